@@ -1,0 +1,3 @@
+package dsss
+
+const cckChips = 8

@@ -1,0 +1,32 @@
+package dsss
+
+import "github.com/zcradio/zcradio/sdr"
+
+// Frame is a received frame whose header was valid, with what was measured on it.
+type Frame struct {
+	// Start and End are the positions of the preamble's first chip and just after
+	// the last chip received, along the strongest path.
+	Start, End sdr.SampleCount
+	Mode       Mode
+
+	// PSDU includes the FCS. It belongs to the receiver: copy it to keep it.
+	PSDU []byte
+	// FCSOK reports that the PSDU is whole and ends in its own CRC-32.
+	FCSOK bool
+	// Truncated reports that the signal ended, or a stronger frame took over, before
+	// the length in the header. PSDU then holds what came first.
+	Truncated bool
+
+	// SNR is Ec/N0 over the preamble. Interference and distortion count as noise.
+	SNR sdr.Decibels
+	// Level is the frame's power without noise and DC, relative to full scale.
+	Level sdr.Decibels
+	// CarrierOffset and ClockOffset are the sender's, relative to this receiver's.
+	CarrierOffset sdr.Frequency
+	ClockOffset   sdr.PPM
+	// EVM is the RMS error of the PSDU's decision points over their RMS size: despread
+	// symbols at 1 and 2 Mb/s, equalised chips at 5.5 and 11.
+	EVM float64
+	// Clipped is the share of the preamble's samples with a component at full scale.
+	Clipped float64
+}
