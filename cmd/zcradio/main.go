@@ -1,0 +1,75 @@
+// Zcradio receives, sends and simulates 802.11b, and runs the ZC zero-collision MAC over it.
+// Run "zcradio help" for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/zcradio/zcradio/internal/terminal"
+)
+
+const (
+	exitDone    = 0
+	exitFailure = 1
+	exitUsage   = 2
+
+	// shutdownGrace is how long a command has to finish its files after a signal.
+	shutdownGrace = 10 * time.Second
+)
+
+func main() {
+	// Without this a write to a closed pipe would end the process with its files unfinished.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, func() {
+		stop() // A second signal ends the process at once.
+		time.Sleep(shutdownGrace)
+		fmt.Fprintf(os.Stderr, "zcradio: still blocked %v after the signal: giving up\n", shutdownGrace)
+		os.Exit(exitFailure)
+	})
+	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// run executes one command line and returns its exit code.
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	results := terminal.NewOutput(stdout, cancel)
+
+	root := newRootCommand()
+	root.SetArgs(append([]string{}, args...))
+	root.SetIn(stdin)
+	root.SetOut(results)
+	root.SetErr(stderr)
+	err := root.ExecuteContext(ctx)
+	if results.Err() != nil && (err == nil || errors.Is(err, context.Canceled)) {
+		err = results.Err()
+	}
+	if err == nil {
+		return exitDone
+	}
+
+	if errors.Is(err, context.Canceled) {
+		fmt.Fprintln(stderr, "zcradio:", oneLine(strings.ReplaceAll(err.Error(), context.Canceled.Error(), "interrupted")))
+		return exitFailure
+	}
+	fmt.Fprintln(stderr, "zcradio:", oneLine(err.Error()))
+	if _, wrongUsage := errors.AsType[usageError](err); wrongUsage {
+		return exitUsage
+	}
+	return exitFailure
+}
+
+// oneLine joins a message's lines and disarms whatever it quotes from a file.
+func oneLine(message string) string {
+	return terminal.Safe(strings.ReplaceAll(strings.TrimSpace(message), "\n", "; "))
+}

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+)
+
+// version is set by the release build. Other builds take it from the Go toolchain.
+var version string
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "zcradio",
+		Short: "An 802.11b software radio with the ZC zero-collision MAC",
+		Long: `Zcradio is an 802.11b software radio with the ZC zero-collision MAC. It works on
+recordings, on a simulated channel and with a HackRF.
+
+Results go to standard output, progress and warnings to standard error.
+The exit code is 0 when done, 1 on failure and 2 on wrong usage.`,
+		Example: `  zcradio sim
+  zcradio tx beacon_20Msps.cs8 --beacon hello
+  zcradio rx beacon_20Msps.cs8`,
+		Version:       describeVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.AddCommand(commands()...)
+	root.SetVersionTemplate("zcradio {{.Version}}\n")
+	markUsageErrors(root)
+	return root
+}
+
+func commands() []*cobra.Command {
+	// One line each, with a blank line between, in the order of the alphabet.
+	return []*cobra.Command{
+		// analyze
+
+		// doctor
+
+		// extcap
+
+		// net
+
+		// node
+
+		// paper
+
+		// rx
+
+		// sim
+
+		// slots
+
+		// sweep
+
+		// tx
+	}
+}
+
+func describeVersion() string {
+	name := version
+	if build, ok := debug.ReadBuildInfo(); name == "" && ok {
+		name = build.Main.Version
+	}
+	if name == "" {
+		name = "(devel)"
+	}
+	return fmt.Sprintf("%s %s %s/%s", name, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}
