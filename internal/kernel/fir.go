@@ -1,0 +1,48 @@
+package kernel
+
+// FIR sets dst[i] to the sum of taps[k]·src[i + k·spacing]. It is fastest when len(dst)
+// is a multiple of 8.
+func FIR(dst, src, taps []complex64, spacing int) {
+	if len(dst) == 0 || len(taps) == 0 {
+		clear(dst)
+		return
+	}
+	src = src[:len(dst)+(len(taps)-1)*spacing]
+	done := firVector(dst, src, taps, spacing)
+	firGo(dst[done:], src[done:], taps, spacing)
+}
+
+func firGo(dst, src, taps []complex64, spacing int) {
+	for i := range dst {
+		var sum complex64
+		for k, tap := range taps {
+			sum += Mul(tap, src[i+k*spacing])
+		}
+		dst[i] = sum
+	}
+}
+
+// Decimate sets dst[i] to the sum of taps[k]·src[2i + k], for an even number of taps.
+// It is fastest when len(dst) is a multiple of 8.
+func Decimate(dst, src, taps []complex64) {
+	if len(taps)%2 != 0 {
+		panic("kernel: Decimate needs an even number of taps")
+	}
+	if len(dst) == 0 || len(taps) == 0 {
+		clear(dst)
+		return
+	}
+	src = src[:2*(len(dst)-1)+len(taps)]
+	done := decimateVector(dst, src, taps)
+	decimateGo(dst[done:], src[2*done:], taps)
+}
+
+func decimateGo(dst, src, taps []complex64) {
+	for i := range dst {
+		var sum complex64
+		for k, x := range src[2*i:][:len(taps)] {
+			sum += Mul(taps[k], x)
+		}
+		dst[i] = sum
+	}
+}

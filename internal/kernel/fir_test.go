@@ -1,0 +1,23 @@
+package kernel
+
+import "testing"
+
+func TestFIR(t *testing.T) {
+	atEveryShape(t, 100, func(c *testCase) {
+		taps, spacing := c.samples(1+c.random.IntN(12)), 1+c.random.IntN(22)
+		src, got, want := c.samples(c.n+(len(taps)-1)*spacing), c.samples(c.n), c.samples(c.n)
+		FIR(got, src, taps, spacing)
+		firGo(want, src, taps, spacing)
+		c.near(got, want)
+	})
+}
+
+func TestDecimate(t *testing.T) {
+	atEveryShape(t, 100, func(c *testCase) {
+		taps := c.samples(2 + 2*c.random.IntN(12))
+		src, got, want := c.samples(2*c.n+len(taps)-2), c.samples(c.n), c.samples(c.n)
+		Decimate(got, src, taps)
+		decimateGo(want, src, taps)
+		c.near(got, want)
+	})
+}

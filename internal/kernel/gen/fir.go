@@ -1,0 +1,88 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func init() {
+	kernels = append(kernels,
+		kernel{name: "fir", file: "fir", params: "dst []complex64, src []complex64, taps []complex64, spacing int", body: fir},
+		kernel{name: "decimate", file: "fir", params: "dst []complex64, src []complex64, taps []complex64", body: decimate},
+	)
+}
+
+// filter returns unroll registers of sums of src times taps. It takes tapsPerStep taps
+// at a time through loadTaps, and moves along src by stepBytes for each.
+func (v *vector) filter(src reg.Register, unroll, tapsPerStep int, stepBytes operand.Op, loadTaps func(from operand.Mem) (re, im reg.VecVirtual)) []reg.VecVirtual {
+	timesRe, timesIm := v.zeros(unroll), v.zeros(unroll)
+	window, tap := v.copyOf(src), v.base("taps")
+	v.loop("tap", v.length("taps"), tapsPerStep, func() {
+		re, im := loadTaps(operand.Mem{Base: tap})
+		for i := range unroll {
+			x := v.load(v.at(window, i))
+			v.VFMADD231PS(re, x, timesRe[i])
+			v.VFMADD231PS(im, x, timesIm[i])
+		}
+		v.ADDQ(stepBytes, window)
+		v.advance(tap, tapsPerStep*sampleBytes)
+	})
+	ones := v.splatFloat(1)
+	for i := range unroll {
+		v.addTimesJ(timesRe[i], timesIm[i], ones)
+	}
+	return timesRe
+}
+
+func fir(v *vector) {
+	dst, src, remaining, spacingBytes := v.base("dst"), v.base("src"), v.length("dst"), v.integer("spacing")
+	v.SHLQ(operand.U8(3), spacingBytes)
+	loadTap := func(from operand.Mem) (re, im reg.VecVirtual) {
+		re, im = v.register(), v.register()
+		v.VBROADCASTSS(from, re)
+		v.VBROADCASTSS(from.Offset(4), im)
+		return re, im
+	}
+	for _, unroll := range []int{4, 3, 1} {
+		v.loop("output", remaining, unroll*v.samples(), func() {
+			for i, sum := range v.filter(src, unroll, 1, spacingBytes, loadTap) {
+				v.VMOVUPS(sum, v.at(dst, i))
+			}
+			v.advance(src, unroll*v.bytes)
+			v.advance(dst, unroll*v.bytes)
+		})
+	}
+	v.finish("dst", remaining)
+}
+
+// decimate gives each output a 128-bit lane: even taps in one half, odd in the other.
+func decimate(v *vector) {
+	dst, src, remaining := v.base("dst"), v.base("src"), v.length("dst")
+	loadPair := func(from operand.Mem) (re, im reg.VecVirtual) { return v.parts(v.inEveryLane(from)) }
+	for _, unroll := range []int{2, 1} {
+		v.loop("output", remaining, unroll*v.samples(), func() {
+			halves := v.filter(src, 2*unroll, 2, operand.U8(2*sampleBytes), loadPair)
+			for i := range unroll {
+				v.VMOVUPS(v.addHalves(halves[2*i], halves[2*i+1]), v.at(dst, i))
+			}
+			v.advance(src, 2*unroll*v.bytes)
+			v.advance(dst, unroll*v.bytes)
+		})
+	}
+	v.finish("dst", remaining)
+}
+
+// addHalves returns the sum within each 128-bit lane of a, then of b.
+func (v *vector) addHalves(a, b reg.VecVirtual) reg.VecVirtual {
+	even, odd := v.register(), v.register()
+	v.VUNPCKLPD(b, a, even)
+	v.VUNPCKHPD(b, a, odd)
+	v.VADDPS(odd, even, even)
+	if v.avx512() {
+		order := v.load(v.table("evenThenOdd", 0, 0, 2, 0, 4, 0, 6, 0, 1, 0, 3, 0, 5, 0, 7, 0))
+		v.VPERMPD(even, order, even)
+	} else {
+		v.VPERMPD(operand.U8(0b11_01_10_00), even, even)
+	}
+	return even
+}
