@@ -1,3 +1,68 @@
 package dsss
 
+import "github.com/zcradio/zcradio/internal/kernel"
+
+// Complementary code keying carries PSDUs of 5.5 and 11 Mb/s. Four phases, p1 to p4,
+// set the eight chips of a symbol.
+
 const cckChips = 8
+
+// cckSymbol returns the symbol of phase p1 that carries the bits after DQPSK's two.
+func cckSymbol(rate Rate, p1, bits uint8) symbol {
+	var p2, p3, p4 uint8
+	if rate == Rate11 {
+		turns := [4]uint8{0b00: 0, 0b10: 1, 0b01: 2, 0b11: 3}
+		p2, p3, p4 = turns[bits&3], turns[bits>>2&3], turns[bits>>4&3]
+	} else {
+		p2, p4 = bits&1*2+1, bits&2
+	}
+	return symbol(p1 | (p1+p4)&3<<2 | p3<<4 | p2<<6)
+}
+
+var cckCodewords = func() (words [256][cckChips]complex64) {
+	for s := range words {
+		p1, p4, p3, p2 := s, s>>2-s, s>>4, s>>6
+		for n, turns := range [cckChips]int{p2 + p3 + p4, p3 + p4, p2 + p4, p4 + 2, p2 + p3, p3, p2 + 2, 0} {
+			words[s][n] = quarterTurn[(p1+turns)&3]
+		}
+	}
+	return words
+}()
+
+var (
+	codeBits5p5 = invertCCK(Rate5p5)
+	codeBits11  = invertCCK(Rate11)
+	noCodeBits  [256]uint8
+)
+
+// codeBitsOf returns the bits that each symbol's codeword carries, above DPSK's.
+func codeBitsOf(rate Rate) *[256]uint8 {
+	switch rate {
+	case Rate5p5:
+		return &codeBits5p5
+	case Rate11:
+		return &codeBits11
+	}
+	return &noCodeBits
+}
+
+func invertCCK(rate Rate) (table [256]uint8) {
+	for value := range 1 << rate.bitsPerSymbol() {
+		table[cckSymbol(rate, uint8(value&3), uint8(value>>2))] = uint8(value &^ 3)
+	}
+	return table
+}
+
+// decideCCK picks the nearest codeword to each eight chips, for up to a block of symbols.
+func decideCCK(symbols []symbol, chips []complex64, rate Rate) {
+	var room [cckBlockSymbols]uint32
+	nearest := room[:len(symbols)]
+	if rate == Rate11 {
+		kernel.NearestOf256(nearest, chips)
+	} else {
+		kernel.NearestOf16(nearest, chips)
+	}
+	for i, phases := range nearest {
+		symbols[i] = symbol(phases)
+	}
+}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strconv"
 	"time"
+
+	"github.com/zcradio/zcradio/sdr"
 )
 
 // Constants of the 802.11b physical layer.
@@ -13,9 +15,19 @@ const (
 	ChipRate = 11e6
 	// MaxPSDUBytes is the longest frame that the physical layer carries.
 	MaxPSDUBytes = 4095
+	// MinSampleRate and MaxSampleRate bound what the transmitter and the receiver take.
+	MinSampleRate sdr.SampleRate = ChipRate
+	MaxSampleRate sdr.SampleRate = 100e6
 
 	chipsPerMicrosecond = 11
 )
+
+func checkSampleRate(rate sdr.SampleRate) error {
+	if rate >= MinSampleRate && rate <= MaxSampleRate {
+		return nil
+	}
+	return fmt.Errorf("a sample rate of %v does not suit 802.11b: use %v to %v", rate, MinSampleRate, MaxSampleRate)
+}
 
 // Rate is a PSDU's bit rate in units of 100 kb/s, as in the header's SIGNAL field.
 type Rate uint8
@@ -58,6 +70,8 @@ func (r Rate) chipsPerSymbol() int {
 }
 
 func (r Rate) bitsPerSymbol() int { return int(r) * r.chipsPerSymbol() / (10 * chipsPerMicrosecond) }
+
+func (r Rate) symbolsIn(bytes int) int { return 8 * bytes / r.bitsPerSymbol() }
 
 // microseconds returns how long a PSDU lasts, rounded up as the header's LENGTH is.
 func (r Rate) microseconds(psduBytes int) int { return (80*psduBytes + int(r) - 1) / int(r) }

@@ -1,0 +1,154 @@
+package dsss
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// The demodulator works in blocks of about 35 µs, and corrects its loops once for each.
+const (
+	barkerBlockSymbols = 32
+	cckBlockSymbols    = 48
+	maxBlockChips      = cckBlockSymbols * cckChips
+	// timingChips of each block are enough to measure timing, which moves slowly.
+	timingChips = 127
+	// A block whose phase was wrong by more than this is decided again.
+	retryRadians = 0.15
+	// maxClockStretch bounds what noise can make of the clock estimate.
+	maxClockStretch = 500e-6
+)
+
+// demodulator decides the symbols of a header or a PSDU coherently, and follows the
+// carrier and the chip clock from its own decisions.
+type demodulator struct {
+	front     *frontEnd
+	work      *blockWork
+	equaliser equaliser
+	tuning    tuning
+	// lock is the rough carrier, to which the carrier tracker adds.
+	lock           tuning
+	carrier, clock tracker
+	// next is where the next chip would be with no clock error; the clock tracker adds to it.
+	next position
+
+	rate    Rate
+	wanted  int
+	symbols []symbol
+}
+
+// blockWork is room that the demodulators of one receiver share.
+type blockWork struct {
+	samples      [oversampling*maxBlockChips + maxFilterTaps + 16]complex64
+	chips, ideal [maxBlockChips]complex64
+	between      [timingChips + 1]complex64
+	points       [barkerBlockSymbols]complex64
+}
+
+// blockQuality says how well a block's decision points fit the decisions.
+type blockQuality struct {
+	points []complex64
+	// size is 1 for a signal as strong as its preamble. errorPower is relative to size².
+	size, errorPower float32
+	radians          float64
+}
+
+// expect starts on a field of so many bytes.
+func (d *demodulator) expect(rate Rate, bytes int) {
+	d.rate, d.wanted = rate, rate.symbolsIn(bytes)
+	d.symbols = slices.Grow(d.symbols[:0], d.wanted+cckBlockSymbols)
+}
+
+func (d *demodulator) done() bool { return len(d.symbols) == d.wanted }
+
+// position returns where the next chip is.
+func (d *demodulator) position() position { return d.next + position(d.clock.value)*d.front.perChip }
+
+// fieldEnd returns where the field will end.
+func (d *demodulator) fieldEnd() position {
+	return d.position() + d.front.chips((d.wanted-len(d.symbols))*d.rate.chipsPerSymbol())
+}
+
+// plan returns the next block's size, and the stretch of samples that it takes.
+func (d *demodulator) plan() (symbols int, start position, samples int) {
+	symbols = barkerBlockSymbols
+	if d.rate.isCCK() {
+		symbols = cckBlockSymbols
+	}
+	symbols = min(symbols, d.wanted-len(d.symbols))
+	// One sample more at the start lets the timing detector look early.
+	start = d.position() - d.front.oversampled(d.equaliser.lead+1)
+	return symbols, start, wholeVectors(oversampling*symbols*d.rate.chipsPerSymbol() + len(d.equaliser.taps))
+}
+
+func (d *demodulator) needs() sdr.SampleCount {
+	_, start, samples := d.plan()
+	return d.front.needs(start, samples, d.clock.rate)
+}
+
+// step demodulates one block.
+func (d *demodulator) step() blockQuality {
+	count, start, length := d.plan()
+	samples, chips := d.work.samples[:length], d.work.chips[:count*d.rate.chipsPerSymbol()]
+	d.tuning.anchor, d.tuning.clockStretch = d.next, d.clock.rate
+	d.tuning.radians = d.lock.radiansPerSample*float64(d.next-d.lock.anchor) + d.carrier.value
+	d.tuning.radiansPerSample = d.lock.radiansPerSample + d.carrier.rate/float64(d.front.perChip)
+	d.front.read(samples, start, &d.tuning)
+	kernel.Decimate(chips, samples[1:], d.equaliser.taps)
+
+	d.symbols = d.symbols[:len(d.symbols)+count]
+	symbols := d.symbols[len(d.symbols)-count:]
+	quality := d.decide(symbols, chips)
+	if first := quality.radians; math.Abs(first) > retryRadians {
+		kernel.Rotate(chips, chips, 0, cmplx.Rect(1, -first), 0)
+		quality = d.decide(symbols, chips)
+		quality.radians += first
+	}
+	d.follow(quality, samples, len(chips))
+	d.next += d.front.chips(len(chips))
+	return quality
+}
+
+// decide fills symbols, and leaves their chips in work.ideal.
+func (d *demodulator) decide(symbols []symbol, chips []complex64) blockQuality {
+	points := chips
+	if d.rate.isCCK() {
+		decideCCK(symbols, chips, d.rate)
+	} else {
+		points = d.work.points[:len(symbols)]
+		decideBarker(symbols, points, chips, d.rate)
+	}
+	fit := kernel.Scale(kernel.Dot(chips, spread(d.work.ideal[:], d.rate, symbols)), 1/float32(len(chips)))
+	_, energy := kernel.Moments(points)
+	return blockQuality{
+		points:     points,
+		size:       float32(math.Sqrt(float64(kernel.Power(fit)))),
+		errorPower: max(energy/float32(len(points))/kernel.Power(fit)-1, 1e-6),
+		radians:    cmplx.Phase(complex128(fit)),
+	}
+}
+
+// follow corrects the trackers from a block, and moves them to its end.
+func (d *demodulator) follow(quality blockQuality, samples []complex64, chips int) {
+	pointVariance := float64(quality.errorPower) / 2
+	d.carrier.advance(float64(chips) / 2)
+	d.carrier.correct(quality.radians, pointVariance/float64(len(quality.points)))
+	d.carrier.advance(float64(chips) / 2)
+
+	// Timing is early-late: the equaliser's output half a chip to each side of the decisions.
+	n := min(chips, timingChips)
+	between, ideal := d.work.between[:n+1], d.work.ideal[:n]
+	kernel.Decimate(between, samples, d.equaliser.taps)
+	difference := real(kernel.Dot(between[1:], ideal) - kernel.Dot(between[:n], ideal))
+	late := float64(difference / (float32(n) * quality.size * d.equaliser.timingSlope))
+	chipVariance := pointVariance * float64(chips/len(quality.points))
+	// The data's own pattern disturbs the measurement, however little noise there is.
+	const patternVariance = 0.02
+	d.clock.advance(float64(n) / 2)
+	d.clock.correct(max(-0.25, min(late, 0.25)), (chipVariance/float64(d.equaliser.timingSlope)+patternVariance)/float64(n))
+	d.clock.rate = max(-maxClockStretch, min(d.clock.rate, maxClockStretch))
+	d.clock.advance(float64(chips) - float64(n)/2)
+}

@@ -1,0 +1,150 @@
+package dsss
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/resample"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// Behind the front end, the receiver works at two samples a chip whatever the input rate.
+const (
+	oversampling     = 2
+	samplesPerBarker = oversampling * barkerChips
+)
+
+// position is a place in the input stream, in input samples and their fractions.
+type position float64
+
+// frontEnd removes DC, tunes and resamples. It does so only for the stretches that a later
+// stage asks for, which on an idle channel is a fraction of the stream.
+type frontEnd struct {
+	frontEndFilters
+	history history
+	// perChip is the number of input samples in a chip.
+	perChip position
+	// channelRadians is the turn per input sample of the channel's nominal centre.
+	channelRadians float64
+	tuned          []complex64
+}
+
+type frontEndFilters struct {
+	// wide keeps the whole signal, at two samples a chip.
+	wide *resample.Resampler
+	// narrow is roughly matched to a chip, at one sample a chip.
+	narrow *resample.Resampler
+}
+
+var frontEndDesigns = rateCache[frontEndFilters]{design: func(rate sdr.SampleRate) frontEndFilters {
+	perChip := float64(rate) / ChipRate
+	stretch := max(1, perChip/oversampling)
+	wide := resample.LowPass(0.5/stretch, 5.3*stretch, 3.5)
+	if rate < 18e6 {
+		// The signal reaches the edge of the band, so its images lie close.
+		wide = resample.LowPass(0.5, 16, 3.5)
+	}
+	// A multiple of 11 phases places every output of a 20 Msps stream exactly.
+	return frontEndFilters{
+		wide:   resample.New(wide, perChip/oversampling, 88),
+		narrow: resample.New(resample.LowPass(0.5/perChip, 2*perChip, 2.5), perChip, 44),
+	}
+}}
+
+func newFrontEnd(rate sdr.SampleRate, offset sdr.Frequency) frontEnd {
+	return frontEnd{
+		frontEndFilters: frontEndDesigns.get(rate),
+		perChip:         position(rate / ChipRate),
+		channelRadians:  2 * math.Pi * float64(offset) / float64(rate),
+	}
+}
+
+func (f *frontEnd) chips(n int) position        { return position(n) * f.perChip }
+func (f *frontEnd) microseconds(n int) position { return f.chips(n * chipsPerMicrosecond) }
+
+// oversampled is the span of n samples behind the front end.
+func (f *frontEnd) oversampled(n int) position { return f.chips(n) / oversampling }
+
+// tuning is what the front end takes out of one frame's samples.
+type tuning struct {
+	// The carrier is at radians at the anchor, and turns by radiansPerSample of input.
+	anchor           position
+	radians          float64
+	radiansPerSample float64
+	// clockStretch is the excess of the sender's chip period over the nominal.
+	clockStretch float64
+
+	// dc and gain are found from the first stretch read; dc then follows the stream.
+	dc   complex64
+	gain float64
+}
+
+// dcTimeConstantChips is short enough to follow drift, and takes out only 1/1400 of a
+// signal's own power.
+const dcTimeConstantChips = 700
+
+// needs returns the position that the stream must reach for a read of n samples from start.
+func (f *frontEnd) needs(start position, n int, clockStretch float64) sdr.SampleCount {
+	_, end := f.wide.Span(float64(start), float64(f.oversampled(1))*(1+clockStretch), n)
+	return sdr.SampleCount(end)
+}
+
+// read fills dst at two samples a chip, from start on.
+func (f *frontEnd) read(dst []complex64, start position, t *tuning) {
+	f.resample(dst, f.wide, start, float64(f.oversampled(1))*(1+t.clockStretch), t)
+}
+
+// skim fills dst at one sample a chip, from start on. It may leave DC in.
+func (f *frontEnd) skim(dst []complex64, start position) {
+	if f.channelRadians != 0 {
+		f.resample(dst, f.narrow, start, float64(f.perChip), &tuning{anchor: start, radiansPerSample: f.channelRadians})
+		return
+	}
+	first, end := f.narrow.Span(float64(start), float64(f.perChip), len(dst))
+	f.narrow.Run(dst, f.history.span(first, end), float64(start)-float64(first), float64(f.perChip))
+}
+
+// skimNeeds is needs for skim.
+func (f *frontEnd) skimNeeds(start position, n int) sdr.SampleCount {
+	_, end := f.narrow.Span(float64(start), float64(f.perChip), n)
+	return sdr.SampleCount(end)
+}
+
+func (f *frontEnd) resample(dst []complex64, filter *resample.Resampler, start position, step float64, t *tuning) {
+	first, end := filter.Span(float64(start), step, len(dst))
+	raw := f.history.span(first, end)
+	f.followDC(raw, t)
+	if len(raw) > len(f.tuned) {
+		f.tuned = make([]complex64, 2*len(raw))
+	}
+	radians := t.radians + t.radiansPerSample*float64(position(first)-t.anchor)
+	kernel.Rotate(f.tuned[:len(raw)], raw, t.dc, cmplx.Rect(t.gain, -radians), -t.radiansPerSample)
+	filter.Run(dst, f.tuned[:len(raw)], float64(start)-float64(first), step)
+}
+
+func (f *frontEnd) followDC(raw []complex64, t *tuning) {
+	sum, energy := kernel.Moments(raw)
+	n := float32(len(raw))
+	mean := kernel.Scale(sum, 1/n)
+	if t.gain == 0 {
+		// Scaling to about 1 keeps later products inside float32, whatever the input's scale.
+		t.dc, t.gain = mean, 1/math.Sqrt(float64(energy/n)+math.SmallestNonzeroFloat32)
+		return
+	}
+	t.dc += kernel.Scale(mean-t.dc, min(1, n/float32(f.chips(dcTimeConstantChips))))
+}
+
+// clippedShare returns the share of input samples in a stretch that touch full scale.
+func (f *frontEnd) clippedShare(from, to position) float64 {
+	// The bits of positive floats are in the floats' order, so one subtraction tests a range.
+	low, width := math.Float32bits(127.0/128), math.Float32bits(1)-math.Float32bits(127.0/128)
+	const magnitude = 1<<31 - 1
+	raw, clipped := f.history.span(int(from), int(to)), 0
+	for _, x := range raw {
+		if min(math.Float32bits(real(x))&magnitude-low, math.Float32bits(imag(x))&magnitude-low) <= width {
+			clipped++
+		}
+	}
+	return float64(clipped) / float64(len(raw))
+}

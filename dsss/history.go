@@ -1,0 +1,58 @@
+package dsss
+
+import "github.com/zcradio/zcradio/sdr"
+
+// history serves any recent stretch of the stream in one piece, however the stream was cut
+// into blocks. It reads the caller's block in place, and copies only what must outlive it.
+type history struct {
+	kept       []complex64
+	keptStart  sdr.SampleCount
+	block      []complex64
+	blockStart sdr.SampleCount
+}
+
+// reset forgets everything. The next block starts at the given position.
+func (h *history) reset(start sdr.SampleCount) {
+	*h = history{kept: h.kept[:0], keptStart: start, blockStart: start}
+}
+
+// pad puts n copies of x before a stream that has not begun, for filters to reach into.
+func (h *history) pad(x complex64, n int) {
+	for range n {
+		h.kept = append(h.kept, x)
+	}
+	h.keptStart -= sdr.SampleCount(n)
+}
+
+func (h *history) end() sdr.SampleCount { return h.blockStart + sdr.SampleCount(len(h.block)) }
+
+// lend makes the stream's next block readable until release.
+func (h *history) lend(block []complex64) { h.block = block }
+
+// span returns the samples from first up to end.
+func (h *history) span(first, end int) []complex64 {
+	if offset := first - int(h.blockStart); offset >= 0 {
+		return h.block[offset:][:end-first]
+	}
+	h.keepUpTo(sdr.SampleCount(end))
+	return h.kept[first-int(h.keptStart):][:end-first]
+}
+
+// release gives the block back, and keeps the stream from oldest on.
+func (h *history) release(oldest sdr.SampleCount) {
+	end := h.end()
+	oldest = min(oldest, end)
+	if oldest >= h.blockStart {
+		h.kept, h.keptStart = h.kept[:0], oldest
+	} else if stale := int(oldest - h.keptStart); 2*stale > len(h.kept) {
+		h.kept, h.keptStart = h.kept[:copy(h.kept, h.kept[stale:])], oldest
+	}
+	h.keepUpTo(end)
+	h.block, h.blockStart = nil, end
+}
+
+func (h *history) keepUpTo(end sdr.SampleCount) {
+	if keptEnd := h.keptStart + sdr.SampleCount(len(h.kept)); keptEnd < end {
+		h.kept = append(h.kept, h.block[keptEnd-h.blockStart:end-h.blockStart]...)
+	}
+}

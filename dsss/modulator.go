@@ -1,0 +1,57 @@
+package dsss
+
+import (
+	"fmt"
+	"slices"
+)
+
+// AppendChips appends a whole frame as one sample of size 1 per chip, with no pulse shape.
+// The PSDU is sent as it is, so it should end in its FCS: see [AppendFCS].
+func AppendChips(dst []complex64, mode Mode, psdu []byte) ([]complex64, error) {
+	if err := checkFrame(mode, psdu); err != nil {
+		return dst, err
+	}
+	var m modulator
+	return m.appendFrame(dst, mode, encodeHeader(mode.Rate, len(psdu)), psdu), nil
+}
+
+func checkFrame(mode Mode, psdu []byte) error {
+	if len(psdu) < 1 || len(psdu) > MaxPSDUBytes {
+		return fmt.Errorf("a frame of %d bytes cannot be sent: 802.11b carries 1 to %d", len(psdu), MaxPSDUBytes)
+	}
+	return mode.Validate()
+}
+
+// modulator turns a frame's fields into chips: scrambling, DPSK or CCK, and spreading.
+type modulator struct {
+	scrambler scrambler
+	phase     uint8
+}
+
+func (m *modulator) appendFrame(dst []complex64, mode Mode, header [headerBytes]byte, psdu []byte) []complex64 {
+	format := plcpFormats[mode.Preamble]
+	*m = modulator{scrambler: format.seed}
+	for range format.syncBits / 8 {
+		dst = m.appendField(dst, Rate1, []byte{format.syncByte})
+	}
+	dst = m.appendField(dst, Rate1, []byte{byte(format.sfd), byte(format.sfd >> 8)})
+	dst = m.appendField(dst, format.headerRate, header[:])
+	return m.appendField(dst, mode.Rate, psdu)
+}
+
+func (m *modulator) appendField(dst []complex64, rate Rate, field []byte) []complex64 {
+	// An even number of bytes at a time keeps CCK's count of odd and even symbols.
+	const bytesAtOnce = 32
+	var scrambled [bytesAtOnce]byte
+	var room [8 * bytesAtOnce]symbol
+	dst = slices.Grow(dst, rate.symbolsIn(len(field))*rate.chipsPerSymbol())
+	for part := range slices.Chunk(field, bytesAtOnce) {
+		for i, plain := range part {
+			scrambled[i] = m.scrambler.scramble(plain)
+		}
+		symbols := appendSymbols(room[:0], rate, m.phase, scrambled[:len(part)])
+		m.phase = symbols[len(symbols)-1].phase()
+		dst = dst[:len(dst)+len(spread(dst[len(dst):cap(dst)], rate, symbols))]
+	}
+	return dst
+}

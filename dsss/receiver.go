@@ -1,0 +1,286 @@
+package dsss
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// ReceiverConfig describes the stream. The receiver learns all else from the air.
+type ReceiverConfig struct {
+	// SampleRate is from [MinSampleRate] to [MaxSampleRate].
+	SampleRate sdr.SampleRate
+	// Offset is how far the channel's centre lies above the stream's.
+	Offset sdr.Frequency
+	// SwapIQ is for a stream that has Q before I.
+	SwapIQ bool
+	// OnSymbols, if set, sees a PSDU's decision points as they are made, for a constellation
+	// display: despread symbols at 1 and 2 Mb/s, equalised chips at 5.5 and 11.
+	// It must not keep the slice.
+	OnSymbols func(rate Rate, points []complex64)
+}
+
+func (c ReceiverConfig) validate() error {
+	if err := checkSampleRate(c.SampleRate); err != nil {
+		return err
+	}
+	if limit := sdr.Frequency(c.SampleRate-ChipRate) / 2; !(c.Offset >= -limit && c.Offset <= limit) {
+		return fmt.Errorf("a channel %v off centre does not fit in %v: the most is %v", c.Offset, c.SampleRate, limit)
+	}
+	return nil
+}
+
+// Receiver finds and decodes the frames in a stream. It gives the same result however the
+// stream is cut into blocks, and allocates nothing once its buffers have grown.
+// It is not safe for concurrent use.
+type Receiver struct {
+	config ReceiverConfig
+	front  frontEnd
+	// begun is false until the first sample after a reset.
+	begun bool
+
+	// Acquisition goes from search to sync to the candidate's header, and back to search.
+	stage     stage
+	search    search
+	sync      synchroniser
+	training  training
+	candidate *reception
+
+	// current is the frame whose PSDU is coming in, if receiving. The search rests meanwhile,
+	// except up to watchUntil after a disturbance.
+	current    *reception
+	receiving  bool
+	watchUntil position
+
+	stats Stats
+	// lastHeader keeps a header that is tried again from being counted again.
+	lastHeader position
+
+	frames    []Frame
+	psdus     []byte
+	noiseWork [noiseWork]complex64
+}
+
+type stage uint8
+
+const (
+	searching stage = iota
+	synchronising
+	readingHeader
+)
+
+const (
+	// marginMicroseconds covers how far any filter reaches to either side of a position.
+	marginMicroseconds = 6
+	watchMicroseconds  = 2 * searchPeriodSymbols
+	never              = sdr.SampleCount(math.MaxInt64)
+)
+
+// NewReceiver returns a receiver whose first sample has position 0.
+func NewReceiver(config ReceiverConfig) (*Receiver, error) {
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	offset := config.Offset
+	if config.SwapIQ {
+		offset = -offset
+	}
+	r := &Receiver{config: config, front: newFrontEnd(config.SampleRate, offset)}
+	r.search.front, r.sync = &r.front, newSynchroniser(&r.front)
+	shared := demodulator{front: &r.front, work: new(blockWork)}
+	r.candidate = &reception{demodulator: shared, mirror: config.SwapIQ}
+	r.current = &reception{demodulator: shared, mirror: config.SwapIQ}
+	r.Reset(0)
+	return r, nil
+}
+
+// Reset drops any frame in progress, after a gap in the stream. The next sample has the
+// given position. The [Stats] go on.
+func (r *Receiver) Reset(next sdr.SampleCount) {
+	r.front.history.reset(next)
+	r.search.window = r.search.firstWindowFrom(position(next))
+	r.stage, r.begun, r.receiving, r.lastHeader = searching, false, false, position(math.Inf(-1))
+}
+
+// Receive takes the stream's next samples and returns the frames that they complete, which
+// are valid until the next call. A frame comes out within 4 µs of stream after its end.
+func (r *Receiver) Receive(samples []complex64) []Frame {
+	r.frames, r.psdus = r.frames[:0], r.psdus[:0]
+	r.take(samples)
+	return r.frames
+}
+
+// Flush ends the stream and returns the frames that were still in progress.
+func (r *Receiver) Flush() []Frame {
+	r.frames, r.psdus = r.frames[:0], r.psdus[:0]
+	end := r.front.history.end()
+	if r.receiving || r.stage != searching {
+		// The filters reach past the last chip, so the stream goes on as its bare DC.
+		dc := r.sync.tuning.dc
+		if r.receiving {
+			dc = r.current.tuning.dc
+		}
+		r.take(slices.Repeat([]complex64{dc}, int(r.front.microseconds(2*searchPeriodSymbols))))
+	}
+	if r.receiving {
+		r.finishFrame()
+	}
+	for i := range r.frames {
+		r.frames[i].End = min(r.frames[i].End, end)
+	}
+	r.Reset(end)
+	return r.frames
+}
+
+// Stats returns the totals since the receiver was made.
+func (r *Receiver) Stats() Stats { return r.stats }
+
+// EarliestEnd returns a position before which no good frame that has yet to come out will
+// end, so that a station can tell how soon it may owe an ACK. Only a frame whose preamble
+// was partly hidden by another signal can end sooner.
+func (r *Receiver) EarliestEnd() sdr.SampleCount {
+	const shortestHeader, shortestPreamble = 24, 96 // µs
+	var earliest position
+	switch {
+	case r.stage == readingHeader:
+		earliest = r.candidate.fieldEnd()
+	case r.stage == synchronising && r.sync.locked:
+		earliest = r.sync.symbolStart(len(r.sync.points) + shortestHeader)
+	case r.stage == synchronising:
+		earliest = r.sync.start + r.front.microseconds(shortestPreamble-searchPeriodSymbols)
+	default:
+		earliest = r.search.start() + r.front.microseconds(shortestPreamble-searchPeriodSymbols)
+	}
+	if r.receiving {
+		earliest = min(earliest, r.current.fieldEnd()-r.front.microseconds(1))
+	}
+	return sdr.SampleCount(earliest)
+}
+
+func (r *Receiver) take(samples []complex64) {
+	if len(samples) == 0 {
+		return
+	}
+	margin := r.front.microseconds(marginMicroseconds)
+	if !r.begun {
+		r.front.history.pad(samples[0], int(margin)+1)
+		r.begun = true
+	}
+	r.front.history.lend(samples)
+	for r.step() {
+		continue
+	}
+	oldest := r.search.start()
+	if r.stage != searching {
+		oldest = r.sync.start
+	}
+	if r.receiving {
+		oldest = min(oldest, r.current.position())
+	}
+	r.front.history.release(sdr.SampleCount(oldest - margin))
+}
+
+// step does the piece of work that needs the fewest samples, if they are in. That order
+// depends on the stream alone, and not on how it was cut.
+func (r *Receiver) step() bool {
+	acquisition, payload := r.acquisitionNeeds(), never
+	if r.receiving {
+		payload = r.current.needs()
+	}
+	switch {
+	case min(acquisition, payload) > r.front.history.end():
+		return false
+	case payload <= acquisition:
+		r.stepPayload()
+	default:
+		r.stepAcquisition()
+	}
+	return true
+}
+
+func (r *Receiver) acquisitionNeeds() sdr.SampleCount {
+	switch {
+	case r.stage == synchronising:
+		return r.sync.needs()
+	case r.stage == readingHeader:
+		return r.candidate.needs()
+	case r.receiving && r.search.start() >= r.watchUntil:
+		return never
+	}
+	return r.search.needs()
+}
+
+// stepAcquisition goes back to the window after the one that set it off whenever it fails,
+// so that a false start hides nothing.
+func (r *Receiver) stepAcquisition() {
+	switch r.stage {
+	case searching:
+		if window := r.search.start(); r.search.step() {
+			r.sync.begin(window)
+			r.stage = synchronising
+		}
+	case synchronising:
+		switch r.sync.step() {
+		case syncLost:
+			r.stage = searching
+		case syncFound:
+			r.candidate.begin(&r.sync, &r.training, r.noiseWork[:])
+			r.stage = readingHeader
+		}
+	case readingHeader:
+		before := len(r.candidate.symbols)
+		r.candidate.monitor.observe(r.candidate.step(), len(r.candidate.symbols)-before)
+		if r.candidate.done() {
+			r.stage = searching
+			r.acceptHeader()
+		}
+	}
+}
+
+// acceptHeader makes the candidate the current frame if its header is valid. A header that
+// could be read over a frame in progress is the stronger, so it takes over.
+func (r *Receiver) acceptHeader() {
+	headerEnd := r.candidate.position()
+	swapped, err := r.candidate.readHeader()
+	if !errors.Is(err, errHeaderCRC) || swapped {
+		r.search.skipTo(headerEnd)
+	}
+	again := math.Abs(float64(headerEnd-r.lastHeader)) < float64(r.front.microseconds(2))
+	r.lastHeader = headerEnd
+	r.stats.countHeader(err, swapped, again)
+	if err != nil {
+		return
+	}
+	if r.receiving {
+		r.finishFrame()
+	}
+	r.current, r.candidate = r.candidate, r.current
+	r.receiving, r.watchUntil = true, headerEnd
+}
+
+func (r *Receiver) stepPayload() {
+	frame, before := r.current, len(r.current.symbols)
+	quality := frame.step()
+	if r.config.OnSymbols != nil {
+		r.config.OnSymbols(frame.rate, quality.points)
+	}
+	if frame.monitor.observe(quality, len(frame.symbols)-before) {
+		r.watchUntil = frame.position() + r.front.microseconds(watchMicroseconds)
+	} else if r.search.start() >= r.watchUntil {
+		r.search.skipTo(frame.position())
+	}
+	if frame.done() || frame.monitor.signalGone() {
+		r.finishFrame()
+	}
+}
+
+func (r *Receiver) finishFrame() {
+	var swapped bool
+	r.psdus, swapped = r.current.finish(r.psdus)
+	r.frames = append(r.frames, r.current.frame)
+	r.stats.countFrame(r.current.frame, swapped)
+	r.receiving = false
+}

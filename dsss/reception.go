@@ -1,0 +1,115 @@
+package dsss
+
+import (
+	"math"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// reception is one frame on its way in, from the end of its SFD to the end of its PSDU.
+type reception struct {
+	demodulator
+	channel channelEstimate
+	monitor monitor
+	frame   Frame
+	// mirror undoes swapped I and Q.
+	mirror bool
+
+	// The field in progress goes on from these.
+	lastPhase   uint8
+	descrambler scrambler
+}
+
+// begin trains on the preamble that s has found, and starts on the header.
+func (r *reception) begin(s *synchroniser, t *training, work []complex64) {
+	t.learn(s.points, s.preamble)
+	r.channel.estimate(s.samples[t.first*samplesPerBarker:], t.symbols[t.first:], work)
+	r.equaliser.designMatched(&r.channel)
+	r.lastPhase, r.descrambler = t.lastPhase, t.descrambler
+
+	r.lock, r.tuning, r.next = s.tuning, s.tuning, s.symbolStart(len(s.points))
+	r.carrier, r.clock = t.carrier, newClockTracker()
+	// The channel estimate has the timing of the training's middle.
+	r.clock.advance(float64((len(s.points)-t.first)*barkerChips) / 2)
+
+	format := plcpFormats[s.preamble]
+	r.frame = Frame{
+		Start:   max(0, nearestSample(r.next-r.front.microseconds(format.syncBits+sfdBits))),
+		Mode:    Mode{Preamble: s.preamble},
+		SNR:     -sdr.ToDecibels(float64(r.channel.noise)),
+		Level:   sdr.ToDecibels(float64(r.channel.energy) / oversampling / (s.tuning.gain * s.tuning.gain)),
+		Clipped: r.front.clippedShare(r.next-r.front.microseconds(sfdBits), r.next),
+	}
+	r.monitor = monitor{}
+	r.expect(format.headerRate, headerBytes)
+}
+
+func nearestSample(p position) sdr.SampleCount { return sdr.SampleCount(math.Round(float64(p))) }
+
+// readHeader decodes the header once its symbols are in, and starts on the PSDU.
+func (r *reception) readHeader() (swapped bool, err error) {
+	var room [headerBytes]byte
+	header, descrambler := r.appendField(room[:0], r.mirror)
+	mode, psduBytes, err := decodeHeader(header, r.frame.Mode.Preamble)
+	if err != nil {
+		header, _ = r.appendField(room[:0], !r.mirror)
+		_, _, mirrorErr := decodeHeader(header, r.frame.Mode.Preamble)
+		return mirrorErr == nil, err
+	}
+	r.frame.Mode, r.descrambler = mode, descrambler
+	r.lastPhase = r.symbols[len(r.symbols)-1].phase()
+	r.monitor = newMonitor(r.monitor.meanErrorPower())
+	if mode.Rate.isCCK() {
+		r.equaliser.designMMSE(&r.channel)
+		r.monitor = newMonitor(r.equaliser.errorPower)
+	}
+	r.expect(mode.Rate, psduBytes)
+	return false, nil
+}
+
+// appendField appends the bytes of the symbols so far, and returns the descrambler after them.
+func (r *reception) appendField(dst []byte, mirrored bool) ([]byte, scrambler) {
+	previous, descrambler, start := symbol(r.lastPhase), r.descrambler, len(dst)
+	if mirrored {
+		previous = previous.mirrored()
+		mirrorAll(r.symbols)
+		defer mirrorAll(r.symbols)
+	}
+	dst = appendBytes(dst, r.rate, previous.phase(), r.symbols)
+	descrambler.descramble(dst[start:])
+	return dst, descrambler
+}
+
+func mirrorAll(symbols []symbol) {
+	for i, s := range symbols {
+		symbols[i] = s.mirrored()
+	}
+}
+
+// finish completes the frame, whole or not, with its PSDU appended to room. It reports
+// whether the frame would have been good with I and Q the other way round.
+func (r *reception) finish(room []byte) (grown []byte, swapped bool) {
+	start, frame := len(room), &r.frame
+	frame.End = nearestSample(r.position())
+	room, _ = r.appendField(room, r.mirror)
+	frame.FCSOK = r.done() && ValidFCS(room[start:])
+	if !frame.FCSOK && r.done() {
+		other, _ := r.appendField(room, !r.mirror)
+		room, swapped = other[:len(room)], ValidFCS(other[len(room):])
+	}
+	if missing := r.monitor.fadedSymbols; !frame.FCSOK && (missing > 0 || !r.done()) {
+		frame.Truncated = true
+		frame.End = nearestSample(r.position() - r.front.chips(missing*r.rate.chipsPerSymbol()))
+		room = room[:start+(len(r.symbols)-missing)/r.rate.symbolsIn(1)]
+	}
+	frame.PSDU = room[start:len(room):len(room)]
+
+	radiansPerChip := (r.lock.radiansPerSample-r.front.channelRadians)*float64(r.front.perChip) + r.carrier.rate
+	frame.CarrierOffset = sdr.Frequency(radiansPerChip * ChipRate / (2 * math.Pi))
+	if r.mirror {
+		frame.CarrierOffset = -frame.CarrierOffset
+	}
+	frame.ClockOffset = sdr.PPM(-1e6 * r.clock.rate)
+	frame.EVM = math.Sqrt(float64(r.monitor.meanErrorPower()))
+	return room, swapped
+}

@@ -1,0 +1,81 @@
+package dsss
+
+import (
+	"math"
+
+	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// The search looks at one window in every period. That is enough to catch even a short
+// preamble with time left to lock. Windows lie on a grid fixed to the stream's positions,
+// so two receivers that start at different places soon act alike.
+const (
+	searchPeriodSymbols = 32
+	searchWindowSymbols = 16
+
+	searchCorrelations = searchWindowSymbols*barkerChips + 8
+	searchChips        = searchCorrelations + 16
+)
+
+// search spots Barker symbols by the way that their energy gathers at one phase of the
+// code. It needs neither the carrier nor the noise level.
+type search struct {
+	front  *frontEnd
+	window int64 // the next one to look at
+
+	chips        [searchChips]complex64
+	correlations [searchCorrelations]complex64
+}
+
+// searchTaps is the Barker code less its mean, which makes the search blind to DC.
+var searchTaps = func() (taps [barkerChips]complex64) {
+	for n, chip := range barkerCode {
+		taps[n] = chip - 1.0/barkerChips
+	}
+	return taps
+}()
+
+func (s *search) start() position {
+	return position(s.window) * s.front.microseconds(searchPeriodSymbols)
+}
+
+// skipTo passes over the windows that start before p.
+func (s *search) skipTo(p position) { s.window = max(s.window, s.firstWindowFrom(p)) }
+
+func (s *search) firstWindowFrom(p position) int64 {
+	return int64(math.Ceil(float64(p / s.front.microseconds(searchPeriodSymbols))))
+}
+
+func (s *search) needs() sdr.SampleCount { return s.front.skimNeeds(s.start(), searchChips) }
+
+// step looks at the next window and reports whether it seems to hold Barker symbols.
+func (s *search) step() bool {
+	s.front.skim(s.chips[:], s.start())
+	s.window++
+	kernel.FIR(s.correlations[:], s.chips[:], searchTaps[:], 1)
+	var folded [16]complex64
+	kernel.FoldSquares(folded[:], s.correlations[:], barkerChips, searchWindowSymbols)
+	var energy [barkerChips + 3]float32 // with room to wrap around
+	var total float32
+	for phase := range barkerChips {
+		energy[phase] = real(folded[phase]) + imag(folded[phase])
+		total += energy[phase]
+	}
+	copy(energy[barkerChips:], energy[:])
+	// Pure DC leaves rounding errors, which also repeat every symbol.
+	return total > 1e-8*kernel.Power(s.chips[0]) && peaked(&energy, total)
+}
+
+// peaked reports whether one phase, or two or four together as in multipath, hold more of
+// the energy than noise gives them once in several thousand windows.
+func peaked(energy *[barkerChips + 3]float32, total float32) bool {
+	one, two, four := 0.20*total, 0.315*total, 0.515*total
+	for phase := range barkerChips {
+		pair := energy[phase] + energy[phase+1]
+		if energy[phase] > one || pair > two || pair+energy[phase+2]+energy[phase+3] > four {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,81 @@
+package dsss
+
+// symbol is one modulation symbol, as phases of two bits each in quarter turns. Bits 0-1
+// are the phase that DPSK turns. A Barker symbol has no more; a CCK symbol has the rest
+// of its codeword above, laid out as package kernel finds it.
+type symbol uint8
+
+func (s symbol) phase() uint8 { return uint8(s) & 3 }
+
+// mirrored returns the symbol's complex conjugate: what it becomes when I and Q are swapped.
+func (s symbol) mirrored() symbol { return s ^ (s&0b01010101)<<1 }
+
+var quarterTurn = [4]complex64{1, 1i, -1, -1i}
+
+// DQPSK's Gray code, with the first bit in bit 0.
+var (
+	turnsOfDibit = [4]uint8{0b00: 0, 0b10: 1, 0b11: 2, 0b01: 3}
+	dibitOfTurns = [4]uint8{0b00, 0b10, 0b11, 0b01}
+)
+
+// appendSymbols maps scrambled bytes to the symbols that follow one of phase previous.
+func appendSymbols(dst []symbol, rate Rate, previous uint8, data []byte) []symbol {
+	width, phase, count := rate.bitsPerSymbol(), previous, uint8(0)
+	for _, value := range data {
+		for shift := 0; shift < 8; shift += width {
+			bits := value >> shift
+			switch rate {
+			case Rate1:
+				phase = (phase + bits<<1) & 3
+				dst = append(dst, symbol(phase))
+			case Rate2:
+				phase = (phase + turnsOfDibit[bits&3]) & 3
+				dst = append(dst, symbol(phase))
+			default:
+				phase = (phase + turnsOfDibit[bits&3] + count<<1) & 3
+				dst = append(dst, cckSymbol(rate, phase, bits>>2))
+				count++
+			}
+		}
+	}
+	return dst
+}
+
+// appendBytes is the reverse of appendSymbols. It leaves out a last, incomplete byte.
+func appendBytes(dst []byte, rate Rate, previous uint8, symbols []symbol) []byte {
+	var (
+		codeBits    = codeBitsOf(rate)
+		turnBits    = dibitOfTurns
+		width       = uint8(rate.bitsPerSymbol())
+		alternation uint8 // CCK turns every other symbol half round
+		extra       uint8
+		value, have uint8
+	)
+	if rate == Rate1 {
+		turnBits = [4]uint8{2: 1}
+	} else if rate.isCCK() {
+		alternation = 2
+	}
+	for _, s := range symbols {
+		value |= (turnBits[(s.phase()-previous+extra)&3] | codeBits[s]) << (have & 7)
+		previous, extra = s.phase(), extra^alternation
+		if have += width; have == 8 {
+			dst, value, have = append(dst, value), 0, 0
+		}
+	}
+	return dst
+}
+
+// spread writes the symbols' chips to the start of dst, and returns that part.
+func spread(dst []complex64, rate Rate, symbols []symbol) []complex64 {
+	if rate.isCCK() {
+		for i, s := range symbols {
+			*(*[cckChips]complex64)(dst[i*cckChips:]) = cckCodewords[s]
+		}
+	} else {
+		for i, s := range symbols {
+			*(*[barkerChips]complex64)(dst[i*barkerChips:]) = barkerWords[s.phase()]
+		}
+	}
+	return dst[:len(symbols)*rate.chipsPerSymbol()]
+}

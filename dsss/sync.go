@@ -1,0 +1,185 @@
+package dsss
+
+import (
+	"math/bits"
+	"math/cmplx"
+
+	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+const (
+	lockSymbols    = 32
+	huntSymbols    = 16 // read at a time
+	maxHuntSymbols = 176
+	// syncPatience is how many bits may follow the last of SYNC with no SFD among them.
+	syncPatience = 24
+	// One wrong bit on the air becomes three behind the descrambler.
+	toleratedErrors = 3
+
+	// The rough rake covers one symbol's worth of paths, rakeLead of them before the strongest.
+	rakeLead = 6
+	rakeTaps = 48
+)
+
+// synchroniser locks roughly to the timing and carrier of Barker symbols, and follows SYNC
+// until the start-of-frame delimiter. What it gathers on the way trains the channel estimate.
+type synchroniser struct {
+	front  *frontEnd
+	locked bool
+	start  position // of the window before lock; then of samples[0]
+	tuning tuning
+	rake   [rakeTaps]complex64 // one Barker symbol as it is received
+
+	// Symbol k arrives over the strongest path from samples[channelLead + k·samplesPerBarker] on.
+	samples []complex64
+	points  []complex64 // the rake's output for each symbol
+
+	descrambler scrambler
+	recentBits  uint32 // descrambled, newest on top
+	lastSync    int    // the last symbol at which recentBits looked like SYNC
+	preamble    Preamble
+}
+
+type syncResult uint8
+
+const (
+	syncPending syncResult = iota
+	syncLost
+	syncFound
+)
+
+func newSynchroniser(front *frontEnd) synchroniser {
+	return synchroniser{
+		front:   front,
+		samples: make([]complex64, 0, samplesToHunt(maxHuntSymbols)),
+		points:  make([]complex64, 0, maxHuntSymbols),
+	}
+}
+
+// samplesToHunt returns how many samples hold n symbols, in whole vectors.
+func samplesToHunt(n int) int { return wholeVectors(channelLead + (n-1)*samplesPerBarker + rakeTaps) }
+
+func wholeVectors(n int) int { return (n + 7) &^ 7 }
+
+func (s *synchroniser) begin(window position) {
+	*s = synchroniser{front: s.front, start: window, samples: s.samples[:0], points: s.points[:0], lastSync: sfdBits}
+}
+
+// symbolStart returns where symbol k's first chip is in the input.
+func (s *synchroniser) symbolStart(k int) position {
+	return s.start + s.front.oversampled(channelLead+k*samplesPerBarker)
+}
+
+const (
+	lockCorrelations = (lockSymbols + 2) * samplesPerBarker
+	lockSamples      = lockCorrelations + 4 + 24
+)
+
+func (s *synchroniser) needs() sdr.SampleCount {
+	if !s.locked {
+		return s.front.needs(s.start, lockSamples, 0)
+	}
+	return s.front.needs(s.start+s.front.oversampled(len(s.samples)), s.missingSamples(), 0)
+}
+
+func (s *synchroniser) missingSamples() int {
+	return samplesToHunt(len(s.points)+huntSymbols) - len(s.samples)
+}
+
+func (s *synchroniser) step() syncResult {
+	if !s.locked {
+		s.lock()
+		return syncPending
+	}
+	return s.hunt()
+}
+
+// lock finds the strongest path, the paths around it, and the carrier's offset.
+func (s *synchroniser) lock() {
+	s.tuning = tuning{anchor: s.start, radiansPerSample: s.front.channelRadians}
+	room := s.samples[:cap(s.samples)]
+	samples, correlations := room[:lockSamples], room[lockSamples:][:wholeVectors(lockCorrelations)]
+	s.front.read(samples, s.start, &s.tuning)
+	kernel.FIR(correlations, samples, barkerCode[:], oversampling)
+	peak := rakeLead + strongestPhase(correlations[rakeLead:])
+
+	// The strongest path stands in for the unknown symbols, to add up the other paths.
+	var reference [lockSymbols]complex64
+	for k := range reference {
+		reference[k] = kernel.Conj(correlations[peak+k*samplesPerBarker])
+	}
+	var paths [24]complex64
+	correlations = correlations[peak-rakeLead:]
+	kernel.FIR(paths[:], correlations, reference[:], samplesPerBarker)
+	clear(paths[samplesPerBarker:])
+	scaleToUnitEnergy(paths[:])
+
+	// Squaring takes DBPSK's half turns out of the turn from symbol to symbol, and leaves
+	// a range of ±250 kHz.
+	var previous, turn complex64
+	for k := range lockSymbols {
+		point := kernel.Dot(correlations[k*samplesPerBarker:][:len(paths)], paths[:])
+		step := kernel.Mul(point, kernel.Conj(previous))
+		previous, turn = point, turn+kernel.Mul(step, step)
+	}
+	s.tuning.radiansPerSample += cmplx.Phase(complex128(turn)) / 2 / float64(s.front.chips(barkerChips))
+
+	for n, chip := range barkerCode {
+		for i, path := range paths {
+			s.rake[oversampling*n+i] += kernel.Scale(path, real(chip))
+		}
+	}
+	s.start += s.front.oversampled(peak - channelLead)
+	s.locked = true
+}
+
+func strongestPhase(correlations []complex64) (strongest int) {
+	var folded [24]complex64
+	kernel.FoldSquares(folded[:], correlations, samplesPerBarker, lockSymbols)
+	var most float32
+	for phase, squares := range folded[:samplesPerBarker] {
+		if energy := real(squares) + imag(squares); energy > most {
+			strongest, most = phase, energy
+		}
+	}
+	return strongest
+}
+
+// hunt detects the next symbols differentially. On syncFound, points ends with the SFD.
+func (s *synchroniser) hunt() syncResult {
+	have := len(s.samples)
+	s.samples = s.samples[:have+s.missingSamples()]
+	s.front.read(s.samples[have:], s.start+s.front.oversampled(have), &s.tuning)
+	for range huntSymbols {
+		k := len(s.points)
+		point := kernel.Dot(s.samples[channelLead-rakeLead+k*samplesPerBarker:][:rakeTaps], s.rake[:])
+		s.points = append(s.points, point)
+		if k > 0 && s.takeBit(signBit(real(kernel.Mul(point, kernel.Conj(s.points[k-1]))))) {
+			return syncFound
+		}
+	}
+	if len(s.points) == maxHuntSymbols || len(s.points)-s.lastSync > syncPatience {
+		return syncLost
+	}
+	return syncPending
+}
+
+// takeBit reports whether a bit completes an SFD with a byte of SYNC before it.
+func (s *synchroniser) takeBit(scrambled uint8) bool {
+	s.recentBits = s.recentBits>>1 | uint32(s.descrambler.descrambleBit(scrambled))<<31
+	if len(s.points) <= 8+sfdBits {
+		return false
+	}
+	if ones := bits.OnesCount32(s.recentBits >> 16); ones <= toleratedErrors || ones >= 16-toleratedErrors {
+		s.lastSync = len(s.points)
+	}
+	for preamble := range plcpFormats {
+		format := &plcpFormats[preamble]
+		if bits.OnesCount32(s.recentBits>>8^(uint32(format.sfd)<<8|uint32(format.syncByte))) <= toleratedErrors {
+			s.preamble = Preamble(preamble)
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,44 @@
+package dsss
+
+// tracker follows a quantity that changes at a nearly steady rate: the carrier's phase, or
+// the chips' timing. It is a Kalman filter, so it starts quick and narrows by itself.
+// Time is in chips.
+type tracker struct {
+	value, rate float64
+
+	valueVariance, covariance, rateVariance float64
+	// valueWander and rateWander are the variances that each gains per chip.
+	valueWander, rateWander float64
+}
+
+// newCarrierTracker starts from a rough lock. It counts in radians.
+func newCarrierTracker(radians float64) tracker {
+	return tracker{value: radians, valueVariance: 1, rateVariance: 1e-4, valueWander: 1e-6, rateWander: 1e-14}
+}
+
+// newClockTracker counts in chips of delay, and expects a clock within some 50 ppm.
+func newClockTracker() tracker {
+	return tracker{valueVariance: 1e-5, rateVariance: 50e-6 * 50e-6, valueWander: 1e-9}
+}
+
+func (t *tracker) advance(chips float64) {
+	t.value += t.rate * chips
+	t.valueVariance += (2*t.covariance + t.rateVariance*chips + t.valueWander) * chips
+	t.covariance += t.rateVariance * chips
+	t.rateVariance += t.rateWander * chips
+}
+
+// correct takes a measurement of how far the quantity is ahead of value.
+func (t *tracker) correct(ahead, variance float64) {
+	if !(ahead*ahead < 1e3 && variance > 0 && variance < 1e3) {
+		return // also NaN
+	}
+	// An error far beyond the expected is a jump or a poor oscillator: follow it.
+	t.valueVariance += max(0, ahead*ahead-9*(t.valueVariance+variance))
+	valueGain, rateGain := t.valueVariance/(t.valueVariance+variance), t.covariance/(t.valueVariance+variance)
+	t.value += valueGain * ahead
+	t.rate += rateGain * ahead
+	t.rateVariance -= rateGain * t.covariance
+	t.covariance *= 1 - valueGain
+	t.valueVariance *= 1 - valueGain
+}

@@ -1,0 +1,105 @@
+package dsss
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/zcradio/zcradio/internal/kernel"
+)
+
+const (
+	// settlingSymbols at a frame's start are not trusted: the sender's phase and power, and
+	// the receiver's gain, may still be moving.
+	settlingSymbols = 8
+	trainingGroup   = 8
+	minTraining     = 3 * trainingGroup
+)
+
+// training turns the preamble into known symbols. It decides them from the air, because
+// a sender may seed its scrambler as it likes.
+type training struct {
+	// first is the first symbol that can be trusted.
+	first int
+	// symbols are ±1, turning with the carrier that the rough lock left. Their phase is the
+	// one that a channel estimate from them takes as zero.
+	symbols []complex64
+	// carrier is the rest of the carrier's phase, at the end of the SFD.
+	carrier tracker
+	// The header goes on from these.
+	lastPhase   uint8
+	descrambler scrambler
+
+	room [maxHuntSymbols]complex64
+}
+
+// learn takes the rake's points up to the end of the SFD, and removes their modulation.
+func (t *training) learn(points []complex64, preamble Preamble) {
+	t.symbols = t.room[:len(points)]
+	t.decide(points)
+	t.first = trustedFrom(points, len(points)-sfdBits-plcpFormats[preamble].syncBits+settlingSymbols)
+
+	last := len(points) - 1
+	t.lastPhase = 2 * signBit(real(t.symbols[last]))
+	for k := last - 6; k <= last; k++ {
+		t.descrambler.shiftIn(signBit(real(t.symbols[k]) * real(t.symbols[k-1])))
+	}
+
+	t.followCarrier(points[t.first:])
+	turn := complex64(cmplx.Rect(1, t.carrier.rate*barkerChips))
+	phasor, sum := complex64(1), complex64(0)
+	for k := t.first; k <= last; k++ {
+		t.symbols[k] = kernel.Scale(phasor, real(t.symbols[k]))
+		sum += kernel.Mul(points[k], kernel.Conj(phasor))
+		phasor = kernel.Mul(phasor, turn)
+	}
+	t.carrier.value -= cmplx.Phase(complex128(sum))
+}
+
+// decide runs backwards from the SFD, where the signal is certain to be there.
+func (t *training) decide(points []complex64) {
+	reference := points[len(points)-1]
+	for k := len(points) - 1; k >= 0; k-- {
+		sign := 1 - 2*float32(signBit(real(kernel.Mul(points[k], kernel.Conj(reference)))))
+		t.symbols[k], points[k] = complex(sign, 0), kernel.Scale(points[k], sign)
+		reference += kernel.Scale(points[k]-reference, 0.2)
+	}
+}
+
+// trustedFrom goes back from the SFD a group at a time while the signal keeps its size,
+// and no further than earliest.
+func trustedFrom(points []complex64, earliest int) int {
+	first := len(points) - minTraining
+	_, energy := kernel.Moments(points[first:])
+	usual := energy / minTraining
+	for first-trainingGroup >= max(earliest, 0) {
+		sum, energy := kernel.Moments(points[first-trainingGroup : first])
+		if kernel.Power(sum) < 0.3*usual*trainingGroup*trainingGroup || energy > 2.5*usual*trainingGroup {
+			break
+		}
+		first -= trainingGroup
+	}
+	return first
+}
+
+func (t *training) followCarrier(points []complex64) {
+	const groupChips = trainingGroup * barkerChips
+	var sums [maxHuntSymbols / trainingGroup]complex64
+	var signal, total float32
+	groups := sums[:len(points)/trainingGroup]
+	for g := range groups {
+		sum, energy := kernel.Moments(points[g*trainingGroup:][:trainingGroup])
+		groups[g], signal, total = sum, signal+kernel.Power(sum)/trainingGroup, total+energy
+	}
+	variance := max(float64((total-signal)/signal)/(2*(trainingGroup-1)), 1e-6)
+
+	t.carrier = newCarrierTracker(cmplx.Phase(complex128(groups[0])))
+	for _, sum := range groups {
+		t.carrier.advance(groupChips / 2)
+		t.carrier.correct(wrapRadians(cmplx.Phase(complex128(sum))-t.carrier.value), variance)
+		t.carrier.advance(groupChips / 2)
+	}
+}
+
+func wrapRadians(radians float64) float64 {
+	return radians - 2*math.Pi*math.Round(radians/(2*math.Pi))
+}
