@@ -1,0 +1,148 @@
+package shard
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+)
+
+// A journal is a file of JSON lines: a header, then an entry for each finished job.
+const (
+	journalFormat  = "zcradio-journal"
+	journalVersion = 1
+	journalPrefix  = "journal-"
+	journalSuffix  = ".jsonl"
+)
+
+type header struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+	Plan    string `json:"plan"`
+}
+
+type entry struct {
+	Key    string          `json:"key"`
+	Result json.RawMessage `json:"result"`
+}
+
+// readJournals returns the results in all of a directory's journals, by key.
+func readJournals(dir, plan string) (map[string]json.RawMessage, error) {
+	files, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	done := map[string]json.RawMessage{}
+	for _, file := range files {
+		if name := file.Name(); strings.HasPrefix(name, journalPrefix) && strings.HasSuffix(name, journalSuffix) {
+			if err := readJournal(filepath.Join(dir, name), plan, done); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return done, nil
+}
+
+func readJournal(path, plan string, done map[string]json.RawMessage) error {
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	number, headed := 0, false
+	for line := range bytes.Lines(bytes.TrimPrefix(wholeLines(content), []byte("\ufeff"))) {
+		number++
+		if len(bytes.TrimSpace(line)) == 0 {
+			continue
+		}
+		if !headed {
+			if err := checkHeader(line, plan); err != nil {
+				return fmt.Errorf("%s %w", path, err)
+			}
+			headed = true
+			continue
+		}
+		var e entry
+		if err := json.Unmarshal(line, &e); err != nil || e.Key == "" || e.Result == nil {
+			return fmt.Errorf("%s:%d is damaged: delete that line to have its job run again", path, number)
+		}
+		done[e.Key] = e.Result
+	}
+	return nil
+}
+
+// wholeLines leaves out a last line that is still being written, or was cut by a crash.
+func wholeLines(content []byte) []byte { return content[:bytes.LastIndexByte(content, '\n')+1] }
+
+func checkHeader(line []byte, plan string) error {
+	var h header
+	switch err := json.Unmarshal(line, &h); {
+	case err != nil || h.Format != journalFormat || h.Version < 1:
+		return errors.New("is not a zcradio journal: move it away, or use another directory")
+	case h.Version > journalVersion:
+		return fmt.Errorf("has version %d and this zcradio reads up to %d: upgrade it", h.Version, journalVersion)
+	case h.Plan != plan:
+		return fmt.Errorf("belongs to another run (%s): repeat those settings, or use another directory", h.Plan)
+	}
+	return nil
+}
+
+type journal struct {
+	mutex sync.Mutex
+	file  *os.File
+}
+
+// openJournal opens the part's own journal, ready for its next line.
+func openJournal(options Options) (*journal, error) {
+	if err := os.MkdirAll(options.Dir, 0o777); err != nil {
+		return nil, err
+	}
+	path := filepath.Join(options.Dir, journalPrefix+strings.Replace(options.Part.String(), "/", "-of-", 1)+journalSuffix)
+	content, err := os.ReadFile(path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	kept := wholeLines(content)
+	if len(kept) < len(content) {
+		if err := os.Truncate(path, int64(len(kept))); err != nil {
+			return nil, err
+		}
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	if len(bytes.TrimSpace(kept)) == 0 {
+		if err := json.NewEncoder(file).Encode(header{journalFormat, journalVersion, options.Plan}); err != nil {
+			return nil, errors.Join(err, file.Close())
+		}
+	}
+	return &journal{file: file}, nil
+}
+
+func (j *journal) append(e entry) error {
+	j.mutex.Lock()
+	defer j.mutex.Unlock()
+	return json.NewEncoder(j.file).Encode(e)
+}
+
+func (j *journal) close() error { return j.file.Close() }
+
+// WriteFile replaces a file in one step, since two parts that end together both write
+// the merged outputs.
+func WriteFile(path string, content []byte) error {
+	host, _ := os.Hostname() // only makes the name unique on a shared file system
+	draft := fmt.Sprintf("%s.%s-%d.tmp", path, host, os.Getpid())
+	err := os.WriteFile(draft, content, 0o666)
+	if err == nil {
+		err = os.Rename(draft, path)
+	}
+	if err != nil {
+		_ = os.Remove(draft) // it may never have been made
+	}
+	return err
+}
