@@ -1,0 +1,98 @@
+package station
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/dot11"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// Role is a station's part in its network.
+type Role uint8
+
+// The roles.
+const (
+	// Peer is a station that is always awake.
+	Peer Role = iota
+	// AccessPoint sends beacons, and holds packets for stations that sleep.
+	AccessPoint
+	// PowerSaver sleeps from when it has nothing to send until the next beacon.
+	PowerSaver
+)
+
+// Config describes a station. Only Address has no default.
+type Config struct {
+	Address Address
+	// BSSID names the network. An access point's is its own address, and its stations
+	// must be given that. The default is one ad hoc network for all.
+	BSSID Address
+	Role  Role
+
+	// MAC belongs to this station alone. Without one the station only receives and answers.
+	MAC  MAC
+	Host Host
+
+	// Timing is StandardTiming by default.
+	Timing Timing
+	// SampleRate is sdr.NativeRate by default.
+	SampleRate sdr.SampleRate
+	// DataMode is 11 Mb/s by default. ACKMode, which beacons use too, is 1 Mb/s.
+	DataMode, ACKMode dsss.Mode
+	// Attempts is how often a packet is sent before it is dropped: 7 by default.
+	Attempts int
+
+	// SSID and BeaconInterval go into an access point's beacons. The defaults are
+	// "zcradio" and 102.4 ms; an interval is rounded down to a multiple of 1024 µs.
+	SSID           string
+	BeaconInterval time.Duration
+
+	Trace Trace
+}
+
+const (
+	defaultAttempts       = 7
+	defaultBeaconInterval = 100 * dot11.TimeUnit
+)
+
+func (c Config) withDefaults() Config {
+	if c.Role == AccessPoint {
+		c.BSSID = c.Address
+	}
+	c.BSSID = cmp.Or(c.BSSID, Address{0x02, 'Z', 'C', 0, 0, 0})
+	c.Timing = cmp.Or(c.Timing, StandardTiming())
+	c.SampleRate = cmp.Or(c.SampleRate, sdr.NativeRate)
+	c.DataMode.Rate = cmp.Or(c.DataMode.Rate, dsss.Rate11)
+	c.ACKMode.Rate = cmp.Or(c.ACKMode.Rate, dsss.Rate1)
+	c.Attempts = cmp.Or(c.Attempts, defaultAttempts)
+	c.SSID = cmp.Or(c.SSID, "zcradio")
+	c.BeaconInterval = cmp.Or(c.BeaconInterval, defaultBeaconInterval).Truncate(dot11.TimeUnit)
+	if c.MAC == nil {
+		c.MAC = listener{}
+	}
+	if c.Host == nil {
+		c.Host = noHost{}
+	}
+	return c
+}
+
+func (c Config) validate() error {
+	switch {
+	case c.Address == Address{}:
+		return errors.New("a station needs an address")
+	case c.Address.IsGroup():
+		return fmt.Errorf("%v is a group address, and cannot be a station's own", c.Address)
+	case c.Role > PowerSaver:
+		return fmt.Errorf("there is no role number %d", c.Role)
+	case c.Attempts < 1:
+		return fmt.Errorf("a packet needs at least one attempt, not %d", c.Attempts)
+	case len(c.SSID) > dot11.MaxSSIDBytes:
+		return fmt.Errorf("an SSID has at most %d bytes, not %d", dot11.MaxSSIDBytes, len(c.SSID))
+	case c.BeaconInterval <= 0 || c.BeaconInterval > dot11.MaxInterval:
+		return fmt.Errorf("a beacon interval must be from %v to %v", dot11.TimeUnit, dot11.MaxInterval)
+	}
+	return cmp.Or(c.Timing.Validate(), c.DataMode.Validate(), c.ACKMode.Validate())
+}

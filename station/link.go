@@ -1,0 +1,302 @@
+package station
+
+import (
+	"time"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/dot11"
+)
+
+// Link is a station without its signal processing: edges and frames go in, transmissions
+// come out. A [Station] feeds it from samples; an event-level simulator can feed it directly.
+//
+// Each method takes the present time, which must not go back, and first does what fell due.
+type Link struct {
+	// now is the present, and deadline the next time at which there is something to do.
+	now, deadline time.Duration
+	mac           MAC
+
+	// sensed is what the detector last said. busy is what the MAC was last told, at
+	// edgeAt; the two differ while the station sends.
+	sensed, busy bool
+	edgeAt       time.Duration
+
+	// sendingUntil is the end of the burst that the link is committed to, or Never.
+	sendingUntil time.Duration
+	turn         turnState
+	// turnAt is the MAC's plan. No turn starts before floor, which has been promised.
+	turnAt, floor time.Duration
+
+	demand Demand
+	// chore is the earliest of the times below and the sleeper's.
+	chore, arrivalAt, beaconAt time.Duration
+
+	heard        Heard
+	config       Config
+	outbox       outbox
+	exchange     exchange
+	power        powerState
+	transmit     func(*Transmission)
+	transmission Transmission
+	stats        Stats
+}
+
+// Transmission is a burst of frames, each FrameSpacing after the end of the one before.
+type Transmission struct {
+	Start, End time.Duration
+	Frames     []OutgoingFrame
+	// To is the receiver of the frames.
+	To Address
+	// Reply tells an ACK, which belongs to another station's turn, from a turn.
+	Reply bool
+}
+
+// FrameSpacing is the silence between the frames of one transmission, whatever the timing.
+const FrameSpacing = 10 * time.Microsecond
+
+// OutgoingFrame is a frame to send. The PSDU includes the FCS.
+type OutgoingFrame struct {
+	Mode dsss.Mode
+	PSDU []byte
+}
+
+// IncomingFrame is a frame received. The PSDU includes the FCS, and OK says that it is good.
+type IncomingFrame struct {
+	Start, End time.Duration
+	PSDU       []byte
+	OK         bool
+}
+
+// NewLink returns a link that starts to listen at time now. It calls transmit for all that
+// it sends, Timing.Turnaround or more ahead, with a value that is valid until it next does.
+func NewLink(config Config, now time.Duration, transmit func(*Transmission)) (*Link, error) {
+	config = config.withDefaults()
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	l := &Link{config: config, mac: config.MAC, transmit: transmit}
+	l.exchange = newExchange(&l.config)
+	l.start(now)
+	return l, nil
+}
+
+func (l *Link) start(now time.Duration) {
+	l.now, l.edgeAt, l.arrivalAt, l.chore = now, now, now, now
+	l.sendingUntil, l.beaconAt, l.power.wakeAt = Never, Never, Never
+	if l.config.Role == AccessPoint {
+		l.beaconAt = now
+	}
+	l.mac.Reset(now, Started)
+	l.plan()
+}
+
+// Stats returns the link's counts.
+func (l *Link) Stats() Stats {
+	stats := l.stats
+	if l.power.asleep {
+		stats.Asleep += l.now - l.power.asleepSince
+	}
+	return stats
+}
+
+// Deadline returns when Advance next has something to do, or Never. Any call may move it.
+func (l *Link) Deadline() time.Duration { return l.deadline }
+
+// Advance does all that falls due up to and at now.
+func (l *Link) Advance(now time.Duration) {
+	if l.deadline <= now {
+		l.catchUp(now)
+	}
+	l.now = now
+}
+
+func (l *Link) catchUp(now time.Duration) {
+	for l.deadline <= now {
+		l.now = max(l.now, l.deadline)
+		switch {
+		case l.chore <= l.now:
+			l.doChores()
+		case l.sendingUntil <= l.now:
+			l.finishSending()
+		case l.turn.active:
+			l.endTurn(Unacked)
+		default:
+			l.beginTurn()
+		}
+		l.plan()
+	}
+}
+
+// Sense reports that energy began, or ended, at a time up to now.
+func (l *Link) Sense(now, at time.Duration, busy bool) {
+	l.Advance(now)
+	l.sensed = busy
+	if l.sendingUntil != Never || l.power.asleep {
+		return
+	}
+	l.tellEdge(at, busy)
+	if busy && l.turn.active {
+		l.awaitReply()
+	}
+	l.plan()
+}
+
+func (l *Link) tellEdge(at time.Duration, busy bool) {
+	if busy == l.busy {
+		return
+	}
+	l.busy, l.edgeAt = busy, max(at, l.edgeAt)
+	if busy {
+		l.mac.Busy(l.edgeAt)
+	} else {
+		l.mac.Idle(l.edgeAt)
+	}
+}
+
+// Lose reports that an unknown stretch of time has gone unheard.
+func (l *Link) Lose(now time.Duration) {
+	l.Advance(now)
+	l.stats.Losses++
+	if l.power.asleep {
+		return
+	}
+	l.turn.forgotten = l.turn.active
+	l.listenAfresh(LostSamples)
+	l.plan()
+}
+
+// listenAfresh restarts the MAC, and tells it of energy that is already there.
+func (l *Link) listenAfresh(cause Cause) {
+	l.busy, l.edgeAt = false, l.now
+	l.mac.Reset(l.now, cause)
+	l.tellEdge(l.now, l.sensed || l.sendingUntil != Never)
+}
+
+// plan finds the next deadline. Every event ends with it.
+func (l *Link) plan() {
+	next := Never
+	l.turnAt = Never
+	switch {
+	case l.sendingUntil != Never:
+		next = l.sendingUntil
+	case l.turn.active:
+		next = l.turn.replyBy
+	case l.demand != Demand{} && !l.power.asleep:
+		from := max(l.now+l.config.Timing.Turnaround, l.floor)
+		if at := l.mac.Plan(from, l.demand); at != Never {
+			l.turnAt = max(at, from)
+			next = l.turnAt - l.config.Timing.Turnaround
+		}
+	}
+	l.deadline = min(next, l.chore)
+}
+
+// doChores wakes a sleeper, notes a beacon that is due and takes packets from the host.
+func (l *Link) doChores() {
+	if l.power.wakeAt <= l.now {
+		l.wake()
+	}
+	if l.beaconAt <= l.now {
+		interval := l.config.BeaconInterval
+		l.demand.Beacon, l.beaconAt = true, l.now.Truncate(interval)+interval
+	}
+	l.refill()
+}
+
+// send commits the link to the frames in l.transmission.
+func (l *Link) send(start time.Duration, to Address, reply bool) {
+	t := &l.transmission
+	t.Start, t.End, t.To, t.Reply = start, start-FrameSpacing, to, reply
+	for _, frame := range t.Frames {
+		t.End += FrameSpacing + frame.Mode.Airtime(len(frame.PSDU))
+	}
+	l.sendingUntil = t.End
+	l.tellEdge(start, true)
+	if l.config.Trace.Transmit != nil {
+		l.config.Trace.Transmit(t)
+	}
+	l.transmit(t)
+}
+
+func (l *Link) finishSending() {
+	l.tellEdge(l.sendingUntil, l.sensed)
+	l.sendingUntil = Never
+	switch {
+	case !l.turn.active:
+	case l.transmission.To.IsGroup():
+		l.endTurn(Broadcast)
+	case l.sensed:
+		l.awaitReply()
+	}
+}
+
+// Receive reports a frame that has just ended. The link does not keep it.
+func (l *Link) Receive(now time.Duration, in *IncomingFrame) {
+	l.Advance(now)
+	if l.power.asleep {
+		return
+	}
+	heard := &l.heard
+	*heard = Heard{Start: in.Start, End: in.End}
+	frame, ok := dot11.Parse(in.PSDU)
+	if ok && in.OK {
+		heard.OK, heard.From, heard.To = true, frame.Transmitter(), frame.Receiver()
+		heard.ForMe = heard.To == l.config.Address
+		heard.NAV, heard.PowerSave = frame.Duration(), frame.Has(dot11.PowerManagement)
+	}
+	switch {
+	case heard.ForMe:
+		l.mac.Hear(heard)
+		l.receiveOwn(frame, in.End)
+	case heard.To.IsGroup() && frame.BSSID() == l.config.BSSID:
+		l.receiveGroup(frame)
+	default:
+		l.mac.Hear(heard)
+	}
+	l.plan()
+}
+
+func (l *Link) receiveOwn(frame dot11.Frame, end time.Duration) {
+	if l.turn.active && l.sendingUntil == Never && l.exchange.confirm(frame, l.turn.packets(&l.outbox)) {
+		l.endTurn(Acked)
+		return
+	}
+	verdict, reply := l.exchange.accept(frame)
+	if verdict != ignored {
+		l.notePowerMode(frame)
+	}
+	switch verdict {
+	case fresh:
+		l.deliver(frame)
+	case duplicate:
+		l.stats.Duplicates++
+	}
+	if reply == nil || l.sendingUntil != Never {
+		return
+	}
+	if l.turn.active {
+		l.endTurn(Unacked)
+	}
+	if l.busy { // the detector has yet to see the frame end
+		l.tellEdge(end, false)
+	}
+	l.transmission.Frames = append(l.transmission.Frames[:0], OutgoingFrame{l.config.ACKMode, reply})
+	l.send(end+l.config.Timing.SIFS, frame.Transmitter(), true)
+}
+
+func (l *Link) receiveGroup(frame dot11.Frame) {
+	if frame.Kind() == dot11.KindBeacon {
+		l.receiveBeacon(frame)
+		return
+	}
+	l.mac.Hear(&l.heard)
+	if (frame.Kind() == dot11.KindData || frame.Kind() == dot11.KindQoSData) && frame.IsPlain() {
+		l.deliver(frame)
+	}
+}
+
+func (l *Link) deliver(frame dot11.Frame) {
+	l.stats.Delivered++
+	l.config.Host.Deliver(l.now, Packet{From: frame.Transmitter(), To: frame.Receiver(), Payload: frame.Body()})
+	l.refill()
+}

@@ -1,0 +1,127 @@
+package station
+
+import (
+	"time"
+
+	"github.com/zcradio/zcradio/dsss"
+)
+
+// turnState follows a turn from its Begin to its End.
+type turnState struct {
+	active bool
+	// forgotten marks a turn that the MAC has been reset in.
+	forgotten bool
+	// count is how many of the outbox's first packets the turn carries.
+	count      int
+	start, end time.Duration
+	// replyBy is when the turn counts as unanswered.
+	replyBy time.Duration
+}
+
+func (t *turnState) packets(o *outbox) []*parcel { return o.ready[:t.count] }
+
+func (l *Link) beginTurn() {
+	at, t := l.turnAt, &l.transmission
+	l.floor = max(l.floor, at+1)
+	count := 0
+	switch turn := l.mac.Begin(at, l.demand); {
+	case turn.Beacon && l.demand.Beacon:
+		l.sendBeacon(at, turn.Element)
+	case turn.Data && len(l.outbox.ready) > 0:
+		count = l.outbox.run(l.exchange.capacity())
+		packets := l.outbox.ready[:count]
+		t.Frames = l.exchange.compose(t.Frames[:0], packets)
+		l.countSent(packets)
+		l.send(at, packets[0].to, false)
+	default:
+		return
+	}
+	// With no energy by the time the next slot must be decided on, no reply is coming.
+	timing := l.config.Timing
+	replyBy := t.End + timing.Gap - timing.Turnaround
+	l.turn = turnState{active: true, count: count, start: at, end: t.End, replyBy: replyBy}
+}
+
+func (l *Link) countSent(packets []*parcel) {
+	l.stats.Turns++
+	for _, p := range packets {
+		l.stats.Sent++
+		if p.attempts > 0 {
+			l.stats.Retries++
+		}
+		p.attempts++
+	}
+}
+
+// awaitReply gives energy that has followed the turn the time of the slowest reply.
+func (l *Link) awaitReply() {
+	timing := l.config.Timing
+	slowest := dsss.Mode{Rate: dsss.Rate1}.Airtime(l.exchange.replyBytes())
+	l.turn.replyBy = l.turn.end + timing.Gap - timing.Turnaround + slowest
+}
+
+// endTurn settles each packet of the turn, and tells the MAC.
+func (l *Link) endTurn(outcome Outcome) {
+	for i, p := range l.turn.packets(&l.outbox) {
+		own := l.settle(p, outcome)
+		if i == 0 && outcome == Unacked {
+			outcome = own
+		}
+	}
+	l.outbox.sweep()
+	if !l.turn.forgotten {
+		l.mac.End(l.now, outcome)
+	}
+	l.turn = turnState{}
+	l.refill()
+	l.sleepIfDone()
+}
+
+func (l *Link) settle(p *parcel, turn Outcome) Outcome {
+	outcome := Unacked
+	switch {
+	case turn == Broadcast:
+		outcome = Broadcast
+	case p.acked:
+		outcome = Acked
+		l.stats.Acked++
+	case p.attempts >= l.config.Attempts:
+		outcome = Dropped
+		l.stats.Dropped++
+	}
+	p.done = outcome != Unacked
+	if trace := l.config.Trace.Attempt; trace != nil {
+		trace(Attempt{
+			Packet: Packet{From: l.config.Address, To: p.to, Payload: p.payload},
+			Bytes:  p.frameBytes, Mode: l.config.DataMode, Number: p.attempts, Outcome: outcome,
+			Taken: p.taken, Start: l.turn.start,
+		})
+	}
+	return outcome
+}
+
+// quietUntil promises that no turn starts before the returned time unless a good frame
+// ends first, given that no edge still to come is dated before settled.
+func (l *Link) quietUntil(settled time.Duration) time.Duration {
+	timing := &l.config.Timing
+	quiet := Never
+	if l.chore != Never {
+		quiet = l.chore + timing.Turnaround
+	}
+	switch forecaster, ok := l.mac.(Forecaster); {
+	case l.power.asleep:
+	case l.sendingUntil != Never:
+		quiet = l.sendingUntil + timing.Turnaround
+	case l.turn.active:
+		quiet = min(quiet, l.turn.replyBy+timing.Turnaround)
+	case l.demand == Demand{}:
+	case ok:
+		quiet = min(quiet, l.turnAt, forecaster.NotBefore(settled, l.demand))
+	default:
+		quiet = min(quiet, l.turnAt, l.now+timing.SIFS)
+	}
+	return max(quiet, l.now+timing.Turnaround)
+}
+
+// promise holds the link to a time that the station has given to its radio.
+func (l *Link) promise(quiet time.Duration) { l.floor = max(l.floor, quiet) }
