@@ -36,7 +36,7 @@ The exit code is 0 when done, 1 on failure and 2 on wrong usage.`,
 func commands() []*cobra.Command {
 	// One line each, with a blank line between, in the order of the alphabet.
 	return []*cobra.Command{
-		// analyze
+		newAnalyzeCommand(),
 
 		// doctor
 

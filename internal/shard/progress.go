@@ -3,21 +3,19 @@ package shard
 import (
 	"fmt"
 	"io"
-	"os"
 	"sync"
 	"time"
 
-	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
+	"github.com/zcradio/zcradio/internal/terminal"
 )
 
 const barSteps = 1000
 
-// progress shows how far a run is. A failure to show it never fails the run.
+// progress shows how far a run is: as a bar on a terminal, and as lines in a log.
 type progress struct {
 	mutex       sync.Mutex
 	out         io.Writer
-	bar         *progressbar.ProgressBar
+	bar         *terminal.Progress
 	started     time.Time
 	jobs, done  int
 	total, cost float64
@@ -28,14 +26,8 @@ func newProgress(out io.Writer, jobs int, totalCost float64) *progress {
 	if out == nil {
 		out = io.Discard
 	}
-	p := &progress{out: out, jobs: jobs, total: totalCost, started: time.Now()}
-	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
-		p.bar = progressbar.NewOptions(barSteps,
-			progressbar.OptionSetWriter(out), progressbar.OptionSetDescription(fmt.Sprintf("%d runs", jobs)),
-			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetRenderBlankState(true),
-			progressbar.OptionClearOnFinish())
-	}
-	return p
+	bar := terminal.NewProgress(out, fmt.Sprintf("%d runs", jobs), barSteps)
+	return &progress{out: out, bar: bar, jobs: jobs, total: totalCost, started: time.Now()}
 }
 
 func (p *progress) add(cost float64) {
@@ -47,15 +39,11 @@ func (p *progress) add(cost float64) {
 		share = 1
 	}
 	if p.bar != nil {
-		_ = p.bar.Set(int(share * barSteps))
+		p.bar.Set(int64(share * barSteps))
 	} else if tenths := int(share * 10); tenths > p.tenths {
 		p.tenths = tenths
 		fmt.Fprintf(p.out, "%3d%%  %d of %d runs, %v\n", 10*tenths, p.done, p.jobs, time.Since(p.started).Round(time.Second))
 	}
 }
 
-func (p *progress) close() {
-	if p.bar != nil {
-		_ = p.bar.Clear()
-	}
-}
+func (p *progress) close() { p.bar.Clear() }
