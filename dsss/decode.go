@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"runtime"
 
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -11,32 +12,68 @@ import (
 // decodeBlock is the number of samples read at a time: few enough to stay in the CPU's cache.
 const decodeBlock = 1 << 15
 
-// Decode runs a receiver over a whole stream and calls emit for each frame, in order.
-// A zero config.SampleRate means the source's. If reading fails or ctx ends, the frames up
-// to that point come out before the error is returned.
+// Decode runs a receiver over a whole stream and calls emit for each frame, in order and on
+// the caller's goroutine. A zero config.SampleRate means the source's. If reading fails or
+// ctx ends, the frames up to that point come out before the error is returned.
+//
+// A source that is also an [sdr.ReaderAt] must be at its start. It is decoded on all cores,
+// with exactly the same result, unless config.OnSymbols is set.
 func Decode(ctx context.Context, source sdr.Reader, config ReceiverConfig, emit func(Frame) error) (Stats, error) {
 	if config.SampleRate == 0 {
 		config.SampleRate = source.SampleRate()
 	}
-	receiver, err := NewReceiver(config)
+	d, err := newDecoder(config)
 	if err != nil {
 		return Stats{}, err
 	}
-	block := make([]complex64, decodeBlock)
-	for err == nil {
-		var n int
-		n, err = source.Read(block)
-		if emitErr := emitAll(receiver.Receive(block[:n]), emit); emitErr != nil {
-			return receiver.Stats(), emitErr
+	if recording, ok := source.(sdr.ReaderAt); ok && config.OnSymbols == nil && runtime.GOMAXPROCS(0) > 1 {
+		err = decodeInParallel(ctx, d, recording, min(runtime.GOMAXPROCS(0), maxWorkers), segmentWindows, emit)
+	} else {
+		err = d.run(ctx, source.Read, emit)
+	}
+	if errors.Is(err, endOfStream{}) {
+		err = nil
+	}
+	return d.receiver.stats, err
+}
+
+// endOfStream is the source's io.EOF, kept apart from one that emit might return.
+type endOfStream struct{}
+
+func (endOfStream) Error() string { return "end of stream" }
+
+// decoder feeds a receiver from a source.
+type decoder struct {
+	receiver *Receiver
+	block    []complex64
+	paused   bool
+}
+
+func newDecoder(config ReceiverConfig) (*decoder, error) {
+	receiver, err := NewReceiver(config)
+	return &decoder{receiver: receiver, block: make([]complex64, decodeBlock)}, err
+}
+
+// run returns nil only if it was paused.
+func (d *decoder) run(ctx context.Context, read func([]complex64) (int, error), emit func(Frame) error) error {
+	for {
+		n, stop := read(d.block)
+		if err := emitAll(d.receiver.Receive(d.block[:n]), emit); err != nil || d.paused {
+			return err
 		}
-		if err == nil {
-			err = ctx.Err()
+		if errors.Is(stop, io.EOF) {
+			stop = endOfStream{}
+		} else if stop == nil {
+			stop = ctx.Err()
+		}
+		if stop != nil {
+			d.receiver.onRest = nil
+			if err := emitAll(d.receiver.Flush(), emit); err != nil {
+				return err
+			}
+			return stop
 		}
 	}
-	if emitErr := emitAll(receiver.Flush(), emit); emitErr != nil || errors.Is(err, io.EOF) {
-		err = emitErr
-	}
-	return receiver.Stats(), err
 }
 
 func emitAll(frames []Frame, emit func(Frame) error) error {

@@ -55,6 +55,9 @@ type Receiver struct {
 	receiving  bool
 	watchUntil position
 
+	// onRest, if set, is asked before each window that is searched at rest. False pauses.
+	onRest func(window int64) bool
+
 	stats Stats
 	// lastHeader keeps a header that is tried again from being counted again.
 	lastHeader position
@@ -195,10 +198,17 @@ func (r *Receiver) step() bool {
 		return false
 	case payload <= acquisition:
 		r.stepPayload()
+	case r.onRest != nil && r.atRest() && !r.onRest(r.search.window):
+		return false
 	default:
 		r.stepAcquisition()
 	}
 	return true
+}
+
+// atRest reports that all the receiver will do follows from the search's next window alone.
+func (r *Receiver) atRest() bool {
+	return r.stage == searching && !r.receiving && r.lastHeader < r.search.start()
 }
 
 func (r *Receiver) acquisitionNeeds() sdr.SampleCount {

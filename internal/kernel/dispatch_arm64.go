@@ -2,7 +2,13 @@
 
 package kernel
 
+//go:noescape
+func decimateNEON(dst []complex64, src []complex64, taps []complex64) (done int)
+
 func decimateVector(dst []complex64, src []complex64, taps []complex64) (done int) {
+	if active == NEON {
+		return decimateNEON(dst, src, taps)
+	}
 	return 0
 }
 
@@ -10,7 +16,13 @@ func dotVector(sum *complex64, a []complex64, b []complex64) (done int) {
 	return 0
 }
 
+//go:noescape
+func firNEON(dst []complex64, src []complex64, taps []complex64, spacing int) (done int)
+
 func firVector(dst []complex64, src []complex64, taps []complex64, spacing int) (done int) {
+	if active == NEON {
+		return firNEON(dst, src, taps, spacing)
+	}
 	return 0
 }
 
@@ -30,11 +42,23 @@ func nearestOf16Vector(dst []uint32, chips []complex64) (done int) {
 	return 0
 }
 
+//go:noescape
+func nearestOf256NEON(dst []uint32, chips []complex64) (done int)
+
 func nearestOf256Vector(dst []uint32, chips []complex64) (done int) {
+	if active == NEON {
+		return nearestOf256NEON(dst, chips)
+	}
 	return 0
 }
 
+//go:noescape
+func resampleNEON(dst []complex64, src []complex64, weights []float32, band int, phases uint64, position uint64, groupStep uint64) (done int)
+
 func resampleVector(dst []complex64, src []complex64, weights []float32, band int, phases uint64, position uint64, groupStep uint64) (done int) {
+	if active == NEON {
+		return resampleNEON(dst, src, weights, band, phases, position, groupStep)
+	}
 	return 0
 }
 

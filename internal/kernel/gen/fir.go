@@ -7,8 +7,8 @@ import (
 
 func init() {
 	kernels = append(kernels,
-		kernel{name: "fir", file: "fir", params: "dst []complex64, src []complex64, taps []complex64, spacing int", body: fir},
-		kernel{name: "decimate", file: "fir", params: "dst []complex64, src []complex64, taps []complex64", body: decimate},
+		kernel{name: "fir", file: "fir", params: "dst []complex64, src []complex64, taps []complex64, spacing int", body: fir, neon: true},
+		kernel{name: "decimate", file: "fir", params: "dst []complex64, src []complex64, taps []complex64", body: decimate, neon: true},
 	)
 }
 

@@ -4,7 +4,7 @@ import "github.com/mmcloughlin/avo/operand"
 
 func init() {
 	kernels = append(kernels, kernel{
-		name: "resample", file: "resample", body: resample,
+		name: "resample", file: "resample", body: resample, neon: true,
 		params: "dst []complex64, src []complex64, weights []float32, band int, phases uint64, position uint64, groupStep uint64",
 	})
 }
