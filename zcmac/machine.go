@@ -1,0 +1,327 @@
+package zcmac
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// Kind is what a virtual slot held, as energy alone tells it.
+type Kind uint8
+
+// The kinds of slot.
+const (
+	// Idle is an empty mini-slot.
+	Idle Kind = iota
+	// Acked is a transmission that an ACK followed. It reserves its slot.
+	Acked
+	// Unacked is any other transmission: a collision, a lost frame or a broadcast.
+	Unacked
+)
+
+// Demand is what the station has to send.
+type Demand struct {
+	// Packets is the number that wait. All numbers above 1 mean the same.
+	Packets int
+	// Group reports that the first packet is a broadcast, which will get no ACK.
+	Group bool
+	// Beacon reports that an access point's beacon is due.
+	Beacon bool
+}
+
+// Action is what to do in the next slot.
+type Action uint8
+
+// The actions.
+const (
+	Listen Action = iota
+	SendData
+	SendBeacon
+)
+
+// Result is what came of sending.
+type Result uint8
+
+// The results.
+const (
+	// Success is an ACK, and Failure the lack of one.
+	Success Result = iota
+	Failure
+	// Unknown is the result of a broadcast or a beacon.
+	Unknown
+)
+
+// tick numbers the virtual slots that a machine has seen.
+type tick int64
+
+const (
+	never tick = math.MaxInt64
+	// longAgo is before any round, and safe to add to.
+	longAgo tick = math.MinInt64 / 2
+	noSlot       = -1
+)
+
+// Machine is one station's ZC. It is not safe for use by two goroutines at once.
+type Machine struct {
+	// now is the tick of the next slot, and cursor its place in the round.
+	now    tick
+	cursor int
+	round  []record
+	claims []claim
+
+	// pickAt is the first tick at which the station may pick a slot.
+	pickAt tick
+	// sentAt and sentIn are the tick and the place of the station's last turn.
+	sentAt tick
+	sentIn int
+	// former is a slot that the next pick returns to, if it is free.
+	former int
+
+	length *lengthControl
+	anchor anchorState
+	config Config
+	random *rand.Rand
+	stats  Stats
+}
+
+// claim is a slot that the station sends in.
+type claim struct {
+	slot int
+	// expires is the last tick at which the claim holds.
+	expires tick
+	// provenUntil is when the slot's last ACK grows too old to count.
+	provenUntil tick
+	// probeOdds is zero unless the slot carries broadcasts. One turn in that many is then
+	// left out, to hear whether the slot is shared.
+	probeOdds int
+}
+
+// Stats counts what a machine has seen and done.
+type Stats struct {
+	IdleSlots, AckedSlots, UnackedSlots int64
+	// Picks counts the choices of a slot. Reselections counts the slots given up because
+	// of a collision, and Lapses those given up for lack of use.
+	Picks, Reselections, Lapses int64
+	// Resizes counts the changes of the round length.
+	Resizes int64
+}
+
+// New returns a machine that starts by listening for a round.
+// All its choices come from random, which it keeps.
+func New(config Config, random *rand.Rand) (*Machine, error) {
+	if err := config.Validate(); err != nil {
+		return nil, err
+	}
+	if random == nil {
+		return nil, errors.New("ZC needs a random number generator")
+	}
+	config = config.withDefaults()
+	m := &Machine{config: config, random: random, round: make([]record, config.Slots), sentAt: longAgo, former: noSlot}
+	m.anchor = newAnchorState(config.Role)
+	if config.Adaptive {
+		m.length = newLengthControl(config.Slots)
+	}
+	m.listen()
+	return m, nil
+}
+
+// Slots returns the round length.
+func (m *Machine) Slots() int { return len(m.round) }
+
+// Position returns the place in the round of the next slot. No two stations need agree on it.
+func (m *Machine) Position() int { return m.cursor }
+
+// Held returns the places of the slots that an ACK has made the station's own.
+func (m *Machine) Held() []int {
+	var held []int
+	for _, c := range m.claims {
+		if c.provenUntil >= m.now {
+			held = append(held, c.slot)
+		}
+	}
+	return held
+}
+
+// Stats returns the machine's counts.
+func (m *Machine) Stats() Stats { return m.stats }
+
+// Observe counts slots that have passed, the station's own among them.
+// A run of idle slots costs no more than a few, however long it is.
+func (m *Machine) Observe(kind Kind, count int) {
+	if count <= 0 {
+		return
+	}
+	if kind != Idle {
+		for range count {
+			m.observeBusy(kind)
+		}
+		return
+	}
+	m.stats.IdleSlots += int64(count)
+	if m.length != nil {
+		count = m.adaptToIdle(count)
+	}
+	m.pass(count)
+}
+
+func (m *Machine) observeBusy(kind Kind) {
+	if kind == Acked {
+		m.stats.AckedSlots++
+	} else {
+		m.stats.UnackedSlots++
+	}
+	// Of its own slot the station knows better, from Report.
+	if m.now != m.sentAt {
+		m.note(m.cursor, m.now, kind)
+		m.yieldIfUnproven(m.cursor)
+	}
+	m.pass(1)
+	if m.length != nil {
+		m.adapt(kind)
+	}
+}
+
+func (m *Machine) pass(count int) {
+	m.now += tick(count)
+	if m.cursor += count; m.cursor >= len(m.round) {
+		m.cursor %= len(m.round)
+	}
+}
+
+// nextTick returns when a slot next comes round, skip or more slots from now.
+func (m *Machine) nextTick(slot, skip int) tick {
+	wait := slot - m.cursor - skip
+	if wait < 0 {
+		if wait += len(m.round); wait < 0 {
+			wait = (wait%len(m.round) + len(m.round)) % len(m.round)
+		}
+	}
+	return m.now + tick(skip+wait)
+}
+
+// Next returns how many slots will pass before the first one that needs a [Machine.Decide],
+// leaving out the next skip slots. It is false if none does until the demand changes or a
+// beacon comes. It changes nothing.
+func (m *Machine) Next(skip int, demand Demand) (wait int, ok bool) {
+	next, first := never, m.now+tick(skip)
+	switch {
+	case m.anchor.awaited:
+		next = max(first, m.anchor.expires)
+	case demand.Packets > 0:
+		live := 0
+		for i := range m.claims {
+			if at := m.nextTick(m.claims[i].slot, skip); at <= m.claims[i].expires {
+				next = min(next, at)
+				live++
+			}
+		}
+		if live < m.wanted(demand) {
+			next = min(next, max(first, m.pickAt))
+		}
+	}
+	if demand.Beacon && m.config.Role == AccessPoint {
+		next = min(next, m.nextBeacon(skip))
+	}
+	if next == never {
+		return 0, false
+	}
+	return int(next - m.now), true
+}
+
+// wanted returns how many slots the demand is worth. One packet needs only one.
+func (m *Machine) wanted(demand Demand) int {
+	if demand.Packets > 1 {
+		return m.config.Share
+	}
+	return demand.Packets
+}
+
+// Decide picks the slots that the station lacks, if it may, and says what to do in the next
+// slot. Unless that is to listen, [Machine.Report] must come before the next Decide.
+func (m *Machine) Decide(demand Demand) Action {
+	m.tendAnchor()
+	if m.anchor.awaited {
+		return Listen
+	}
+	m.dropExpired()
+	if m.now >= m.pickAt {
+		m.pick(demand)
+	}
+	action := Listen
+	if m.config.Role == AccessPoint && demand.Beacon && m.cursor == m.anchor.slot {
+		action = SendBeacon
+	} else if c := m.claimOn(m.cursor); c != nil && demand.Packets > 0 && !m.probe(c, demand) {
+		action = SendData
+	}
+	if action != Listen {
+		m.sentAt, m.sentIn = m.now, m.cursor
+	}
+	return action
+}
+
+// Report gives the result of the last turn, before or after its slot is observed.
+func (m *Machine) Report(result Result) {
+	c := m.claimOn(m.sentIn)
+	if c == nil {
+		return
+	}
+	lease := m.sentAt + m.recycleTicks()
+	switch result {
+	case Success:
+		m.note(c.slot, m.sentAt, Acked)
+		*c = claim{slot: c.slot, expires: lease, provenUntil: lease}
+		m.holdOwn(c)
+	case Unknown:
+		m.note(c.slot, m.sentAt, Unacked)
+		c.expires, c.probeOdds = max(c.expires, lease), max(c.probeOdds, firstProbeOdds)
+	default:
+		forgiven := m.note(c.slot, m.sentAt, Unacked)
+		if !forgiven || c.provenUntil < m.sentAt {
+			m.giveUp(c.slot)
+		}
+	}
+}
+
+// Void tells the machine that slots may have passed uncounted. It listens for a round,
+// and then goes back to its slot if that still looks free.
+func (m *Machine) Void() {
+	if len(m.claims) > 0 {
+		m.former = m.claims[0].slot
+	}
+	m.claims = m.claims[:0]
+	m.listen()
+}
+
+// listen forgets the round, and lets one pass before the next pick.
+func (m *Machine) listen() {
+	for i := range m.round {
+		m.round[i] = blankRecord
+	}
+	m.pickAt = m.now + tick(len(m.round))
+}
+
+func (m *Machine) recycleTicks() tick { return tick(m.config.RecycleRounds) * tick(len(m.round)) }
+
+func (m *Machine) claimOn(slot int) *claim {
+	for i := range m.claims {
+		if m.claims[i].slot == slot {
+			return &m.claims[i]
+		}
+	}
+	return nil
+}
+
+func (m *Machine) dropClaim(slot int) {
+	m.claims = slices.DeleteFunc(m.claims, func(c claim) bool { return c.slot == slot })
+}
+
+func (m *Machine) dropExpired() {
+	m.claims = slices.DeleteFunc(m.claims, func(c claim) bool {
+		expired := m.nextTick(c.slot, 0) > c.expires
+		if expired && c.provenUntil != longAgo {
+			m.stats.Lapses++
+		}
+		return expired
+	})
+}
