@@ -160,3 +160,11 @@ func TestAnyFrameBodyIsHarmless(t *testing.T) {
 		}
 	})
 }
+
+func TestLongestBytes(t *testing.T) {
+	for text, want := range map[string]int{"none": 0, "poisson": 1000, "voice": 316, "voice+saturated": 1000, "web+voice": 1536} {
+		if spec, err := Parse(text); err != nil || spec.LongestBytes(1000) != want {
+			t.Errorf("%s: %d bytes, error %v", text, spec.LongestBytes(1000), err)
+		}
+	}
+}

@@ -150,3 +150,20 @@ func Attach(spec Spec, bytes int, start time.Duration, from, to *Host) {
 		}
 	}
 }
+
+// LongestBytes returns the largest MPDU that the spec sends either way, given the size
+// that [Attach] is told.
+func (s Spec) LongestBytes(bytes int) int {
+	longest := 0
+	for _, flow := range s {
+		switch flow.Pattern {
+		case VoiceCall:
+			longest = max(longest, VoiceBytes)
+		case WebSession:
+			longest = max(longest, macBytes+ipBytes+tcpBytes+segmentBytes)
+		default:
+			longest = max(longest, bytes)
+		}
+	}
+	return longest
+}
