@@ -1,0 +1,119 @@
+package iqfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// Errors for a recording that does not say what it holds. Set the field in [ReadOptions].
+var (
+	ErrUnknownFormat     = errors.New("the sample format is unknown")
+	ErrUnknownSampleRate = errors.New("the sample rate is unknown")
+)
+
+var errNoSamples = errors.New("the recording is empty")
+
+// The bounds of SigMF's schema, which serve for every container.
+const (
+	maxSampleRate = 1e12
+	maxFrequency  = 1e12
+)
+
+// Container is what holds a recording's samples.
+type Container string
+
+// The containers.
+const (
+	Raw          Container = "raw"
+	WAV          Container = "wav"
+	SigMF        Container = "sigmf"         // x.sigmf-data beside x.sigmf-meta
+	SigMFArchive Container = "sigmf-archive" // such pairs in a tar file, x.sigmf
+)
+
+// Metadata describes a recording. A zero field is unknown.
+type Metadata struct {
+	Container  Container
+	Format     Format
+	SampleRate sdr.SampleRate
+	// Frequency is what the radio was tuned to, and Time when it took the first sample.
+	Frequency sdr.Frequency
+	Time      time.Time
+}
+
+// Capture is a stretch of a recording with one tuning and no gap in time.
+// It lasts until the next one. A zero Frequency or Time is unknown.
+type Capture struct {
+	Start     sdr.SampleCount
+	Frequency sdr.Frequency
+	Time      time.Time
+}
+
+// or fills m's unknown fields from other.
+func (m Metadata) or(other Metadata) Metadata {
+	return Metadata{
+		Container:  cmp.Or(m.Container, other.Container),
+		Format:     cmp.Or(m.Format, other.Format),
+		SampleRate: cmp.Or(m.SampleRate, other.SampleRate),
+		Frequency:  cmp.Or(m.Frequency, other.Frequency),
+		Time:       cmp.Or(m.Time, other.Time),
+	}
+}
+
+// encoding checks that m says all that it takes to read or write samples.
+func (m Metadata) encoding() (encoding, error) {
+	switch {
+	case m.Format == "":
+		return encoding{}, ErrUnknownFormat
+	case m.SampleRate == 0:
+		return encoding{}, ErrUnknownSampleRate
+	case !(m.SampleRate >= 1 && m.SampleRate <= maxSampleRate):
+		return encoding{}, fmt.Errorf("a sample rate of %g is outside 1 to %g", float64(m.SampleRate), maxSampleRate)
+	case !(m.Frequency >= -maxFrequency && m.Frequency <= maxFrequency):
+		return encoding{}, fmt.Errorf("a frequency of %g Hz is beyond %g", float64(m.Frequency), maxFrequency)
+	}
+	return findEncoding(m.Format)
+}
+
+// ReadOptions adjusts how a recording is read. The zero value trusts the recording.
+type ReadOptions struct {
+	// Override replaces what the recording says. Its Container is ignored.
+	Override Metadata
+	// Assume supplies, with a warning, a Format or SampleRate that nothing else gives.
+	Assume Metadata
+	// Recording names one of several recordings in an archive. By default they are read in turn.
+	Recording string
+	// Warn, if set, is told of faults that reading can get past, such as a file cut short.
+	Warn func(message string)
+}
+
+func (o ReadOptions) warnf(format string, args ...any) {
+	if o.Warn != nil {
+		o.Warn(fmt.Sprintf(format, args...))
+	}
+}
+
+// resolve joins the options with what a recording says of itself.
+func (o ReadOptions) resolve(found Metadata) (Metadata, encoding, error) {
+	known := o.Override.or(found)
+	assumed := known.or(Metadata{Format: o.Assume.Format, SampleRate: o.Assume.SampleRate})
+	stored, err := assumed.encoding()
+	if err != nil {
+		return Metadata{}, encoding{}, err
+	}
+	if known.Format == "" {
+		o.warnf("%v: assuming %s", ErrUnknownFormat, stored.format)
+	}
+	if known.SampleRate == 0 {
+		o.warnf("%v: assuming %v", ErrUnknownSampleRate, assumed.SampleRate)
+	}
+	assumed.Container, assumed.Format = found.Container, stored.format
+	return assumed, stored, nil
+}
+
+func (o ReadOptions) warnOfCut(bytesOver int64, e encoding) {
+	o.warnf("the recording ends in the middle of a sample (%d of its %d bytes): reading up to the cut", bytesOver, e.sampleBytes())
+}

@@ -1,0 +1,136 @@
+package iqfile
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// Reader reads a recording from start to end. It is an [sdr.Reader].
+type Reader struct {
+	metadata Metadata
+	encoding encoding
+	options  ReadOptions
+	stored   io.Reader // the samples' bytes and nothing else
+	block    *block
+	position sdr.SampleCount
+	err      error
+}
+
+// NewReader reads raw samples or WAV from a stream, such as a pipe. The name, which may be
+// empty, is read as by [ParseName]. It blocks until the stream's first bytes have come.
+func NewReader(r io.Reader, name string, options ReadOptions) (*Reader, error) {
+	buffered := bufio.NewReader(r)
+	start, err := buffered.Peek(signatureBytes)
+	switch {
+	case err != nil && !errors.Is(err, io.EOF):
+		return nil, err
+	case len(start) == 0:
+		return nil, errNoSamples
+	}
+
+	found := ParseName(name)
+	if found.Container, err = identify(start, found.Container); err != nil {
+		return nil, err
+	}
+	var stored io.Reader = buffered
+	switch found.Container {
+	case WAV:
+		header, err := readWAVHeader(buffered)
+		if err != nil {
+			return nil, err
+		}
+		found, stored = header.metadata.or(found), newWAVStream(buffered, header, options)
+	case SigMF, SigMFArchive:
+		return nil, errors.New("SigMF cannot be read from a pipe, since its metadata is apart from its samples: name the file")
+	}
+
+	metadata, encoding, err := options.resolve(found)
+	if err != nil {
+		return nil, err
+	}
+	return &Reader{metadata: metadata, encoding: encoding, options: options, stored: stored, block: newBlock()}, nil
+}
+
+// signatureBytes covers the marks of WAV and tar.
+const signatureBytes = 265
+
+// identify tells the container from a recording's first bytes, and holds its name to them.
+func identify(start []byte, named Container) (Container, error) {
+	switch {
+	case isWAV(start):
+		return WAV, nil
+	case named == WAV:
+		return "", errors.New("not a WAV file: it does not start with a RIFF or RF64 header")
+	case isTar(start):
+		return SigMFArchive, nil
+	}
+	return named, nil
+}
+
+// Metadata returns what is known of the recording: always its format and sample rate.
+func (r *Reader) Metadata() Metadata { return r.metadata }
+
+// SampleRate returns the recording's sample rate.
+func (r *Reader) SampleRate() sdr.SampleRate { return r.metadata.SampleRate }
+
+// Read fills the start of dst with the samples that are at hand, and waits only for the
+// first. At a NaN or infinite sample it returns those before it and an error.
+func (r *Reader) Read(dst []complex64) (int, error) {
+	size := r.encoding.sampleBytes()
+	stored := r.fill(r.block.bytes()[:min(len(dst), blockBytes/size)*size])
+	n, err := r.encoding.decode(dst, stored, r.position)
+	if r.position += sdr.SampleCount(n); err != nil {
+		r.err = err
+		return n, err
+	}
+	return r.result(n)
+}
+
+// ReadIQ8 is Read without conversion, for the formats [CS8] and [CU8] alone.
+func (r *Reader) ReadIQ8(dst []sdr.IQ8) (int, error) {
+	if r.encoding.width != 1 {
+		return 0, fmt.Errorf("%s samples do not fit in 8 bits", r.encoding.format)
+	}
+	stored := r.fill(reinterpret[byte](dst))
+	r.encoding.flipSigns(stored)
+	r.position += sdr.SampleCount(len(stored) / 2)
+	return r.result(len(stored) / 2)
+}
+
+// result holds an error back until the samples before it have been taken.
+func (r *Reader) result(samples int) (int, error) {
+	if samples > 0 {
+		return samples, nil
+	}
+	return 0, r.err
+}
+
+// fill reads whole samples into the start of buffer: at least one, unless it sets r.err.
+func (r *Reader) fill(buffer []byte) []byte {
+	if r.err != nil || len(buffer) == 0 {
+		return nil
+	}
+	size := r.encoding.sampleBytes()
+	n, err := io.ReadAtLeast(r.stored, buffer, 1)
+	if over := n % size; over > 0 {
+		var rest int
+		rest, err = io.ReadFull(r.stored, buffer[n:n+size-over])
+		n += rest
+	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = io.EOF
+	}
+	switch {
+	case !errors.Is(err, io.EOF):
+	case r.position == 0 && n < size:
+		err = errNoSamples
+	case n%size > 0:
+		r.options.warnOfCut(int64(n%size), r.encoding)
+	}
+	r.err = err
+	return buffer[:n-n%size]
+}

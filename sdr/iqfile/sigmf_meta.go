@@ -1,0 +1,182 @@
+package iqfile
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/zcradio/zcradio/internal/textfile"
+)
+
+// Limits on SigMF metadata. Annotations are skipped one by one, so only the second one
+// bounds memory.
+const (
+	maxMetaBytes      = 256 << 20
+	maxMetaValueBytes = 4 << 20
+	maxCaptures       = 100_000
+)
+
+type sigmfGlobal struct {
+	Datatype      string           `json:"core:datatype"`
+	SampleRate    float64          `json:"core:sample_rate,omitempty"`
+	Version       string           `json:"core:version"`
+	Recorder      string           `json:"core:recorder,omitempty"`
+	Channels      sigmfCount       `json:"core:num_channels,omitempty"`
+	Dataset       string           `json:"core:dataset,omitempty"`
+	MetadataOnly  bool             `json:"core:metadata_only,omitempty"`
+	Offset        sigmfCount       `json:"core:offset,omitempty"`
+	TrailingBytes sigmfCount       `json:"core:trailing_bytes,omitempty"`
+	Extensions    []sigmfExtension `json:"core:extensions,omitempty"`
+}
+
+type sigmfExtension struct {
+	Name     string `json:"name"`
+	Optional bool   `json:"optional"`
+}
+
+type sigmfCapture struct {
+	Start       sigmfCount `json:"core:sample_start"`
+	Frequency   float64    `json:"core:frequency,omitempty"`
+	Datetime    string     `json:"core:datetime,omitempty"`
+	HeaderBytes sigmfCount `json:"core:header_bytes,omitempty"`
+}
+
+// sigmfCount is an integer of the schema, which may be spelled 4, 4.0 or 4e0.
+type sigmfCount int64
+
+func (c *sigmfCount) UnmarshalJSON(text []byte) error {
+	var value float64
+	if err := json.Unmarshal(text, &value); err != nil || value < 0 || value > 1<<53 || value != float64(int64(value)) {
+		return fmt.Errorf("%.40s is not a count of samples, bytes or channels", text)
+	}
+	*c = sigmfCount(value)
+	return nil
+}
+
+// sigmfMeta is the part of a metadata file that reading samples depends on.
+type sigmfMeta struct {
+	global   sigmfGlobal
+	captures []sigmfCapture
+}
+
+// metaParser walks the JSON a value at a time.
+type metaParser struct {
+	source  *io.LimitedReader
+	decoder *json.Decoder
+	meta    sigmfMeta
+}
+
+// parseSigMFMeta reads and checks a metadata file of the given size.
+func parseSigMFMeta(r io.Reader, size int64) (sigmfMeta, error) {
+	if size > maxMetaBytes {
+		return sigmfMeta{}, fmt.Errorf("the SigMF metadata has %d bytes: the limit is %d MiB", size, maxMetaBytes>>20)
+	}
+	p := metaParser{source: &io.LimitedReader{R: textfile.NewReader(r), N: maxMetaValueBytes}}
+	p.decoder = json.NewDecoder(p.source)
+	err := p.each('{', p.member)
+	mistyped, isMistyped := errors.AsType[*json.UnmarshalTypeError](err)
+	_, isSyntax := errors.AsType[*json.SyntaxError](err)
+	switch {
+	case err == nil:
+		return p.meta, p.meta.validate()
+	case p.source.N == 0:
+		err = fmt.Errorf("has a single value over the limit of %d MiB", maxMetaValueBytes>>20)
+	case isMistyped:
+		err = fmt.Errorf("has a JSON %.40s where %s should be", mistyped.Value, describeField(mistyped))
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		err = errors.New("is empty or cut short")
+	case isSyntax:
+		err = fmt.Errorf("is not JSON after byte %d: %w", p.decoder.InputOffset(), err)
+	default:
+		err = fmt.Errorf("is faulty: %w", err)
+	}
+	return sigmfMeta{}, fmt.Errorf("the SigMF metadata %w", err)
+}
+
+func describeField(mistyped *json.UnmarshalTypeError) string {
+	if mistyped.Field == "" {
+		return "an object"
+	}
+	return "the value of " + mistyped.Field
+}
+
+// each calls item for every member of the object or array that comes next.
+func (p *metaParser) each(open json.Delim, item func() error) error {
+	token, err := p.decoder.Token()
+	switch {
+	case err != nil:
+		return err
+	case token == nil && open == '[':
+		return nil // Some writers leave an empty list as null.
+	case token != open:
+		return fmt.Errorf("%.40q stands where %q should", fmt.Sprint(token), open.String())
+	}
+	for p.decoder.More() {
+		p.source.N = maxMetaValueBytes
+		if err := item(); err != nil {
+			return err
+		}
+	}
+	_, err = p.decoder.Token()
+	return err
+}
+
+func (p *metaParser) member() error {
+	key, err := p.decoder.Token()
+	if err != nil {
+		return err
+	}
+	var skipped json.RawMessage
+	skip := func() error { return p.decoder.Decode(&skipped) }
+	switch key {
+	case "global":
+		return p.decoder.Decode(&p.meta.global)
+	case "captures":
+		return p.each('[', p.capture)
+	case "annotations":
+		return p.each('[', skip)
+	}
+	return skip()
+}
+
+func (p *metaParser) capture() error {
+	if len(p.meta.captures) == maxCaptures {
+		return fmt.Errorf("it passes the limit of %d captures", maxCaptures)
+	}
+	var capture sigmfCapture
+	err := p.decoder.Decode(&capture)
+	p.meta.captures = append(p.meta.captures, capture)
+	return err
+}
+
+func (m *sigmfMeta) validate() error {
+	global := m.global
+	major, _, _ := strings.Cut(strings.TrimPrefix(global.Version, "v"), ".")
+	_, errComplex := findEncoding(Format("c" + strings.TrimPrefix(global.Datatype, "r")))
+	switch {
+	case major != "" && major != "0" && major != "1":
+		return fmt.Errorf("SigMF version %.40q is newer than version 1, which this program reads", global.Version)
+	case global.Datatype == "":
+		return errors.New("the SigMF metadata has no core:datatype")
+	case strings.HasPrefix(global.Datatype, "r") && errComplex == nil:
+		return fmt.Errorf("the SigMF datatype %s is real-valued, not I/Q", global.Datatype)
+	case global.Channels > 1:
+		return fmt.Errorf("the SigMF recording interleaves %d channels: only one can be read", global.Channels)
+	case strings.ContainsAny(global.Dataset, `/\:`) || global.Dataset == "." || global.Dataset == "..":
+		return fmt.Errorf("core:dataset must name a file beside the metadata, not %.80q", global.Dataset)
+	}
+	if _, err := findEncoding(Format(global.Datatype)); err != nil {
+		return fmt.Errorf("core:datatype %.40q is not a SigMF datatype", global.Datatype)
+	}
+	for i, capture := range m.captures {
+		if i > 0 && capture.Start < m.captures[i-1].Start {
+			return errors.New("the SigMF captures are not in the order of core:sample_start")
+		}
+		if capture.Frequency < -maxFrequency || capture.Frequency > maxFrequency {
+			return fmt.Errorf("core:frequency %g is beyond %g Hz", capture.Frequency, maxFrequency)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,147 @@
+package iqfile
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// sigmfRecording is a metadata file and the place of its dataset.
+type sigmfRecording struct {
+	sigmfMeta
+	name       string
+	dataPath   string
+	dataOffset int64
+	dataBytes  int64
+}
+
+// findDescription returns the SigMF metadata that path is or belongs to, or nil if it has none.
+func (f *File) findDescription(path string) (*sigmfRecording, error) {
+	extension := strings.ToLower(filepath.Ext(path))
+	metaPath, exists := path, true
+	if extension != extensionMeta {
+		metaPath, exists = partner(path, extensionMeta)
+	}
+	switch {
+	case !exists && extension == extensionData && f.options.Override.Format == "":
+		return nil, fmt.Errorf("%s: %w, since %s is missing", path, ErrUnknownFormat, filepath.Base(metaPath))
+	case !exists:
+		return nil, nil
+	}
+
+	recording, err := readSigMFMeta(metaPath)
+	if extension != extensionMeta && extension != extensionData &&
+		(err != nil || recording.global.Dataset != filepath.Base(path)) {
+		return nil, nil //nolint:nilerr // The metadata only shares its stem with this file.
+	}
+	if err != nil {
+		return nil, err
+	}
+	f.paths = append(f.paths, metaPath)
+	switch {
+	case extension != extensionMeta:
+		recording.dataPath = path
+	case recording.global.Dataset != "":
+		recording.dataPath = filepath.Join(filepath.Dir(path), recording.global.Dataset)
+	default:
+		recording.dataPath, _ = partner(path, extensionData)
+	}
+	if _, err := os.Stat(recording.dataPath); os.IsNotExist(err) {
+		return nil, fmt.Errorf("%s: %w", path, recording.missingData())
+	}
+	return recording, nil
+}
+
+func readSigMFMeta(path string) (*sigmfRecording, error) {
+	file, info, err := openRegular(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close() //nolint:errcheck // It was only read.
+	meta, err := parseSigMFMeta(file, info.Size())
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return &sigmfRecording{sigmfMeta: meta}, nil
+}
+
+func (r *sigmfRecording) missingData() error {
+	if r.global.MetadataOnly {
+		return fmt.Errorf("it is marked core:metadata_only and comes without samples")
+	}
+	return fmt.Errorf("its samples, %s, are missing", filepath.Base(r.dataPath))
+}
+
+func (r *sigmfRecording) metadata() Metadata {
+	format, _ := ParseFormat(r.global.Datatype) // It was checked when it was read.
+	found := Metadata{Format: format, SampleRate: sdr.SampleRate(r.global.SampleRate)}
+	if len(r.captures) > 0 {
+		first := r.captures[0].capture()
+		found.Frequency, found.Time = first.Frequency, first.Time
+	}
+	return found
+}
+
+// capture converts c. A time that is not RFC 3339 stays unknown.
+func (c sigmfCapture) capture() Capture {
+	taken, _ := time.Parse(time.RFC3339Nano, c.Datetime)
+	return Capture{Frequency: sdr.Frequency(c.Frequency), Time: taken}
+}
+
+// mapSigMF maps recordings one after another, which takes one format and one rate.
+func (f *File) mapSigMF(recordings []*sigmfRecording, named Metadata) (err error) {
+	first := recordings[0].metadata()
+	if f.metadata, f.encoding, err = f.options.resolve(first.or(named)); err != nil {
+		return err
+	}
+	for _, recording := range recordings {
+		if own := recording.metadata(); own.Format != first.Format || own.SampleRate != first.SampleRate {
+			return fmt.Errorf("its recordings differ in format or rate, so choose one: %s", listNames(recordings))
+		}
+		for _, extension := range recording.global.Extensions {
+			if !extension.Optional {
+				f.options.warnf("the SigMF extension %.40q is required but unknown here: reading without it", extension.Name)
+				break
+			}
+		}
+		f.mapCaptures(recording, named)
+	}
+	return nil
+}
+
+// mapCaptures maps a dataset without its header and trailing bytes.
+func (f *File) mapCaptures(recording *sigmfRecording, named Metadata) {
+	captures := recording.captures
+	// In a recording split over files, positions count from the start of the first file.
+	origin := recording.global.Offset
+	if len(captures) == 0 || captures[0].Start < origin {
+		origin = 0
+	}
+	if len(captures) == 0 || captures[0].Start > origin {
+		captures = append([]sigmfCapture{{Start: origin}}, captures...)
+	}
+
+	offset, end := int64(0), recording.dataBytes-int64(recording.global.TrailingBytes)
+	for i, described := range captures {
+		if offset += int64(described.HeaderBytes); offset > end {
+			f.options.warnf("the samples end before capture %d of %d: the recording is cut short", i+1, len(captures))
+			return
+		}
+		size, cut := end-offset, false
+		if i+1 < len(captures) {
+			declared := int64(captures[i+1].Start-described.Start) * int64(f.encoding.sampleBytes())
+			size, cut = min(size, declared), size < declared
+		}
+		capture := described.capture()
+		capture.Frequency = cmp.Or(capture.Frequency, named.Frequency)
+		f.addCapture(capture, recording.dataOffset+offset, size)
+		if offset += size; cut {
+			offset++ // The next capture then starts past the end, and says so.
+		}
+	}
+}

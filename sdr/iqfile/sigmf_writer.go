@@ -1,0 +1,179 @@
+package iqfile
+
+import (
+	"archive/tar"
+	"bufio"
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+const (
+	sigmfVersion = "1.2.5"
+	// maxAnnotations of ordinary length keep the metadata within maxMetaBytes.
+	maxAnnotations = 500_000
+	tarBlockBytes  = 512
+)
+
+// ErrTooManyAnnotations refuses an annotation past the limit. The recording stays valid.
+var ErrTooManyAnnotations = fmt.Errorf("a recording holds at most %d annotations", maxAnnotations)
+
+// Annotation marks a stretch of a recording for viewers such as inspectrum.
+type Annotation struct {
+	Start, Count sdr.SampleCount
+	// Low and High are the edges of the band, relative to the recording's centre.
+	// When they are equal the annotation has none.
+	Low, High sdr.Frequency
+	// Label should keep to 20 characters.
+	Label, Comment string
+}
+
+type sigmfAnnotation struct {
+	Start   sdr.SampleCount `json:"core:sample_start"`
+	Count   sdr.SampleCount `json:"core:sample_count"`
+	Low     *sdr.Frequency  `json:"core:freq_lower_edge,omitempty"`
+	High    *sdr.Frequency  `json:"core:freq_upper_edge,omitempty"`
+	Label   string          `json:"core:label,omitempty"`
+	Comment string          `json:"core:comment,omitempty"`
+}
+
+// Annotate adds an annotation, in any order. Close trims it to the samples written.
+// Only SigMF keeps annotations: other containers drop them.
+func (w *Writer) Annotate(annotation Annotation) error {
+	switch {
+	case w.metadata.Container != SigMF && w.metadata.Container != SigMFArchive:
+		return nil
+	case len(w.annotations) == maxAnnotations:
+		return ErrTooManyAnnotations
+	}
+	w.annotations = append(w.annotations, annotation)
+	return nil
+}
+
+// startPair writes the metadata at once, so that a crash or a full disk costs only the
+// annotations, and again on Close.
+func (w *Writer) startPair(meta *os.File) error {
+	if !isRegular(meta) {
+		w.finish = append(w.finish, func() error { return w.writeMeta(meta) })
+		return nil
+	}
+	w.finish = append(w.finish, func() error {
+		err := w.rewriteMeta(meta)
+		if err != nil {
+			w.annotations = nil
+			_ = w.rewriteMeta(meta) // It fitted before, and the first error is the one to report.
+		}
+		return err
+	})
+	return w.writeMeta(meta)
+}
+
+func (w *Writer) rewriteMeta(meta *os.File) error {
+	rewriter := io.NewOffsetWriter(meta, 0)
+	if err := w.writeMeta(rewriter); err != nil {
+		return err
+	}
+	size, _ := rewriter.Seek(0, io.SeekCurrent) // This seek cannot fail.
+	return meta.Truncate(size)
+}
+
+// writeMeta writes the JSON with one annotation a line.
+func (w *Writer) writeMeta(destination io.Writer) error {
+	out := bufio.NewWriter(destination)
+	var err error
+	put := func(before string, value any) {
+		text, marshalErr := json.Marshal(value)
+		err = cmp.Or(err, marshalErr)
+		fmt.Fprintf(out, "%s%s", before, text) // Flush reports a failed write.
+	}
+	put("{\n  \"global\": ", sigmfGlobal{
+		Datatype: w.encoding.datatype, SampleRate: float64(w.metadata.SampleRate), Version: sigmfVersion, Recorder: "zcradio",
+	})
+	capture := sigmfCapture{Frequency: float64(w.metadata.Frequency)}
+	if !w.metadata.Time.IsZero() {
+		capture.Datetime = w.metadata.Time.UTC().Format(time.RFC3339Nano)
+	}
+	put(",\n  \"captures\": ", []sigmfCapture{capture})
+
+	fmt.Fprint(out, ",\n  \"annotations\": [")
+	slices.SortStableFunc(w.annotations, func(a, b Annotation) int { return cmp.Compare(a.Start, b.Start) })
+	separator := "\n    "
+	for _, annotation := range w.annotations {
+		if placed := w.place(annotation); placed.Count > 0 {
+			put(separator, placed)
+			separator = ",\n    "
+		}
+	}
+	fmt.Fprint(out, "\n  ]\n}\n")
+	return cmp.Or(err, out.Flush())
+}
+
+// place trims an annotation to the recording and moves its band to radio frequency.
+func (w *Writer) place(a Annotation) sigmfAnnotation {
+	start, end := max(a.Start, 0), min(a.Start+a.Count, w.Len())
+	placed := sigmfAnnotation{Start: start, Count: end - start, Label: a.Label, Comment: a.Comment}
+	if a.Low != a.High {
+		placed.Low, placed.High = new(w.metadata.Frequency+a.Low), new(w.metadata.Frequency+a.High)
+	}
+	return placed
+}
+
+// startArchive writes the dataset's header with no size. Close fills that in, and then
+// appends the metadata.
+func (w *Writer) startArchive(file *os.File) error {
+	if !isRegular(file) {
+		return fmt.Errorf("%s: a SigMF archive must be a regular file", file.Name())
+	}
+	base := filepath.Base(file.Name())
+	stem := cmp.Or(strings.Trim(strings.TrimSuffix(base, filepath.Ext(base)), "."), "recording")
+	name := stem + "/" + stem
+	header, err := tarHeader(name+extensionData, 0)
+	if err != nil {
+		return err
+	}
+	w.finish = append(w.finish, func() error { return w.finishArchive(file, name, len(header)) })
+	_, err = file.Write(header)
+	return err
+}
+
+func (w *Writer) finishArchive(file *os.File, name string, headerBytes int) error {
+	header, err := tarHeader(name+extensionData, w.dataBytes)
+	if err != nil || len(header) != headerBytes {
+		return cmp.Or(err, errors.New("the archive's name is too long for its size"))
+	}
+	if _, err := file.WriteAt(header, 0); err != nil {
+		return err
+	}
+	var meta bytes.Buffer
+	if err := w.writeMeta(&meta); err != nil {
+		return err
+	}
+	if header, err = tarHeader(name+extensionMeta, int64(meta.Len())); err != nil {
+		return err
+	}
+	padding := func(size int64) []byte { return make([]byte, -size&(tarBlockBytes-1)) }
+	end := make([]byte, 2*tarBlockBytes)
+	_, err = file.Write(slices.Concat(padding(w.dataBytes), header, meta.Bytes(), padding(int64(meta.Len())), end))
+	return err
+}
+
+// tarHeader returns a file's header. It always has extended records, so that the one for
+// a size past 8 GiB does not make it longer.
+func tarHeader(name string, size int64) ([]byte, error) {
+	var header bytes.Buffer
+	err := tar.NewWriter(&header).WriteHeader(&tar.Header{
+		Name: name, Size: size, Mode: 0o644, ModTime: time.Now().Truncate(time.Second),
+		Format: tar.FormatPAX, PAXRecords: map[string]string{"comment": "SigMF"},
+	})
+	return header.Bytes(), err
+}
