@@ -50,6 +50,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.SetIn(stdin)
 	root.SetOut(results)
 	root.SetErr(stderr)
+	markUsageErrors(root)
 	err := root.ExecuteContext(ctx)
 	if results.Err() != nil && (err == nil || errors.Is(err, context.Canceled)) {
 		err = results.Err()

@@ -6,6 +6,8 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/zcradio/zcradio/internal/kernel"
 )
 
 // version is set by the release build. Other builds take it from the Go toolchain.
@@ -23,13 +25,13 @@ The exit code is 0 when done, 1 on failure and 2 on wrong usage.`,
 		Example: `  zcradio sim
   zcradio tx beacon_20Msps.cs8 --beacon hello
   zcradio rx beacon_20Msps.cs8`,
-		Version:       describeVersion(),
-		SilenceErrors: true,
-		SilenceUsage:  true,
+		Version:           describeVersion(),
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		PersistentPreRunE: func(*cobra.Command, []string) error { return asUsage(kernel.VariableError()) },
 	}
 	root.AddCommand(commands()...)
 	root.SetVersionTemplate("zcradio {{.Version}}\n")
-	markUsageErrors(root)
 	return root
 }
 
@@ -68,5 +70,5 @@ func describeVersion() string {
 	if name == "" {
 		name = "(devel)"
 	}
-	return fmt.Sprintf("%s %s %s/%s", name, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	return fmt.Sprintf("%s %s %s/%s kernels=%v", name, runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Active())
 }
