@@ -1,0 +1,35 @@
+package hackrf
+
+import (
+	"slices"
+	"time"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// queueChunks is how far a program may fall behind its radio, or run ahead: 0.42 s at 20 Msps.
+const queueChunks = 64
+
+// chunk is one USB transfer's samples on their way between the library's thread and the program.
+type chunk struct {
+	samples []sdr.IQ8
+	start   sdr.SampleCount
+	arrival time.Duration // on the host's clock
+	suspect bool          // samples may be missing before or within it
+}
+
+func (c *chunk) end() sdr.SampleCount { return c.start + sdr.SampleCount(len(c.samples)) }
+
+// chunkQueue carries one stream's chunks one way, and the empty ones back.
+type chunkQueue struct{ free, filled chan *chunk }
+
+func newQueueMemory() []sdr.IQ8 { return make([]sdr.IQ8, queueChunks*transferSamples) }
+
+// newChunkQueue cuts memory into free chunks.
+func newChunkQueue(memory []sdr.IQ8) chunkQueue {
+	queue := chunkQueue{make(chan *chunk, queueChunks), make(chan *chunk, queueChunks)}
+	for part := range slices.Chunk(memory, transferSamples) {
+		queue.free <- &chunk{samples: part[:0]}
+	}
+	return queue
+}

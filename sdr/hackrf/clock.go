@@ -1,0 +1,33 @@
+package hackrf
+
+import (
+	"time"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// driftAllowance is how much later than the earliest so far each transfer may move the
+// estimate. It is far above the drift of any crystal and far below the jitter of USB.
+const driftAllowance = 20 * time.Microsecond
+
+// sampleClock relates positions in the stream to the host's clock.
+type sampleClock struct {
+	rate   sdr.SampleRate
+	origin time.Duration // when position 0 was at the antenna
+}
+
+func (c sampleClock) position(at time.Duration) sdr.SampleCount { return c.rate.Samples(at - c.origin) }
+
+func (c sampleClock) time(position sdr.SampleCount) time.Duration {
+	return c.origin + c.rate.Duration(position)
+}
+
+// observe notes that the samples before end had arrived by the given time. Transfers
+// come late but never early, so the earliest are believed, unless samples were lost since.
+func (c *sampleClock) observe(end sdr.SampleCount, arrival time.Duration, afterLoss bool) {
+	origin := arrival - c.rate.Duration(end)
+	if !afterLoss {
+		origin = min(origin, c.origin+driftAllowance)
+	}
+	c.origin = origin
+}

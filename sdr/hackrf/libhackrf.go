@@ -1,0 +1,177 @@
+//go:build !gohackrf && (linux || darwin || windows)
+
+package hackrf
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/ebitengine/purego"
+)
+
+const (
+	libraryVariable = "ZCRADIO_LIBHACKRF"
+
+	needForFlush    = "needs libhackrf 2022.09.1"
+	needForCounters = "needs libhackrf and firmware 2022.09.1"
+)
+
+// The C types that cross the boundary, from hackrf.h.
+type (
+	handle uintptr
+	status int32
+
+	cTransfer struct {
+		_                         handle
+		buffer                    *byte
+		bufferLength, validLength int32
+		rxContext, txContext      uintptr
+	}
+
+	cDeviceList struct {
+		serials **byte
+		_, _    uintptr
+		count   int32
+	}
+
+	cM0State struct {
+		_              [2]uint32
+		bytesMoved     uint32
+		_              uint32
+		shortfallCount uint32
+		_              [11]uint32 // with room for a later library's fields
+	}
+)
+
+// library is the functions of libhackrf that the driver calls.
+type library struct {
+	initialise func() status
+	release    func() string
+	errorName  func(status) string
+	boardName  func(uint32) string
+
+	list     func() *cDeviceList
+	freeList func(*cDeviceList)
+	open     func(list *cDeviceList, index int32, device *handle) status
+	close    func(handle) status
+
+	readBoard    func(handle, *uint8) status
+	readFirmware func(device handle, text *byte, room uint8) status
+
+	setSampleRate                    func(device handle, hertz, divider uint32) status
+	setFrequency                     func(handle, uint64) status
+	setFilter, setLNA, setVGA, setTX func(handle, uint32) status
+	setAmp, setBiasTee               func(handle, uint8) status
+
+	startRX, startTX func(device handle, callback, context uintptr) status
+	stopRX, stopTX   func(handle) status
+
+	// These are nil before 2022.09.1.
+	enableFlush func(device handle, callback, context uintptr) status
+	readM0State func(handle, *cM0State) status
+}
+
+// loadLibrary opens libhackrf once. It stays loaded for the life of the process.
+var loadLibrary = sync.OnceValues(func() (*library, error) {
+	names, advice := libraryNames()
+	if path := os.Getenv(libraryVariable); path != "" {
+		names, advice = []string{path}, "correct or unset "+libraryVariable
+	}
+	var firstFailure error
+	for _, name := range names {
+		lookup, err := openSharedLibrary(name)
+		if err == nil {
+			return bindLibrary(name, lookup)
+		}
+		firstFailure = firstError(firstFailure, err)
+	}
+	return nil, fmt.Errorf("cannot load libhackrf (%w): %s", firstFailure, advice)
+})
+
+// startLibrary is loadLibrary for those who also need USB.
+var startLibrary = sync.OnceValues(func() (*library, error) {
+	lib, err := loadLibrary()
+	if err != nil {
+		return nil, err
+	}
+	if err := lib.check(lib.initialise()); err != nil {
+		return nil, fmt.Errorf("no HackRF found: libhackrf cannot reach USB (%w); a container or virtual machine needs the device passed through", err)
+	}
+	return lib, nil
+})
+
+func libraryNames() (names []string, advice string) {
+	switch runtime.GOOS {
+	case "darwin":
+		const name = "libhackrf.0.dylib"
+		return []string{name, "/opt/homebrew/lib/" + name, "/usr/local/lib/" + name, "/opt/local/lib/" + name},
+			"install it with 'brew install hackrf'"
+	case "windows":
+		return []string{"hackrf.dll", "libhackrf.dll", "hackrf-0.dll"},
+			"install the HackRF tools and put the folder of hackrf.dll on PATH"
+	}
+	return []string{"libhackrf.so.0", "libhackrf.so"},
+		"install it with 'apt install libhackrf0' on Debian or Ubuntu, or the hackrf package elsewhere"
+}
+
+func bindLibrary(name string, lookup func(symbol string) uintptr) (*library, error) {
+	lib := new(library)
+	required := map[string]any{
+		"hackrf_init":                          &lib.initialise,
+		"hackrf_library_release":               &lib.release,
+		"hackrf_error_name":                    &lib.errorName,
+		"hackrf_board_id_name":                 &lib.boardName,
+		"hackrf_device_list":                   &lib.list,
+		"hackrf_device_list_free":              &lib.freeList,
+		"hackrf_device_list_open":              &lib.open,
+		"hackrf_close":                         &lib.close,
+		"hackrf_board_id_read":                 &lib.readBoard,
+		"hackrf_version_string_read":           &lib.readFirmware,
+		"hackrf_set_sample_rate_manual":        &lib.setSampleRate,
+		"hackrf_set_freq":                      &lib.setFrequency,
+		"hackrf_set_baseband_filter_bandwidth": &lib.setFilter,
+		"hackrf_set_lna_gain":                  &lib.setLNA,
+		"hackrf_set_vga_gain":                  &lib.setVGA,
+		"hackrf_set_txvga_gain":                &lib.setTX,
+		"hackrf_set_amp_enable":                &lib.setAmp,
+		"hackrf_set_antenna_enable":            &lib.setBiasTee,
+		"hackrf_start_rx":                      &lib.startRX,
+		"hackrf_start_tx":                      &lib.startTX,
+		"hackrf_stop_rx":                       &lib.stopRX,
+		"hackrf_stop_tx":                       &lib.stopTX,
+	}
+	for _, symbol := range slices.Sorted(maps.Keys(required)) {
+		address := lookup(symbol)
+		if address == 0 {
+			return nil, fmt.Errorf("%s is too old, or is not libhackrf: it lacks %s", name, symbol)
+		}
+		purego.RegisterFunc(required[symbol], address)
+	}
+	if address := lookup("hackrf_enable_tx_flush"); address != 0 {
+		purego.RegisterFunc(&lib.enableFlush, address)
+	}
+	if address := lookup("hackrf_get_m0_state"); address != 0 {
+		purego.RegisterFunc(&lib.readM0State, address)
+	}
+	return lib, nil
+}
+
+func (lib *library) check(result status) error {
+	if result == 0 {
+		return nil
+	}
+	return errors.New(lib.errorName(result))
+}
+
+func libraryVersion() (string, error) {
+	lib, err := loadLibrary()
+	if err != nil {
+		return "", err
+	}
+	return lib.release(), nil
+}

@@ -1,0 +1,163 @@
+package hackrf
+
+import (
+	"context"
+	"time"
+
+	"github.com/zcradio/zcradio/internal/hostclock"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// Receiver is a radio's stream of received samples, an [sdr.Reader] for one goroutine.
+type Receiver struct {
+	radio    *Radio
+	ctx      context.Context
+	queue    chunkQueue
+	watchdog *watchdog
+	stop     func() error
+	forget   func() bool
+	closed   bool
+
+	current *chunk
+	taken   int // samples of current
+
+	shortfallCount uint32
+	// The counters have been read for all samples before checkedUntil, and the last
+	// change in them concerns samples before suspectUntil.
+	checkedUntil, suspectUntil sdr.SampleCount
+}
+
+// Receive starts to listen. When ctx ends the radio stops, and reads return ctx's error.
+func (r *Radio) Receive(ctx context.Context) (*Receiver, error) {
+	queue := newChunkQueue(r.received)
+	inlet := &inlet{radio: r, queue: queue}
+	stop, err := r.startStream(func(d device) error { return d.startReceive(inlet.take) }, device.stopReceive)
+	if err != nil {
+		return nil, err
+	}
+	forget := context.AfterFunc(ctx, func() { _ = stop() }) // Close returns the same result.
+	return &Receiver{radio: r, ctx: ctx, queue: queue, watchdog: newWatchdog(), stop: stop, forget: forget}, nil
+}
+
+// SampleRate returns the radio's rate.
+func (rx *Receiver) SampleRate() sdr.SampleRate { return rx.radio.SampleRate() }
+
+// Read waits for samples and fills the start of dst with them.
+func (rx *Receiver) Read(dst []complex64) (int, error) {
+	block, err := rx.ReadBlock(dst)
+	return len(block.Samples), err
+}
+
+// ReadBlock is Read with the samples' position, and with AfterLoss set on every block
+// that an overrun may have touched. Positions skip what the program was too slow to read;
+// what the radio itself dropped cannot be counted.
+func (rx *Receiver) ReadBlock(dst []complex64) (sdr.Block, error) {
+	if rx.current == nil || rx.taken == len(rx.current.samples) {
+		if err := rx.advance(); err != nil {
+			return sdr.Block{}, err
+		}
+	}
+	rest := rx.current.samples[rx.taken:]
+	block := sdr.Block{
+		Start:     rx.current.start + sdr.SampleCount(rx.taken),
+		Samples:   sdr.FromIQ8(dst, rest[:min(len(rest), len(dst))]),
+		AfterLoss: rx.current.suspect,
+	}
+	rx.taken += len(block.Samples)
+	return block, nil
+}
+
+// Close stops the stream and leaves the radio idle and open.
+func (rx *Receiver) Close() error {
+	rx.forget()
+	rx.watchdog.stop()
+	rx.closed, rx.current = true, nil
+	return rx.stop()
+}
+
+func (rx *Receiver) advance() error {
+	if rx.closed {
+		return errClosed
+	}
+	if rx.current != nil {
+		rx.queue.free <- rx.current
+		rx.current = nil
+	}
+	for rx.ctx.Err() == nil {
+		select {
+		case next := <-rx.queue.filled:
+			rx.watchdog.feed()
+			if err := rx.checkForLoss(next); err != nil {
+				return err
+			}
+			rx.current, rx.taken = next, 0
+			return nil
+		case <-rx.watchdog.ticks:
+			if err := rx.watchdog.check(&rx.radio.guard); err != nil {
+				return err
+			}
+		case <-rx.ctx.Done():
+		}
+	}
+	return rx.ctx.Err()
+}
+
+// checkForLoss reads the radio's counters unless they already cover c. A change in them
+// happened somewhere between the last reading and where the converter stands now.
+func (rx *Receiver) checkForLoss(c *chunk) error {
+	if rx.radio.info.CountsShortfalls && c.end() > rx.checkedUntil {
+		now, err := rx.radio.readShortfalls()
+		if err != nil {
+			return err
+		}
+		bytesAhead := max(0, int32(now.bytesMoved-uint32(2*c.end())))
+		rx.checkedUntil = c.end() + sdr.SampleCount(bytesAhead/2)
+		if more := int32(now.count - rx.shortfallCount); more > 0 {
+			rx.shortfallCount, rx.suspectUntil = now.count, rx.checkedUntil+1
+			rx.radio.count(func(s *Stats) { s.Overruns += int(more) })
+		}
+	}
+	c.suspect = c.suspect || c.start < rx.suspectUntil
+	return nil
+}
+
+// inlet is the receiver's side on the library's thread.
+type inlet struct {
+	radio    *Radio
+	queue    chunkQueue
+	position sdr.SampleCount
+
+	lastArrival   time.Duration
+	dropping      bool
+	suspectChunks int
+}
+
+func (in *inlet) take(samples []sdr.IQ8) {
+	start, arrival := in.position, hostclock.Now()
+	in.position += sdr.SampleCount(len(samples))
+	if in.radio.guessShortfall(in.lastArrival, arrival) {
+		// The transfers that waited all this time are whole; the loss follows them.
+		in.suspectChunks = transferCount + 1
+		in.radio.count(func(s *Stats) { s.Overruns++ })
+	}
+	in.lastArrival = arrival
+
+	select {
+	case c := <-in.queue.free:
+		*c = chunk{append(c.samples[:0], samples...), start, arrival, in.dropping || in.suspectChunks > 0}
+		in.queue.filled <- c
+		in.dropping, in.suspectChunks = false, max(0, in.suspectChunks-1)
+	default:
+		if !in.dropping {
+			in.radio.count(func(s *Stats) { s.Overruns++ })
+		}
+		in.dropping = true
+	}
+}
+
+// guessShortfall stands in for missing counters: a pause between two callbacks that
+// outlasts all of the library's transfers has left the radio without one.
+func (r *Radio) guessShortfall(previous, now time.Duration) bool {
+	return !r.info.CountsShortfalls && previous != 0 &&
+		now-previous > r.SampleRate().Duration(transferCount*transferSamples+deviceSamples)
+}

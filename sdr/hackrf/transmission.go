@@ -1,0 +1,113 @@
+package hackrf
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"github.com/zcradio/zcradio/internal/hostclock"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// transmission is one stretch of the radio's transmit mode, from start to flush.
+//
+// Every transfer is full, with zeros after the last sample. Short ones would end sooner,
+// but libhackrf keeps their lengths for later reception, which then loses its buffering.
+type transmission struct {
+	radio *Radio
+	// source writes the next samples over a buffer of zeros, or reports that none are left.
+	source   func([]sdr.IQ8) bool
+	watchdog *watchdog
+	stop     func() error
+	forget   func() bool
+
+	progress atomic.Bool
+	sent     chan struct{}
+
+	// These belong to the library's thread.
+	lastFill    time.Duration
+	zeroBuffers int
+}
+
+func (r *Radio) startTransmission(ctx context.Context, source func([]sdr.IQ8) bool) (*transmission, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	t := &transmission{radio: r, source: source, sent: make(chan struct{}, 1)}
+	stop, err := r.startStream(func(d device) error { return d.startTransmit(t.fill, t.markSent) }, device.stopTransmit)
+	if err != nil {
+		return nil, err
+	}
+	t.stop, t.watchdog = stop, newWatchdog()
+	t.forget = context.AfterFunc(ctx, func() { _ = stop() }) // abort returns the same result.
+	return t, nil
+}
+
+func (t *transmission) fill(buffer []sdr.IQ8) bool {
+	t.progress.Store(true)
+	clear(buffer)
+	if t.zeroBuffers == 0 {
+		now := hostclock.Now()
+		if t.radio.guessShortfall(t.lastFill, now) {
+			t.radio.count(func(s *Stats) { s.Underruns++ })
+		}
+		t.lastFill = now
+		if t.source(buffer) {
+			return true
+		}
+	}
+	// Without a flush, zeros push the last samples out: the library asks for a buffer only
+	// when the one transferCount before it has left.
+	if t.zeroBuffers++; t.zeroBuffers > transferCount {
+		t.markSent()
+	}
+	return !t.radio.info.Flushes
+}
+
+func (t *transmission) markSent() {
+	select {
+	case t.sent <- struct{}{}:
+	default:
+	}
+}
+
+// check is called at each tick of the watchdog.
+func (t *transmission) check() error {
+	if t.progress.Swap(false) {
+		t.watchdog.feed()
+	}
+	return t.watchdog.check(&t.radio.guard)
+}
+
+// finish waits until the source's last sample has left, stops the radio, and
+// adds up the underruns that it counted.
+func (t *transmission) finish(ctx context.Context) error {
+	if err := firstError(t.waitUntilSent(ctx), t.abort()); err != nil || !t.radio.info.CountsShortfalls {
+		return err
+	}
+	// Read after the stop, when the firmware has taken back the shortfall that ends every stream.
+	counters, err := t.radio.readShortfalls()
+	t.radio.count(func(s *Stats) { s.Underruns += int(counters.count) })
+	return err
+}
+
+func (t *transmission) waitUntilSent(ctx context.Context) error {
+	for {
+		select {
+		case <-t.sent:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-t.watchdog.ticks:
+			if err := t.check(); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func (t *transmission) abort() error {
+	t.forget()
+	t.watchdog.stop()
+	return t.stop()
+}
