@@ -100,28 +100,13 @@ func (d *boundDevice) startReceive(received func([]sdr.IQ8)) error {
 		return true
 	}
 	current.Store(&use)
-	return onSteadyStack(d.radio.StartRX)
+	return d.radio.StartRX(dispatch)
 }
 
 func (d *boundDevice) startTransmit(fill func([]sdr.IQ8) bool, _ func()) error {
 	current.Store(&fill)
-	return onSteadyStack(d.radio.StartTX)
+	return d.radio.StartTX(dispatch)
 }
-
-// onSteadyStack calls start from a frame so large that the goroutine's stack neither grows
-// nor shrinks meanwhile. The binding passes a small integer as a pointer, and the runtime
-// aborts if it meets that while moving a stack, as the first transmit callbacks could make it.
-//
-//go:noinline
-func onSteadyStack(start func(binding.Callback) error) error {
-	var ballast [36 << 10]byte
-	err := start(dispatch)
-	keep(ballast[:])
-	return err
-}
-
-//go:noinline
-func keep([]byte) {}
 
 func (d *boundDevice) stopReceive() error  { return d.radio.StopRX() }
 func (d *boundDevice) stopTransmit() error { return d.radio.StopTX() }
