@@ -44,6 +44,9 @@ type Config struct {
 	DataMode, ACKMode dsss.Mode
 	// Attempts is how often a packet is sent before it is dropped: 7 by default.
 	Attempts int
+	// Burst, if positive, lets a turn carry up to 64 frames within this air time, which one
+	// block ACK answers. It is for radios that answer slowly, and all stations need it or none.
+	Burst time.Duration
 
 	// SSID and BeaconInterval go into an access point's beacons. The defaults are
 	// "zcradio" and 102.4 ms; an interval is rounded down to a multiple of 1024 µs.

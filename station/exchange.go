@@ -13,6 +13,8 @@ type exchange interface {
 	maxPayloadBytes() int
 	replyBytes() int
 
+	// choose moves the next turn's packets to the front, and returns their number.
+	choose(ready []*parcel) int
 	// compose appends the frames for packets, which have one receiver, and sets each
 	// packet's frameBytes. The frames are valid until the next call.
 	compose(dst []OutgoingFrame, packets []*parcel) []OutgoingFrame
@@ -33,6 +35,9 @@ const (
 )
 
 func newExchange(config *Config) exchange {
+	if config.Burst > 0 {
+		return newBurstExchange(config)
+	}
 	return &singleExchange{config: config, lastSequence: map[Address]uint16{}}
 }
 
@@ -71,6 +76,8 @@ type singleExchange struct {
 func (*singleExchange) capacity() int        { return 1 }
 func (*singleExchange) maxPayloadBytes() int { return MaxPayloadBytes }
 func (*singleExchange) replyBytes() int      { return dot11.ACKBytes }
+
+func (*singleExchange) choose([]*parcel) int { return 1 }
 
 func (e *singleExchange) compose(dst []OutgoingFrame, packets []*parcel) []OutgoingFrame {
 	p := packets[0]

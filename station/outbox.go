@@ -40,15 +40,6 @@ func (o *outbox) wrap(packet Packet, now time.Duration) *parcel {
 	return p
 }
 
-// run returns how many of the first packets, up to limit, have the same receiver.
-func (o *outbox) run(limit int) int {
-	count := 1
-	for count < min(limit, len(o.ready)) && o.ready[count].to == o.ready[0].to {
-		count++
-	}
-	return count
-}
-
 // sweep removes the packets that are done.
 func (o *outbox) sweep() {
 	o.ready = slices.DeleteFunc(o.ready, func(p *parcel) bool {

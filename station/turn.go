@@ -28,7 +28,7 @@ func (l *Link) beginTurn() {
 	case turn.Beacon && l.demand.Beacon:
 		l.sendBeacon(at, turn.Element)
 	case turn.Data && len(l.outbox.ready) > 0:
-		count = l.outbox.run(l.exchange.capacity())
+		count = l.exchange.choose(l.outbox.ready)
 		packets := l.outbox.ready[:count]
 		t.Frames = l.exchange.compose(t.Frames[:0], packets)
 		l.countSent(packets)
