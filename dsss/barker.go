@@ -1,10 +1,6 @@
 package dsss
 
-import (
-	"math"
-
-	"github.com/zcradio/zcradio/internal/kernel"
-)
+import "github.com/zcradio/zcradio/internal/kernel"
 
 // Barker spreading carries the preamble, the header, and PSDUs of 1 and 2 Mb/s.
 
@@ -31,11 +27,7 @@ func decideBarker(symbols []symbol, points, chips []complex64, rate Rate) {
 		if rate == Rate1 {
 			symbols[i] = symbol(signBit(real(point)) << 1)
 		} else {
-			below, above := signBit(real(point)+imag(point)), signBit(real(point)-imag(point))
-			symbols[i] = symbol(below<<1 | (below ^ above))
+			symbols[i] = symbol(nearestQuarterTurn(point))
 		}
 	}
 }
-
-// signBit is 1 for negative x. Random data would defeat a branch.
-func signBit(x float32) uint8 { return uint8(math.Float32bits(x) >> 31) }

@@ -38,6 +38,9 @@ type demodulator struct {
 	rate    Rate
 	wanted  int
 	symbols []symbol
+	// chips collects the equaliser's output for the whole field, if keepChips is set.
+	chips     []complex64
+	keepChips bool
 }
 
 // blockWork is room that the demodulators of one receiver share.
@@ -59,7 +62,8 @@ type blockQuality struct {
 // expect starts on a field of so many bytes.
 func (d *demodulator) expect(rate Rate, bytes int) {
 	d.rate, d.wanted = rate, rate.symbolsIn(bytes)
-	d.symbols = slices.Grow(d.symbols[:0], d.wanted+cckBlockSymbols)
+	d.symbols = slices.Grow(d.symbols[:0], d.wanted)
+	d.chips, d.keepChips = d.chips[:0], false
 }
 
 func (d *demodulator) done() bool { return len(d.symbols) == d.wanted }
@@ -106,6 +110,9 @@ func (d *demodulator) step() blockQuality {
 		kernel.Rotate(chips, chips, 0, cmplx.Rect(1, -first), 0)
 		quality = d.decide(symbols, chips)
 		quality.radians += first
+	}
+	if d.keepChips {
+		d.chips = append(d.chips, chips...)
 	}
 	d.follow(quality, samples, len(chips))
 	d.next += d.front.chips(len(chips))

@@ -54,6 +54,7 @@ type Receiver struct {
 	current    *reception
 	receiving  bool
 	watchUntil position
+	refiner    refiner
 
 	// onRest, if set, is asked before each window that is searched at rest. False pauses.
 	onRest func(window int64) bool
@@ -289,7 +290,7 @@ func (r *Receiver) stepPayload() {
 
 func (r *Receiver) finishFrame() {
 	var swapped bool
-	r.psdus, swapped = r.current.finish(r.psdus)
+	r.psdus, swapped = r.current.finish(r.psdus, &r.refiner)
 	r.frames = append(r.frames, r.current.frame)
 	r.stats.countFrame(r.current.frame, swapped)
 	r.receiving = false

@@ -22,7 +22,7 @@ type reception struct {
 
 // begin trains on the preamble that s has found, and starts on the header.
 func (r *reception) begin(s *synchroniser, t *training, work []complex64) {
-	t.learn(s.points, s.preamble)
+	t.learn(s.points, s.sfd.preamble)
 	r.channel.estimate(s.samples[t.first*samplesPerBarker:], t.symbols[t.first:], work)
 	r.equaliser.designMatched(&r.channel)
 	r.lastPhase, r.descrambler = t.lastPhase, t.descrambler
@@ -32,10 +32,10 @@ func (r *reception) begin(s *synchroniser, t *training, work []complex64) {
 	// The channel estimate has the timing of the training's middle.
 	r.clock.advance(float64((len(s.points)-t.first)*barkerChips) / 2)
 
-	format := plcpFormats[s.preamble]
+	format := plcpFormats[s.sfd.preamble]
 	r.frame = Frame{
 		Start:   max(0, nearestSample(r.next-r.front.microseconds(format.syncBits+sfdBits))),
-		Mode:    Mode{Preamble: s.preamble},
+		Mode:    Mode{Preamble: s.sfd.preamble},
 		SNR:     -sdr.ToDecibels(float64(r.channel.noise)),
 		Level:   sdr.ToDecibels(float64(r.channel.energy) / oversampling / (s.tuning.gain * s.tuning.gain)),
 		Clipped: r.front.clippedShare(r.next-r.front.microseconds(sfdBits), r.next),
@@ -64,6 +64,7 @@ func (r *reception) readHeader() (swapped bool, err error) {
 		r.monitor = newMonitor(r.equaliser.errorPower)
 	}
 	r.expect(mode.Rate, psduBytes)
+	r.keepChips = mode.Rate.isCCK() && worthRefining(r.equaliser.errorPower)
 	return false, nil
 }
 
@@ -88,11 +89,15 @@ func mirrorAll(symbols []symbol) {
 
 // finish completes the frame, whole or not, with its PSDU appended to room. It reports
 // whether the frame would have been good with I and Q the other way round.
-func (r *reception) finish(room []byte) (grown []byte, swapped bool) {
+func (r *reception) finish(room []byte, refiner *refiner) (grown []byte, swapped bool) {
 	start, frame := len(room), &r.frame
 	frame.End = nearestSample(r.position())
 	room, _ = r.appendField(room, r.mirror)
 	frame.FCSOK = r.done() && ValidFCS(room[start:])
+	if !frame.FCSOK && r.done() && r.keepChips && refiner.refine(r.symbols, r.chips, r.rate, r.equaliser.errorPower) {
+		room, _ = r.appendField(room[:start], r.mirror)
+		frame.FCSOK = ValidFCS(room[start:])
+	}
 	if !frame.FCSOK && r.done() {
 		other, _ := r.appendField(room, !r.mirror)
 		room, swapped = other[:len(room)], ValidFCS(other[len(room):])

@@ -14,6 +14,9 @@ const (
 	searchPeriodSymbols = 32
 	searchWindowSymbols = 16
 
+	// Noise passes searchThreshold in about one window of 300, which costs only time.
+	searchThreshold = 27
+
 	searchCorrelations = searchWindowSymbols*barkerChips + 8
 	searchChips        = searchCorrelations + 16
 )
@@ -56,26 +59,14 @@ func (s *search) step() bool {
 	kernel.FIR(s.correlations[:], s.chips[:], searchTaps[:], 1)
 	var folded [16]complex64
 	kernel.FoldSquares(folded[:], s.correlations[:], barkerChips, searchWindowSymbols)
-	var energy [barkerChips + 3]float32 // with room to wrap around
-	var total float32
-	for phase := range barkerChips {
-		energy[phase] = real(folded[phase]) + imag(folded[phase])
-		total += energy[phase]
+	var total, squares float64
+	for _, parts := range folded[:barkerChips] {
+		energy := float64(real(parts) + imag(parts))
+		total, squares = total+energy, squares+energy*energy
 	}
-	copy(energy[barkerChips:], energy[:])
+	// On noise this has a chi-squared distribution with ten degrees of freedom. Unlike a
+	// test of the highest phase, it also sees energy that echoes have spread over several.
+	unevenness := searchWindowSymbols * barkerChips * (barkerChips*squares/(total*total) - 1)
 	// Pure DC leaves rounding errors, which also repeat every symbol.
-	return total > 1e-8*kernel.Power(s.chips[0]) && peaked(&energy, total)
-}
-
-// peaked reports whether one phase, or two or four together as in multipath, hold more of
-// the energy than noise gives them once in several thousand windows.
-func peaked(energy *[barkerChips + 3]float32, total float32) bool {
-	one, two, four := 0.20*total, 0.315*total, 0.515*total
-	for phase := range barkerChips {
-		pair := energy[phase] + energy[phase+1]
-		if energy[phase] > one || pair > two || pair+energy[phase+2]+energy[phase+3] > four {
-			return true
-		}
-	}
-	return false
+	return unevenness > searchThreshold && total > 1e-8*float64(kernel.Power(s.chips[0]))
 }

@@ -1,5 +1,7 @@
 package dsss
 
+import "math"
+
 // symbol is one modulation symbol, as phases of two bits each in quarter turns. Bits 0-1
 // are the phase that DPSK turns. A Barker symbol has no more; a CCK symbol has the rest
 // of its codeword above, laid out as package kernel finds it.
@@ -11,6 +13,14 @@ func (s symbol) phase() uint8 { return uint8(s) & 3 }
 func (s symbol) mirrored() symbol { return s ^ (s&0b01010101)<<1 }
 
 var quarterTurn = [4]complex64{1, 1i, -1, -1i}
+
+func nearestQuarterTurn(x complex64) uint8 {
+	farSide, leftSide := signBit(real(x)+imag(x)), signBit(real(x)-imag(x))
+	return farSide<<1 | (farSide ^ leftSide)
+}
+
+// signBit is 1 for negative x. Random data would defeat a branch.
+func signBit(x float32) uint8 { return uint8(math.Float32bits(x) >> 31) }
 
 // DQPSK's Gray code, with the first bit in bit 0.
 var (

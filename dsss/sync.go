@@ -1,7 +1,6 @@
 package dsss
 
 import (
-	"math/bits"
 	"math/cmplx"
 
 	"github.com/zcradio/zcradio/internal/kernel"
@@ -12,10 +11,6 @@ const (
 	lockSymbols    = 32
 	huntSymbols    = 16 // read at a time
 	maxHuntSymbols = 176
-	// syncPatience is how many bits may follow the last of SYNC with no SFD among them.
-	syncPatience = 24
-	// One wrong bit on the air becomes three behind the descrambler.
-	toleratedErrors = 3
 
 	// The rough rake covers one symbol's worth of paths, rakeLead of them before the strongest.
 	rakeLead = 6
@@ -35,10 +30,7 @@ type synchroniser struct {
 	samples []complex64
 	points  []complex64 // the rake's output for each symbol
 
-	descrambler scrambler
-	recentBits  uint32 // descrambled, newest on top
-	lastSync    int    // the last symbol at which recentBits looked like SYNC
-	preamble    Preamble
+	sfd sfdDetector
 }
 
 type syncResult uint8
@@ -63,7 +55,7 @@ func samplesToHunt(n int) int { return wholeVectors(channelLead + (n-1)*samplesP
 func wholeVectors(n int) int { return (n + 7) &^ 7 }
 
 func (s *synchroniser) begin(window position) {
-	*s = synchroniser{front: s.front, start: window, samples: s.samples[:0], points: s.points[:0], lastSync: sfdBits}
+	*s = synchroniser{front: s.front, start: window, samples: s.samples[:0], points: s.points[:0]}
 }
 
 // symbolStart returns where symbol k's first chip is in the input.
@@ -155,31 +147,12 @@ func (s *synchroniser) hunt() syncResult {
 		k := len(s.points)
 		point := kernel.Dot(s.samples[channelLead-rakeLead+k*samplesPerBarker:][:rakeTaps], s.rake[:])
 		s.points = append(s.points, point)
-		if k > 0 && s.takeBit(signBit(real(kernel.Mul(point, kernel.Conj(s.points[k-1]))))) {
+		if k > 0 && s.sfd.take(signBit(real(kernel.Mul(point, kernel.Conj(s.points[k-1]))))) {
 			return syncFound
 		}
 	}
-	if len(s.points) == maxHuntSymbols || len(s.points)-s.lastSync > syncPatience {
+	if len(s.points) == maxHuntSymbols || s.sfd.hopeless() {
 		return syncLost
 	}
 	return syncPending
-}
-
-// takeBit reports whether a bit completes an SFD with a byte of SYNC before it.
-func (s *synchroniser) takeBit(scrambled uint8) bool {
-	s.recentBits = s.recentBits>>1 | uint32(s.descrambler.descrambleBit(scrambled))<<31
-	if len(s.points) <= 8+sfdBits {
-		return false
-	}
-	if ones := bits.OnesCount32(s.recentBits >> 16); ones <= toleratedErrors || ones >= 16-toleratedErrors {
-		s.lastSync = len(s.points)
-	}
-	for preamble := range plcpFormats {
-		format := &plcpFormats[preamble]
-		if bits.OnesCount32(s.recentBits>>8^(uint32(format.sfd)<<8|uint32(format.syncByte))) <= toleratedErrors {
-			s.preamble = Preamble(preamble)
-			return true
-		}
-	}
-	return false
 }

@@ -12,8 +12,8 @@ type tracker struct {
 }
 
 // newCarrierTracker starts from a rough lock. It counts in radians.
-func newCarrierTracker(radians float64) tracker {
-	return tracker{value: radians, valueVariance: 1, rateVariance: 1e-4, valueWander: 1e-6, rateWander: 1e-14}
+func newCarrierTracker(radians, radiansPerChip float64) tracker {
+	return tracker{value: radians, rate: radiansPerChip, valueVariance: 1, rateVariance: 1e-5, valueWander: 1e-6, rateWander: 1e-14}
 }
 
 // newClockTracker counts in chips of delay, and expects a clock within some 50 ppm.

@@ -35,7 +35,8 @@ type training struct {
 // learn takes the rake's points up to the end of the SFD, and removes their modulation.
 func (t *training) learn(points []complex64, preamble Preamble) {
 	t.symbols = t.room[:len(points)]
-	t.decide(points)
+	radiansPerSymbol := t.leftoverCarrier(points)
+	t.decide(points, radiansPerSymbol)
 	t.first = trustedFrom(points, len(points)-sfdBits-plcpFormats[preamble].syncBits+settlingSymbols)
 
 	last := len(points) - 1
@@ -44,7 +45,7 @@ func (t *training) learn(points []complex64, preamble Preamble) {
 		t.descrambler.shiftIn(signBit(real(t.symbols[k]) * real(t.symbols[k-1])))
 	}
 
-	t.followCarrier(points[t.first:])
+	t.followCarrier(points[t.first:], radiansPerSymbol)
 	turn := complex64(cmplx.Rect(1, t.carrier.rate*barkerChips))
 	phasor, sum := complex64(1), complex64(0)
 	for k := t.first; k <= last; k++ {
@@ -55,13 +56,27 @@ func (t *training) learn(points []complex64, preamble Preamble) {
 	t.carrier.value -= cmplx.Phase(complex128(sum))
 }
 
+// leftoverCarrier returns the turn per symbol that the rough lock missed. Squares carry no
+// modulation; a short lag finds their turn without ambiguity, and a longer one sharpens it.
+func (t *training) leftoverCarrier(points []complex64) (radiansPerSymbol float64) {
+	squares := t.room[:len(points)]
+	for k, point := range points {
+		squares[k] = kernel.Mul(point, point)
+	}
+	for _, lag := range [...]float64{2, 8} {
+		turn := cmplx.Phase(complex128(kernel.Dot(squares[int(lag):], squares)))
+		radiansPerSymbol += wrapRadians(turn-2*lag*radiansPerSymbol) / (2 * lag)
+	}
+	return radiansPerSymbol
+}
+
 // decide runs backwards from the SFD, where the signal is certain to be there.
-func (t *training) decide(points []complex64) {
-	reference := points[len(points)-1]
+func (t *training) decide(points []complex64, radiansPerSymbol float64) {
+	reference, turnBack := points[len(points)-1], complex64(cmplx.Rect(1, -radiansPerSymbol))
 	for k := len(points) - 1; k >= 0; k-- {
 		sign := 1 - 2*float32(signBit(real(kernel.Mul(points[k], kernel.Conj(reference)))))
 		t.symbols[k], points[k] = complex(sign, 0), kernel.Scale(points[k], sign)
-		reference += kernel.Scale(points[k]-reference, 0.2)
+		reference = kernel.Mul(reference+kernel.Scale(points[k]-reference, 0.2), turnBack)
 	}
 }
 
@@ -81,7 +96,7 @@ func trustedFrom(points []complex64, earliest int) int {
 	return first
 }
 
-func (t *training) followCarrier(points []complex64) {
+func (t *training) followCarrier(points []complex64, radiansPerSymbol float64) {
 	const groupChips = trainingGroup * barkerChips
 	var sums [maxHuntSymbols / trainingGroup]complex64
 	var signal, total float32
@@ -92,7 +107,7 @@ func (t *training) followCarrier(points []complex64) {
 	}
 	variance := max(float64((total-signal)/signal)/(2*(trainingGroup-1)), 1e-6)
 
-	t.carrier = newCarrierTracker(cmplx.Phase(complex128(groups[0])))
+	t.carrier = newCarrierTracker(cmplx.Phase(complex128(groups[0])), radiansPerSymbol/barkerChips)
 	for _, sum := range groups {
 		t.carrier.advance(groupChips / 2)
 		t.carrier.correct(wrapRadians(cmplx.Phase(complex128(sum))-t.carrier.value), variance)
