@@ -1,29 +1,179 @@
 package main
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/hackrf"
+	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
-var errNoRadioSupport = errors.New("this build has no HackRF support")
+const (
+	defaultRadioCentre sdr.Frequency = 2437e6 // channel 6
+	defaultRadioGain   sdr.Decibels  = 16
+)
+
+// radioFlags set up a HackRF. The frequency and the sample rate come from the command.
+type radioFlags struct{ config hackrf.Config }
 
 // receiveRadioFlags are the flags that only a radio SOURCE has.
-type receiveRadioFlags struct{}
+type receiveRadioFlags struct{ radioFlags }
 
 // transmitRadioFlags are the flags that only a radio DEST has.
-type transmitRadioFlags struct{}
+type transmitRadioFlags struct{ radioFlags }
 
-func (*receiveRadioFlags) bind(*cobra.Command) {}
+func (f *receiveRadioFlags) bind(cmd *cobra.Command) {
+	f.bindFrontEnd(cmd)
+	f.bindReceive(cmd)
+}
 
-func (*transmitRadioFlags) bind(*cobra.Command) {}
+func (f *transmitRadioFlags) bind(cmd *cobra.Command) {
+	f.bindFrontEnd(cmd)
+	f.bindTransmit(cmd)
+}
+
+func (f *radioFlags) bindFrontEnd(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.BoolVar(&f.config.Amp, "amp", false, "HackRF: turn on the RF amplifier, about 11 dB")
+	flags.BoolVar(&f.config.BiasTee, "bias-tee", false, "HackRF: put 3.3 V on the antenna port")
+	flags.Var(units.Frequency(&f.config.Filter), "filter", "HackRF: width of the baseband filter (default: the widest within the sample rate)")
+	flags.Var(units.Number(&f.config.ClockError, "ppm", -200, 200), "ppm", "HackRF: error of its crystal to correct for, positive if it runs fast")
+}
+
+func (f *radioFlags) bindReceive(cmd *cobra.Command) {
+	f.config.LNAGain, f.config.VGAGain = defaultRadioGain, defaultRadioGain
+	cmd.Flags().Var(units.Number(&f.config.LNAGain, "dB", 0, 40), "lna-gain", "HackRF: first receive gain, 0 to 40 in steps of 8")
+	cmd.Flags().Var(units.Number(&f.config.VGAGain, "dB", 0, 62), "vga-gain", "HackRF: second receive gain, 0 to 62 in steps of 2")
+}
+
+func (f *radioFlags) bindTransmit(cmd *cobra.Command) {
+	cmd.Flags().Var(units.Number(&f.config.TXGain, "dB", 0, 47), "tx-gain", "HackRF: transmit gain, 0 to 47 (default 0, the lowest)")
+	cmd.Flags().BoolVar(&f.config.AllowOutOfBand, "allow-out-of-band", false, "HackRF: permit a transmission outside 2400-2483.5 MHz")
+}
+
+// tuned returns the radio's settings, with channel 6 for a centre of zero.
+func (f *radioFlags) tuned(serial string, centre sdr.Frequency, rate sdr.SampleRate) hackrf.Config {
+	config := f.config
+	config.Serial, config.Frequency, config.SampleRate = serial, cmp.Or(centre, defaultRadioCentre), rate
+	return config
+}
+
+// openHackRF opens a radio whose settings pass validate, and says what it lacks.
+func openHackRF(cmd *cobra.Command, config hackrf.Config, validate func(hackrf.Config) error) (*hackrf.Radio, error) {
+	if err := validate(config); errors.Is(err, hackrf.ErrOutOfBand) {
+		return nil, usagef("%w: if you may transmit there, or do so into a cable, give --allow-out-of-band", err)
+	} else if err != nil {
+		return nil, asUsage(err)
+	}
+	radio, err := hackrf.Open(config)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range radio.Info().Warnings() {
+		warnf(cmd, "%s", warning)
+	}
+	return radio, nil
+}
+
+// closeHackRF leaves the radio idle, and reports the samples that it lost.
+func closeHackRF(cmd *cobra.Command, radio *hackrf.Radio) error {
+	err := radio.Close()
+	stats := radio.Stats()
+	if stats.Overruns > 0 {
+		warnf(cmd, "overruns in all: %d; 'zcradio doctor' tells whether USB and this CPU keep up", stats.Overruns)
+	}
+	if stats.Underruns > 0 {
+		warnf(cmd, "underruns in all: %d; the radio ran out of samples, which breaks any frame under way", stats.Underruns)
+	}
+	return err
+}
+
+func describeTransmitter(radio *hackrf.Radio, config hackrf.Config) string {
+	amp := "off"
+	if config.Amp {
+		amp = "on"
+	}
+	return fmt.Sprintf("transmitting at %v, TX gain %g dB, amp %s", radio.Frequency(), config.TXGain, amp)
+}
+
+func refuseFormat(f *streamFlags) error {
+	if f.format != (storage{}) && f.format != (storage{format: iqfile.CS8}) {
+		return usagef("a HackRF's samples are always cs8: leave out --format")
+	}
+	return nil
+}
 
 // openRadio tunes a radio to f.centre() and starts it receiving.
-func (f *sourceFlags) openRadio(*cobra.Command, string) (*source, error) {
-	return nil, errNoRadioSupport
+func (f *sourceFlags) openRadio(cmd *cobra.Command, serial string) (*source, error) {
+	if err := refuseFormat(&f.streamFlags); err != nil {
+		return nil, err
+	}
+	radio, err := openHackRF(cmd, f.radio.tuned(serial, f.centre(), f.sampleRate), hackrf.Config.Validate)
+	if err != nil {
+		return nil, err
+	}
+	receiver, err := radio.Receive(cmd.Context())
+	if err != nil {
+		return nil, cmp.Or(err, radio.Close())
+	}
+	return &source{
+		samples:  &radioSource{Receiver: receiver, radio: radio, cmd: cmd},
+		name:     "HackRF",
+		metadata: iqfile.Metadata{Format: iqfile.CS8, SampleRate: radio.SampleRate(), Frequency: radio.Frequency(), Time: time.Now()},
+		close:    func() error { return cmp.Or(receiver.Close(), closeHackRF(cmd, radio)) },
+	}, nil
+}
+
+// radioSource is a radio's stream that warns of overruns as they happen, once a second at most.
+type radioSource struct {
+	*hackrf.Receiver
+	radio      *hackrf.Radio
+	cmd        *cobra.Command
+	quietUntil sdr.SampleCount
+}
+
+func (s *radioSource) Read(dst []complex64) (int, error) {
+	block, err := s.ReadBlock(dst)
+	return len(block.Samples), err
+}
+
+func (s *radioSource) ReadBlock(dst []complex64) (sdr.Block, error) {
+	block, err := s.Receiver.ReadBlock(dst)
+	if block.AfterLoss && block.Start >= s.quietUntil {
+		s.quietUntil = block.Start + s.SampleRate().Samples(time.Second)
+		warnf(s.cmd, "overrun: samples were lost near %.3f s", s.SampleRate().Duration(block.Start).Seconds())
+	}
+	return block, err
 }
 
 // openRadio tunes a radio to f.centre() and readies it to send.
-func (f *destFlags) openRadio(*cobra.Command, string) (dest, error) {
-	return nil, errNoRadioSupport
+func (f *destFlags) openRadio(cmd *cobra.Command, serial string) (dest, error) {
+	if err := refuseFormat(&f.streamFlags); err != nil {
+		return nil, err
+	}
+	config := f.radio.tuned(serial, f.centre(), f.sampleRate)
+	radio, err := openHackRF(cmd, config, hackrf.Config.ValidateTransmit)
+	if err != nil {
+		return nil, err
+	}
+	transmitter, err := radio.Transmit(cmd.Context())
+	if err != nil {
+		return nil, cmp.Or(err, radio.Close())
+	}
+	fmt.Fprintln(cmd.ErrOrStderr(), describeTransmitter(radio, config))
+	return radioDest{transmitter, radio, cmd}, nil
 }
+
+type radioDest struct {
+	*hackrf.Transmitter
+	radio *hackrf.Radio
+	cmd   *cobra.Command
+}
+
+func (d radioDest) Close() error { return cmp.Or(d.Flush(), closeHackRF(d.cmd, d.radio)) }
