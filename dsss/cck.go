@@ -19,9 +19,6 @@ func cckSymbol(rate Rate, p1, bits uint8) symbol {
 	return symbol(p1 | (p1+p4)&3<<2 | p3<<4 | p2<<6)
 }
 
-// turnCCK returns a symbol of phase zero, turned to phase p1.
-func turnCCK(s symbol, p1 uint8) symbol { return s&0xf0 | (s+symbol(p1<<2))&0x0c | symbol(p1) }
-
 var cckCodewords = func() (words [256][cckChips]complex64) {
 	for s := range words {
 		p1, p4, p3, p2 := s, s>>2-s, s>>4, s>>6

@@ -14,6 +14,8 @@ const (
 	maxFilterTaps     = channelTaps + 2*oversampling*maxEqualiserReach
 	// maxLookAheadTaps bounds the wait after a frame's last chip, so that an ACK is in time.
 	maxLookAheadTaps = 64
+	// ampleErrorPower is 11 dB better than any mode needs, so no more taps are spent on it.
+	ampleErrorPower = 0.015
 )
 
 // equaliser is the filter from the front end's samples to chips of size 1. For Barker
@@ -31,6 +33,7 @@ type equaliser struct {
 
 func (e *equaliser) designMatched(channel *channelEstimate) {
 	e.response, e.errorPower = channel.matchedFilter(e.room[:]), channel.noise
+	e.response = e.trimmed(0.002)
 	e.finish(channel)
 }
 
@@ -50,7 +53,11 @@ func (e *equaliser) designMMSE(channel *channelEstimate) {
 
 func (e *equaliser) finish(channel *channelEstimate) {
 	// Taps that would lower the error by under 0.02 dB are not worth their time.
-	e.response = e.trimmed(max(0.004*min(e.errorPower, 1), 2e-4))
+	budget := max(0.004*min(e.errorPower, 1), 2e-4)
+	if len(e.taps) > channelTaps/2 {
+		budget = max(budget, (ampleErrorPower-e.errorPower)/4)
+	}
+	e.response = e.trimmed(budget)
 	e.taps = e.taps[:max(2, min(len(e.taps), (e.lead+maxLookAheadTaps)&^1))]
 	onTime := real(e.through(channel.response, 0))
 	// Between a chip's centre and the next, the pulse is steepest by about this factor.
@@ -96,7 +103,7 @@ func solveMMSE(weights *[maxEqualiserOrder]complex64, channel *channelEstimate) 
 		}
 		unbiased := (1 - gain) / gain
 		errorPower = float32(unbiased)
-		if errorPower < 1.01*noise+1e-3 || unbiased > 0.98*previous && errorPower < 2*noise {
+		if errorPower < max(1.01*noise, ampleErrorPower) || unbiased > 0.98*previous && errorPower < 2*noise {
 			break
 		}
 		previous = unbiased

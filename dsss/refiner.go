@@ -1,6 +1,7 @@
 package dsss
 
 import (
+	"math"
 	"slices"
 
 	"github.com/zcradio/zcradio/internal/kernel"
@@ -12,8 +13,10 @@ const (
 	// Errors whose whitened power is above this share of their own are too white to gain from.
 	whiteEnough     = 0.95
 	maxRefinePasses = 6
-	// A symbol is looked at closely if this much more of its error would change the decision.
-	suspicion = 3
+	refineBlock     = 16 // symbols
+	maxCodewords    = 64
+	// A symbol is looked at closely if this many times its weighted error would change it.
+	suspicion = 2
 )
 
 // worthRefining reports whether an equaliser with this error could lose a frame that the
@@ -29,12 +32,16 @@ type refiner struct {
 	order int
 	// weights is the inverse of the errors' spectrum, as a filter with its centre tap at 1.
 	weights [2*maxWhitening + 1]complex64
-	// words are the codewords of phase zero, with their weighted energies.
-	words    []symbol
-	energies []float32
+	// The codewords of phase zero: their weighted energies, and their chips in columns.
+	wordCount  int
+	energies   [maxCodewords]float32
+	conjugates [cckChips * maxCodewords]complex64
 
-	errors, pull []complex64
-	changes      []change
+	// errors are the chips less the decisions, between margins of zeros.
+	errors []complex64
+	// stale marks the blocks whose errors have changed since they were looked at.
+	stale   [2*MaxPSDUBytes/refineBlock + 2]bool
+	changes []change
 }
 
 // change is a better symbol for one place, and how much likelier it makes the frame.
@@ -48,12 +55,11 @@ type change struct {
 func (r *refiner) refine(symbols []symbol, chips []complex64, rate Rate, errorPower float32) (changed bool) {
 	n := len(chips)
 	r.errors = slices.Grow(r.errors[:0], n+2*maxWhitening)[:n+2*maxWhitening]
-	r.pull = slices.Grow(r.pull[:0], n)[:n]
 	clear(r.errors)
 	errors := r.errors[maxWhitening:][:n]
 	// The likelihood is that of the equaliser's biased output, whose errors are unrelated to it.
 	scale(chips, 1/(1+errorPower))
-	for i, chip := range spread(r.pull, rate, symbols) {
+	for i, chip := range spread(errors, rate, symbols) {
 		errors[i] = chips[i] - chip
 	}
 	if !r.fitSpectrum(errors) {
@@ -61,13 +67,14 @@ func (r *refiner) refine(symbols []symbol, chips []complex64, rate Rate, errorPo
 	}
 	r.weighCodewords(rate)
 
+	for block := range r.stale {
+		r.stale[block] = true
+	}
 	for range maxRefinePasses {
-		kernel.FIR(r.pull, r.errors[maxWhitening-r.order:], r.weights[:2*r.order+1], 1)
 		r.findChanges(symbols, rate)
-		if len(r.changes) == 0 {
-			break
-		}
 		for i, c := range r.changes {
+			const reach = maxWhitening/cckChips + 1 // symbols
+			r.stale[max(0, c.index-reach)/refineBlock], r.stale[(c.index+reach)/refineBlock] = true, true
 			if r.bestAround(i) {
 				symbols[c.index], changed = c.to, true
 				for k, chip := range cckCodewords[c.to] {
@@ -114,53 +121,69 @@ func (r *refiner) weigh(s symbol) (weighted [cckChips]complex64) {
 }
 
 func (r *refiner) weighCodewords(rate Rate) {
-	r.words, r.energies = r.words[:0], r.energies[:0]
-	for bits := range uint8(1) << (rate.bitsPerSymbol() - 2) {
-		word := cckSymbol(rate, 0, bits)
+	r.wordCount = 1 << (rate.bitsPerSymbol() - 2)
+	for w := range r.wordCount {
+		word := cckSymbol(rate, 0, uint8(w))
 		weighted := r.weigh(word)
-		r.words, r.energies = append(r.words, word), append(r.energies, real(kernel.Dot(weighted[:], cckCodewords[word][:])))
+		r.energies[w] = real(kernel.Dot(weighted[:], cckCodewords[word][:]))
+		for k, chip := range cckCodewords[word] {
+			r.conjugates[k*maxCodewords+w] = kernel.Conj(chip)
+		}
 	}
 }
 
-// findChanges lets the fast decoder pick the suspects, as an exact search is 100 times slower.
+// findChanges looks at the blocks that are marked stale. It lets the fast decoder pick the
+// suspects, as an exact search is many times slower.
 func (r *refiner) findChanges(symbols []symbol, rate Rate) {
 	r.changes = r.changes[:0]
-	var room [maxBlockChips]complex64
-	var rivals [cckBlockSymbols]symbol
-	for first := 0; first < len(symbols); first += cckBlockSymbols {
-		block := symbols[first:min(first+cckBlockSymbols, len(symbols))]
-		pulled := spread(room[:], rate, block)
-		for i, pull := range r.pull[first*cckChips:][:len(pulled)] {
+	var idealRoom, pullRoom [refineBlock * cckChips]complex64
+	var rivals [refineBlock]symbol
+	for first := 0; first < len(symbols); first += refineBlock {
+		if !r.stale[first/refineBlock] {
+			continue
+		}
+		r.stale[first/refineBlock] = false
+		block := symbols[first:min(first+refineBlock, len(symbols))]
+		pulled := spread(idealRoom[:], rate, block)
+		pulls := pullRoom[:len(pulled)]
+		kernel.FIR(pulls, r.errors[maxWhitening-r.order+first*cckChips:], r.weights[:2*r.order+1], 1)
+		for i, pull := range pulls {
 			pulled[i] += kernel.Scale(pull, suspicion)
 		}
 		decideCCK(rivals[:len(block)], pulled, rate)
 		for i, s := range block {
-			if rivals[i] != s {
-				r.searchExactly(first+i, s)
+			if rivals[i] == s {
+				continue
+			}
+			if best, gain := r.searchExactly(s, pulls[i*cckChips:][:cckChips], rate); best != s {
+				r.changes = append(r.changes, change{first + i, best, gain})
 			}
 		}
 	}
 }
 
-// searchExactly notes the likeliest symbol for one place, given all the others.
-func (r *refiner) searchExactly(index int, current symbol) {
+// searchExactly returns the likeliest symbol for one place, given all the others. pull is
+// the weighted error there.
+func (r *refiner) searchExactly(current symbol, pull []complex64, rate Rate) (best symbol, gain float32) {
 	evidence := r.weigh(current)
-	pull := r.pull[index*cckChips:][:cckChips]
 	present := real(kernel.Dot(evidence[:], cckCodewords[current][:])) + 2*real(kernel.Dot(pull, cckCodewords[current][:]))
 	for k := range evidence {
 		evidence[k] += pull[k]
 	}
-	best := change{index: index, to: current}
-	for w, word := range r.words {
-		match := kernel.Dot(evidence[:], cckCodewords[word][:])
-		phase := nearestQuarterTurn(match)
-		if gain := 2*real(kernel.Mul(match, kernel.Conj(quarterTurn[phase]))) - r.energies[w] - present; gain > best.gain {
-			best.to, best.gain = turnCCK(word, phase), gain
+	var matches [maxCodewords]complex64
+	kernel.FIR(matches[:r.wordCount], r.conjugates[:], evidence[:], maxCodewords)
+	best = current
+	for w, match := range matches[:r.wordCount] {
+		if g := 2*largerPart(match) - r.energies[w] - present; g > gain {
+			best, gain = cckSymbol(rate, nearestQuarterTurn(match), uint8(w)), g
 		}
 	}
-	if best.to != current {
-		r.changes = append(r.changes, best)
-	}
+	return best, gain
+}
+
+// largerPart returns the size of x along the nearest axis, with no branch to mispredict.
+func largerPart(x complex64) float32 {
+	return math.Float32frombits(max(math.Float32bits(real(x))<<1, math.Float32bits(imag(x))<<1) >> 1)
 }
 
 // bestAround reports whether change i beats its neighbours. A wrong symbol makes those

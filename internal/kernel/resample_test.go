@@ -4,7 +4,7 @@ import "testing"
 
 func TestResample(t *testing.T) {
 	atEveryShape(t, 100, func(c *testCase) {
-		bank := &Bank{Band: 2 + 2*c.random.IntN(8), Phases: 1 + c.random.IntN(9)}
+		bank := &Bank{Band: 2 + 2*c.random.IntN(14), Phases: 1 + c.random.IntN(9)}
 		for range bank.Phases * bank.Band * ResampleGroup {
 			weight := c.random.Float32()
 			bank.Weights = append(bank.Weights, weight, weight)

@@ -11,44 +11,114 @@ TEXT ·rotateAVX512(SB), $0-72
 	VBROADCASTSD (SI), Z0
 	VBROADCASTSD 8(SI), Z1
 	VMOVSLDUP    Z1, Z2
-	VMOVSHDUP    Z1, Z1
-	VMOVUPS      (BX), Z3
-	VMOVUPS      64(BX), Z4
-	SUBQ         $0x00000010, DX
-	JL           rotate1Done
+	VMOVSHDUP    Z1, Z3
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+
+	// Two registers of phasors would wait on their own products, so use four.
+	VMOVUPS        (BX), Z6
+	VPERMILPS      $0xb1, Z6, Z7
+	VMULPS         Z3, Z7, Z7
+	VFMADDSUB213PS Z7, Z2, Z6
+	VMOVUPS        64(BX), Z7
+	VPERMILPS      $0xb1, Z7, Z8
+	VMULPS         Z3, Z8, Z8
+	VFMADDSUB213PS Z8, Z2, Z7
+	VPERMILPS      $0xb1, Z1, Z8
+	VMULPS         Z3, Z8, Z8
+	VFMADDSUB213PS Z8, Z2, Z1
+	VMOVSLDUP      Z1, Z8
+	VMOVSHDUP      Z1, Z1
+	SUBQ           $0x00000020, DX
+	JL             rotate1Done
 
 rotate1:
-	VMOVUPS        (CX), Z5
-	VSUBPS         Z0, Z5, Z5
-	VMOVSLDUP      Z3, Z6
-	VMOVSHDUP      Z3, Z7
-	VPERMILPS      $0xb1, Z5, Z8
-	VMULPS         Z7, Z8, Z8
-	VFMADDSUB213PS Z8, Z6, Z5
-	VMOVUPS        Z5, (AX)
-	VPERMILPS      $0xb1, Z3, Z5
-	VMULPS         Z1, Z5, Z5
-	VFMADDSUB213PS Z5, Z2, Z3
-	VMOVUPS        64(CX), Z5
-	VSUBPS         Z0, Z5, Z5
-	VMOVSLDUP      Z4, Z6
-	VMOVSHDUP      Z4, Z7
-	VPERMILPS      $0xb1, Z5, Z8
-	VMULPS         Z7, Z8, Z8
-	VFMADDSUB213PS Z8, Z6, Z5
-	VMOVUPS        Z5, 64(AX)
-	VPERMILPS      $0xb1, Z4, Z5
-	VMULPS         Z1, Z5, Z5
-	VFMADDSUB213PS Z5, Z2, Z4
-	ADDQ           $0x00000080, CX
-	ADDQ           $0x00000080, AX
-	SUBQ           $0x00000010, DX
+	VMOVUPS        (CX), Z9
+	VSUBPS         Z0, Z9, Z9
+	VMOVSLDUP      Z4, Z10
+	VMOVSHDUP      Z4, Z11
+	VPERMILPS      $0xb1, Z9, Z12
+	VMULPS         Z11, Z12, Z12
+	VFMADDSUB213PS Z12, Z10, Z9
+	VMOVUPS        Z9, (AX)
+	VPERMILPS      $0xb1, Z4, Z9
+	VMULPS         Z1, Z9, Z9
+	VFMADDSUB213PS Z9, Z8, Z4
+	VMOVUPS        64(CX), Z9
+	VSUBPS         Z0, Z9, Z9
+	VMOVSLDUP      Z5, Z10
+	VMOVSHDUP      Z5, Z11
+	VPERMILPS      $0xb1, Z9, Z12
+	VMULPS         Z11, Z12, Z12
+	VFMADDSUB213PS Z12, Z10, Z9
+	VMOVUPS        Z9, 64(AX)
+	VPERMILPS      $0xb1, Z5, Z9
+	VMULPS         Z1, Z9, Z9
+	VFMADDSUB213PS Z9, Z8, Z5
+	VMOVUPS        128(CX), Z9
+	VSUBPS         Z0, Z9, Z9
+	VMOVSLDUP      Z6, Z10
+	VMOVSHDUP      Z6, Z11
+	VPERMILPS      $0xb1, Z9, Z12
+	VMULPS         Z11, Z12, Z12
+	VFMADDSUB213PS Z12, Z10, Z9
+	VMOVUPS        Z9, 128(AX)
+	VPERMILPS      $0xb1, Z6, Z9
+	VMULPS         Z1, Z9, Z9
+	VFMADDSUB213PS Z9, Z8, Z6
+	VMOVUPS        192(CX), Z9
+	VSUBPS         Z0, Z9, Z9
+	VMOVSLDUP      Z7, Z10
+	VMOVSHDUP      Z7, Z11
+	VPERMILPS      $0xb1, Z9, Z12
+	VMULPS         Z11, Z12, Z12
+	VFMADDSUB213PS Z12, Z10, Z9
+	VMOVUPS        Z9, 192(AX)
+	VPERMILPS      $0xb1, Z7, Z9
+	VMULPS         Z1, Z9, Z9
+	VFMADDSUB213PS Z9, Z8, Z7
+	ADDQ           $0x00000100, CX
+	ADDQ           $0x00000100, AX
+	SUBQ           $0x00000020, DX
 	JGE            rotate1
 
 rotate1Done:
+	ADDQ $0x00000020, DX
+	SUBQ $0x00000010, DX
+	JL   rotate2Done
+
+rotate2:
+	VMOVUPS        (CX), Z1
+	VSUBPS         Z0, Z1, Z1
+	VMOVSLDUP      Z4, Z6
+	VMOVSHDUP      Z4, Z7
+	VPERMILPS      $0xb1, Z1, Z8
+	VMULPS         Z7, Z8, Z8
+	VFMADDSUB213PS Z8, Z6, Z1
+	VMOVUPS        Z1, (AX)
+	VPERMILPS      $0xb1, Z4, Z1
+	VMULPS         Z3, Z1, Z1
+	VFMADDSUB213PS Z1, Z2, Z4
+	VMOVUPS        64(CX), Z1
+	VSUBPS         Z0, Z1, Z1
+	VMOVSLDUP      Z5, Z6
+	VMOVSHDUP      Z5, Z7
+	VPERMILPS      $0xb1, Z1, Z8
+	VMULPS         Z7, Z8, Z8
+	VFMADDSUB213PS Z8, Z6, Z1
+	VMOVUPS        Z1, 64(AX)
+	VPERMILPS      $0xb1, Z5, Z1
+	VMULPS         Z3, Z1, Z1
+	VFMADDSUB213PS Z1, Z2, Z5
+	ADDQ           $0x00000080, CX
+	ADDQ           $0x00000080, AX
+	SUBQ           $0x00000010, DX
+	JGE            rotate2
+
+rotate2Done:
 	ADDQ    $0x00000010, DX
-	VMOVUPS Z3, (BX)
-	VMOVUPS Z4, 64(BX)
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, 64(BX)
 	MOVQ    dst_len+8(FP), AX
 	SUBQ    DX, AX
 	MOVQ    AX, done+64(FP)

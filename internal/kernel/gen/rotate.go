@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -25,18 +27,33 @@ func rotate(v *vector) {
 	for i := range phasors {
 		phasors[i] = v.load(v.at(state, i))
 	}
-	v.loop("rotate", remaining, lanes, func() {
-		for i, phasor := range phasors {
-			x := v.load(v.at(src, i))
-			v.VSUBPS(offset, x, x)
-			re, im := v.parts(phasor)
-			v.multiply(x, re, im)
-			v.VMOVUPS(x, v.at(dst, i))
-			v.multiply(phasor, turnRe, turnIm)
+	run := func(phasors []reg.VecVirtual, turnRe, turnIm reg.VecVirtual) {
+		v.loop("rotate", remaining, len(phasors)*v.samples(), func() {
+			for i, phasor := range phasors {
+				x := v.load(v.at(src, i))
+				v.VSUBPS(offset, x, x)
+				re, im := v.parts(phasor)
+				v.multiply(x, re, im)
+				v.VMOVUPS(x, v.at(dst, i))
+				v.multiply(phasor, turnRe, turnIm)
+			}
+			v.advance(src, len(phasors)*v.bytes)
+			v.advance(dst, len(phasors)*v.bytes)
+		})
+	}
+	if v.avx512() {
+		v.Comment("Two registers of phasors would wait on their own products, so use four.")
+		wide := slices.Clone(phasors)
+		for i := range phasors {
+			next := v.load(v.at(state, i))
+			v.multiply(next, turnRe, turnIm)
+			wide = append(wide, next)
 		}
-		v.advance(src, lanes*sampleBytes)
-		v.advance(dst, lanes*sampleBytes)
-	})
+		v.multiply(turn, turnRe, turnIm)
+		doubleRe, doubleIm := v.parts(turn)
+		run(wide, doubleRe, doubleIm)
+	}
+	run(phasors, turnRe, turnIm)
 	for i, phasor := range phasors {
 		v.VMOVUPS(phasor, v.at(state, i))
 	}
