@@ -1,25 +1,54 @@
-package dsss
+package dsss_test
 
 import (
 	"bytes"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/sdr"
 )
 
-var native = ReceiverConfig{SampleRate: sdr.NativeRate}
+var (
+	native = dsss.ReceiverConfig{SampleRate: sdr.NativeRate}
+	long11 = dsss.Mode{Rate: dsss.Rate11}
+)
 
-func receiveAll(t testing.TB, config ReceiverConfig, blocks ...[]complex64) ([]Frame, Stats) {
+func seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 80211)) }
+
+// randomPSDU returns n bytes that end in their FCS.
+func randomPSDU(random *rand.Rand, n int) []byte {
+	body := make([]byte, n-4, n)
+	for i := range body {
+		body[i] = byte(random.Uint32())
+	}
+	return dsss.AppendFCS(body)
+}
+
+func modulate(t testing.TB, rate sdr.SampleRate, mode dsss.Mode, psdu []byte) []complex64 {
 	t.Helper()
-	receiver, err := NewReceiver(config)
+	transmitter, err := dsss.NewTransmitter(rate)
 	if err != nil {
 		t.Fatal(err)
 	}
-	var frames []Frame
-	keep := func(batch []Frame) {
+	samples, err := transmitter.Modulate(nil, mode, psdu)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return samples
+}
+
+func receiveAll(t testing.TB, config dsss.ReceiverConfig, blocks ...[]complex64) ([]dsss.Frame, dsss.Stats) {
+	t.Helper()
+	receiver, err := dsss.NewReceiver(config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var frames []dsss.Frame
+	keep := func(batch []dsss.Frame) {
 		for _, frame := range batch {
 			frame.PSDU = bytes.Clone(frame.PSDU)
 			frames = append(frames, frame)
@@ -32,16 +61,16 @@ func receiveAll(t testing.TB, config ReceiverConfig, blocks ...[]complex64) ([]F
 	return frames, receiver.Stats()
 }
 
-func countGood(frames []Frame, sent [][]byte) (good int) {
+func countGood(frames []dsss.Frame, sent [][]byte) (good int) {
 	for _, psdu := range sent {
-		if slices.ContainsFunc(frames, func(f Frame) bool { return f.FCSOK && bytes.Equal(f.PSDU, psdu) }) {
+		if slices.ContainsFunc(frames, func(f dsss.Frame) bool { return f.FCSOK && bytes.Equal(f.PSDU, psdu) }) {
 			good++
 		}
 	}
 	return good
 }
 
-func describe(frames []Frame) string {
+func describe(frames []dsss.Frame) string {
 	var text strings.Builder
 	fmt.Fprintf(&text, "%d frames", len(frames))
 	for _, f := range frames {

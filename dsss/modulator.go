@@ -8,18 +8,13 @@ import (
 // AppendChips appends a whole frame as one sample of size 1 per chip, with no pulse shape.
 // The PSDU is sent as it is, so it should end in its FCS: see [AppendFCS].
 func AppendChips(dst []complex64, mode Mode, psdu []byte) ([]complex64, error) {
-	if err := checkFrame(mode, psdu); err != nil {
+	if len(psdu) < 1 || len(psdu) > MaxPSDUBytes {
+		return dst, fmt.Errorf("a frame of %d bytes cannot be sent: 802.11b carries 1 to %d", len(psdu), MaxPSDUBytes)
+	}
+	if err := mode.Validate(); err != nil {
 		return dst, err
 	}
-	var m modulator
-	return m.appendFrame(dst, mode, encodeHeader(mode.Rate, len(psdu)), psdu), nil
-}
-
-func checkFrame(mode Mode, psdu []byte) error {
-	if len(psdu) < 1 || len(psdu) > MaxPSDUBytes {
-		return fmt.Errorf("a frame of %d bytes cannot be sent: 802.11b carries 1 to %d", len(psdu), MaxPSDUBytes)
-	}
-	return mode.Validate()
+	return appendFrame(dst, plcpFormats[mode.Preamble], encodeHeader(mode.Rate, len(psdu)), mode.Rate, psdu), nil
 }
 
 // modulator turns a frame's fields into chips: scrambling, DPSK or CCK, and spreading.
@@ -28,15 +23,14 @@ type modulator struct {
 	phase     uint8
 }
 
-func (m *modulator) appendFrame(dst []complex64, mode Mode, header [headerBytes]byte, psdu []byte) []complex64 {
-	format := plcpFormats[mode.Preamble]
-	*m = modulator{scrambler: format.seed}
+func appendFrame(dst []complex64, format plcpFormat, header [headerBytes]byte, rate Rate, psdu []byte) []complex64 {
+	m := modulator{scrambler: format.seed}
 	for range format.syncBits / 8 {
 		dst = m.appendField(dst, Rate1, []byte{format.syncByte})
 	}
 	dst = m.appendField(dst, Rate1, []byte{byte(format.sfd), byte(format.sfd >> 8)})
 	dst = m.appendField(dst, format.headerRate, header[:])
-	return m.appendField(dst, mode.Rate, psdu)
+	return m.appendField(dst, rate, psdu)
 }
 
 func (m *modulator) appendField(dst []complex64, rate Rate, field []byte) []complex64 {

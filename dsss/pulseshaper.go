@@ -13,8 +13,9 @@ const (
 	// Lower sample rates get the roll-off that fits, down to bare chips at 11 Msps.
 	transmitRollOff = 0.5
 	pulseHalfChips  = 5
-	// transmitAmplitude leaves room for the peaks between chips.
-	transmitAmplitude = 0.5
+	// transmitAmplitude just leaves room for the peaks between chips. Much less would let
+	// the noise of 8-bit rounding break the spectral mask.
+	transmitAmplitude = 0.65
 	// pulsePhases places samples exactly at 20, 40, 44, 80 and 88 Msps, among others.
 	pulsePhases = 320
 )

@@ -9,9 +9,8 @@ import (
 // Transmitter turns frames into samples that meet the 802.11b spectral mask and never
 // reach full scale. It is not safe for concurrent use.
 type Transmitter struct {
-	modulator modulator
-	shaper    pulseShaper
-	chips     []complex64
+	shaper pulseShaper
+	chips  []complex64
 }
 
 // NewTransmitter returns a transmitter for a rate from [MinSampleRate] to [MaxSampleRate].
@@ -25,14 +24,14 @@ func NewTransmitter(rate sdr.SampleRate) (*Transmitter, error) {
 // Modulate appends one frame to dst, with a [Transmitter.Ramp] at each end. The PSDU is
 // sent as it is, so it should end in its FCS: see [AppendFCS].
 func (t *Transmitter) Modulate(dst []complex64, mode Mode, psdu []byte) ([]complex64, error) {
-	if err := checkFrame(mode, psdu); err != nil {
+	var padding [pulsePadding]complex64
+	chips, err := AppendChips(append(t.chips[:0], padding[:]...), mode, psdu)
+	if err != nil {
 		return dst, err
 	}
-	var padding [pulsePadding]complex64
-	t.chips = append(t.chips[:0], padding[:]...)
-	t.chips = t.modulator.appendFrame(t.chips, mode, encodeHeader(mode.Rate, len(psdu)), psdu)
-	n := t.shaper.samplesFor(len(t.chips) - len(padding))
-	t.chips = append(t.chips, padding[:]...)
+	n := t.shaper.samplesFor(len(chips) - len(padding))
+	chips = append(chips, padding[:]...)
+	t.chips = chips
 
 	dst = slices.Grow(dst, n)
 	t.shaper.shape(dst[len(dst):][:n], t.chips)

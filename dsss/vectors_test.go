@@ -1,4 +1,4 @@
-package dsss
+package dsss_test
 
 import (
 	"bytes"
@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/testvectors"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -45,26 +46,26 @@ func readPSDUs(t *testing.T, name string) (psdus [][]byte) {
 	return psdus
 }
 
-func soraName(mode Mode) string {
-	rate := map[Rate]string{Rate1: "1m", Rate2: "2m", Rate5p5: "5m5", Rate11: "11m"}[mode.Rate]
+func soraName(mode dsss.Mode) string {
+	rate := map[dsss.Rate]string{dsss.Rate1: "1m", dsss.Rate2: "2m", dsss.Rate5p5: "5m5", dsss.Rate11: "11m"}[mode.Rate]
 	return fmt.Sprintf("sora/%s_%v", rate, mode.Preamble)
 }
 
 // quadrant returns the nearest number of quarter turns, taking the diagonals as the next one up.
 func quadrant(x complex64) int {
 	x *= 1 + 0.1i
-	return slices.IndexFunc(quarterTurn[:], func(turn complex64) bool {
+	return slices.IndexFunc([]complex64{1, 1i, -1, -1i}, func(turn complex64) bool {
 		y := x / turn
 		return real(y) > max(imag(y), -imag(y))
 	})
 }
 
 func TestTransmitterEqualsSoraChipForChip(t *testing.T) {
-	transmitter, err := NewTransmitter(ChipRate)
+	transmitter, err := dsss.NewTransmitter(dsss.ChipRate)
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, mode := range Modes() {
+	for _, mode := range dsss.Modes() {
 		theirs := readSamples(t, soraName(mode)+"_chips_11Msps.cs8")
 		theirs = slices.DeleteFunc(theirs, func(x complex64) bool { return x == 0 })
 		for i, psdu := range readPSDUs(t, "sora/psdus.hex") {
@@ -89,10 +90,10 @@ func TestTransmitterEqualsSoraChipForChip(t *testing.T) {
 
 func TestReceiverDecodesSora(t *testing.T) {
 	want := readPSDUs(t, "sora/psdus.hex")
-	for _, mode := range Modes() {
+	for _, mode := range dsss.Modes() {
 		for suffix, rate := range map[string]sdr.SampleRate{"_chips_11Msps.cs8": 11e6, "_44Msps.cs8": 44e6} {
-			frames, _ := receiveAll(t, ReceiverConfig{SampleRate: rate}, readSamples(t, soraName(mode)+suffix))
-			if !slices.EqualFunc(frames, want, func(f Frame, psdu []byte) bool {
+			frames, _ := receiveAll(t, dsss.ReceiverConfig{SampleRate: rate}, readSamples(t, soraName(mode)+suffix))
+			if !slices.EqualFunc(frames, want, func(f dsss.Frame, psdu []byte) bool {
 				return f.FCSOK && f.Mode == mode && bytes.Equal(f.PSDU, psdu)
 			}) {
 				t.Errorf("%s%s gave %s", soraName(mode), suffix, describe(frames))

@@ -1,0 +1,46 @@
+package dsss
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// Forgery is what a test makes differ from a standard frame.
+type Forgery struct {
+	// Fields edits SIGNAL, SERVICE and LENGTH. The CRC is made to fit, unless BadCRC is set.
+	Fields func(fields []byte)
+	BadCRC bool
+	// Seed replaces the scrambler's, if it is not zero.
+	Seed uint8
+}
+
+// ForgeChips is AppendChips for frames that the transmitter would not send.
+func ForgeChips(mode Mode, psdu []byte, forgery Forgery) []complex64 {
+	header, format := encodeHeader(mode.Rate, len(psdu)), plcpFormats[mode.Preamble]
+	if forgery.Fields != nil {
+		forgery.Fields(header[:4])
+		binary.LittleEndian.PutUint16(header[4:], headerCRC(header[:4]))
+	}
+	if forgery.BadCRC {
+		header[4] ^= 0x10
+	}
+	if forgery.Seed != 0 {
+		format.seed = scrambler(forgery.Seed)
+	}
+	return appendFrame(nil, format, header, mode.Rate, psdu)
+}
+
+// DecodeInSegments is Decode's parallel path, with segments of so many search windows.
+func DecodeInSegments(recording sdr.ReaderAt, workers int, windows int64, emit func(Frame) error) (Stats, error) {
+	d, err := newDecoder(ReceiverConfig{SampleRate: recording.SampleRate()})
+	if err == nil {
+		err = decodeInParallel(context.Background(), d, recording, workers, windows, emit)
+	}
+	if errors.Is(err, endOfStream{}) {
+		err = nil
+	}
+	return d.receiver.stats, err
+}
