@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/zcradio/zcradio/internal/seeded"
 )
 
 func TestLengthAndExtensionAt11Mbps(t *testing.T) {

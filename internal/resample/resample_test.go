@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/zcradio/zcradio/internal/seeded"
 )
 
 func TestToneLandsAtTheAskedPositions(t *testing.T) {
