@@ -3,6 +3,22 @@
 package kernel
 
 //go:noescape
+func addProductAVX512(dst []complex64, a []complex64, b []complex64, gain *complex64) (done int)
+
+//go:noescape
+func addProductAVX2(dst []complex64, a []complex64, b []complex64, gain *complex64) (done int)
+
+func addProductVector(dst []complex64, a []complex64, b []complex64, gain *complex64) (done int) {
+	if active == AVX512 {
+		return addProductAVX512(dst, a, b, gain)
+	}
+	if active == AVX2 {
+		return addProductAVX2(dst, a, b, gain)
+	}
+	return 0
+}
+
+//go:noescape
 func decimateAVX512(dst []complex64, src []complex64, taps []complex64) (done int)
 
 //go:noescape
@@ -131,6 +147,38 @@ func nearestOf256Vector(dst []uint32, chips []complex64) (done int) {
 }
 
 //go:noescape
+func noiseAVX512(dst []complex64, keys *[4]uint32, polynomials *[13]float32, power *float32) (done int)
+
+//go:noescape
+func noiseAVX2(dst []complex64, keys *[4]uint32, polynomials *[13]float32, power *float32) (done int)
+
+func noiseVector(dst []complex64, keys *[4]uint32, polynomials *[13]float32, power *float32) (done int) {
+	if active == AVX512 {
+		return noiseAVX512(dst, keys, polynomials, power)
+	}
+	if active == AVX2 {
+		return noiseAVX2(dst, keys, polynomials, power)
+	}
+	return 0
+}
+
+//go:noescape
+func quantiseAVX512(samples []complex64, offset *complex64) (done int)
+
+//go:noescape
+func quantiseAVX2(samples []complex64, offset *complex64) (done int)
+
+func quantiseVector(samples []complex64, offset *complex64) (done int) {
+	if active == AVX512 {
+		return quantiseAVX512(samples, offset)
+	}
+	if active == AVX2 {
+		return quantiseAVX2(samples, offset)
+	}
+	return 0
+}
+
+//go:noescape
 func resampleAVX512(dst []complex64, src []complex64, weights []float32, band int, phases uint64, position uint64, groupStep uint64) (done int)
 
 //go:noescape
@@ -174,6 +222,38 @@ func toInt8Vector(dst []int8, src []complex64) (done int) {
 	}
 	if active == AVX2 {
 		return toInt8AVX2(dst, src)
+	}
+	return 0
+}
+
+//go:noescape
+func variationAVX512(dst []float32, src []complex64) (done int)
+
+//go:noescape
+func variationAVX2(dst []float32, src []complex64) (done int)
+
+func variationVector(dst []float32, src []complex64) (done int) {
+	if active == AVX512 {
+		return variationAVX512(dst, src)
+	}
+	if active == AVX2 {
+		return variationAVX2(dst, src)
+	}
+	return 0
+}
+
+//go:noescape
+func variationInt8AVX512(dst []float32, src []int8) (done int)
+
+//go:noescape
+func variationInt8AVX2(dst []float32, src []int8) (done int)
+
+func variationInt8Vector(dst []float32, src []int8) (done int) {
+	if active == AVX512 {
+		return variationInt8AVX512(dst, src)
+	}
+	if active == AVX2 {
+		return variationInt8AVX2(dst, src)
 	}
 	return 0
 }

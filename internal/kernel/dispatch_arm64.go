@@ -2,6 +2,10 @@
 
 package kernel
 
+func addProductVector(dst []complex64, a []complex64, b []complex64, gain *complex64) (done int) {
+	return 0
+}
+
 //go:noescape
 func decimateNEON(dst []complex64, src []complex64, taps []complex64) (done int)
 
@@ -52,6 +56,14 @@ func nearestOf256Vector(dst []uint32, chips []complex64) (done int) {
 	return 0
 }
 
+func noiseVector(dst []complex64, keys *[4]uint32, polynomials *[13]float32, power *float32) (done int) {
+	return 0
+}
+
+func quantiseVector(samples []complex64, offset *complex64) (done int) {
+	return 0
+}
+
 //go:noescape
 func resampleNEON(dst []complex64, src []complex64, weights []float32, band int, phases uint64, position uint64, groupStep uint64) (done int)
 
@@ -67,5 +79,13 @@ func rotateVector(dst []complex64, src []complex64, phasors *[16]complex64, cons
 }
 
 func toInt8Vector(dst []int8, src []complex64) (done int) {
+	return 0
+}
+
+func variationVector(dst []float32, src []complex64) (done int) {
+	return 0
+}
+
+func variationInt8Vector(dst []float32, src []int8) (done int) {
 	return 0
 }

@@ -1,0 +1,139 @@
+package energy
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// Limits of a [DetectorConfig].
+const (
+	minSampleRate sdr.SampleRate = 11e6
+	maxSampleRate sdr.SampleRate = 100e6
+	maxBits                      = 32
+)
+
+// DetectorConfig describes a stream. Only the sample rate is needed.
+type DetectorConfig struct {
+	// SampleRate is from 11 to 100 Msps.
+	SampleRate sdr.SampleRate
+	// Offset is the channel's centre less the stream's.
+	Offset sdr.Frequency
+	// Bits is the resolution of the samples. Changes of about one step are taken for noise,
+	// however quiet the stream is otherwise. Zero means 8.
+	Bits int
+	// LongestBusy is how long the channel can be busy with no pause. Power that lasts longer
+	// becomes the new floor, as after a rise in gain. Zero means 40 ms, which is more than
+	// the longest 802.11b frame.
+	LongestBusy time.Duration
+}
+
+func (c DetectorConfig) validate() error {
+	switch {
+	case !(c.SampleRate >= minSampleRate && c.SampleRate <= maxSampleRate):
+		return fmt.Errorf("the energy detector takes %v to %v, not %v", minSampleRate, maxSampleRate, c.SampleRate)
+	case !(math.Abs(float64(c.Offset)) < float64(c.SampleRate)/2):
+		return fmt.Errorf("a channel %v off centre lies outside a stream of %v", c.Offset, c.SampleRate)
+	case c.Bits < 0 || c.Bits > maxBits:
+		return fmt.Errorf("samples have 1 to %d bits, not %d", maxBits, c.Bits)
+	case c.LongestBusy != 0 && c.LongestBusy < time.Millisecond:
+		return fmt.Errorf("the longest busy time must be 1ms or more, not %v", c.LongestBusy)
+	}
+	return nil
+}
+
+// Detector finds where the channel turns busy and idle. It removes DC and tracks the noise
+// floor by itself. From an Ec/N0 of 3 dB up it reports a frame within 15 µs.
+//
+// The edges that its methods return are valid until the next call. It is not safe for
+// concurrent use.
+type Detector struct {
+	meter meter
+	judge judge
+	// scratch holds 8-bit samples that the meter cannot take as they are.
+	scratch [1024]complex64
+}
+
+// NewDetector returns a detector at position 0, in the state [Unknown].
+func NewDetector(config DetectorConfig) (*Detector, error) {
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	d := &Detector{meter: newMeter(config.SampleRate, config.Offset)}
+	tickSeconds := float64(d.meter.tickSamples) / float64(config.SampleRate)
+	step := math.Ldexp(1, 1-cmp.Or(config.Bits, 8))
+	d.judge = judge{
+		meter:       &d.meter,
+		margin:      marginPerMicrosecond * tickSeconds * 1e6,
+		longestBusy: tick(cmp.Or(config.LongestBusy, 40*time.Millisecond).Seconds() / tickSeconds),
+		floor:       noiseFloor{stepEnergy: step * step},
+	}
+	d.judge.startAfresh()
+	return d, nil
+}
+
+// Detect takes the next samples and returns the edges that they settle.
+// A sample that is not finite counts as a click: it cannot upset the floor.
+func (d *Detector) Detect(samples []complex64) []Edge {
+	d.judge.edges = d.judge.edges[:0]
+	for len(samples) > 0 {
+		samples = d.meter.take(samples)
+		d.judge.catchUp()
+	}
+	return d.judge.edges
+}
+
+// DetectIQ8 is [Detector.Detect] for 8-bit samples. It is faster than converting them.
+func (d *Detector) DetectIQ8(samples []sdr.IQ8) []Edge {
+	d.judge.edges = d.judge.edges[:0]
+	for len(samples) > 0 {
+		samples = d.meter.takeIQ8(samples, d.scratch[:])
+		d.judge.catchUp()
+	}
+	return d.judge.edges
+}
+
+// Sending passes n samples' time in which the radio itself sends. It counts as busy.
+func (d *Detector) Sending(n sdr.SampleCount) []Edge { return d.skip(n, Busy) }
+
+// Deaf passes n samples' time in which the radio neither sends nor hears, as while it
+// switches. It counts as idle.
+func (d *Detector) Deaf(n sdr.SampleCount) []Edge { return d.skip(n, Idle) }
+
+func (d *Detector) skip(n sdr.SampleCount, state State) []Edge {
+	d.judge.edges = d.judge.edges[:0]
+	if n > 0 {
+		d.judge.assume(state, d.Position())
+		d.meter.skip(n)
+	}
+	return d.judge.edges
+}
+
+// Lost marks that an unknown number of samples went missing here. The state becomes
+// [Unknown] until the next samples have been judged. The floor is kept.
+func (d *Detector) Lost() []Edge {
+	d.judge.edges = d.judge.edges[:0]
+	d.judge.assume(Unknown, d.Position())
+	d.meter.skip(0)
+	return d.judge.edges
+}
+
+// Position returns the position of the next sample.
+func (d *Detector) Position() sdr.SampleCount { return d.meter.position() }
+
+// State returns the state of the latest edge.
+func (d *Detector) State() State { return d.judge.state }
+
+// NoiseFloor returns the power of the idle channel without DC, relative to full scale.
+// For digital silence it is some 18 dB below one quantiser step, so it is always finite.
+func (d *Detector) NoiseFloor() sdr.Decibels {
+	return d.meter.level(max(d.judge.floor.mean, d.judge.floor.stepEnergy/4))
+}
+
+// Threshold returns the power, without DC, above which the channel turns busy.
+func (d *Detector) Threshold() sdr.Decibels {
+	return d.meter.level(max(float64(d.judge.evidence.threshold), d.judge.floor.stepEnergy))
+}

@@ -1,0 +1,89 @@
+package energy
+
+// The detector decides by Page's cumulative sums: each tick adds its distance from a
+// threshold to the evidence for a change, which never falls below zero. That is the fastest
+// test for a given rate of false alarms, and the evidence that a change needs is the
+// hysteresis. Amounts are in grains: see noiseFloor.grain.
+const (
+	// marginPerMicrosecond sets the threshold above the floor. It is just under half of what
+	// a signal at an Ec/N0 of 3 dB adds to a tick.
+	marginPerMicrosecond = 9.2
+
+	riseEvidence = 34
+	riseStep     = 14 // the most that one tick adds, so that a click is not a frame
+	fallEvidence = 32
+
+	// A floor has collapsed when the ticks stay below this share of it.
+	collapseShare    = 0.7
+	collapseEvidence = 20
+	collapseStep     = 4
+
+	unitsPerGrain = 16 // evidence is summed in integers, which need no branches
+)
+
+// evidence holds the thresholds that follow from a floor, and the sums against them.
+type evidence struct {
+	threshold float32 // between idle and busy
+	ceiling   float32 // energy beyond which a tick says no more
+	perEnergy float32 // units of evidence
+
+	high, low            int32 // threshold, and the collapse's threshold, in units
+	rise, fall, collapse int32
+}
+
+// tune sets the thresholds. The margin is in grains.
+func (e *evidence) tune(floor *noiseFloor, margin float64) {
+	grain := floor.grain()
+	threshold := floor.mean + margin*grain + 1.5*floor.uncertainty()
+	e.threshold, e.ceiling = float32(threshold), float32(threshold+riseStep*grain)
+	e.perEnergy = float32(unitsPerGrain / grain)
+	e.high, e.low = e.units(e.threshold), e.units(float32(collapseShare*floor.mean))
+}
+
+func (e *evidence) units(energy float32) int32 { return int32(energy * e.perEnergy) }
+
+func (e *evidence) clear() { e.rise, e.fall, e.collapse = 0, 0, 0 }
+
+func (e *evidence) risen() bool     { return e.rise >= riseEvidence*unitsPerGrain }
+func (e *evidence) fallen() bool    { return e.fall >= fallEvidence*unitsPerGrain }
+func (e *evidence) collapsed() bool { return e.collapse >= collapseEvidence*unitsPerGrain }
+
+// weighIdle takes ticks until the channel has risen or the floor has collapsed, and returns
+// how many it took.
+func (e *evidence) weighIdle(ticks []float32) int {
+	ceiling, perEnergy, high, low := e.ceiling, e.perEnergy, e.high, e.low
+	rise, collapse := e.rise, e.collapse
+	for i, energy := range ticks {
+		if energy > ceiling {
+			energy = ceiling
+		}
+		units := int32(energy * perEnergy)
+		rise = max(rise+(units-high), 0)
+		collapse = max(collapse+min(low-units, collapseStep*unitsPerGrain), 0)
+		if rise >= riseEvidence*unitsPerGrain || collapse >= collapseEvidence*unitsPerGrain {
+			ticks = ticks[:i+1]
+			break
+		}
+	}
+	e.rise, e.collapse = rise, collapse
+	return len(ticks)
+}
+
+// weighBusy takes ticks until the channel has fallen, and returns how many it took.
+func (e *evidence) weighBusy(ticks []float32) int {
+	// A tick this large wipes out any evidence, and a larger one might overflow.
+	wipe := e.threshold + fallEvidence*unitsPerGrain/e.perEnergy
+	perEnergy, high, fall := e.perEnergy, e.high, e.fall
+	for i, energy := range ticks {
+		if energy > wipe {
+			fall = 0
+			continue
+		}
+		if fall = max(fall+(high-int32(energy*perEnergy)), 0); fall >= fallEvidence*unitsPerGrain {
+			ticks = ticks[:i+1]
+			break
+		}
+	}
+	e.fall = fall
+	return len(ticks)
+}
