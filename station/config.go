@@ -40,6 +40,8 @@ type Config struct {
 	Timing Timing
 	// SampleRate is sdr.NativeRate by default.
 	SampleRate sdr.SampleRate
+	// Modulator is a dsss.Transmitter by default. Another gives another pulse shape.
+	Modulator Modulator
 	// DataMode is 11 Mb/s by default. ACKMode, which beacons use too, is 1 Mb/s.
 	DataMode, ACKMode dsss.Mode
 	// Attempts is how often a packet is sent before it is dropped: 7 by default.

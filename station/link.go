@@ -153,6 +153,12 @@ func (l *Link) tellEdge(at time.Duration, busy bool) {
 	}
 }
 
+// Poll makes the link ask its host again, after a change that NextArrival did not foresee.
+func (l *Link) Poll() {
+	l.refill()
+	l.plan()
+}
+
 // Lose reports that an unknown stretch of time has gone unheard.
 func (l *Link) Lose(now time.Duration) {
 	l.Advance(now)
@@ -271,7 +277,7 @@ func (l *Link) receiveOwn(frame dot11.Frame, end time.Duration) {
 	case duplicate:
 		l.stats.Duplicates++
 	}
-	if reply == nil || l.sendingUntil != Never {
+	if reply == nil || l.sendingUntil != Never || end+l.config.Timing.SIFS < l.floor {
 		return
 	}
 	if l.turn.active {

@@ -105,10 +105,11 @@ type Heard struct {
 	NAV time.Duration
 	// PowerSave reports that the sender may go to sleep.
 	PowerSave bool
-	// Beacon reports a beacon of the station's own network, and Element is what the
-	// access point's MAC put in it.
-	Beacon  bool
-	Element []byte
+	// Beacon reports a beacon of the station's own network. Element is what the access
+	// point's MAC put in it.
+	Beacon         bool
+	BeaconInterval time.Duration
+	Element        []byte
 }
 
 // listener is the MAC of a station that only receives and answers.

@@ -78,7 +78,9 @@ func (l *Link) sendBeacon(at time.Duration, element []byte) {
 
 func (l *Link) receiveBeacon(frame dot11.Frame) {
 	beacon, ok := dot11.ParseBeacon(frame)
-	l.heard.Beacon, l.heard.Element = ok, beacon.Vendor
+	if ok {
+		l.heard.Beacon, l.heard.BeaconInterval, l.heard.Element = true, beacon.Interval, beacon.Vendor
+	}
 	l.mac.Hear(&l.heard)
 	if !ok || l.config.Role == AccessPoint {
 		return

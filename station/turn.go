@@ -100,28 +100,34 @@ func (l *Link) settle(p *parcel, turn Outcome) Outcome {
 	return outcome
 }
 
-// quietUntil promises that no turn starts before the returned time unless a good frame
-// ends first, given that no edge still to come is dated before settled.
-func (l *Link) quietUntil(settled time.Duration) time.Duration {
-	timing := &l.config.Timing
-	quiet := Never
-	if l.chore != Never {
-		quiet = l.chore + timing.Turnaround
-	}
-	switch forecaster, ok := l.mac.(Forecaster); {
-	case l.power.asleep:
-	case l.sendingUntil != Never:
-		quiet = l.sendingUntil + timing.Turnaround
-	case l.turn.active:
-		quiet = min(quiet, l.turn.replyBy+timing.Turnaround)
-	case l.demand == Demand{}:
-	case ok:
-		quiet = min(quiet, l.turnAt, forecaster.NotBefore(settled, l.demand))
-	default:
-		quiet = min(quiet, l.turnAt, l.now+timing.SIFS)
-	}
-	return max(quiet, l.now+timing.Turnaround)
+// promise returns a time before which the link sends nothing, and holds it to that. No reply
+// can be due before replyAt, and no edge still to come is dated before settled.
+func (l *Link) promise(replyAt, settled time.Duration) time.Duration {
+	l.floor = max(l.floor, min(replyAt, l.forecast(settled)))
+	return l.floor
 }
 
-// promise holds the link to a time that the station has given to its radio.
-func (l *Link) promise(quiet time.Duration) { l.floor = max(l.floor, quiet) }
+// forecast returns a time before which no turn starts, unless a good frame ends first.
+func (l *Link) forecast(settled time.Duration) time.Duration {
+	timing := &l.config.Timing
+	// A chore may bring a new demand, which the MAC may meet at once.
+	decision := l.chore
+	switch forecaster, ok := l.mac.(Forecaster); {
+	case l.power.asleep:
+	case l.turn.active && l.turn.count > 0 && !l.transmission.To.IsGroup():
+		decision = l.turn.replyBy
+	case l.turn.active:
+		decision = l.sendingUntil
+	case l.demand == Demand{}:
+	case ok:
+		if l.sendingUntil != Never {
+			settled = max(settled, l.sendingUntil)
+		}
+		decision = min(decision, min(l.turnAt, forecaster.NotBefore(settled, l.demand))-timing.Turnaround)
+	case l.sendingUntil != Never:
+		decision = l.sendingUntil
+	default:
+		decision = min(decision, min(l.turnAt, l.now+timing.SIFS)-timing.Turnaround)
+	}
+	return min(max(decision, l.now), Never-timing.Turnaround) + timing.Turnaround
+}

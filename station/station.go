@@ -1,0 +1,201 @@
+package station
+
+import (
+	"time"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+const (
+	// frameLatency is how long after a frame's end the receiver is sure to have given it out.
+	// The link hears of it just then, so that it does not matter how the stream is cut.
+	frameLatency = 4 * time.Microsecond
+	// idleLatency is the most by which the detector dates the end of energy back. Were it
+	// more, the station would miss a turn rather than break a promise.
+	idleLatency = 12 * time.Microsecond
+)
+
+// Modulator turns frames into samples. A dsss.Transmitter is one.
+type Modulator interface {
+	// Modulate appends a frame, which Ramp samples lead into and out of.
+	Modulate(dst []complex64, mode dsss.Mode, psdu []byte) ([]complex64, error)
+	Ramp() sdr.SampleCount
+}
+
+// Station is the sdr.Node that a radio drives. It knows its own samples and nothing else.
+type Station struct {
+	link      *Link
+	detector  *energy.Detector
+	receiver  *dsss.Receiver
+	modulator Modulator
+	rate      sdr.SampleRate
+
+	// position counts the samples received. origin is where the radio puts the first one.
+	position, origin sdr.SampleCount
+	// receiverStale marks that the receiver has missed samples.
+	receiverStale bool
+	// arrived holds the frames that the link has yet to hear of, and spare their old memory.
+	arrived []IncomingFrame
+	spare   [][]byte
+
+	bursts   []sdr.Burst
+	waveform []complex64
+}
+
+// New returns a station that starts by listening.
+func New(config Config) (*Station, error) {
+	s := new(Station)
+	var err error
+	if s.link, err = NewLink(config, 0, s.modulate); err != nil {
+		return nil, err
+	}
+	config = s.link.config
+	s.rate, s.modulator = config.SampleRate, config.Modulator
+	if s.detector, err = energy.NewDetector(detectorConfig(config)); err != nil {
+		return nil, err
+	}
+	if s.receiver, err = dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: s.rate, OnSymbols: config.Trace.Symbols}); err != nil {
+		return nil, err
+	}
+	if s.modulator == nil {
+		if s.modulator, err = dsss.NewTransmitter(s.rate); err != nil {
+			return nil, err
+		}
+	}
+	s.link.Sense(0, 0, true) // until the detector knows better
+	return s, nil
+}
+
+func detectorConfig(config Config) energy.DetectorConfig {
+	// A stretched timing goes with long bursts, which the noise floor must not follow.
+	const gapsPerBurst, longestFrame = 8, 40 * time.Millisecond
+	return energy.DetectorConfig{
+		SampleRate:  config.SampleRate,
+		LongestBusy: max(longestFrame, gapsPerBurst*config.Timing.Gap),
+	}
+}
+
+// Stats returns the station's counts.
+func (s *Station) Stats() Stats { return s.link.Stats() }
+
+// Levels returns the detector's noise floor and the level above which the medium is busy.
+func (s *Station) Levels() (noiseFloor, threshold sdr.Decibels) {
+	return s.detector.NoiseFloor(), s.detector.Threshold()
+}
+
+// Poll makes the station ask its host again, after a change that NextArrival did not foresee.
+func (s *Station) Poll() { s.link.Poll() }
+
+// Receive implements sdr.Node. It is the path of a sample: through the detector to edges,
+// through the receiver to frames, and from both through the link to bursts.
+func (s *Station) Receive(block sdr.Block) []sdr.Burst {
+	if trace := s.link.config.Trace.Block; trace != nil {
+		trace(block)
+	}
+	s.bursts, s.waveform = s.bursts[:0], s.waveform[:0]
+	skipped := s.position > 0 && block.Start != s.origin+s.position
+	s.origin = block.Start - s.position
+	if block.AfterLoss || skipped {
+		s.receiverStale = true
+		s.detector.Lost()
+		s.link.Lose(s.rate.Duration(s.position))
+	}
+	var edges []energy.Edge
+	if block.Deaf {
+		s.receiverStale = true
+		edges = s.detector.Deaf(sdr.SampleCount(len(block.Samples)))
+	} else {
+		s.decode(block.Samples)
+		edges = s.detector.Detect(block.Samples)
+	}
+	s.position += sdr.SampleCount(len(block.Samples))
+	s.tellLink(edges)
+	return s.bursts
+}
+
+func (s *Station) decode(samples []complex64) {
+	if s.receiverStale {
+		s.receiverStale = false
+		s.receiver.Reset(s.position)
+	}
+	for _, frame := range s.receiver.Receive(samples) {
+		if trace := s.link.config.Trace.Frame; trace != nil {
+			trace(frame)
+		}
+		var psdu []byte
+		if last := len(s.spare) - 1; last >= 0 {
+			psdu, s.spare = s.spare[last][:0], s.spare[:last]
+		}
+		s.arrived = append(s.arrived, IncomingFrame{
+			Start: s.rate.Duration(frame.Start), End: s.rate.Duration(frame.End),
+			PSDU: append(psdu, frame.PSDU...), OK: frame.FCSOK,
+		})
+	}
+}
+
+// tellLink gives the link the block's edges and frames in the order that they became known.
+func (s *Station) tellLink(edges []energy.Edge) {
+	for _, edge := range edges {
+		now := max(s.rate.Duration(edge.Seen), s.link.now)
+		s.tellFrames(now)
+		if edge.State == energy.Unknown {
+			s.link.Lose(now)
+		} else {
+			s.link.Sense(now, s.rate.Duration(edge.Position), edge.State == energy.Busy)
+		}
+	}
+	now := s.rate.Duration(s.position)
+	s.tellFrames(now)
+	s.link.Advance(now)
+}
+
+func (s *Station) tellFrames(until time.Duration) {
+	for len(s.arrived) > 0 && s.arrived[0].End+frameLatency <= until {
+		frame := &s.arrived[0]
+		s.link.Receive(max(frame.End+frameLatency, s.link.now), frame)
+		s.spare = append(s.spare, frame.PSDU)
+		s.arrived = append(s.arrived[:0], s.arrived[1:]...)
+	}
+}
+
+// modulate turns a transmission into one burst.
+func (s *Station) modulate(t *Transmission) {
+	first, at := len(s.waveform), time.Duration(0)
+	for _, frame := range t.Frames {
+		if silence := first + int(s.rate.Samples(at)) - len(s.waveform); silence > 0 {
+			s.waveform = append(s.waveform, make([]complex64, silence)...)
+		}
+		waveform, err := s.modulator.Modulate(s.waveform, frame.Mode, frame.PSDU)
+		if err != nil {
+			return // the modes and sizes are valid, so a foreign modulator has refused: a lost frame
+		}
+		s.waveform = waveform
+		at += frame.Mode.Airtime(len(frame.PSDU)) + FrameSpacing
+	}
+	s.bursts = append(s.bursts, sdr.Burst{Start: s.burstStart(t.Start), Samples: s.waveform[first:]})
+}
+
+// burstStart returns where on the radio's clock a burst starts whose first chip is due at a time.
+func (s *Station) burstStart(at time.Duration) sdr.SampleCount {
+	return s.origin + s.rate.Samples(at) - s.modulator.Ramp()
+}
+
+// QuietUntil implements sdr.Node. The next burst is a turn, which the MAC forecasts, or
+// the reply to a frame that has yet to end.
+func (s *Station) QuietUntil() sdr.SampleCount {
+	l := s.link
+	frameEnd := l.now + dsss.ShortPreamble.Duration()/2
+	switch {
+	case len(s.arrived) > 0:
+		frameEnd = s.arrived[0].End
+	case l.power.asleep:
+		frameEnd = l.power.wakeAt
+	case l.sendingUntil != Never && l.transmission.Start <= l.now:
+		frameEnd = l.sendingUntil + dsss.ShortPreamble.Duration()/2
+	case !s.receiverStale:
+		frameEnd = s.rate.Duration(s.receiver.EarliestEnd())
+	}
+	return s.burstStart(l.promise(frameEnd+l.config.Timing.SIFS, l.now-idleLatency))
+}
