@@ -69,12 +69,9 @@ func New(config Config) (*Station, error) {
 }
 
 func detectorConfig(config Config) energy.DetectorConfig {
-	// A stretched timing goes with long bursts, which the noise floor must not follow.
-	const gapsPerBurst, longestFrame = 8, 40 * time.Millisecond
-	return energy.DetectorConfig{
-		SampleRate:  config.SampleRate,
-		LongestBusy: max(longestFrame, gapsPerBurst*config.Timing.Gap),
-	}
+	// The noise floor must not follow two bursts that collide end to end.
+	const longestFrame = 40 * time.Millisecond
+	return energy.DetectorConfig{SampleRate: config.SampleRate, LongestBusy: longestFrame + 2*config.Burst}
 }
 
 // Stats returns the station's counts.
