@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/zcradio/zcradio/dsss"
+	_ "github.com/zcradio/zcradio/internal/seeded"
 	"github.com/zcradio/zcradio/station"
 )
 

@@ -64,6 +64,11 @@ func New(config Config) (*Station, error) {
 			return nil, err
 		}
 	}
+	if config.Burst > 0 {
+		// Growing or first touching this much memory in a turn would miss a radio's deadline.
+		s.waveform = make([]complex64, s.rate.Samples(config.Burst+time.Millisecond))
+		clear(s.waveform)
+	}
 	s.link.Sense(0, 0, true) // until the detector knows better
 	return s, nil
 }

@@ -177,3 +177,12 @@ type radioDest struct {
 }
 
 func (d radioDest) Close() error { return cmp.Or(d.Flush(), closeHackRF(d.cmd, d.radio)) }
+
+// deviceSerial reads a DEVICE.
+func deviceSerial(name string) (string, error) {
+	serial, isRadio := radioSerial(name)
+	if !isRadio {
+		return "", usagef("%q is not %s", name, deviceArgument)
+	}
+	return serial, nil
+}

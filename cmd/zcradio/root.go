@@ -40,13 +40,13 @@ func commands() []*cobra.Command {
 	return []*cobra.Command{
 		newAnalyzeCommand(),
 
-		// doctor
+		newDoctorCommand(),
 
 		// extcap
 
 		// net
 
-		// node
+		newNodeCommand(),
 
 		// paper
 

@@ -21,9 +21,11 @@ const standardStream = "-"
 type streamFlags struct {
 	format     storage
 	sampleRate sdr.SampleRate
-	channel    sdr.Frequency
-	frequency  sdr.Frequency
+	tuningFlags
 }
+
+// tuningFlags give a centre frequency.
+type tuningFlags struct{ channel, frequency sdr.Frequency }
 
 // storage is the value of --format: a sample format or a container.
 type storage struct {
@@ -36,14 +38,19 @@ func (f *streamFlags) bind(cmd *cobra.Command) {
 	flags.Var(units.NewFlag(&f.format, "name", parseStorage), "format",
 		"cs8, cu8, cs16, cs32, cf32, a SigMF datatype, wav or sigmf (default: from the file or its name)")
 	flags.Var(units.SampleRate(&f.sampleRate), "sample-rate", "samples per second, as in 20M or 20e6 (default: from the file or its name, else 20M)")
-	flags.Var(units.Channel(&f.channel), "channel", "Wi-Fi channel, 1 to 14")
+	completeWords(cmd, "format", "cs8", "cu8", "cs16", "cs32", "cf32", "wav", "sigmf")
+	f.tuningFlags.bind(cmd)
+}
+
+func (f *tuningFlags) bind(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.Var(units.Channel(&f.channel), "channel", "Wi-Fi channel, 1 to 14 (default for a radio: 6)")
 	flags.Var(units.NewFlag(&f.frequency, "hertz", parseCentre), "frequency", "centre of the samples, as in 2437M, in place of --channel")
 	cmd.MarkFlagsMutuallyExclusive("channel", "frequency")
-	completeWords(cmd, "format", "cs8", "cu8", "cs16", "cs32", "cf32", "wav", "sigmf")
 }
 
 // centre returns the frequency that the flags give, or zero.
-func (f *streamFlags) centre() sdr.Frequency { return cmp.Or(f.channel, f.frequency) }
+func (f *tuningFlags) centre() sdr.Frequency { return cmp.Or(f.channel, f.frequency) }
 
 func (f *streamFlags) metadata() iqfile.Metadata {
 	return iqfile.Metadata{Container: f.format.container, Format: f.format.format, SampleRate: f.sampleRate, Frequency: f.centre()}

@@ -3,6 +3,7 @@
 package standin
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,6 +13,8 @@ import (
 	"testing"
 	"time"
 	"unsafe"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/zcradio/zcradio/internal/hostclock"
 	"github.com/zcradio/zcradio/sdr"
@@ -54,7 +57,13 @@ func init() {
 func New(t testing.TB, options Options) *Bench {
 	t.Helper()
 	libraries := build(t)
-	path := filepath.Join(t.TempDir(), "bench")
+	// A file in memory, which others open by this path, spares the radios the waits of a disk.
+	descriptor, err := unix.MemfdCreate("bench", unix.MFD_CLOEXEC)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = unix.Close(descriptor) })
+	path := fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), descriptor)
 	bench := attach(t, path)
 	bench.Env = []string{benchVariable + "=" + path, "LD_LIBRARY_PATH=" + libraries}
 	if options.OldLibrary {
@@ -137,7 +146,7 @@ func attach(t testing.TB, path string) *Bench {
 
 func mapFile(path string) (shared *sharedFile, unmap func(), err error) {
 	const size = unsafe.Sizeof(sharedFile{})
-	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
+	file, err := os.OpenFile(path, os.O_RDWR, 0)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -23,7 +23,13 @@ func (c *chunk) end() sdr.SampleCount { return c.start + sdr.SampleCount(len(c.s
 // chunkQueue carries one stream's chunks one way, and the empty ones back.
 type chunkQueue struct{ free, filled chan *chunk }
 
-func newQueueMemory() []sdr.IQ8 { return make([]sdr.IQ8, queueChunks*transferSamples) }
+// residentMemory returns a buffer whose pages have been touched, as the first touch can
+// take longer than a radio will wait.
+func residentMemory(transfers int) []sdr.IQ8 {
+	memory := make([]sdr.IQ8, transfers*transferSamples)
+	clear(memory)
+	return memory
+}
 
 // newChunkQueue cuts memory into free chunks.
 func newChunkQueue(memory []sdr.IQ8) chunkQueue {

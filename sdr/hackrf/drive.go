@@ -18,6 +18,8 @@ const (
 	deviceFill = 800 * time.Microsecond
 	// listenMargin is how many transfers before a switch the radio stops waiting for another.
 	listenMargin = 3
+	// usualBurstTransfers sizes the buffer for bursts, which grows for a longer one.
+	usualBurstTransfers = 20
 )
 
 // Drive runs node on the radio until ctx ends, when it returns nil, or the radio fails.
@@ -34,6 +36,7 @@ func (r *Radio) Drive(ctx context.Context, node sdr.Node, tolerance time.Duratio
 		radio: r, node: node, tolerance: r.SampleRate().Samples(tolerance),
 		clock:   sampleClock{rate: r.SampleRate(), origin: hostclock.Now()},
 		samples: make([]complex64, transferSamples),
+		spare:   residentMemory(usualBurstTransfers),
 	}
 	for {
 		err := d.listen(ctx)

@@ -81,7 +81,7 @@ func Open(config Config) (*Radio, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Radio{config: config, received: newQueueMemory()}
+	r := &Radio{config: config, received: residentMemory(queueChunks)}
 	if err := r.guard.bounded(func() (err error) {
 		r.guard.device, err = openDevice(config.Serial)
 		return err

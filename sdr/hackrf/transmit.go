@@ -31,7 +31,7 @@ func (r *Radio) Transmit(ctx context.Context) (*Transmitter, error) {
 	if r.stopStream.Load() != nil {
 		return nil, errBusy
 	}
-	return &Transmitter{radio: r, ctx: ctx, queue: newChunkQueue(newQueueMemory())}, nil
+	return &Transmitter{radio: r, ctx: ctx, queue: newChunkQueue(residentMemory(queueChunks))}, nil
 }
 
 // Write queues samples, and waits while the queue is full. A writer that lets the

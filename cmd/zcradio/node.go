@@ -1,0 +1,133 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/node"
+	"github.com/zcradio/zcradio/internal/profile"
+	"github.com/zcradio/zcradio/internal/traffic"
+	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/hackrf"
+	"github.com/zcradio/zcradio/zcmac"
+)
+
+const deviceArgument = "a DEVICE: hackrf or hackrf:SERIAL"
+
+type nodeFlags struct {
+	tuning     tuningFlags
+	radio      radioFlags
+	config     node.Config
+	traffic    traffic.Spec
+	frameBytes int
+	json       bool
+}
+
+func newNodeCommand() *cobra.Command {
+	f := nodeFlags{
+		config:     node.Config{Network: profile.Network{Profile: profile.HackRF(), Slots: 4}, Interval: 2 * time.Second},
+		traffic:    traffic.Spec{{Pattern: traffic.Saturated}},
+		frameBytes: 2346,
+	}
+	f.config.Station.DataMode.Rate = dsss.Rate11
+	cmd := &cobra.Command{
+		Use:   "node DEVICE",
+		Short: "Run a ZC station on a HackRF",
+		Long: `Node runs a ZC station on a HackRF. It transmits.
+
+A HackRF answers tens of milliseconds late, so the timing is stretched and each turn
+carries a burst of frames with one block ACK. All nodes need the same --timing and --slots;
+'zcradio doctor' recommends a timing. A node finds the others by itself, sends test
+traffic to the one with the next address, and prints its statistics until it is stopped.`,
+		Example: `  zcradio node hackrf --channel 6
+  zcradio node hackrf:a3f1 --channel 6 --traffic none --duration 1m --json`,
+		Args: oneArgument(deviceArgument),
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+	}
+	f.tuning.bind(cmd)
+	f.radio.bindFrontEnd(cmd)
+	f.radio.bindReceive(cmd)
+	f.radio.bindTransmit(cmd)
+	flags := cmd.Flags()
+	flags.Var(units.NewFlag(&f.config.Network.Profile, "name", parseStretchedTiming), "timing", "timing profile: hackrf or hackrf-slow")
+	flags.Var(units.Count(&f.config.Network.Slots, 1, zcmac.MaxSlots), "slots", "slots in a round, at least the number of nodes")
+	flags.Var(units.Rate(&f.config.Station.DataMode.Rate), "rate", "bit rate of the data frames: 1, 2, 5.5 or 11")
+	flags.Var(&f.traffic, "traffic", "test traffic: saturated, periodic[:INTERVAL], poisson[:MEAN] or none")
+	flags.Var(units.Count(&f.frameBytes, node.MinTestBytes, dsss.MaxPSDUBytes), "bytes", "size of a test frame, header and FCS included")
+	flags.Var(units.Duration(&f.config.Duration), "duration", "stop after this time (default: when interrupted)")
+	flags.Var(units.Duration(&f.config.Interval), "interval", "time between lines of statistics")
+	flags.BoolVar(&f.json, "json", false, "print each line of statistics as a JSON object")
+	completeWords(cmd, "timing", "hackrf", "hackrf-slow")
+	return cmd
+}
+
+func parseStretchedTiming(name string) (profile.Profile, error) {
+	p, err := profile.Parse(name)
+	if err == nil && p == profile.Standard() {
+		err = fmt.Errorf("standard timing wants an ACK after %v, and a HackRF needs 20 to 34 ms: use hackrf or hackrf-slow", p.Timing.SIFS)
+	}
+	return p, err
+}
+
+func (f *nodeFlags) run(cmd *cobra.Command, device string) (err error) {
+	serial, err := deviceSerial(device)
+	if err = cmp.Or(err, asUsage(node.CheckTraffic(f.traffic))); err != nil {
+		return err
+	}
+	if f.config.Interval < 100*time.Millisecond {
+		return usagef("--interval must be 100ms or more")
+	}
+	settings := f.radio.tuned(serial, f.tuning.centre(), sdr.NativeRate)
+	radio, err := openHackRF(cmd, settings, hackrf.Config.ValidateTransmit)
+	if err != nil {
+		return err
+	}
+	defer func() { err = cmp.Or(err, closeHackRF(cmd, radio)) }()
+
+	config := f.config
+	config.Random = rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64()))
+	config.Station.Address = node.AddressFor(radio.Info().Serial, config.Random)
+	neighbours := node.NewNeighbours(config.Station.Address, config.Network)
+	config.Station.Host = node.NewTestTraffic(f.traffic, f.frameBytes, neighbours, config.Random)
+	station, err := node.New(config, radio, neighbours)
+	if err != nil {
+		return asUsage(err)
+	}
+	fmt.Fprintf(cmd.ErrOrStderr(), "node %v %s\n%d slots, timing %v: %s\n", config.Station.Address,
+		describeTransmitter(radio, settings), config.Network.Slots, config.Network.Profile, config.Network.Profile.Describe())
+	return f.report(cmd, station)
+}
+
+// report runs the node and prints its statistics and warnings.
+func (f *nodeFlags) report(cmd *cobra.Command, station *node.Node) error {
+	diagnosis := node.NewDiagnosis(f.config.Network)
+	show := func(status node.Status, line node.Report) {
+		for _, warning := range diagnosis.Warnings(status) {
+			warnf(cmd, "%s", warning)
+		}
+		if f.json {
+			_ = json.NewEncoder(cmd.OutOrStdout()).Encode(line) // A failed write is reported by main.
+		} else {
+			fmt.Fprintln(cmd.OutOrStdout(), line)
+		}
+	}
+	if !f.json {
+		fmt.Fprintln(cmd.OutOrStdout(), node.Heading)
+	}
+	var previous node.Status
+	last, err := station.Run(cmd.Context(), func(status node.Status) {
+		show(status, status.Since(previous))
+		previous = status
+	})
+	whole := last.Since(node.Status{})
+	whole.Final = true
+	show(last, whole)
+	return err
+}

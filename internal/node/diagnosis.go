@@ -1,0 +1,78 @@
+package node
+
+import (
+	"fmt"
+	"maps"
+	"time"
+
+	"github.com/zcradio/zcradio/internal/profile"
+)
+
+const (
+	// reminderGap is how long a fault that goes on is not mentioned again.
+	reminderGap = 30 * time.Second
+	// loneliness is how long a node waits to hear another before it says so.
+	loneliness = 10 * time.Second
+	// unansweredTurns is how many turns without a block ACK are no longer bad luck.
+	unansweredTurns = 8
+)
+
+// Diagnosis turns a node's statuses into warnings that name a cause and a remedy.
+type Diagnosis struct {
+	network profile.Network
+	last    Status
+	// turnsAtLastAck is the count of turns when a frame was last acknowledged, or nobody was there.
+	turnsAtLastAck int64
+	mentioned      map[string]time.Duration
+}
+
+// NewDiagnosis returns a diagnosis for a node on a network.
+func NewDiagnosis(network profile.Network) *Diagnosis {
+	return &Diagnosis{network: network, mentioned: map[string]time.Duration{}}
+}
+
+// Warnings returns what has gone wrong since the last call.
+func (d *Diagnosis) Warnings(now Status) (warnings []string) {
+	maps.DeleteFunc(d.mentioned, func(_ string, at time.Duration) bool { return now.At-at >= reminderGap })
+	warn := func(topic, format string, args ...any) {
+		if _, lately := d.mentioned[topic]; !lately {
+			d.mentioned[topic] = now.At
+			warnings = append(warnings, fmt.Sprintf(format, args...))
+		}
+	}
+	peers := 0
+	for _, neighbour := range now.Neighbours {
+		if neighbour.Network == d.network {
+			peers++
+			continue
+		}
+		warn(neighbour.Address.String(), "timing mismatch: node %v runs with %v, and this one with %v; all need the same",
+			neighbour.Address, neighbour.Network, d.network)
+	}
+	if radio := now.Radio; radio.MissedDeadlines > d.last.Radio.MissedDeadlines {
+		warn("late", "missed deadlines: %d of %d bursts were up to %v late and were not sent; %s", radio.MissedDeadlines,
+			radio.MissedDeadlines+radio.Bursts, radio.WorstLateness.Round(100*time.Microsecond), d.adviceOnLateness(radio.WorstLateness))
+	}
+	if now.Radio.Overruns+now.Radio.Underruns > d.last.Radio.Overruns+d.last.Radio.Underruns {
+		warn("loss", "USB lost samples, which voids the slot count for a round; give the radio a bus of its own and run 'zcradio doctor'")
+	}
+	if len(now.Neighbours) == 0 && now.At >= loneliness {
+		warn("alone", "no other node is heard (%d damaged frames so far): check channel, cable, attenuation and gains", now.BadFrames)
+	}
+	if now.Link.Acked > d.last.Link.Acked || peers == 0 || now.Link.Retries == d.last.Link.Retries {
+		d.turnsAtLastAck = now.Link.Turns
+	} else if now.Link.Turns-d.turnsAtLastAck >= unansweredTurns {
+		warn("unanswered", "a node is heard but acknowledges nothing: it may miss its deadlines, or hear this one too weakly for --rate")
+	}
+	d.last = now
+	return warnings
+}
+
+func (d *Diagnosis) adviceOnLateness(lateness time.Duration) string {
+	for _, p := range profile.Stretched() {
+		if p.Timing.Turnaround >= d.network.Profile.Timing.Turnaround+lateness {
+			return fmt.Sprintf("if that goes on, use --timing %v on every node", p)
+		}
+	}
+	return "no timing allows for that: free this computer's CPU and USB, and run 'zcradio doctor'"
+}
