@@ -18,7 +18,7 @@ func (m *Machine) choose(demand Demand) int {
 	const free = vacant | contested
 	former := m.former
 	m.former = noSlot
-	if former != noSlot && m.standingOf(former)&free != 0 {
+	if former != noSlot && m.standingOf(former)&free != 0 && m.shouldStay(former) {
 		return former
 	}
 	// A broadcaster would not learn of a collision, so it keeps out of the way of one.
@@ -39,21 +39,26 @@ func (m *Machine) giveUp(slot int) {
 	m.stats.Reselections++
 	m.dropClaim(slot)
 	m.anchor.release(slot)
-	if m.config.Learning && m.shouldStay() {
+	if m.config.Learning {
 		m.former = slot
 	}
-	if m.config.EndOfRound {
+	if !m.config.Immediate {
 		wait := m.sentAt + tick(len(m.round)-slot)
 		m.pickAt = max(m.pickAt, wait)
 	}
 }
 
-// shouldStay is L-ZC's choice, with probability 1/(N-M+2). A station does not know M, but
-// each collision hides at least one station more than it takes slots.
-func (m *Machine) shouldStay() bool {
+// shouldStay is L-ZC's choice after a collision, with probability 1/(N-M+2). A station does
+// not know M, but can tell N-M: the idle slots, less the stations that collisions hide.
+func (m *Machine) shouldStay(slot int) bool {
+	// A collided slot holds 2.39 stations on average when there are as many as slots.
+	const hiddenPerCollision = 1.39
 	vacancies := m.countSlots(vacant)
-	spare := max(vacancies-m.countSlots(contested), 0)
-	return vacancies == 0 || m.random.IntN(spare+2) == 0
+	if m.standingOf(slot) != contested || vacancies == 0 {
+		return true
+	}
+	spare := max(float64(vacancies)-hiddenPerCollision*float64(m.countSlots(contested)), 0)
+	return m.random.Float64() < 1/(spare+2)
 }
 
 // A broadcaster leaves out one turn in firstProbeOdds, and half as many after each such

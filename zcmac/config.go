@@ -32,9 +32,9 @@ type Config struct {
 	RecycleRounds int
 	Role          Role
 
-	// EndOfRound makes a station that has lost its slot wait for the end of its round
-	// before it picks again, as the paper's analysis assumes. By default it picks at once.
-	EndOfRound bool
+	// Immediate makes a station that has lost its slot pick again at once. By default it
+	// waits for the end of its round, which settles a full round sooner.
+	Immediate bool
 	// Learning is L-ZC: after a collision the station stays with a probability that falls
 	// with the number of spare slots, and otherwise moves to a slot that was idle.
 	Learning bool

@@ -44,9 +44,9 @@ func Example() {
 	}
 	// Output:
 	// ......
-	// .A.###
-	// #AB..#
-	// CABDE.
-	// CABDE.
-	// CABDE.
+	// .A.##.
+	// EA..B#
+	// EAC.BD
+	// EAC.BD
+	// EAC.BD
 }

@@ -109,7 +109,7 @@ func TestEndOfRoundWaitsWhereImmediateDoesNot(t *testing.T) {
 	for _, endOfRound := range []bool{false, true} {
 		sameRound := 0
 		for seed := range uint64(100) {
-			m := newMachine(t, seed, Config{Slots: 16, EndOfRound: endOfRound})
+			m := newMachine(t, seed, Config{Slots: 16, Immediate: !endOfRound})
 			first := waitForTurn(t, m) - 16
 			lose(m)
 			if first+1+waitForTurn(t, m) < 16 {
@@ -117,7 +117,7 @@ func TestEndOfRoundWaitsWhereImmediateDoesNot(t *testing.T) {
 			}
 		}
 		if endOfRound != (sameRound == 0) {
-			t.Errorf("EndOfRound %v: %d of 100 sent again in the same round", endOfRound, sameRound)
+			t.Errorf("end of round %v: %d of 100 sent again in the same round", endOfRound, sameRound)
 		}
 	}
 }
@@ -174,7 +174,7 @@ func TestRoundsToConvergeMatchTheMarkovChain(t *testing.T) {
 	}{{2, 2, 4000, 2}, {16, 16, 2000, 5.755824}, {64, 32, 300, 2.907322}} {
 		var sum, squares float64
 		for seed := range c.runs {
-			rounds := float64(newNetwork(uint64(seed), Config{Slots: c.slots, EndOfRound: true}, c.stations).roundsToConverge())
+			rounds := float64(newNetwork(uint64(seed), Config{Slots: c.slots}, c.stations).roundsToConverge())
 			sum, squares = sum+rounds, squares+rounds*rounds
 		}
 		mean := sum / float64(c.runs)
@@ -238,7 +238,7 @@ func drawConfig(t *rapid.T) Config {
 	return Config{
 		Slots:         rapid.IntRange(1, 20).Draw(t, "slots"),
 		RecycleRounds: rapid.IntRange(1, 12).Draw(t, "recycle"),
-		EndOfRound:    rapid.Bool().Draw(t, "endOfRound"),
+		Immediate:     rapid.Bool().Draw(t, "immediate"),
 		Learning:      rapid.Bool().Draw(t, "learning"),
 		Tolerant:      rapid.Bool().Draw(t, "tolerant"),
 		Adaptive:      rapid.IntRange(0, 3).Draw(t, "adaptive") == 0,
