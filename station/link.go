@@ -15,6 +15,8 @@ type Link struct {
 	// now is the present, and deadline the next time at which there is something to do.
 	now, deadline time.Duration
 	mac           MAC
+	// countsEnergy marks a MAC with no use for most frames, which a large network is spared.
+	countsEnergy bool
 
 	// sensed is what the detector last said. busy is what the MAC was last told, at
 	// edgeAt; the two differ while the station sends.
@@ -75,6 +77,7 @@ func NewLink(config Config, now time.Duration, transmit func(*Transmission)) (*L
 		return nil, err
 	}
 	l := &Link{config: config, mac: config.MAC, transmit: transmit}
+	_, l.countsEnergy = config.MAC.(*ZC)
 	l.exchange = newExchange(&l.config)
 	l.start(now)
 	return l, nil
@@ -242,10 +245,13 @@ func (l *Link) Receive(now time.Duration, in *IncomingFrame) {
 	if l.power.asleep {
 		return
 	}
+	frame, ok := dot11.Parse(in.PSDU)
+	if ok = ok && in.OK; l.countsEnergy && (!ok || l.isOthers(frame)) {
+		return
+	}
 	heard := &l.heard
 	*heard = Heard{Start: in.Start, End: in.End}
-	frame, ok := dot11.Parse(in.PSDU)
-	if ok && in.OK {
+	if ok {
 		heard.OK, heard.From, heard.To = true, frame.Transmitter(), frame.Receiver()
 		heard.ForMe = heard.To == l.config.Address
 		heard.NAV, heard.PowerSave = frame.Duration(), frame.Has(dot11.PowerManagement)
@@ -262,10 +268,19 @@ func (l *Link) Receive(now time.Duration, in *IncomingFrame) {
 	l.plan()
 }
 
+// isOthers reports whether a frame is between two other stations, and asks nothing of a third.
+func (l *Link) isOthers(frame dot11.Frame) bool {
+	to := Address(frame.Receiver())
+	return to != l.config.Address && !to.IsGroup() && !frame.Has(dot11.PowerManagement)
+}
+
 func (l *Link) receiveOwn(frame dot11.Frame, end time.Duration) {
 	if l.turn.active && l.sendingUntil == Never && l.exchange.confirm(frame, l.turn.packets(&l.outbox)) {
 		l.endTurn(Acked)
 		return
+	}
+	if dot11.IsGroup(frame.Transmitter()) {
+		return // no station has such an address
 	}
 	verdict, reply := l.exchange.accept(frame)
 	if verdict != ignored {

@@ -15,6 +15,9 @@ const (
 	counterRate sdr.SampleRate = 100e6
 )
 
+// maxEdges bounds the edges that wait, on a medium that flickers.
+const maxEdges = 16
+
 // overdueBeacons is how many intervals without a beacon make a station doubt its access point.
 const overdueBeacons = 3
 
@@ -24,12 +27,17 @@ type ZC struct {
 	counter *energy.Counter
 	timing  Timing
 
-	busy bool
+	// edges wait for the counter until they can settle a slot.
+	edges []energy.Edge
+	busy  bool
 	// While the medium is idle, boundary is where the next slot starts, and unsettled is 1
 	// if a transmission's slot before it has yet to reach the machine.
 	boundary  time.Duration
 	unsettled int
-	resetAt   time.Duration
+	// partial marks a slot that was under way when the station began to listen. Half of one
+	// can look free when it is not, so the listening round starts after it.
+	partial  bool
+	joinedAt time.Duration
 
 	beaconPatience, beaconOverdueAt time.Duration
 	element                         []byte
@@ -60,26 +68,44 @@ func (z *ZC) Machine() *zcmac.Machine { return z.machine }
 // Busy implements [MAC].
 func (z *ZC) Busy(at time.Duration) {
 	z.busy = true
-	if at == z.resetAt { // its start was missed, so it cannot be told what it is
-		z.edge(energy.Unknown, at)
-		return
+	z.partial = z.partial || at < z.joinedAt+z.timing.Gap
+	// Energy within the gap belongs to the slot under way, and settles nothing.
+	if z.note(energy.Busy, at); z.unsettled == 0 || at >= z.boundary-z.timing.Turnaround || len(z.edges) >= maxEdges {
+		z.count(at)
 	}
-	z.edge(energy.Busy, at)
+	z.unsettled = 1
 }
 
 // Idle implements [MAC].
 func (z *ZC) Idle(at time.Duration) {
-	z.busy = false
-	z.edge(energy.Idle, at)
-	z.findBoundary()
+	z.busy, z.boundary = false, at/counterTick*counterTick+z.timing.Gap
+	if at == z.joinedAt { // there was no energy after all
+		z.restart(at)
+		return
+	}
+	z.note(energy.Idle, at)
 }
 
-func (z *ZC) edge(state energy.State, at time.Duration) {
+// restart begins a run of idle slots.
+func (z *ZC) restart(at time.Duration) {
+	z.busy, z.partial = false, false
+	z.note(energy.Unknown, at)
+	z.note(energy.Idle, at)
+	z.count(at)
+}
+
+func (z *ZC) note(state energy.State, at time.Duration) {
 	position := sdr.SampleCount(at / counterTick)
-	z.observe(z.counter.Count([]energy.Edge{{State: state, Position: position, Seen: position}}, position))
+	z.edges = append(z.edges, energy.Edge{State: state, Position: position, Seen: position})
 }
 
-func (z *ZC) findBoundary() {
+// count gives the machine the slots that the edges so far, and the time, have settled.
+func (z *ZC) count(now time.Duration) {
+	z.observe(z.counter.Count(z.edges, sdr.SampleCount(now/counterTick)))
+	z.edges = z.edges[:0]
+	if z.busy {
+		return
+	}
 	position, settled := z.counter.NextStart()
 	z.boundary, z.unsettled = time.Duration(position)*counterTick, 1
 	if settled {
@@ -101,7 +127,10 @@ func (z *ZC) observe(slots []energy.Slot) {
 		if z.OnSlot != nil {
 			z.OnSlot(kind, slots[i].Count, z.machine.Position())
 		}
-		z.machine.Observe(kind, slots[i].Count)
+		if z.machine.Observe(kind, slots[i].Count); z.partial && kind != zcmac.Idle {
+			z.partial = false
+			z.machine.Void()
+		}
 	}
 }
 
@@ -156,9 +185,9 @@ func (z *ZC) slotsUntil(boundary, at time.Duration) int {
 
 // Begin implements [MAC].
 func (z *ZC) Begin(at time.Duration, demand Demand) Turn {
-	// Half a tick more, lest a turnaround that is no whole number of ticks fall short.
-	z.observe(z.counter.Count(nil, sdr.SampleCount((at-z.timing.Turnaround+counterTick/2)/counterTick)))
-	z.findBoundary()
+	// A tick more, lest a timing that is no whole number of ticks fall short.
+	z.count(at - z.timing.Turnaround + counterTick)
+	z.joinedAt = -Never
 	if at >= z.beaconOverdueAt {
 		z.beaconOverdueAt = Never
 		z.machine.MissBeacons()
@@ -189,13 +218,15 @@ func (z *ZC) End(_ time.Duration, outcome Outcome) {
 func (z *ZC) Reset(now time.Duration, cause Cause) {
 	if cause == LostSamples {
 		// A short loss leaves the count right, so it goes on as the best guess.
+		z.count(now)
+		z.partial = z.unsettled > 0
 		z.machine.Void()
 		return
 	}
-	z.busy, z.resetAt, z.beaconOverdueAt = false, now, now+z.beaconPatience
-	z.edge(energy.Unknown, now)
-	z.Idle(now)
+	z.restart(now)
+	z.joinedAt, z.beaconOverdueAt = now, now+z.beaconPatience
 	if cause == Woke {
+		z.joinedAt = -Never // the beacon will say where the round stands
 		z.machine.Wake()
 	}
 }
