@@ -40,6 +40,17 @@ func (f *destFlags) rate(name string) sdr.SampleRate {
 	return cmp.Or(f.sampleRate, iqfile.ParseName(name).SampleRate, sdr.NativeRate)
 }
 
+// fileName returns a DEST as checkOutputs takes it: empty for a radio.
+func (f *destFlags) fileName(name string) string {
+	if _, isRadio := radioSerial(name); isRadio {
+		return ""
+	}
+	if name == standardStream {
+		return name
+	}
+	return iqfile.CreatedPaths(name, recordingContainer(name, f.format.container))[0]
+}
+
 func (f *destFlags) open(cmd *cobra.Command, name string) (dest, error) {
 	if serial, isRadio := radioSerial(name); isRadio {
 		return f.openRadio(cmd, serial)
@@ -68,7 +79,7 @@ func createRecording(cmd *cobra.Command, name string, metadata iqfile.Metadata) 
 
 	named := iqfile.ParseName(name)
 	metadata.Container = recordingContainer(name, metadata.Container)
-	if info, err := os.Stat(name); err == nil && !info.Mode().IsRegular() && metadata.Container == iqfile.Raw {
+	if isPipe(name) && metadata.Container == iqfile.Raw {
 		metadata.Format = cmp.Or(metadata.Format, named.Format, iqfile.CS8)
 	}
 	writer, err := iqfile.Create(name, metadata)

@@ -50,7 +50,7 @@ func commands() []*cobra.Command {
 
 		// paper
 
-		// rx
+		newRxCommand(),
 
 		// sim
 
@@ -58,7 +58,7 @@ func commands() []*cobra.Command {
 
 		// sweep
 
-		// tx
+		newTxCommand(),
 	}
 }
 

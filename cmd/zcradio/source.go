@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -86,8 +87,7 @@ func (f *sourceFlags) openRecording(cmd *cobra.Command, name string) (*source, e
 	label := inputLabel(name)
 	options.Warn = func(message string) { warnf(cmd, "%s: %s", label, withFlagAdvice(message)) }
 
-	info, err := os.Stat(name)
-	if name == standardStream || err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+	if isPipe(name) {
 		options.Assume.Format = iqfile.CS8
 		return openPipeSource(cmd, name, options)
 	}
@@ -144,7 +144,14 @@ func withFlagAdvice(warning string) string {
 	return warning
 }
 
-// openInput opens a file or standard input so that reading ends with the command's context.
+// isPipe reports whether a name is of something that passes only once: standard input or
+// output, a named pipe or a device.
+func isPipe(name string) bool {
+	info, err := os.Stat(name)
+	return name == standardStream || err == nil && !info.Mode().IsRegular() && !info.IsDir()
+}
+
+// openInput opens a file or standard input so that a wait for it ends with the command's context.
 func openInput(cmd *cobra.Command, name string) (io.ReadCloser, error) {
 	if name == standardStream {
 		return fileio.NewPipe(cmd.Context(), cmd.InOrStdin()), nil
@@ -152,6 +159,11 @@ func openInput(cmd *cobra.Command, name string) (io.ReadCloser, error) {
 	file, err := fileio.OpenFile(cmd.Context(), name, os.O_RDONLY)
 	if err != nil {
 		return nil, withoutOperation(err)
+	}
+	if info, err := file.Stat(); err == nil && info.IsDir() {
+		return nil, cmp.Or(file.Close(), fmt.Errorf("%s is a directory", name))
+	} else if err == nil && info.Mode().IsRegular() {
+		return file, nil
 	}
 	return ownedPipe{fileio.NewPipe(cmd.Context(), file), file}, nil
 }

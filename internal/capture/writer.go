@@ -49,6 +49,9 @@ func NewWriter(w io.Writer, rate sdr.SampleRate, origin Origin) (*Writer, error)
 	return writer, writer.Flush()
 }
 
+// Origin returns the origin in force.
+func (w *Writer) Origin() Origin { return w.origin }
+
 // SetOrigin changes the time and channel for the frames that follow.
 func (w *Writer) SetOrigin(origin Origin) { w.origin = origin }
 

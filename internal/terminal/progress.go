@@ -86,3 +86,21 @@ func (p *Progress) Above(write func()) {
 	}
 	write()
 }
+
+// Writer returns a writer for whole lines, each write of which goes to w as by Above.
+func (p *Progress) Writer(w io.Writer) io.Writer {
+	if p == nil {
+		return w
+	}
+	return aboveWriter{p, w}
+}
+
+type aboveWriter struct {
+	progress    *Progress
+	destination io.Writer
+}
+
+func (w aboveWriter) Write(lines []byte) (n int, err error) {
+	w.progress.Above(func() { n, err = w.destination.Write(lines) })
+	return n, err
+}

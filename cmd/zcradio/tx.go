@@ -1,0 +1,167 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/capture"
+	"github.com/zcradio/zcradio/internal/fileio"
+	"github.com/zcradio/zcradio/internal/transmit"
+	"github.com/zcradio/zcradio/internal/units"
+)
+
+const (
+	maxRepeats = 1_000_000_000
+	maxGap     = time.Hour
+)
+
+type txFlags struct {
+	dest          destFlags
+	hex, pcap     string
+	ssid          string
+	rate          dsss.Rate
+	shortPreamble bool
+	fcs           transmit.FCSRule
+	gap           time.Duration
+	repeat        int64
+}
+
+func newTxCommand() *cobra.Command {
+	f := txFlags{rate: dsss.Rate11, fcs: transmit.FCSAsStated, gap: transmit.Margin, repeat: 1}
+	cmd := &cobra.Command{
+		Use:   "tx DEST",
+		Short: "Modulate 802.11b frames into a recording, a pipe or a HackRF",
+		Long: `Modulate the frames from one of --hex, --pcap and --beacon, and write them to DEST.
+
+DEST is a raw, WAV or SigMF recording, - for standard output, hackrf or hackrf:SERIAL.
+A line of hex is a whole frame with its FCS, as rx prints it. Give --fcs append for lines
+that lack one. A capture's frames keep their rate and preamble unless --rate is given.`,
+		Example: `  zcradio tx hello_20Msps.cs8 --beacon hello
+  zcradio tx frames.sigmf-meta --hex frames.hex --rate 5.5 --short-preamble
+  zcradio tx - --pcap frames.pcapng | zcradio rx - --format cs8 --sample-rate 20M
+  zcradio tx hackrf --channel 6 --beacon hello --rate 1 --repeat 100`,
+		Args: oneArgument(destArgument),
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+	}
+	f.dest.bind(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.hex, "hex", "", "send each line of this `file` of hex, or - for standard input")
+	flags.StringVar(&f.pcap, "pcap", "", "send the 802.11 packets of this pcap or pcapng `file`, or - for standard input")
+	flags.StringVar(&f.ssid, "beacon", "", "send a beacon with this `SSID`")
+	flags.Var(units.Rate(&f.rate), "rate", "bit rate: 1, 2, 5.5 or 11")
+	flags.BoolVar(&f.shortPreamble, "short-preamble", false, "use the short preamble, which 1 Mb/s lacks")
+	flags.Var(units.Choice(&f.fcs, transmit.FCSAsStated, transmit.FCSKeep, transmit.FCSAppend, transmit.FCSReplace),
+		"fcs", "what to do about each frame's FCS; auto keeps hex as it is and follows a capture")
+	flags.Var(units.Duration(&f.gap), "gap", "silence between frames; without it, beacons come every 102.4ms")
+	flags.Var(units.Count(&f.repeat, 0, maxRepeats), "repeat", "send the frames this many times, or with 0 until interrupted")
+	cmd.MarkFlagsMutuallyExclusive("beacon", "fcs")
+	completeWords(cmd, "rate", "1", "2", "5.5", "11")
+	completeWords(cmd, "fcs", "auto", "keep", "append", "replace")
+	return cmd
+}
+
+func (f *txFlags) mode() dsss.Mode {
+	if f.shortPreamble {
+		return dsss.Mode{Rate: f.rate, Preamble: dsss.ShortPreamble}
+	}
+	return dsss.Mode{Rate: f.rate}
+}
+
+func (f *txFlags) validate(cmd *cobra.Command, name string) error {
+	inputs := 0
+	for _, given := range []bool{f.hex != "", f.pcap != "", cmd.Flags().Changed("beacon")} {
+		if given {
+			inputs++
+		}
+	}
+	if f.gap > maxGap {
+		return fmt.Errorf("a --gap of %v is over the limit of %v", f.gap, maxGap)
+	}
+	if err := cmp.Or(f.mode().Validate(), checkSampleRate(f.dest.rate(name))); err != nil || inputs == 1 {
+		return err
+	}
+	return errors.New("tx takes its frames from exactly one of --hex FILE, --pcap FILE and --beacon SSID")
+}
+
+func (f *txFlags) run(cmd *cobra.Command, name string) error {
+	if err := f.validate(cmd, name); err != nil {
+		return asUsage(err)
+	}
+	frames, err := f.frames(cmd, name)
+	if err != nil {
+		return err
+	}
+	err = transmit.Run(cmd.Context(), transmit.Job{
+		Frames: frames, Repeat: f.repeat, Rate: f.dest.rate(name), Gap: f.gap,
+		Open: func() (transmit.Destination, error) { return f.dest.open(cmd, name) },
+		Warn: func(message string) { warnf(cmd, "%s", message) },
+	})
+	if f.repeat == 0 && errors.Is(err, context.Canceled) {
+		return nil
+	}
+	return err
+}
+
+// frames returns what to send. A file is read through once beforehand, so that a fault in
+// it stops the command before anything is sent or overwritten.
+func (f *txFlags) frames(cmd *cobra.Command, destName string) (transmit.Frames, error) {
+	name := cmp.Or(f.hex, f.pcap)
+	if name == "" {
+		beacons, err := transmit.NewBeacons(f.ssid, f.mode())
+		if err != nil {
+			return nil, asUsage(err)
+		}
+		if !cmd.Flags().Changed("gap") {
+			f.gap = transmit.BeaconInterval - beacons.Airtime()
+		}
+		return beacons.Next, nil
+	}
+	if err := checkOutputs(cmd, []fileio.Place{inputPlace(cmd, name)}, f.dest.fileName(destName)); err != nil {
+		return nil, err
+	}
+	warn := func(message string) { warnf(cmd, "%s: %s", inputLabel(name), message) }
+	if isPipe(name) {
+		if f.repeat != 1 {
+			return nil, usagef("--repeat needs its frames in a file, since a pipe can be read only once")
+		}
+		return f.readFrames(cmd, name, warn), nil
+	}
+	for _, err := range f.readFrames(cmd, name, warn) {
+		if err != nil {
+			return nil, err
+		}
+	}
+	return f.readFrames(cmd, name, func(string) {}), nil
+}
+
+// readFrames returns frames that come from the input anew each time that they are gone through.
+func (f *txFlags) readFrames(cmd *cobra.Command, name string, warn func(string)) transmit.Frames {
+	recipe := transmit.Recipe{FCS: f.fcs, Mode: f.mode(), ForceRate: cmd.Flags().Changed("rate"), Unit: "line", Warn: warn}
+	read := capture.ReadHex
+	if f.pcap != "" {
+		recipe.Unit, read = "packet", func(r io.Reader) capture.Packets { return capture.ReadPcap(r, warn) }
+	}
+	return func(yield func(transmit.Frame, error) bool) {
+		input, err := openInput(cmd, name)
+		if err != nil {
+			yield(transmit.Frame{}, err)
+			return
+		}
+		defer input.Close() //nolint:errcheck // It was only read.
+		for frame, err := range recipe.Frames(read(input)) {
+			if err = cmp.Or(cmd.Context().Err(), err); err != nil {
+				err = fmt.Errorf("%s: %w", inputLabel(name), err)
+			}
+			if !yield(frame, err) || err != nil {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,55 @@
+package capture
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/iqfile"
+)
+
+// Annotator marks frames in a SigMF recording until that can hold no more.
+type Annotator struct {
+	recording *iqfile.Writer
+	offset    sdr.Frequency
+	warn      func(string)
+}
+
+// NewAnnotator returns an annotator, which does nothing if the recording is nil or not SigMF.
+func NewAnnotator(recording *iqfile.Writer, offset sdr.Frequency, warn func(message string)) *Annotator {
+	if recording != nil {
+		if container := recording.Metadata().Container; container != iqfile.SigMF && container != iqfile.SigMFArchive {
+			recording = nil
+		}
+	}
+	return &Annotator{recording, offset, warn}
+}
+
+// Mark annotates one frame.
+func (a *Annotator) Mark(frame dsss.Frame) {
+	if a.recording == nil {
+		return
+	}
+	if err := a.recording.Annotate(Annotation(frame, a.offset)); err != nil {
+		a.warn(err.Error() + ": later frames are recorded but not marked")
+		a.recording = nil
+	}
+}
+
+// Annotation marks a frame, whose channel lies offset above the recording's centre, for SigMF.
+func Annotation(frame dsss.Frame, offset sdr.Frequency) iqfile.Annotation {
+	const halfBand = dsss.ChipRate / 2
+	label, verdict := Summarize(frame.PSDU).Type, "bad FCS"
+	if frame.FCSOK {
+		verdict = fmt.Sprintf("FCS %08x", binary.LittleEndian.Uint32(frame.PSDU[len(frame.PSDU)-fcsBytes:]))
+	} else {
+		label = "Bad frame"
+	}
+	return iqfile.Annotation{
+		Start: frame.Start, Count: frame.End - frame.Start,
+		Low: offset - halfBand, High: offset + halfBand,
+		Label:   label,
+		Comment: fmt.Sprintf("802.11b, %v preamble, %d bytes, %s", frame.Mode, len(frame.PSDU), verdict),
+	}
+}

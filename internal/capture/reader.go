@@ -1,0 +1,217 @@
+package capture
+
+import (
+	"bufio"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
+
+	"github.com/zcradio/zcradio/dsss"
+)
+
+const (
+	gzipMagic   = "\x1f\x8b"
+	pcapngMagic = "\x0a\x0d\x0d\x0a"
+	// maxRecordBytes bounds what is read for one packet, with the blocks that come before it.
+	maxRecordBytes = 16 << 20
+)
+
+// record is a packet as the file holds it.
+type record struct {
+	data []byte
+	info gopacket.CaptureInfo
+	link layers.LinkType
+}
+
+// ReadPcap reads the 802.11 packets, with or without radiotap, of a pcap or pcapng file,
+// which may be compressed with gzip. It tells warn what it had to leave out.
+func ReadPcap(r io.Reader, warn func(message string)) Packets {
+	return func(yield func(Packet, error) bool) {
+		next, err := openRecords(r)
+		if err != nil {
+			yield(Packet{}, err)
+			return
+		}
+		var skipped skippedPackets
+		for number, taken := 1, 0; ; number++ {
+			stored, err := next()
+			if err != nil {
+				if err = skipped.conclude(err, number, taken, warn); err != nil {
+					yield(Packet{}, err)
+				}
+				return
+			}
+			packet, reason := unwrap(stored)
+			if packet.Number = number; reason != "" {
+				skipped.add(reason)
+			} else if taken++; !yield(packet, nil) {
+				return
+			}
+		}
+	}
+}
+
+// openRecords returns a function that reads the next record.
+func openRecords(r io.Reader) (func() (record, error), error) {
+	buffered := bufio.NewReader(r)
+	if magic, _ := buffered.Peek(len(gzipMagic)); string(magic) == gzipMagic {
+		expanded, err := gzip.NewReader(buffered)
+		if err != nil {
+			return nil, fmt.Errorf("not a pcap or pcapng file: %w", err)
+		}
+		buffered = bufio.NewReader(expanded)
+	}
+	magic, err := buffered.Peek(len(pcapngMagic))
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	} else if len(magic) == 0 {
+		return nil, errors.New("the capture is empty")
+	}
+
+	bounded := &io.LimitedReader{R: buffered, N: maxRecordBytes}
+	open := openPcap
+	if string(magic) == pcapngMagic {
+		open = openPcapng
+	}
+	var next func() (record, error)
+	if err := guard(func() error { next, err = open(bounded); return err }); err != nil {
+		return nil, fmt.Errorf("not a pcap or pcapng file: %w", err)
+	}
+	return func() (stored record, err error) {
+		bounded.N = maxRecordBytes
+		err = guard(func() error { stored, err = next(); return err })
+		if err != nil && bounded.N == 0 {
+			err = fmt.Errorf("it is over the limit of %d MiB", maxRecordBytes>>20)
+		}
+		return stored, err
+	}, nil
+}
+
+// guard turns a panic of pcapgo, which trusts some of a file's fields, into an error.
+func guard(read func() error) (err error) {
+	defer func() {
+		if recover() != nil {
+			err = errors.New("the capture is damaged")
+		}
+	}()
+	return read()
+}
+
+func openPcap(r io.Reader) (func() (record, error), error) {
+	reader, err := pcapgo.NewReader(r)
+	return func() (record, error) {
+		data, info, err := reader.ReadPacketData()
+		if errors.Is(err, io.EOF) && info.CaptureLength > 0 {
+			err = io.ErrUnexpectedEOF
+		}
+		return record{data, info, reader.LinkType()}, err
+	}, err
+}
+
+func openPcapng(r io.Reader) (func() (record, error), error) {
+	reader, err := pcapgo.NewNgReader(r, pcapgo.NgReaderOptions{WantMixedLinkType: true})
+	return func() (record, error) {
+		data, info, err := reader.ReadPacketData()
+		if errors.Is(err, io.EOF) && info.CaptureLength > 0 {
+			err = io.ErrUnexpectedEOF
+		}
+		if err != nil {
+			return record{}, err
+		}
+		link, _ := info.AncillaryData[0].(layers.LinkType)
+		return record{data, info, link}, nil
+	}, err
+}
+
+// unwrap returns a record's frame, or the reason why it has none to send.
+func unwrap(stored record) (packet Packet, reason string) {
+	switch {
+	case stored.link != layers.LinkTypeIEEE802_11 && stored.link != layers.LinkTypeIEEE80211Radio:
+		return packet, fmt.Sprintf("not 802.11 but link type %d", stored.link)
+	case stored.info.CaptureLength < stored.info.Length:
+		return packet, "cut short when captured"
+	case stored.link == layers.LinkTypeIEEE802_11:
+		packet.Bytes = stored.data
+	case guard(func() error { return packet.parseRadiotap(stored.data) }) != nil:
+		return packet, "damaged in the radiotap header"
+	}
+	psduBytes := len(packet.Bytes)
+	if packet.FCS == FCSOmitted || packet.FCS == FCSUnstated && !dsss.ValidFCS(packet.Bytes) {
+		psduBytes += fcsBytes
+	}
+	switch {
+	case psduBytes <= fcsBytes:
+		return packet, "empty"
+	case psduBytes > dsss.MaxPSDUBytes:
+		return packet, fmt.Sprintf("longer than 802.11b's %d bytes", dsss.MaxPSDUBytes)
+	}
+	return packet, ""
+}
+
+func (p *Packet) parseRadiotap(data []byte) error {
+	var header layers.RadioTap
+	if err := header.DecodeFromBytes(data, gopacket.NilDecodeFeedback); err != nil {
+		return err
+	}
+	const shortestHeader = 8
+	if header.Version != 0 || header.Length < shortestHeader {
+		return errors.New("not radiotap")
+	}
+	present, fields := header.Present[0], header.RadioTapValues[0]
+	p.Bytes, p.FCS = header.Payload, FCSIncluded
+	if !fields.Flags.FCS() {
+		// The decoder has added an FCS of its own.
+		p.Bytes, p.FCS = p.Bytes[:len(p.Bytes)-fcsBytes], FCSOmitted
+	}
+	if !present.Flags() {
+		p.FCS = FCSUnstated
+	}
+
+	for _, mode := range dsss.Modes() {
+		short := fields.Flags.ShortPreamble() && mode.Rate != dsss.Rate1
+		if int(mode.Rate) == int(fields.Rate)*radiotapRateStep && short == (mode.Preamble == dsss.ShortPreamble) {
+			p.Mode = mode
+		}
+	}
+	p.OtherRate = p.Mode == dsss.Mode{} && (present.Rate() || present.MCS() || present.VHT())
+	return nil
+}
+
+// skippedPackets counts the packets that were left out, by reason, in order of appearance.
+type skippedPackets struct {
+	reasons []string
+	counts  map[string]int
+}
+
+func (s *skippedPackets) add(reason string) {
+	if s.counts == nil {
+		s.counts = map[string]int{}
+	}
+	if s.counts[reason]++; s.counts[reason] == 1 {
+		s.reasons = append(s.reasons, reason)
+	}
+}
+
+// conclude decides what the error that ended a file at a packet's number comes to.
+func (s *skippedPackets) conclude(end error, number, taken int, warn func(string)) error {
+	cut := errors.Is(end, io.ErrUnexpectedEOF)
+	switch {
+	case !cut && !errors.Is(end, io.EOF):
+		return fmt.Errorf("packet %d: %w", number, end)
+	case taken == 0 && len(s.reasons) > 0:
+		return fmt.Errorf("no packet can be sent: the first is %s", s.reasons[0])
+	case taken == 0 && cut:
+		return errors.New("the capture is cut short in its first packet")
+	case cut:
+		warn(fmt.Sprintf("the capture is cut short in packet %d: reading up to there", number))
+	}
+	for _, reason := range s.reasons {
+		warn(fmt.Sprintf("left out %d of %d packets: %s", s.counts[reason], number-1, reason))
+	}
+	return nil
+}
