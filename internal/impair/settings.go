@@ -1,0 +1,151 @@
+// Package impair names every impairment of the simulated channel once, for the flags of sim
+// and net and for sweep to vary, and draws each station's radio from them.
+package impair
+
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"time"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/loopback"
+)
+
+// Off is the value of a ratio of signal to distortion, or to a tone, when there is none.
+const Off sdr.Decibels = 200
+
+// The choices of pulse and of interference.
+const (
+	OwnPulse    = "own"
+	RRCPulse    = "rrc"
+	SquarePulse = "square"
+
+	NoInterferer = "none"
+	Bluetooth    = "bluetooth"
+	OFDM         = "ofdm"
+)
+
+// Settings describe a channel. Start from [Defaults]. See [Settings.Parameters] for what each means.
+type Settings struct {
+	SNR   sdr.Decibels
+	Level sdr.Decibels
+	Float bool
+
+	// These are bounds, within which each radio draws its own.
+	PPM        sdr.PPM
+	CFO        sdr.Frequency
+	GainSpread sdr.Decibels
+	Delay      time.Duration
+
+	DelaySpread   time.Duration
+	Pulse         string
+	RollOff       float64
+	PulseCutoff   sdr.Frequency
+	Distortion    sdr.Decibels
+	PhaseSettling loopback.Degrees
+
+	Bandwidth     sdr.Frequency
+	Offset        sdr.Frequency
+	DC, DCDrift   float64
+	IQGain        sdr.Decibels
+	IQPhase       loopback.Degrees
+	SwapIQ        bool
+	Tone          sdr.Decibels
+	ToneFrequency sdr.Frequency
+
+	Interferer     string
+	InterfererGain sdr.Decibels
+	InterfererDuty float64
+}
+
+// Defaults returns a room of ordinary 8-bit radios, within 30 m of each other.
+func Defaults() Settings {
+	return Settings{
+		SNR: 20, PPM: 25, Delay: 100 * time.Nanosecond, DC: 0.02,
+		Pulse: OwnPulse, Distortion: Off, Tone: Off, ToneFrequency: 2e6,
+		Interferer: NoInterferer, InterfererDuty: 0.1,
+	}
+}
+
+// Validate says why the settings cannot be simulated at a sample rate, or returns nil.
+func (s Settings) Validate(rate sdr.SampleRate) error {
+	radio := loopback.Radio{Signal: s.signal(1, 1, 1, 1), FrontEnd: s.frontEnd(0)}
+	return cmp.Or(radio.Validate(rate), s.pulse().Validate(), s.Interference().Validate())
+}
+
+// Radio draws one station's radio: its clock, carrier, gain and delay evenly within their
+// bounds, and the angle of its DC.
+func (s Settings) Radio(random *rand.Rand) loopback.Radio {
+	even := func() float64 { return 2*random.Float64() - 1 }
+	return loopback.Radio{Signal: s.signal(even(), even(), even(), random.Float64()), FrontEnd: s.FrontEnd(random)}
+}
+
+// WorstSignal draws one frame's way over a single link. Its clock and carrier are at their
+// bounds, with unrelated signs.
+func (s Settings) WorstSignal(random *rand.Rand) loopback.Signal {
+	sign := func() float64 { return float64(2*random.IntN(2) - 1) }
+	return s.signal(sign(), sign(), 2*random.Float64()-1, random.Float64())
+}
+
+// FrontEnd draws a receiver.
+func (s Settings) FrontEnd(random *rand.Rand) loopback.FrontEnd {
+	return s.frontEnd(2 * math.Pi * random.Float64())
+}
+
+// signal takes each bounded quantity as a share of its bound.
+func (s Settings) signal(clock, carrier, gain, delay float64) loopback.Signal {
+	signal := loopback.Signal{
+		Clock:         s.PPM * sdr.PPM(clock),
+		Carrier:       s.CFO * sdr.Frequency(carrier),
+		Gain:          s.GainSpread * sdr.Decibels(gain),
+		Delay:         time.Duration(float64(s.Delay) * delay),
+		DelaySpread:   s.DelaySpread,
+		PhaseSettling: s.PhaseSettling,
+	}
+	if s.Distortion < Off {
+		signal.Distortion = (-s.Distortion).Amplitude()
+	}
+	return signal
+}
+
+func (s Settings) frontEnd(dcAngle float64) loopback.FrontEnd {
+	frontEnd := loopback.FrontEnd{
+		SNR: s.SNR, Level: s.Level, Float: s.Float, Offset: s.Offset, Bandwidth: s.Bandwidth,
+		DC: complex64(cmplx.Rect(s.DC, dcAngle)), DCDrift: s.DCDrift,
+		IQGain: s.IQGain, IQPhase: s.IQPhase, SwapIQ: s.SwapIQ,
+	}
+	if s.Tone < Off {
+		frontEnd.Tone = loopback.Tone{Frequency: s.ToneFrequency, Gain: -s.Tone}
+	}
+	return frontEnd
+}
+
+// Interference returns the other users of the band.
+func (s Settings) Interference() loopback.Interference {
+	kinds := map[string]loopback.InterferenceKind{Bluetooth: loopback.Bluetooth, OFDM: loopback.OFDM}
+	return loopback.Interference{Kind: kinds[s.Interferer], Gain: s.InterfererGain, Duty: s.InterfererDuty}
+}
+
+// Modulator turns frames into samples, as a [dsss.Transmitter] does.
+type Modulator interface {
+	Modulate(dst []complex64, mode dsss.Mode, psdu []byte) ([]complex64, error)
+	Ramp() sdr.SampleCount
+}
+
+// Modulator returns a modulator with the chosen pulse, which stations may share. It returns
+// nil when they are to use their own transmitter.
+func (s Settings) Modulator(rate sdr.SampleRate) (Modulator, error) {
+	if pulse := s.pulse(); s.Pulse == RRCPulse || pulse != (loopback.Pulse{}) {
+		return loopback.NewModulator(rate, pulse)
+	}
+	return nil, nil
+}
+
+// pulse lets a roll-off or a cutoff choose its pulse, so that neither is ignored in silence.
+func (s Settings) pulse() loopback.Pulse {
+	square := s.Pulse == SquarePulse || s.Pulse != RRCPulse && s.PulseCutoff != 0
+	return loopback.Pulse{Square: square, RollOff: s.RollOff, Cutoff: s.PulseCutoff}
+}

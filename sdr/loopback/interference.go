@@ -1,0 +1,147 @@
+package loopback
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"time"
+
+	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// InterferenceKind is another user of the band.
+type InterferenceKind uint8
+
+const (
+	// NoInterference leaves the band to 802.11b.
+	NoInterference InterferenceKind = iota
+	// Bluetooth is 366 µs bursts of frequency-shift keying at 1 Msymbol/s, each on a
+	// random whole megahertz within 9 MHz of the channel's centre.
+	Bluetooth
+	// OFDM is 300 µs bursts shaped like 802.11g: a short training field, then random QPSK on
+	// 52 carriers.
+	OFDM
+)
+
+// Interference is bursts at random times, which every receiver hears and which take no
+// notice of anyone.
+type Interference struct {
+	Kind InterferenceKind
+	// Gain is relative to the reference level.
+	Gain sdr.Decibels
+	// Duty is the share of the time that the bursts fill, from 0 to 1.
+	Duty float64
+}
+
+// Validate says why i cannot be simulated, or returns nil.
+func (i Interference) Validate() error {
+	if i.Kind > OFDM {
+		return fmt.Errorf("there is no interference of kind %d", i.Kind)
+	}
+	return cmp.Or(
+		within("interference's gain in dB", i.Gain, -maxDecibels, maxDecibels/2),
+		within("interference's duty", i.Duty, 0, 1),
+	)
+}
+
+// interferer makes the bursts of an [Interference].
+type interferer struct {
+	Interference
+	sender   sender
+	random   *rand.Rand
+	next     instant
+	waveform []complex64
+	carriers [][]complex64 // one OFDM symbol of each, from the lowest to the highest
+}
+
+func newInterferer(rate sdr.SampleRate, seed key) interferer {
+	k := seed.with(interferenceLabel)
+	return interferer{sender: sender{rate: rate, key: k}, random: rand.New(rand.NewPCG(uint64(k), 0))}
+}
+
+func (i *interferer) set(interference Interference, now instant) error {
+	if err := interference.Validate(); err != nil {
+		return err
+	}
+	i.Interference = interference
+	i.next = now + i.pause()
+	return nil
+}
+
+func (i *interferer) burstSamples() int {
+	if i.Kind == Bluetooth {
+		return int(i.sender.rate.Samples(366 * time.Microsecond))
+	}
+	return int(i.sender.rate.Samples(300 * time.Microsecond))
+}
+
+func (i *interferer) pause() instant {
+	return instant(i.random.ExpFloat64() * float64(i.burstSamples()) * (1/i.Duty - 1))
+}
+
+// emitUntil hands over every burst that starts before end.
+func (i *interferer) emitUntil(end instant, carry func(*emission)) {
+	for i.Kind != NoInterference && i.next < end {
+		i.waveform = resize(i.waveform, i.burstSamples())
+		if i.Kind == Bluetooth {
+			i.keyFrequency()
+		} else {
+			i.fillCarriers()
+		}
+		e := i.sender.emit(i.waveform, i.next, Signal{Gain: i.Gain})
+		i.next = e.end() + i.pause()
+		carry(e)
+	}
+}
+
+// keyFrequency shifts a carrier by ±160 kHz, with the steps between bits smoothed.
+func (i *interferer) keyFrequency() {
+	const symbolRate, deviation, smoothing = 1e6, 160e3, 0.3e-6
+	rate := float64(i.sender.rate)
+	hops := int(min(9, 0.4*rate/1e6))
+	centre := float64(i.random.IntN(2*hops+1)-hops) * 1e6
+	var phase, shift, target float64
+	symbol := -1
+	for n := range i.waveform {
+		if now := int(float64(n) * symbolRate / rate); now != symbol {
+			symbol, target = now, deviation*float64(2*i.random.IntN(2)-1)
+		}
+		shift += (target - shift) / (smoothing * rate)
+		phase += 2 * math.Pi * (centre + shift) / rate
+		i.waveform[n] = complex64(cmplx.Rect(1, phase))
+	}
+}
+
+func (i *interferer) fillCarriers() {
+	const highest, spacing, trainingSymbols, trainingStride = 26, 312.5e3, 2, 4
+	rate := float64(i.sender.rate)
+	symbolSamples := int(i.sender.rate.Samples(4 * time.Microsecond))
+	for k := len(i.carriers) - highest; k <= highest; k++ {
+		carrier := make([]complex64, symbolSamples)
+		if frequency := float64(k) * spacing; k != 0 && math.Abs(frequency) < rate/2 {
+			for n := range carrier {
+				carrier[n] = complex64(cmplx.Rect(1, 2*math.Pi*frequency*float64(n)/rate))
+			}
+		}
+		i.carriers = append(i.carriers, carrier)
+	}
+	clear(i.waveform)
+	for start := 0; start < len(i.waveform); start += symbolSamples {
+		symbol := i.waveform[start:min(start+symbolSamples, len(i.waveform))]
+		for index, carrier := range i.carriers {
+			point := [4]complex64{1, 1i, -1, -1i}[i.random.IntN(4)]
+			if start < trainingSymbols*symbolSamples {
+				if (index-highest)%trainingStride != 0 {
+					continue
+				}
+				point = complex(2-4*float32(kernel.Mix(uint64(index))&1), 0)
+			}
+			for done := 0; done < len(symbol); done += len(ones) {
+				kernel.AddProduct(symbol[done:min(done+len(ones), len(symbol))], carrier[done:], ones, point)
+			}
+		}
+	}
+}

@@ -1,0 +1,76 @@
+package loopback
+
+import (
+	"math"
+	"time"
+
+	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/resample"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+const (
+	pathSpacing = 1 / 44e6 // seconds: a quarter of a chip
+	lastPath    = 10       // in delay spreads, where the power is 43 dB down
+)
+
+// multipath turns a profile of paths into a filter at the sample rate, and applies it.
+type multipath struct {
+	spread time.Duration
+	// weights holds, for each path, its RMS size times the filter that delays by as much.
+	weights            [][]float32
+	firstTap           []int
+	paths, taps, input []complex64
+}
+
+// multipathReach returns how many samples multipath adds before a waveform and after it.
+func multipathReach(spread time.Duration, rate sdr.SampleRate) (before, after int) {
+	if spread == 0 {
+		return 0, 0
+	}
+	return interpolatorReach, int(rate.Samples(lastPath*spread)) + 1 + interpolatorReach
+}
+
+func (m *multipath) design(spread time.Duration, rate sdr.SampleRate) {
+	before, after := multipathReach(spread, rate)
+	pulse := resample.LowPass(0.5, interpolatorReach, 4)
+	*m = multipath{spread: spread, taps: make([]complex64, before+1+after)}
+	for delay := 0.0; delay <= lastPath*spread.Seconds(); delay += pathSpacing {
+		size, centre := math.Exp(-delay/spread.Seconds()/2), float64(before)+delay*float64(rate)
+		first := int(centre) - interpolatorReach + 1
+		weights := make([]float32, 2*interpolatorReach)
+		for i := range weights {
+			if t := float64(first+i) - centre; math.Abs(t) < interpolatorReach {
+				weights[i] = float32(size * pulse.Shape(t))
+			}
+		}
+		m.weights, m.firstTap = append(m.weights, weights), append(m.firstTap, first)
+	}
+	m.paths = make([]complex64, len(m.weights))
+}
+
+// apply returns waveform after one draw of the paths, padded, with its energy unchanged.
+func (m *multipath) apply(buffer, waveform []complex64, spread time.Duration, rate sdr.SampleRate, k key) []complex64 {
+	if m.spread != spread {
+		m.design(spread, rate)
+	}
+	kernel.Noise(m.paths, 1, uint64(k), 0)
+	clear(m.taps)
+	reach := len(m.taps) - 1
+	for path, gain := range m.paths {
+		for i, weight := range m.weights[path] {
+			m.taps[reach-m.firstTap[path]-i] += kernel.Scale(gain, weight) // FIR takes the latest first
+		}
+	}
+
+	m.input = resize(m.input, reach+len(waveform)+reach)
+	clear(m.input[:reach])
+	clear(m.input[reach+copy(m.input[reach:], waveform):])
+	buffer = pad(buffer, len(waveform)+reach)
+	faded := buffer[padding : len(buffer)-padding]
+	kernel.FIR(faded, m.input, m.taps, 1)
+	if energy := energyOf(faded); energy > 0 {
+		kernel.Rotate(faded, faded, 0, complex(math.Sqrt(energyOf(waveform)/energy), 0), 0)
+	}
+	return buffer
+}

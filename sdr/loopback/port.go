@@ -1,0 +1,160 @@
+package loopback
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// PortID numbers a network's ports from 0, in the order in which they were added.
+type PortID int
+
+// Port is a node's place in a [Network]. It is for whoever runs the network: a node that
+// held its own port would know more than its samples.
+type Port struct {
+	network *Network
+	id      PortID
+	node    sdr.Node
+	radio   Radio
+	links   map[PortID]Link // by sender
+	clock   clock
+	ear     ear
+	sender  sender
+
+	position sdr.SampleCount // of the next sample to deliver
+	limit    sdr.SampleCount // how far it may go in this round
+	promise  sdr.SampleCount // the node's QuietUntil
+	quiet    instant         // the same in true time
+
+	sending []interval  // own bursts that are not yet over
+	sent    []*emission // since the last round, not yet on the air
+	late    int
+	removed bool
+}
+
+type interval struct{ start, end sdr.SampleCount }
+
+// ID returns the port's number.
+func (p *Port) ID() PortID { return p.id }
+
+// Radio returns the port's radio.
+func (p *Port) Radio() Radio { return p.radio }
+
+// SetRadio changes the radio from now on. Bursts that were already asked for, its own and
+// others', keep their timing and carrier.
+func (p *Port) SetRadio(radio Radio) error {
+	if err := radio.Validate(p.ear.rate); err != nil {
+		return err
+	}
+	p.radio = radio
+	p.clock = p.clock.changed(p.network.instant(p.network.now), 1+radio.Clock.Fraction())
+	p.ear.tune(radio.FrontEnd)
+	return nil
+}
+
+// Time returns the true time of a position on the node's clock, at the clock's present rate.
+func (p *Port) Time(position sdr.SampleCount) time.Duration {
+	return p.network.duration(p.clock.instantOf(position))
+}
+
+// Late returns the number of bursts that were dropped because they would have started before
+// the end of the block that prompted them, before the node's own QuietUntil, or before the
+// end of its previous burst.
+func (p *Port) Late() int { return p.late }
+
+// Remove takes the node off the network. A burst that has begun runs to its end, and those
+// that have not are withdrawn.
+func (p *Port) Remove() {
+	if p.removed {
+		return
+	}
+	n := p.network
+	p.removed = true
+	p.ear.forget(math.MaxInt64)
+	n.ports = slices.DeleteFunc(n.ports, func(other *Port) bool { return other == p })
+	for _, other := range n.ports {
+		delete(other.links, p.id)
+	}
+	n.withdraw(p)
+}
+
+// announce tells the port of a burst that it may hear.
+func (p *Port) announce(e *emission) {
+	var link Link
+	if e.port != nil {
+		link = p.links[e.port.id]
+	}
+	if e.port == p || link.Blocked {
+		return
+	}
+	n, skew := p.network, e.signal.Clock-p.radio.Clock
+	p.ear.expect(e, route{
+		start:   p.clock.positionAt(e.start + n.instant(e.signal.Delay+link.Delay)),
+		step:    (1 + e.signal.Clock.Fraction()) / p.clock.speed,
+		carrier: e.signal.Carrier - p.radio.Carrier + n.config.Centre*sdr.Frequency(skew.Fraction()),
+		gain:    e.signal.Gain + link.Gain,
+	})
+}
+
+// renewPromise asks the node afresh. Between steps all have heard up to the same time, so a
+// node may take back a promise, as when it has been handed a packet.
+func (p *Port) renewPromise() {
+	p.promise = p.position
+	p.extendPromise()
+}
+
+func (p *Port) extendPromise() {
+	p.promise = max(p.promise, p.position, p.node.QuietUntil())
+	p.quiet = p.clock.instantOf(p.promise)
+}
+
+// run delivers blocks up to the limit. It touches nothing that another port's run does.
+func (p *Port) run() {
+	for p.position < p.limit {
+		block := p.nextBlock()
+		p.position = block.End()
+		for _, burst := range p.node.Receive(block) {
+			p.send(burst)
+		}
+		p.extendPromise()
+	}
+}
+
+// nextBlock stops at the node's promise, beyond which it might have wanted to send.
+func (p *Port) nextBlock() sdr.Block {
+	end := min(p.limit, p.position+blockSamples, max(p.promise, p.position+1))
+	if len(p.sending) > 0 {
+		burst := p.sending[0]
+		if burst.start <= p.position {
+			if burst.end <= end {
+				end, p.sending = burst.end, slices.Delete(p.sending, 0, 1)
+			}
+			p.ear.forget(end)
+			silence := p.ear.sum[:end-p.position]
+			clear(silence)
+			return sdr.Block{Start: p.position, Samples: silence, Deaf: true}
+		}
+		end = min(end, burst.start)
+	}
+	return sdr.Block{Start: p.position, Samples: p.ear.hear(p.position, end)}
+}
+
+func (p *Port) send(burst sdr.Burst) {
+	if len(burst.Samples) == 0 {
+		return
+	}
+	earliest := max(p.position, p.promise)
+	if len(p.sending) > 0 {
+		earliest = max(earliest, p.sending[len(p.sending)-1].end)
+	}
+	if burst.Start < earliest {
+		p.late++
+		return
+	}
+	e := p.sender.emit(burst.Samples, p.clock.instantOf(burst.Start), p.radio.Signal)
+	e.port, e.position = p, burst.Start
+	p.sent = append(p.sent, e)
+	p.sending = append(p.sending, interval{burst.Start, burst.End()})
+}

@@ -1,0 +1,28 @@
+package loopback
+
+import (
+	"math"
+
+	"github.com/zcradio/zcradio/internal/kernel"
+)
+
+// key seeds one random thing. Keys are derived from what the thing is, never from the order
+// of the work, so that no schedule can change a result.
+type key uint64
+
+// Labels that keep apart the things that one key seeds.
+const (
+	noiseLabel = iota
+	driftLabel
+	toneLabel
+	sendLabel
+	phaseLabel
+	multipathLabel
+	distortionLabel
+	interferenceLabel
+)
+
+func (k key) with(label uint64) key { return key(kernel.Mix(kernel.Mix(uint64(k)) + label)) }
+
+// angle returns a uniform angle in radians.
+func (k key) angle() float64 { return 2 * math.Pi * float64(k>>11) / (1 << 53) }

@@ -1,0 +1,104 @@
+package loopback
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// Wire is one receiver with a perfect clock, and whatever is sent to it. It is an
+// [sdr.Reader] that never ends. It is not safe for concurrent use.
+type Wire struct {
+	ear        ear
+	sender     sender
+	interferer interferer
+	air        []*emission
+	position   sdr.SampleCount
+}
+
+// NewWire returns a wire that carries only its noise so far.
+func NewWire(rate sdr.SampleRate, seed uint64, frontEnd FrontEnd) (*Wire, error) {
+	if err := cmp.Or(checkRate(rate), frontEnd.validate(rate)); err != nil {
+		return nil, err
+	}
+	w := &Wire{
+		ear:        ear{rate: rate, key: key(seed)},
+		sender:     sender{rate: rate, key: key(seed).with(sendLabel)},
+		interferer: newInterferer(rate, key(seed)),
+	}
+	w.ear.tune(frontEnd)
+	return w, nil
+}
+
+// Send copies a waveform, whose first sample is to arrive at a position plus the signal's
+// delay. Waveforms may overlap and come in any order, but not before what has been read.
+func (w *Wire) Send(at sdr.SampleCount, waveform []complex64, signal Signal) error {
+	if at < w.position {
+		return fmt.Errorf("cannot send at sample %d: the wire has been read up to %d", at, w.position)
+	}
+	if err := signal.validate(w.ear.rate); err != nil {
+		return err
+	}
+	w.carry(w.sender.emit(waveform, instant(at), signal))
+	return nil
+}
+
+// Interfere sets the interference from now on.
+func (w *Wire) Interfere(interference Interference) error {
+	return w.interferer.set(interference, instant(w.position))
+}
+
+func (w *Wire) carry(e *emission) {
+	w.ear.expect(e, route{
+		start:   float64(e.start) + e.signal.Delay.Seconds()*float64(w.ear.rate),
+		step:    1 + e.signal.Clock.Fraction(),
+		carrier: e.signal.Carrier,
+		gain:    e.signal.Gain,
+	})
+	w.air = append(w.air, e)
+}
+
+// Read fills dst with the next samples. It never fails.
+func (w *Wire) Read(dst []complex64) (int, error) {
+	for block := range slices.Chunk(dst, blockSamples) {
+		end := w.position + sdr.SampleCount(len(block))
+		w.interferer.emitUntil(instant(end+precursor+w.ear.reach()), w.carry)
+		copy(block, w.ear.hear(w.position, end))
+		w.position = end
+		w.air = slices.DeleteFunc(w.air, func(e *emission) bool {
+			over := e.listeners.Load() == 0
+			if over {
+				e.maker.recycle(e)
+			}
+			return over
+		})
+	}
+	return len(dst), nil
+}
+
+// SampleRate returns the wire's rate.
+func (w *Wire) SampleRate() sdr.SampleRate { return w.ear.rate }
+
+// Position returns the position of the next sample that [Wire.Read] gives.
+func (w *Wire) Position() sdr.SampleCount { return w.position }
+
+// ImpairMargin is the time that [Impair] adds before a waveform and after it.
+const ImpairMargin = 50 * time.Microsecond
+
+// Impair returns a waveform as it comes out of a [Wire], with [ImpairMargin] on each side.
+func Impair(waveform []complex64, rate sdr.SampleRate, seed uint64, radio Radio) ([]complex64, error) {
+	wire, err := NewWire(rate, seed, radio.FrontEnd)
+	if err != nil {
+		return nil, err
+	}
+	if err := wire.Send(rate.Samples(ImpairMargin), waveform, radio.Signal); err != nil {
+		return nil, err
+	}
+	arrived := int(float64(len(waveform)) / (1 + radio.Clock.Fraction()))
+	received := make([]complex64, arrived+int(rate.Samples(radio.Delay+2*ImpairMargin)))
+	_, err = wire.Read(received)
+	return received, err
+}
