@@ -29,22 +29,8 @@ var cckCodewords = func() (words [256][cckChips]complex64) {
 	return words
 }()
 
-var (
-	codeBits5p5 = invertCCK(Rate5p5)
-	codeBits11  = invertCCK(Rate11)
-	noCodeBits  [256]uint8
-)
-
-// codeBitsOf returns the bits that each symbol's codeword carries, above DPSK's.
-func codeBitsOf(rate Rate) *[256]uint8 {
-	switch rate {
-	case Rate5p5:
-		return &codeBits5p5
-	case Rate11:
-		return &codeBits11
-	}
-	return &noCodeBits
-}
+// The bits that each symbol's codeword carries, above DQPSK's two.
+var codeBits5p5, codeBits11 = invertCCK(Rate5p5), invertCCK(Rate11)
 
 func invertCCK(rate Rate) (table [256]uint8) {
 	for value := range 1 << rate.bitsPerSymbol() {

@@ -14,8 +14,8 @@ const (
 	barkerBlockSymbols = 32
 	cckBlockSymbols    = 48
 	maxBlockChips      = cckBlockSymbols * cckChips
-	// timingChips of each block are enough to measure timing, which moves slowly.
-	timingChips = 127
+	// timingChips in the middle of each block are enough to measure timing, which moves slowly.
+	timingChips = 96
 	// A block whose phase was wrong by more than this is decided again.
 	retryRadians = 0.15
 	// maxClockStretch bounds what noise can make of the clock estimate.
@@ -43,11 +43,12 @@ type demodulator struct {
 	keepChips bool
 }
 
-// blockWork is room that the demodulators of one receiver share.
+// blockWork is room that the demodulators of one receiver share. Each array is a whole
+// number of vectors, which keeps them all aligned.
 type blockWork struct {
-	samples      [oversampling*maxBlockChips + maxFilterTaps + 16]complex64
+	samples      [(oversampling*maxBlockChips + maxFilterTaps + 7) &^ 7]complex64
 	chips, ideal [maxBlockChips]complex64
-	between      [timingChips + 1]complex64
+	between      [timingChips]complex64
 	points       [barkerBlockSymbols]complex64
 }
 
@@ -83,21 +84,24 @@ func (d *demodulator) plan() (symbols int, start position, samples int) {
 		symbols = cckBlockSymbols
 	}
 	symbols = min(symbols, d.wanted-len(d.symbols))
+	chips := symbols * d.rate.chipsPerSymbol()
+	// The whole block takes the timing of its middle: 50 ppm is only 0.01 chip at its ends.
+	drift := position(d.clock.rate) * d.front.chips(chips) / 2
 	// One sample more at the start lets the timing detector look early.
-	start = d.position() - d.front.oversampled(d.equaliser.lead+1)
-	return symbols, start, wholeVectors(oversampling*symbols*d.rate.chipsPerSymbol() + len(d.equaliser.taps))
+	start = d.position() + drift - d.front.oversampled(d.equaliser.lead+1)
+	return symbols, start, wholeVectors(oversampling*chips + len(d.equaliser.taps))
 }
 
 func (d *demodulator) needs() sdr.SampleCount {
 	_, start, samples := d.plan()
-	return d.front.needs(start, samples, d.clock.rate)
+	return d.front.needs(start, samples)
 }
 
 // step demodulates one block.
 func (d *demodulator) step() blockQuality {
 	count, start, length := d.plan()
 	samples, chips := d.work.samples[:length], d.work.chips[:count*d.rate.chipsPerSymbol()]
-	d.tuning.anchor, d.tuning.clockStretch = d.next, d.clock.rate
+	d.tuning.anchor = d.next
 	d.tuning.radians = d.lock.radiansPerSample*float64(d.next-d.lock.anchor) + d.carrier.value
 	d.tuning.radiansPerSample = d.lock.radiansPerSample + d.carrier.rate/float64(d.front.perChip)
 	d.front.read(samples, start, &d.tuning)
@@ -114,21 +118,26 @@ func (d *demodulator) step() blockQuality {
 	if d.keepChips {
 		d.chips = append(d.chips, chips...)
 	}
-	d.follow(quality, samples, len(chips))
+	d.followCarrier(quality, len(chips))
+	d.followClock(quality, samples, symbols)
 	d.next += d.front.chips(len(chips))
 	return quality
 }
 
-// decide fills symbols, and leaves their chips in work.ideal.
+// decide fills symbols.
 func (d *demodulator) decide(symbols []symbol, chips []complex64) blockQuality {
-	points := chips
+	points, ideal := chips, d.work.ideal[:]
 	if d.rate.isCCK() {
 		decideCCK(symbols, chips, d.rate)
+		spread(ideal, d.rate, symbols)
 	} else {
 		points = d.work.points[:len(symbols)]
 		decideBarker(symbols, points, chips, d.rate)
+		for i, s := range symbols {
+			ideal[i] = quarterTurn[s.phase()]
+		}
 	}
-	fit := kernel.Scale(kernel.Dot(chips, spread(d.work.ideal[:], d.rate, symbols)), 1/float32(len(chips)))
+	fit := kernel.Scale(kernel.Dot(points, ideal), 1/float32(len(points)))
 	_, energy := kernel.Moments(points)
 	return blockQuality{
 		points:     points,
@@ -138,24 +147,31 @@ func (d *demodulator) decide(symbols []symbol, chips []complex64) blockQuality {
 	}
 }
 
-// follow corrects the trackers from a block, and moves them to its end.
-func (d *demodulator) follow(quality blockQuality, samples []complex64, chips int) {
-	pointVariance := float64(quality.errorPower) / 2
+// followCarrier corrects the tracker from a block, and moves it to the block's end.
+func (d *demodulator) followCarrier(quality blockQuality, chips int) {
 	d.carrier.advance(float64(chips) / 2)
-	d.carrier.correct(quality.radians, pointVariance/float64(len(quality.points)))
+	d.carrier.correct(quality.radians, float64(quality.errorPower)/float64(2*len(quality.points)))
 	d.carrier.advance(float64(chips) / 2)
+}
 
-	// Timing is early-late: the equaliser's output half a chip to each side of the decisions.
-	n := min(chips, timingChips)
-	between, ideal := d.work.between[:n+1], d.work.ideal[:n]
-	kernel.Decimate(between, samples, d.equaliser.taps)
-	difference := real(kernel.Dot(between[1:], ideal) - kernel.Dot(between[:n], ideal))
-	late := float64(difference / (float32(n) * quality.size * d.equaliser.timingSlope))
-	chipVariance := pointVariance * float64(chips/len(quality.points))
+// followClock does the same for timing. It compares the equaliser's output half a chip
+// before the decisions with that half a chip after.
+func (d *demodulator) followClock(quality blockQuality, samples []complex64, symbols []symbol) {
+	perSymbol := d.rate.chipsPerSymbol()
+	chips, used := len(symbols)*perSymbol, min(len(symbols), (timingChips-1)/perSymbol)
+	first := (len(symbols) - used) / 2
+	ideal := spread(d.work.ideal[:], d.rate, symbols[first:][:used])
+	between := d.work.between[:min(timingChips, chips+1)]
+	kernel.Decimate(between, samples[oversampling*first*perSymbol:], d.equaliser.taps)
+	difference := real(kernel.Dot(ideal, between[1:]) - kernel.Dot(ideal, between))
+	late := float64(difference / (float32(len(ideal)) * quality.size * d.equaliser.timingSlope))
+
 	// The data's own pattern disturbs the measurement, however little noise there is.
 	const patternVariance = 0.02
-	d.clock.advance(float64(n) / 2)
-	d.clock.correct(max(-0.25, min(late, 0.25)), (chipVariance/float64(d.equaliser.timingSlope)+patternVariance)/float64(n))
+	chipVariance := float64(quality.errorPower) * float64(chips/len(quality.points)) / 2
+	variance := (chipVariance/float64(d.equaliser.timingSlope) + patternVariance) / float64(len(ideal))
+	d.clock.advance(float64(chips) / 2)
+	d.clock.correct(max(-0.25, min(late, 0.25)), variance)
 	d.clock.rate = max(-maxClockStretch, min(d.clock.rate, maxClockStretch))
-	d.clock.advance(float64(chips) - float64(n)/2)
+	d.clock.advance(float64(chips) / 2)
 }

@@ -72,8 +72,6 @@ type tuning struct {
 	anchor           position
 	radians          float64
 	radiansPerSample float64
-	// clockStretch is the excess of the sender's chip period over the nominal.
-	clockStretch float64
 
 	// dc and gain are found from the first stretch read; dc then follows the stream.
 	dc   complex64
@@ -85,14 +83,14 @@ type tuning struct {
 const dcTimeConstantChips = 700
 
 // needs returns the position that the stream must reach for a read of n samples from start.
-func (f *frontEnd) needs(start position, n int, clockStretch float64) sdr.SampleCount {
-	_, end := f.wide.Span(float64(start), float64(f.oversampled(1))*(1+clockStretch), n)
+func (f *frontEnd) needs(start position, n int) sdr.SampleCount {
+	_, end := f.wide.Span(float64(start), float64(f.oversampled(1)), n)
 	return sdr.SampleCount(end)
 }
 
 // read fills dst at two samples a chip, from start on.
 func (f *frontEnd) read(dst []complex64, start position, t *tuning) {
-	f.resample(dst, f.wide, start, float64(f.oversampled(1))*(1+t.clockStretch), t)
+	f.resample(dst, f.wide, start, float64(f.oversampled(1)), t)
 }
 
 // skim fills dst at one sample a chip, from start on. It may leave DC in.

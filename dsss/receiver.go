@@ -65,7 +65,7 @@ type Receiver struct {
 
 	frames    []Frame
 	psdus     []byte
-	noiseWork [noiseWork]complex64
+	noiseWork []complex64
 }
 
 type stage uint8
@@ -93,7 +93,7 @@ func NewReceiver(config ReceiverConfig) (*Receiver, error) {
 		offset = -offset
 	}
 	r := &Receiver{config: config, front: newFrontEnd(config.SampleRate, offset)}
-	r.search.front, r.sync = &r.front, newSynchroniser(&r.front)
+	r.search, r.sync, r.noiseWork = newSearch(&r.front), newSynchroniser(&r.front), make([]complex64, noiseWork)
 	shared := demodulator{front: &r.front, work: new(blockWork)}
 	r.candidate = &reception{demodulator: shared, mirror: config.SwapIQ}
 	r.current = &reception{demodulator: shared, mirror: config.SwapIQ}
@@ -238,7 +238,7 @@ func (r *Receiver) stepAcquisition() {
 		case syncLost:
 			r.stage = searching
 		case syncFound:
-			r.candidate.begin(&r.sync, &r.training, r.noiseWork[:])
+			r.candidate.begin(&r.sync, &r.training, r.noiseWork)
 			r.stage = readingHeader
 		}
 	case readingHeader:

@@ -1,5 +1,7 @@
 package dsss
 
+import "encoding/binary"
+
 // scrambler is the state of the self-synchronising z^-7 + z^-4 + 1: the last seven
 // scrambled bits, newest on top. Bytes go least significant bit first.
 type scrambler uint16
@@ -18,6 +20,11 @@ func (s *scrambler) scramble(plain byte) byte {
 // descramble works in place.
 func (s *scrambler) descramble(data []byte) {
 	state := *s
+	for ; len(data) >= 8; data = data[8:] {
+		word := binary.LittleEndian.Uint64(data)
+		binary.LittleEndian.PutUint64(data, word^(word<<7|uint64(state))^(word<<4|uint64(state>>3)))
+		state = scrambler(word >> 57)
+	}
 	for i, scrambled := range data {
 		bits := state | scrambler(scrambled)<<7
 		data[i] = scrambled ^ byte(bits) ^ byte(bits>>3)

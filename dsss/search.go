@@ -17,8 +17,8 @@ const (
 	// Noise passes searchThreshold in about one window of 300, which costs only time.
 	searchThreshold = 27
 
-	searchCorrelations = searchWindowSymbols*barkerChips + 8
-	searchChips        = searchCorrelations + 16
+	searchCorrelations = searchWindowSymbols * barkerChips
+	searchChips        = searchCorrelations + 16 // the code's length, in whole vectors
 )
 
 // search spots Barker symbols by the way that their energy gathers at one phase of the
@@ -27,8 +27,11 @@ type search struct {
 	front  *frontEnd
 	window int64 // the next one to look at
 
-	chips        [searchChips]complex64
-	correlations [searchCorrelations]complex64
+	chips, correlations []complex64
+}
+
+func newSearch(front *frontEnd) search {
+	return search{front: front, chips: make([]complex64, searchChips), correlations: make([]complex64, searchCorrelations+8)}
 }
 
 // searchTaps is the Barker code less its mean, which makes the search blind to DC.
@@ -54,11 +57,11 @@ func (s *search) needs() sdr.SampleCount { return s.front.skimNeeds(s.start(), s
 
 // step looks at the next window and reports whether it seems to hold Barker symbols.
 func (s *search) step() bool {
-	s.front.skim(s.chips[:], s.start())
+	s.front.skim(s.chips, s.start())
 	s.window++
-	kernel.FIR(s.correlations[:], s.chips[:], searchTaps[:], 1)
+	kernel.FIR(s.correlations[:searchCorrelations], s.chips, searchTaps[:], 1)
 	var folded [16]complex64
-	kernel.FoldSquares(folded[:], s.correlations[:], barkerChips, searchWindowSymbols)
+	kernel.FoldSquares(folded[:], s.correlations, barkerChips, searchWindowSymbols)
 	var total, squares float64
 	for _, parts := range folded[:barkerChips] {
 		energy := float64(real(parts) + imag(parts))

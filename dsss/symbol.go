@@ -1,6 +1,9 @@
 package dsss
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // symbol is one modulation symbol, as phases of two bits each in quarter turns. Bits 0-1
 // are the phase that DPSK turns. A Barker symbol has no more; a CCK symbol has the rest
@@ -53,24 +56,36 @@ func appendSymbols(dst []symbol, rate Rate, previous uint8, data []byte) []symbo
 
 // appendBytes is the reverse of appendSymbols. It leaves out a last, incomplete byte.
 func appendBytes(dst []byte, rate Rate, previous uint8, symbols []symbol) []byte {
-	var (
-		codeBits    = codeBitsOf(rate)
-		turnBits    = dibitOfTurns
-		width       = uint8(rate.bitsPerSymbol())
-		alternation uint8 // CCK turns every other symbol half round
-		extra       uint8
-		value, have uint8
-	)
-	if rate == Rate1 {
-		turnBits = [4]uint8{2: 1}
-	} else if rate.isCCK() {
-		alternation = 2
+	start, count := len(dst), len(symbols)/rate.symbolsIn(1)
+	dst = slices.Grow(dst, count)[:start+count]
+	out := dst[start:]
+	dibit := func(s symbol, extraTurns uint8) uint8 {
+		turns := uint8(s) - previous + extraTurns
+		previous = uint8(s)
+		return dibitOfTurns[turns&3]
 	}
-	for _, s := range symbols {
-		value |= (turnBits[(s.phase()-previous+extra)&3] | codeBits[s]) << (have & 7)
-		previous, extra = s.phase(), extra^alternation
-		if have += width; have == 8 {
-			dst, value, have = append(dst, value), 0, 0
+	switch rate {
+	case Rate1:
+		for i := range out {
+			var value uint8
+			for _, s := range symbols[8*i:][:8] {
+				value = value>>1 | dibit(s, 0)<<7
+			}
+			out[i] = value
+		}
+	case Rate2:
+		for i := range out {
+			s := symbols[4*i:][:4]
+			out[i] = dibit(s[0], 0) | dibit(s[1], 0)<<2 | dibit(s[2], 0)<<4 | dibit(s[3], 0)<<6
+		}
+	case Rate5p5:
+		for i := range out {
+			s := symbols[2*i:][:2]
+			out[i] = dibit(s[0], 0) | codeBits5p5[s[0]] | (dibit(s[1], 2)|codeBits5p5[s[1]])<<4
+		}
+	default:
+		for i, s := range symbols {
+			out[i] = dibit(s, uint8(i)<<1) | codeBits11[s]
 		}
 	}
 	return dst

@@ -70,9 +70,9 @@ const (
 
 func (s *synchroniser) needs() sdr.SampleCount {
 	if !s.locked {
-		return s.front.needs(s.start, lockSamples, 0)
+		return s.front.needs(s.start, lockSamples)
 	}
-	return s.front.needs(s.start+s.front.oversampled(len(s.samples)), s.missingSamples(), 0)
+	return s.front.needs(s.start+s.front.oversampled(len(s.samples)), s.missingSamples())
 }
 
 func (s *synchroniser) missingSamples() int {

@@ -4,10 +4,12 @@
 
 // func nearestOf16AVX512(dst []uint32, chips []complex64) (done int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·nearestOf16AVX512(SB), $1024-56
+TEXT ·nearestOf16AVX512(SB), $1088-56
 	MOVQ dst_base+0(FP), AX
 	MOVQ chips_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
 	SUBQ $0x00000010, DX
 	JL   symbols1Done
 
@@ -34,16 +36,16 @@ symbols1:
 	VUNPCKHPD       Z5, Z4, Z5
 	VSUBPS          Z5, Z6, Z4
 	VADDPS          Z5, Z6, Z5
-	VMOVUPS         Z4, (SP)
-	VMOVUPS         Z5, 64(SP)
+	VMOVUPS         Z4, (BX)
+	VMOVUPS         Z5, 64(BX)
 	VUNPCKHPS       Z1, Z0, Z0
 	VUNPCKHPS       Z3, Z2, Z1
 	VUNPCKLPD       Z1, Z0, Z2
 	VUNPCKHPD       Z1, Z0, Z1
 	VSUBPS          Z1, Z2, Z0
 	VADDPS          Z1, Z2, Z1
-	VMOVUPS         Z0, 128(SP)
-	VMOVUPS         Z1, 192(SP)
+	VMOVUPS         Z0, 128(BX)
+	VMOVUPS         Z1, 192(BX)
 	VBROADCASTF32X4 16(CX), Z0
 	VINSERTF32X4    $0x01, 272(CX), Z0, Z0
 	VINSERTF32X4    $0x02, 528(CX), Z0, Z0
@@ -66,8 +68,8 @@ symbols1:
 	VUNPCKHPD       Z5, Z4, Z5
 	VSUBPS          Z5, Z6, Z4
 	VADDPS          Z5, Z6, Z5
-	VMOVUPS         Z4, 256(SP)
-	VMOVUPS         Z5, 320(SP)
+	VMOVUPS         Z4, 256(BX)
+	VMOVUPS         Z5, 320(BX)
 	VUNPCKHPS       Z1, Z0, Z0
 	VUNPCKHPS       Z3, Z2, Z1
 	VUNPCKLPD       Z1, Z0, Z2
@@ -80,8 +82,8 @@ symbols1:
 	VXORPS          Z2, Z0, Z0
 	VBROADCASTSS    word80000000<>+0(SB), Z2
 	VXORPS          Z2, Z1, Z1
-	VMOVUPS         Z0, 384(SP)
-	VMOVUPS         Z1, 448(SP)
+	VMOVUPS         Z0, 384(BX)
+	VMOVUPS         Z1, 448(BX)
 	VBROADCASTF32X4 32(CX), Z0
 	VINSERTF32X4    $0x01, 288(CX), Z0, Z0
 	VINSERTF32X4    $0x02, 544(CX), Z0, Z0
@@ -104,16 +106,16 @@ symbols1:
 	VUNPCKHPD       Z5, Z4, Z5
 	VSUBPS          Z5, Z6, Z4
 	VADDPS          Z5, Z6, Z5
-	VMOVUPS         Z4, 512(SP)
-	VMOVUPS         Z5, 576(SP)
+	VMOVUPS         Z4, 512(BX)
+	VMOVUPS         Z5, 576(BX)
 	VUNPCKHPS       Z1, Z0, Z0
 	VUNPCKHPS       Z3, Z2, Z1
 	VUNPCKLPD       Z1, Z0, Z2
 	VUNPCKHPD       Z1, Z0, Z1
 	VSUBPS          Z1, Z2, Z0
 	VADDPS          Z1, Z2, Z1
-	VMOVUPS         Z0, 640(SP)
-	VMOVUPS         Z1, 704(SP)
+	VMOVUPS         Z0, 640(BX)
+	VMOVUPS         Z1, 704(BX)
 	VBROADCASTF32X4 48(CX), Z0
 	VINSERTF32X4    $0x01, 304(CX), Z0, Z0
 	VINSERTF32X4    $0x02, 560(CX), Z0, Z0
@@ -136,39 +138,39 @@ symbols1:
 	VUNPCKHPD       Z5, Z4, Z5
 	VSUBPS          Z5, Z6, Z4
 	VADDPS          Z5, Z6, Z5
-	VMOVUPS         Z4, 768(SP)
-	VMOVUPS         Z5, 832(SP)
+	VMOVUPS         Z4, 768(BX)
+	VMOVUPS         Z5, 832(BX)
 	VUNPCKHPS       Z1, Z0, Z0
 	VUNPCKHPS       Z3, Z2, Z1
 	VUNPCKLPD       Z1, Z0, Z2
 	VUNPCKHPD       Z1, Z0, Z1
 	VSUBPS          Z1, Z2, Z0
 	VADDPS          Z1, Z2, Z1
-	VMOVUPS         Z0, 896(SP)
-	VMOVUPS         Z1, 960(SP)
+	VMOVUPS         Z0, 896(BX)
+	VMOVUPS         Z1, 960(BX)
 	VXORPS          Z0, Z0, Z0
-	VMOVUPS         (SP), Z1
-	VMOVUPS         64(SP), Z2
-	VMOVUPS         128(SP), Z3
-	VMOVUPS         192(SP), Z4
+	VMOVUPS         (BX), Z1
+	VMOVUPS         64(BX), Z2
+	VMOVUPS         128(BX), Z3
+	VMOVUPS         192(BX), Z4
 	VADDPS          Z2, Z3, Z2
 	VSUBPS          Z1, Z4, Z1
-	VMOVUPS         256(SP), Z3
-	VMOVUPS         320(SP), Z4
-	VMOVUPS         384(SP), Z5
-	VMOVUPS         448(SP), Z6
+	VMOVUPS         256(BX), Z3
+	VMOVUPS         320(BX), Z4
+	VMOVUPS         384(BX), Z5
+	VMOVUPS         448(BX), Z6
 	VADDPS          Z4, Z5, Z4
 	VSUBPS          Z3, Z6, Z3
-	VMOVUPS         512(SP), Z5
-	VMOVUPS         576(SP), Z6
-	VMOVUPS         640(SP), Z7
-	VMOVUPS         704(SP), Z8
+	VMOVUPS         512(BX), Z5
+	VMOVUPS         576(BX), Z6
+	VMOVUPS         640(BX), Z7
+	VMOVUPS         704(BX), Z8
 	VADDPS          Z6, Z7, Z6
 	VSUBPS          Z5, Z8, Z5
-	VMOVUPS         768(SP), Z7
-	VMOVUPS         832(SP), Z8
-	VMOVUPS         896(SP), Z9
-	VMOVUPS         960(SP), Z10
+	VMOVUPS         768(BX), Z7
+	VMOVUPS         832(BX), Z8
+	VMOVUPS         896(BX), Z9
+	VMOVUPS         960(BX), Z10
 	VSUBPS          Z8, Z9, Z8
 	VADDPS          Z7, Z10, Z7
 	VADDPS          Z2, Z4, Z2
@@ -237,28 +239,28 @@ symbols1:
 	VANDPS          Z1, Z6, Z6
 	VORPS           Z5, Z6, Z6
 	VPMAXSD         Z6, Z0, Z0
-	VMOVUPS         (SP), Z1
-	VMOVUPS         64(SP), Z2
-	VMOVUPS         128(SP), Z3
-	VMOVUPS         192(SP), Z4
+	VMOVUPS         (BX), Z1
+	VMOVUPS         64(BX), Z2
+	VMOVUPS         128(BX), Z3
+	VMOVUPS         192(BX), Z4
 	VSUBPS          Z2, Z3, Z2
 	VADDPS          Z1, Z4, Z1
-	VMOVUPS         256(SP), Z3
-	VMOVUPS         320(SP), Z4
-	VMOVUPS         384(SP), Z5
-	VMOVUPS         448(SP), Z6
+	VMOVUPS         256(BX), Z3
+	VMOVUPS         320(BX), Z4
+	VMOVUPS         384(BX), Z5
+	VMOVUPS         448(BX), Z6
 	VSUBPS          Z4, Z5, Z4
 	VADDPS          Z3, Z6, Z3
-	VMOVUPS         512(SP), Z5
-	VMOVUPS         576(SP), Z6
-	VMOVUPS         640(SP), Z7
-	VMOVUPS         704(SP), Z8
+	VMOVUPS         512(BX), Z5
+	VMOVUPS         576(BX), Z6
+	VMOVUPS         640(BX), Z7
+	VMOVUPS         704(BX), Z8
 	VSUBPS          Z6, Z7, Z6
 	VADDPS          Z5, Z8, Z5
-	VMOVUPS         768(SP), Z7
-	VMOVUPS         832(SP), Z8
-	VMOVUPS         896(SP), Z9
-	VMOVUPS         960(SP), Z10
+	VMOVUPS         768(BX), Z7
+	VMOVUPS         832(BX), Z8
+	VMOVUPS         896(BX), Z9
+	VMOVUPS         960(BX), Z10
 	VADDPS          Z8, Z9, Z8
 	VSUBPS          Z7, Z10, Z7
 	VADDPS          Z2, Z4, Z2
@@ -372,10 +374,12 @@ GLOBL word000000ff<>(SB), RODATA|NOPTR, $4
 
 // func nearestOf16AVX2(dst []uint32, chips []complex64) (done int)
 // Requires: AVX, AVX2
-TEXT ·nearestOf16AVX2(SB), $512-56
+TEXT ·nearestOf16AVX2(SB), $544-56
 	MOVQ dst_base+0(FP), AX
 	MOVQ chips_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
 	SUBQ $0x00000008, DX
 	JL   symbols1Done
 
@@ -394,16 +398,16 @@ symbols1:
 	VUNPCKHPD      Y5, Y4, Y5
 	VSUBPS         Y5, Y6, Y4
 	VADDPS         Y5, Y6, Y5
-	VMOVUPS        Y4, (SP)
-	VMOVUPS        Y5, 32(SP)
+	VMOVUPS        Y4, (BX)
+	VMOVUPS        Y5, 32(BX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VUNPCKLPD      Y1, Y0, Y2
 	VUNPCKHPD      Y1, Y0, Y1
 	VSUBPS         Y1, Y2, Y0
 	VADDPS         Y1, Y2, Y1
-	VMOVUPS        Y0, 64(SP)
-	VMOVUPS        Y1, 96(SP)
+	VMOVUPS        Y0, 64(BX)
+	VMOVUPS        Y1, 96(BX)
 	VBROADCASTF128 16(CX), Y0
 	VINSERTF128    $0x01, 272(CX), Y0, Y0
 	VBROADCASTF128 80(CX), Y1
@@ -418,8 +422,8 @@ symbols1:
 	VUNPCKHPD      Y5, Y4, Y5
 	VSUBPS         Y5, Y6, Y4
 	VADDPS         Y5, Y6, Y5
-	VMOVUPS        Y4, 128(SP)
-	VMOVUPS        Y5, 160(SP)
+	VMOVUPS        Y4, 128(BX)
+	VMOVUPS        Y5, 160(BX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VUNPCKLPD      Y1, Y0, Y2
@@ -432,8 +436,8 @@ symbols1:
 	VXORPS         Y2, Y0, Y0
 	VBROADCASTSS   word80000000<>+0(SB), Y2
 	VXORPS         Y2, Y1, Y1
-	VMOVUPS        Y0, 192(SP)
-	VMOVUPS        Y1, 224(SP)
+	VMOVUPS        Y0, 192(BX)
+	VMOVUPS        Y1, 224(BX)
 	VBROADCASTF128 32(CX), Y0
 	VINSERTF128    $0x01, 288(CX), Y0, Y0
 	VBROADCASTF128 96(CX), Y1
@@ -448,16 +452,16 @@ symbols1:
 	VUNPCKHPD      Y5, Y4, Y5
 	VSUBPS         Y5, Y6, Y4
 	VADDPS         Y5, Y6, Y5
-	VMOVUPS        Y4, 256(SP)
-	VMOVUPS        Y5, 288(SP)
+	VMOVUPS        Y4, 256(BX)
+	VMOVUPS        Y5, 288(BX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VUNPCKLPD      Y1, Y0, Y2
 	VUNPCKHPD      Y1, Y0, Y1
 	VSUBPS         Y1, Y2, Y0
 	VADDPS         Y1, Y2, Y1
-	VMOVUPS        Y0, 320(SP)
-	VMOVUPS        Y1, 352(SP)
+	VMOVUPS        Y0, 320(BX)
+	VMOVUPS        Y1, 352(BX)
 	VBROADCASTF128 48(CX), Y0
 	VINSERTF128    $0x01, 304(CX), Y0, Y0
 	VBROADCASTF128 112(CX), Y1
@@ -472,39 +476,39 @@ symbols1:
 	VUNPCKHPD      Y5, Y4, Y5
 	VSUBPS         Y5, Y6, Y4
 	VADDPS         Y5, Y6, Y5
-	VMOVUPS        Y4, 384(SP)
-	VMOVUPS        Y5, 416(SP)
+	VMOVUPS        Y4, 384(BX)
+	VMOVUPS        Y5, 416(BX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VUNPCKLPD      Y1, Y0, Y2
 	VUNPCKHPD      Y1, Y0, Y1
 	VSUBPS         Y1, Y2, Y0
 	VADDPS         Y1, Y2, Y1
-	VMOVUPS        Y0, 448(SP)
-	VMOVUPS        Y1, 480(SP)
+	VMOVUPS        Y0, 448(BX)
+	VMOVUPS        Y1, 480(BX)
 	VXORPS         Y0, Y0, Y0
-	VMOVUPS        (SP), Y1
-	VMOVUPS        32(SP), Y2
-	VMOVUPS        64(SP), Y3
-	VMOVUPS        96(SP), Y4
+	VMOVUPS        (BX), Y1
+	VMOVUPS        32(BX), Y2
+	VMOVUPS        64(BX), Y3
+	VMOVUPS        96(BX), Y4
 	VADDPS         Y2, Y3, Y2
 	VSUBPS         Y1, Y4, Y1
-	VMOVUPS        128(SP), Y3
-	VMOVUPS        160(SP), Y4
-	VMOVUPS        192(SP), Y5
-	VMOVUPS        224(SP), Y6
+	VMOVUPS        128(BX), Y3
+	VMOVUPS        160(BX), Y4
+	VMOVUPS        192(BX), Y5
+	VMOVUPS        224(BX), Y6
 	VADDPS         Y4, Y5, Y4
 	VSUBPS         Y3, Y6, Y3
-	VMOVUPS        256(SP), Y5
-	VMOVUPS        288(SP), Y6
-	VMOVUPS        320(SP), Y7
-	VMOVUPS        352(SP), Y8
+	VMOVUPS        256(BX), Y5
+	VMOVUPS        288(BX), Y6
+	VMOVUPS        320(BX), Y7
+	VMOVUPS        352(BX), Y8
 	VADDPS         Y6, Y7, Y6
 	VSUBPS         Y5, Y8, Y5
-	VMOVUPS        384(SP), Y7
-	VMOVUPS        416(SP), Y8
-	VMOVUPS        448(SP), Y9
-	VMOVUPS        480(SP), Y10
+	VMOVUPS        384(BX), Y7
+	VMOVUPS        416(BX), Y8
+	VMOVUPS        448(BX), Y9
+	VMOVUPS        480(BX), Y10
 	VSUBPS         Y8, Y9, Y8
 	VADDPS         Y7, Y10, Y7
 	VADDPS         Y2, Y4, Y2
@@ -573,28 +577,28 @@ symbols1:
 	VANDPS         Y1, Y6, Y6
 	VORPS          Y5, Y6, Y6
 	VPMAXSD        Y6, Y0, Y0
-	VMOVUPS        (SP), Y1
-	VMOVUPS        32(SP), Y2
-	VMOVUPS        64(SP), Y3
-	VMOVUPS        96(SP), Y4
+	VMOVUPS        (BX), Y1
+	VMOVUPS        32(BX), Y2
+	VMOVUPS        64(BX), Y3
+	VMOVUPS        96(BX), Y4
 	VSUBPS         Y2, Y3, Y2
 	VADDPS         Y1, Y4, Y1
-	VMOVUPS        128(SP), Y3
-	VMOVUPS        160(SP), Y4
-	VMOVUPS        192(SP), Y5
-	VMOVUPS        224(SP), Y6
+	VMOVUPS        128(BX), Y3
+	VMOVUPS        160(BX), Y4
+	VMOVUPS        192(BX), Y5
+	VMOVUPS        224(BX), Y6
 	VSUBPS         Y4, Y5, Y4
 	VADDPS         Y3, Y6, Y3
-	VMOVUPS        256(SP), Y5
-	VMOVUPS        288(SP), Y6
-	VMOVUPS        320(SP), Y7
-	VMOVUPS        352(SP), Y8
+	VMOVUPS        256(BX), Y5
+	VMOVUPS        288(BX), Y6
+	VMOVUPS        320(BX), Y7
+	VMOVUPS        352(BX), Y8
 	VSUBPS         Y6, Y7, Y6
 	VADDPS         Y5, Y8, Y5
-	VMOVUPS        384(SP), Y7
-	VMOVUPS        416(SP), Y8
-	VMOVUPS        448(SP), Y9
-	VMOVUPS        480(SP), Y10
+	VMOVUPS        384(BX), Y7
+	VMOVUPS        416(BX), Y8
+	VMOVUPS        448(BX), Y9
+	VMOVUPS        480(BX), Y10
 	VADDPS         Y8, Y9, Y8
 	VSUBPS         Y7, Y10, Y7
 	VADDPS         Y2, Y4, Y2
@@ -687,10 +691,12 @@ symbols1Done:
 
 // func nearestOf256AVX512(dst []uint32, chips []complex64) (done int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·nearestOf256AVX512(SB), $1024-56
+TEXT ·nearestOf256AVX512(SB), $1088-56
 	MOVQ dst_base+0(FP), AX
 	MOVQ chips_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
 	SUBQ $0x00000010, DX
 	JL   symbols1Done
 
@@ -717,16 +723,16 @@ symbols1:
 	VUNPCKHPD       Z5, Z4, Z5
 	VSUBPS          Z5, Z6, Z4
 	VADDPS          Z5, Z6, Z5
-	VMOVUPS         Z4, (SP)
-	VMOVUPS         Z5, 64(SP)
+	VMOVUPS         Z4, (BX)
+	VMOVUPS         Z5, 64(BX)
 	VUNPCKHPS       Z1, Z0, Z0
 	VUNPCKHPS       Z3, Z2, Z1
 	VUNPCKLPD       Z1, Z0, Z2
 	VUNPCKHPD       Z1, Z0, Z1
 	VSUBPS          Z1, Z2, Z0
 	VADDPS          Z1, Z2, Z1
-	VMOVUPS         Z0, 128(SP)
-	VMOVUPS         Z1, 192(SP)
+	VMOVUPS         Z0, 128(BX)
+	VMOVUPS         Z1, 192(BX)
 	VBROADCASTF32X4 16(CX), Z0
 	VINSERTF32X4    $0x01, 272(CX), Z0, Z0
 	VINSERTF32X4    $0x02, 528(CX), Z0, Z0
@@ -749,8 +755,8 @@ symbols1:
 	VUNPCKHPD       Z5, Z4, Z5
 	VSUBPS          Z5, Z6, Z4
 	VADDPS          Z5, Z6, Z5
-	VMOVUPS         Z4, 256(SP)
-	VMOVUPS         Z5, 320(SP)
+	VMOVUPS         Z4, 256(BX)
+	VMOVUPS         Z5, 320(BX)
 	VUNPCKHPS       Z1, Z0, Z0
 	VUNPCKHPS       Z3, Z2, Z1
 	VUNPCKLPD       Z1, Z0, Z2
@@ -763,8 +769,8 @@ symbols1:
 	VXORPS          Z2, Z0, Z0
 	VBROADCASTSS    word80000000<>+0(SB), Z2
 	VXORPS          Z2, Z1, Z1
-	VMOVUPS         Z0, 384(SP)
-	VMOVUPS         Z1, 448(SP)
+	VMOVUPS         Z0, 384(BX)
+	VMOVUPS         Z1, 448(BX)
 	VBROADCASTF32X4 32(CX), Z0
 	VINSERTF32X4    $0x01, 288(CX), Z0, Z0
 	VINSERTF32X4    $0x02, 544(CX), Z0, Z0
@@ -787,16 +793,16 @@ symbols1:
 	VUNPCKHPD       Z5, Z4, Z5
 	VSUBPS          Z5, Z6, Z4
 	VADDPS          Z5, Z6, Z5
-	VMOVUPS         Z4, 512(SP)
-	VMOVUPS         Z5, 576(SP)
+	VMOVUPS         Z4, 512(BX)
+	VMOVUPS         Z5, 576(BX)
 	VUNPCKHPS       Z1, Z0, Z0
 	VUNPCKHPS       Z3, Z2, Z1
 	VUNPCKLPD       Z1, Z0, Z2
 	VUNPCKHPD       Z1, Z0, Z1
 	VSUBPS          Z1, Z2, Z0
 	VADDPS          Z1, Z2, Z1
-	VMOVUPS         Z0, 640(SP)
-	VMOVUPS         Z1, 704(SP)
+	VMOVUPS         Z0, 640(BX)
+	VMOVUPS         Z1, 704(BX)
 	VBROADCASTF32X4 48(CX), Z0
 	VINSERTF32X4    $0x01, 304(CX), Z0, Z0
 	VINSERTF32X4    $0x02, 560(CX), Z0, Z0
@@ -819,39 +825,39 @@ symbols1:
 	VUNPCKHPD       Z5, Z4, Z5
 	VSUBPS          Z5, Z6, Z4
 	VADDPS          Z5, Z6, Z5
-	VMOVUPS         Z4, 768(SP)
-	VMOVUPS         Z5, 832(SP)
+	VMOVUPS         Z4, 768(BX)
+	VMOVUPS         Z5, 832(BX)
 	VUNPCKHPS       Z1, Z0, Z0
 	VUNPCKHPS       Z3, Z2, Z1
 	VUNPCKLPD       Z1, Z0, Z2
 	VUNPCKHPD       Z1, Z0, Z1
 	VSUBPS          Z1, Z2, Z0
 	VADDPS          Z1, Z2, Z1
-	VMOVUPS         Z0, 896(SP)
-	VMOVUPS         Z1, 960(SP)
+	VMOVUPS         Z0, 896(BX)
+	VMOVUPS         Z1, 960(BX)
 	VXORPS          Z0, Z0, Z0
-	VMOVUPS         (SP), Z1
-	VMOVUPS         64(SP), Z2
-	VMOVUPS         128(SP), Z3
-	VMOVUPS         192(SP), Z4
+	VMOVUPS         (BX), Z1
+	VMOVUPS         64(BX), Z2
+	VMOVUPS         128(BX), Z3
+	VMOVUPS         192(BX), Z4
 	VADDPS          Z1, Z3, Z1
 	VADDPS          Z2, Z4, Z2
-	VMOVUPS         256(SP), Z3
-	VMOVUPS         320(SP), Z4
-	VMOVUPS         384(SP), Z5
-	VMOVUPS         448(SP), Z6
+	VMOVUPS         256(BX), Z3
+	VMOVUPS         320(BX), Z4
+	VMOVUPS         384(BX), Z5
+	VMOVUPS         448(BX), Z6
 	VADDPS          Z3, Z5, Z3
 	VADDPS          Z4, Z6, Z4
-	VMOVUPS         512(SP), Z5
-	VMOVUPS         576(SP), Z6
-	VMOVUPS         640(SP), Z7
-	VMOVUPS         704(SP), Z8
+	VMOVUPS         512(BX), Z5
+	VMOVUPS         576(BX), Z6
+	VMOVUPS         640(BX), Z7
+	VMOVUPS         704(BX), Z8
 	VADDPS          Z5, Z7, Z5
 	VADDPS          Z6, Z8, Z6
-	VMOVUPS         768(SP), Z7
-	VMOVUPS         832(SP), Z8
-	VMOVUPS         896(SP), Z9
-	VMOVUPS         960(SP), Z10
+	VMOVUPS         768(BX), Z7
+	VMOVUPS         832(BX), Z8
+	VMOVUPS         896(BX), Z9
+	VMOVUPS         960(BX), Z10
 	VSUBPS          Z7, Z9, Z7
 	VSUBPS          Z8, Z10, Z8
 	VBROADCASTSS    word00000000<>+0(SB), Z9
@@ -978,28 +984,28 @@ symbols1:
 	VANDPS          Z1, Z10, Z10
 	VORPS           Z9, Z10, Z10
 	VPMAXSD         Z10, Z0, Z0
-	VMOVUPS         (SP), Z1
-	VMOVUPS         64(SP), Z2
-	VMOVUPS         128(SP), Z3
-	VMOVUPS         192(SP), Z4
+	VMOVUPS         (BX), Z1
+	VMOVUPS         64(BX), Z2
+	VMOVUPS         128(BX), Z3
+	VMOVUPS         192(BX), Z4
 	VADDPS          Z2, Z3, Z2
 	VSUBPS          Z1, Z4, Z1
-	VMOVUPS         256(SP), Z3
-	VMOVUPS         320(SP), Z4
-	VMOVUPS         384(SP), Z5
-	VMOVUPS         448(SP), Z6
+	VMOVUPS         256(BX), Z3
+	VMOVUPS         320(BX), Z4
+	VMOVUPS         384(BX), Z5
+	VMOVUPS         448(BX), Z6
 	VADDPS          Z4, Z5, Z4
 	VSUBPS          Z3, Z6, Z3
-	VMOVUPS         512(SP), Z5
-	VMOVUPS         576(SP), Z6
-	VMOVUPS         640(SP), Z7
-	VMOVUPS         704(SP), Z8
+	VMOVUPS         512(BX), Z5
+	VMOVUPS         576(BX), Z6
+	VMOVUPS         640(BX), Z7
+	VMOVUPS         704(BX), Z8
 	VADDPS          Z6, Z7, Z6
 	VSUBPS          Z5, Z8, Z5
-	VMOVUPS         768(SP), Z7
-	VMOVUPS         832(SP), Z8
-	VMOVUPS         896(SP), Z9
-	VMOVUPS         960(SP), Z10
+	VMOVUPS         768(BX), Z7
+	VMOVUPS         832(BX), Z8
+	VMOVUPS         896(BX), Z9
+	VMOVUPS         960(BX), Z10
 	VSUBPS          Z8, Z9, Z8
 	VADDPS          Z7, Z10, Z7
 	VBROADCASTSS    word00000004<>+0(SB), Z9
@@ -1126,28 +1132,28 @@ symbols1:
 	VANDPS          Z1, Z10, Z10
 	VORPS           Z9, Z10, Z10
 	VPMAXSD         Z10, Z0, Z0
-	VMOVUPS         (SP), Z1
-	VMOVUPS         64(SP), Z2
-	VMOVUPS         128(SP), Z3
-	VMOVUPS         192(SP), Z4
+	VMOVUPS         (BX), Z1
+	VMOVUPS         64(BX), Z2
+	VMOVUPS         128(BX), Z3
+	VMOVUPS         192(BX), Z4
 	VSUBPS          Z1, Z3, Z1
 	VSUBPS          Z2, Z4, Z2
-	VMOVUPS         256(SP), Z3
-	VMOVUPS         320(SP), Z4
-	VMOVUPS         384(SP), Z5
-	VMOVUPS         448(SP), Z6
+	VMOVUPS         256(BX), Z3
+	VMOVUPS         320(BX), Z4
+	VMOVUPS         384(BX), Z5
+	VMOVUPS         448(BX), Z6
 	VSUBPS          Z3, Z5, Z3
 	VSUBPS          Z4, Z6, Z4
-	VMOVUPS         512(SP), Z5
-	VMOVUPS         576(SP), Z6
-	VMOVUPS         640(SP), Z7
-	VMOVUPS         704(SP), Z8
+	VMOVUPS         512(BX), Z5
+	VMOVUPS         576(BX), Z6
+	VMOVUPS         640(BX), Z7
+	VMOVUPS         704(BX), Z8
 	VSUBPS          Z5, Z7, Z5
 	VSUBPS          Z6, Z8, Z6
-	VMOVUPS         768(SP), Z7
-	VMOVUPS         832(SP), Z8
-	VMOVUPS         896(SP), Z9
-	VMOVUPS         960(SP), Z10
+	VMOVUPS         768(BX), Z7
+	VMOVUPS         832(BX), Z8
+	VMOVUPS         896(BX), Z9
+	VMOVUPS         960(BX), Z10
 	VADDPS          Z7, Z9, Z7
 	VADDPS          Z8, Z10, Z8
 	VBROADCASTSS    word00000008<>+0(SB), Z9
@@ -1274,28 +1280,28 @@ symbols1:
 	VANDPS          Z1, Z10, Z10
 	VORPS           Z9, Z10, Z10
 	VPMAXSD         Z10, Z0, Z0
-	VMOVUPS         (SP), Z1
-	VMOVUPS         64(SP), Z2
-	VMOVUPS         128(SP), Z3
-	VMOVUPS         192(SP), Z4
+	VMOVUPS         (BX), Z1
+	VMOVUPS         64(BX), Z2
+	VMOVUPS         128(BX), Z3
+	VMOVUPS         192(BX), Z4
 	VSUBPS          Z2, Z3, Z2
 	VADDPS          Z1, Z4, Z1
-	VMOVUPS         256(SP), Z3
-	VMOVUPS         320(SP), Z4
-	VMOVUPS         384(SP), Z5
-	VMOVUPS         448(SP), Z6
+	VMOVUPS         256(BX), Z3
+	VMOVUPS         320(BX), Z4
+	VMOVUPS         384(BX), Z5
+	VMOVUPS         448(BX), Z6
 	VSUBPS          Z4, Z5, Z4
 	VADDPS          Z3, Z6, Z3
-	VMOVUPS         512(SP), Z5
-	VMOVUPS         576(SP), Z6
-	VMOVUPS         640(SP), Z7
-	VMOVUPS         704(SP), Z8
+	VMOVUPS         512(BX), Z5
+	VMOVUPS         576(BX), Z6
+	VMOVUPS         640(BX), Z7
+	VMOVUPS         704(BX), Z8
 	VSUBPS          Z6, Z7, Z6
 	VADDPS          Z5, Z8, Z5
-	VMOVUPS         768(SP), Z7
-	VMOVUPS         832(SP), Z8
-	VMOVUPS         896(SP), Z9
-	VMOVUPS         960(SP), Z10
+	VMOVUPS         768(BX), Z7
+	VMOVUPS         832(BX), Z8
+	VMOVUPS         896(BX), Z9
+	VMOVUPS         960(BX), Z10
 	VADDPS          Z8, Z9, Z8
 	VSUBPS          Z7, Z10, Z7
 	VBROADCASTSS    word0000000c<>+0(SB), Z9
@@ -1485,10 +1491,12 @@ GLOBL word0000000f<>(SB), RODATA|NOPTR, $4
 
 // func nearestOf256AVX2(dst []uint32, chips []complex64) (done int)
 // Requires: AVX, AVX2
-TEXT ·nearestOf256AVX2(SB), $512-56
+TEXT ·nearestOf256AVX2(SB), $544-56
 	MOVQ dst_base+0(FP), AX
 	MOVQ chips_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
+	LEAQ 31(SP), BX
+	ANDQ $-32, BX
 	SUBQ $0x00000008, DX
 	JL   symbols1Done
 
@@ -1507,16 +1515,16 @@ symbols1:
 	VUNPCKHPD      Y5, Y4, Y5
 	VSUBPS         Y5, Y6, Y4
 	VADDPS         Y5, Y6, Y5
-	VMOVUPS        Y4, (SP)
-	VMOVUPS        Y5, 32(SP)
+	VMOVUPS        Y4, (BX)
+	VMOVUPS        Y5, 32(BX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VUNPCKLPD      Y1, Y0, Y2
 	VUNPCKHPD      Y1, Y0, Y1
 	VSUBPS         Y1, Y2, Y0
 	VADDPS         Y1, Y2, Y1
-	VMOVUPS        Y0, 64(SP)
-	VMOVUPS        Y1, 96(SP)
+	VMOVUPS        Y0, 64(BX)
+	VMOVUPS        Y1, 96(BX)
 	VBROADCASTF128 16(CX), Y0
 	VINSERTF128    $0x01, 272(CX), Y0, Y0
 	VBROADCASTF128 80(CX), Y1
@@ -1531,8 +1539,8 @@ symbols1:
 	VUNPCKHPD      Y5, Y4, Y5
 	VSUBPS         Y5, Y6, Y4
 	VADDPS         Y5, Y6, Y5
-	VMOVUPS        Y4, 128(SP)
-	VMOVUPS        Y5, 160(SP)
+	VMOVUPS        Y4, 128(BX)
+	VMOVUPS        Y5, 160(BX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VUNPCKLPD      Y1, Y0, Y2
@@ -1545,8 +1553,8 @@ symbols1:
 	VXORPS         Y2, Y0, Y0
 	VBROADCASTSS   word80000000<>+0(SB), Y2
 	VXORPS         Y2, Y1, Y1
-	VMOVUPS        Y0, 192(SP)
-	VMOVUPS        Y1, 224(SP)
+	VMOVUPS        Y0, 192(BX)
+	VMOVUPS        Y1, 224(BX)
 	VBROADCASTF128 32(CX), Y0
 	VINSERTF128    $0x01, 288(CX), Y0, Y0
 	VBROADCASTF128 96(CX), Y1
@@ -1561,16 +1569,16 @@ symbols1:
 	VUNPCKHPD      Y5, Y4, Y5
 	VSUBPS         Y5, Y6, Y4
 	VADDPS         Y5, Y6, Y5
-	VMOVUPS        Y4, 256(SP)
-	VMOVUPS        Y5, 288(SP)
+	VMOVUPS        Y4, 256(BX)
+	VMOVUPS        Y5, 288(BX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VUNPCKLPD      Y1, Y0, Y2
 	VUNPCKHPD      Y1, Y0, Y1
 	VSUBPS         Y1, Y2, Y0
 	VADDPS         Y1, Y2, Y1
-	VMOVUPS        Y0, 320(SP)
-	VMOVUPS        Y1, 352(SP)
+	VMOVUPS        Y0, 320(BX)
+	VMOVUPS        Y1, 352(BX)
 	VBROADCASTF128 48(CX), Y0
 	VINSERTF128    $0x01, 304(CX), Y0, Y0
 	VBROADCASTF128 112(CX), Y1
@@ -1585,39 +1593,39 @@ symbols1:
 	VUNPCKHPD      Y5, Y4, Y5
 	VSUBPS         Y5, Y6, Y4
 	VADDPS         Y5, Y6, Y5
-	VMOVUPS        Y4, 384(SP)
-	VMOVUPS        Y5, 416(SP)
+	VMOVUPS        Y4, 384(BX)
+	VMOVUPS        Y5, 416(BX)
 	VUNPCKHPS      Y1, Y0, Y0
 	VUNPCKHPS      Y3, Y2, Y1
 	VUNPCKLPD      Y1, Y0, Y2
 	VUNPCKHPD      Y1, Y0, Y1
 	VSUBPS         Y1, Y2, Y0
 	VADDPS         Y1, Y2, Y1
-	VMOVUPS        Y0, 448(SP)
-	VMOVUPS        Y1, 480(SP)
+	VMOVUPS        Y0, 448(BX)
+	VMOVUPS        Y1, 480(BX)
 	VXORPS         Y0, Y0, Y0
-	VMOVUPS        (SP), Y1
-	VMOVUPS        32(SP), Y2
-	VMOVUPS        64(SP), Y3
-	VMOVUPS        96(SP), Y4
+	VMOVUPS        (BX), Y1
+	VMOVUPS        32(BX), Y2
+	VMOVUPS        64(BX), Y3
+	VMOVUPS        96(BX), Y4
 	VADDPS         Y1, Y3, Y1
 	VADDPS         Y2, Y4, Y2
-	VMOVUPS        128(SP), Y3
-	VMOVUPS        160(SP), Y4
-	VMOVUPS        192(SP), Y5
-	VMOVUPS        224(SP), Y6
+	VMOVUPS        128(BX), Y3
+	VMOVUPS        160(BX), Y4
+	VMOVUPS        192(BX), Y5
+	VMOVUPS        224(BX), Y6
 	VADDPS         Y3, Y5, Y3
 	VADDPS         Y4, Y6, Y4
-	VMOVUPS        256(SP), Y5
-	VMOVUPS        288(SP), Y6
-	VMOVUPS        320(SP), Y7
-	VMOVUPS        352(SP), Y8
+	VMOVUPS        256(BX), Y5
+	VMOVUPS        288(BX), Y6
+	VMOVUPS        320(BX), Y7
+	VMOVUPS        352(BX), Y8
 	VADDPS         Y5, Y7, Y5
 	VADDPS         Y6, Y8, Y6
-	VMOVUPS        384(SP), Y7
-	VMOVUPS        416(SP), Y8
-	VMOVUPS        448(SP), Y9
-	VMOVUPS        480(SP), Y10
+	VMOVUPS        384(BX), Y7
+	VMOVUPS        416(BX), Y8
+	VMOVUPS        448(BX), Y9
+	VMOVUPS        480(BX), Y10
 	VSUBPS         Y7, Y9, Y7
 	VSUBPS         Y8, Y10, Y8
 	VBROADCASTSS   word00000000<>+0(SB), Y9
@@ -1744,28 +1752,28 @@ symbols1:
 	VANDPS         Y1, Y10, Y10
 	VORPS          Y9, Y10, Y10
 	VPMAXSD        Y10, Y0, Y0
-	VMOVUPS        (SP), Y1
-	VMOVUPS        32(SP), Y2
-	VMOVUPS        64(SP), Y3
-	VMOVUPS        96(SP), Y4
+	VMOVUPS        (BX), Y1
+	VMOVUPS        32(BX), Y2
+	VMOVUPS        64(BX), Y3
+	VMOVUPS        96(BX), Y4
 	VADDPS         Y2, Y3, Y2
 	VSUBPS         Y1, Y4, Y1
-	VMOVUPS        128(SP), Y3
-	VMOVUPS        160(SP), Y4
-	VMOVUPS        192(SP), Y5
-	VMOVUPS        224(SP), Y6
+	VMOVUPS        128(BX), Y3
+	VMOVUPS        160(BX), Y4
+	VMOVUPS        192(BX), Y5
+	VMOVUPS        224(BX), Y6
 	VADDPS         Y4, Y5, Y4
 	VSUBPS         Y3, Y6, Y3
-	VMOVUPS        256(SP), Y5
-	VMOVUPS        288(SP), Y6
-	VMOVUPS        320(SP), Y7
-	VMOVUPS        352(SP), Y8
+	VMOVUPS        256(BX), Y5
+	VMOVUPS        288(BX), Y6
+	VMOVUPS        320(BX), Y7
+	VMOVUPS        352(BX), Y8
 	VADDPS         Y6, Y7, Y6
 	VSUBPS         Y5, Y8, Y5
-	VMOVUPS        384(SP), Y7
-	VMOVUPS        416(SP), Y8
-	VMOVUPS        448(SP), Y9
-	VMOVUPS        480(SP), Y10
+	VMOVUPS        384(BX), Y7
+	VMOVUPS        416(BX), Y8
+	VMOVUPS        448(BX), Y9
+	VMOVUPS        480(BX), Y10
 	VSUBPS         Y8, Y9, Y8
 	VADDPS         Y7, Y10, Y7
 	VBROADCASTSS   word00000004<>+0(SB), Y9
@@ -1892,28 +1900,28 @@ symbols1:
 	VANDPS         Y1, Y10, Y10
 	VORPS          Y9, Y10, Y10
 	VPMAXSD        Y10, Y0, Y0
-	VMOVUPS        (SP), Y1
-	VMOVUPS        32(SP), Y2
-	VMOVUPS        64(SP), Y3
-	VMOVUPS        96(SP), Y4
+	VMOVUPS        (BX), Y1
+	VMOVUPS        32(BX), Y2
+	VMOVUPS        64(BX), Y3
+	VMOVUPS        96(BX), Y4
 	VSUBPS         Y1, Y3, Y1
 	VSUBPS         Y2, Y4, Y2
-	VMOVUPS        128(SP), Y3
-	VMOVUPS        160(SP), Y4
-	VMOVUPS        192(SP), Y5
-	VMOVUPS        224(SP), Y6
+	VMOVUPS        128(BX), Y3
+	VMOVUPS        160(BX), Y4
+	VMOVUPS        192(BX), Y5
+	VMOVUPS        224(BX), Y6
 	VSUBPS         Y3, Y5, Y3
 	VSUBPS         Y4, Y6, Y4
-	VMOVUPS        256(SP), Y5
-	VMOVUPS        288(SP), Y6
-	VMOVUPS        320(SP), Y7
-	VMOVUPS        352(SP), Y8
+	VMOVUPS        256(BX), Y5
+	VMOVUPS        288(BX), Y6
+	VMOVUPS        320(BX), Y7
+	VMOVUPS        352(BX), Y8
 	VSUBPS         Y5, Y7, Y5
 	VSUBPS         Y6, Y8, Y6
-	VMOVUPS        384(SP), Y7
-	VMOVUPS        416(SP), Y8
-	VMOVUPS        448(SP), Y9
-	VMOVUPS        480(SP), Y10
+	VMOVUPS        384(BX), Y7
+	VMOVUPS        416(BX), Y8
+	VMOVUPS        448(BX), Y9
+	VMOVUPS        480(BX), Y10
 	VADDPS         Y7, Y9, Y7
 	VADDPS         Y8, Y10, Y8
 	VBROADCASTSS   word00000008<>+0(SB), Y9
@@ -2040,28 +2048,28 @@ symbols1:
 	VANDPS         Y1, Y10, Y10
 	VORPS          Y9, Y10, Y10
 	VPMAXSD        Y10, Y0, Y0
-	VMOVUPS        (SP), Y1
-	VMOVUPS        32(SP), Y2
-	VMOVUPS        64(SP), Y3
-	VMOVUPS        96(SP), Y4
+	VMOVUPS        (BX), Y1
+	VMOVUPS        32(BX), Y2
+	VMOVUPS        64(BX), Y3
+	VMOVUPS        96(BX), Y4
 	VSUBPS         Y2, Y3, Y2
 	VADDPS         Y1, Y4, Y1
-	VMOVUPS        128(SP), Y3
-	VMOVUPS        160(SP), Y4
-	VMOVUPS        192(SP), Y5
-	VMOVUPS        224(SP), Y6
+	VMOVUPS        128(BX), Y3
+	VMOVUPS        160(BX), Y4
+	VMOVUPS        192(BX), Y5
+	VMOVUPS        224(BX), Y6
 	VSUBPS         Y4, Y5, Y4
 	VADDPS         Y3, Y6, Y3
-	VMOVUPS        256(SP), Y5
-	VMOVUPS        288(SP), Y6
-	VMOVUPS        320(SP), Y7
-	VMOVUPS        352(SP), Y8
+	VMOVUPS        256(BX), Y5
+	VMOVUPS        288(BX), Y6
+	VMOVUPS        320(BX), Y7
+	VMOVUPS        352(BX), Y8
 	VSUBPS         Y6, Y7, Y6
 	VADDPS         Y5, Y8, Y5
-	VMOVUPS        384(SP), Y7
-	VMOVUPS        416(SP), Y8
-	VMOVUPS        448(SP), Y9
-	VMOVUPS        480(SP), Y10
+	VMOVUPS        384(BX), Y7
+	VMOVUPS        416(BX), Y8
+	VMOVUPS        448(BX), Y9
+	VMOVUPS        480(BX), Y10
 	VADDPS         Y8, Y9, Y8
 	VSUBPS         Y7, Y10, Y7
 	VBROADCASTSS   word0000000c<>+0(SB), Y9

@@ -89,6 +89,14 @@ func (v *vector) copyOf(r reg.Register) reg.Register {
 
 func (v *vector) advance(pointer reg.Register, bytes int) { v.ADDQ(operand.U32(bytes), pointer) }
 
+// alignedScratch returns stack room for n registers, none of which crosses a cache line.
+func (v *vector) alignedScratch(n int) operand.Mem {
+	pointer := v.GP64()
+	v.LEAQ(v.AllocLocal((n+1)*v.bytes).Offset(v.bytes-1), pointer)
+	v.ANDQ(operand.I8(-v.bytes), pointer)
+	return operand.Mem{Base: pointer}
+}
+
 // table returns read-only memory that holds the given words.
 func (v *vector) table(name string, words ...uint32) operand.Mem {
 	memory, known := v.constants[name]

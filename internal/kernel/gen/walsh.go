@@ -25,7 +25,7 @@ type codewordSearch struct {
 
 func walsh(v *vector, search func(s codewordSearch)) {
 	dst, src, remaining := v.base("dst"), v.base("chips"), v.length("dst")
-	scratch := v.AllocLocal(16 * v.bytes)
+	scratch := v.alignedScratch(16)
 	symbols := v.bytes / 4
 	v.loop("symbols", remaining, symbols, func() {
 		v.transposeChips(scratch, src)
