@@ -40,6 +40,9 @@ type Config struct {
 	Timing Timing
 	// SampleRate is sdr.NativeRate by default.
 	SampleRate sdr.SampleRate
+	// Offset is the channel's centre in the received samples, for a radio that is tuned
+	// beside it to listen. Bursts are at zero all the same.
+	Offset sdr.Frequency
 	// Modulator is a dsss.Transmitter by default. Another gives another pulse shape.
 	Modulator Modulator
 	// DataMode is 11 Mb/s by default. ACKMode, which beacons use too, is 1 Mb/s.

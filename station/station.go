@@ -56,7 +56,8 @@ func New(config Config) (*Station, error) {
 	if s.detector, err = energy.NewDetector(detectorConfig(config)); err != nil {
 		return nil, err
 	}
-	if s.receiver, err = dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: s.rate, OnSymbols: config.Trace.Symbols}); err != nil {
+	receiverConfig := dsss.ReceiverConfig{SampleRate: s.rate, Offset: config.Offset, OnSymbols: config.Trace.Symbols}
+	if s.receiver, err = dsss.NewReceiver(receiverConfig); err != nil {
 		return nil, err
 	}
 	if s.modulator == nil {
@@ -76,7 +77,7 @@ func New(config Config) (*Station, error) {
 func detectorConfig(config Config) energy.DetectorConfig {
 	// The noise floor must not follow two bursts that collide end to end.
 	const longestFrame = 40 * time.Millisecond
-	return energy.DetectorConfig{SampleRate: config.SampleRate, LongestBusy: longestFrame + 2*config.Burst}
+	return energy.DetectorConfig{SampleRate: config.SampleRate, Offset: config.Offset, LongestBusy: longestFrame + 2*config.Burst}
 }
 
 // Stats returns the station's counts.

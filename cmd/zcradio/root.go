@@ -52,7 +52,7 @@ func commands() []*cobra.Command {
 
 		newRxCommand(),
 
-		// sim
+		newSimCommand(),
 
 		// slots
 

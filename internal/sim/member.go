@@ -1,0 +1,193 @@
+package sim
+
+import (
+	"slices"
+	"time"
+
+	"github.com/zcradio/zcradio/internal/dot11"
+	"github.com/zcradio/zcradio/internal/traffic"
+	"github.com/zcradio/zcradio/station"
+)
+
+// radio is a station as an engine runs it.
+type radio interface {
+	Stats() station.Stats
+	// Poll makes the station ask its host again.
+	Poll()
+	// trueTime converts from the station's clock.
+	trueTime(time.Duration) time.Duration
+	// delivered and attempted book what the station reports, now or when the step has ended.
+	delivered(d Delivery, group bool)
+	attempted(station.Attempt)
+	remove()
+}
+
+// member is a station, and what is known of it.
+type member struct {
+	id      ID
+	spec    StationSpec
+	config  station.Config
+	traffic *traffic.Host
+	ownHost bool
+	zc      *station.ZC
+
+	radio          radio
+	present, gone  bool
+	joined, left   time.Duration
+	lastStats      station.Stats
+	hasTransmitted bool
+
+	// streak counts the answered turns in a row, before one that may be unanswered yet.
+	streak                 int
+	unanswered, broadcasts bool
+
+	collisions, bytes, steadyBytes int64
+	lastAccess, lastBroadcast      time.Duration
+	delays                         delays
+}
+
+// isSender counts a station with the caller's own host from its first turn on.
+func (m *member) isSender() bool {
+	return len(m.spec.Traffic) > 0 || m.ownHost && m.hasTransmitted
+}
+
+// holds reports whether the station's last turn in each of its slots went well.
+func (m *member) holds() bool {
+	turns := 1
+	if slices.ContainsFunc(m.spec.Traffic, func(f traffic.Flow) bool { return f.Pattern == traffic.Saturated }) {
+		turns = m.spec.Slots
+	}
+	if m.broadcasts {
+		turns++ // the last may yet prove to have overlapped a longer one
+	}
+	return m.streak >= turns && !m.unanswered
+}
+
+func (m *member) timePresent(from, now time.Duration) time.Duration {
+	switch {
+	case m.present:
+		return now - max(from, m.joined)
+	case m.gone:
+		return m.left - max(from, m.joined)
+	}
+	return 0
+}
+
+// overheadBytes returns what a data frame adds to its payload.
+func (m *member) overheadBytes(to station.Address) int {
+	if m.config.Burst > 0 && !to.IsGroup() {
+		return dot11.QoSOverheadBytes
+	}
+	return dot11.DataOverheadBytes
+}
+
+// snapHeader is LLC/SNAP with the EtherType that the IEEE keeps for local experiments.
+const snapHeader = "\xaa\xaa\x03\x00\x00\x00\x88\xb5"
+
+// trafficHost puts a member's generated traffic into frames. Traffic runs on true time, so
+// that a delay is not measured between two clocks.
+type trafficHost struct {
+	member  *member
+	network *Network
+	payload []byte
+}
+
+func (h *trafficHost) Take(now time.Duration) (station.Packet, bool) {
+	packet, ok := h.member.traffic.Take(h.member.radio.trueTime(now))
+	if !ok {
+		return station.Packet{}, false
+	}
+	to := h.network.addressOf(ID(packet.To))
+	size := packet.Bytes - h.member.overheadBytes(to)
+	if room := max(size, len(snapHeader)+traffic.HeaderBytes); cap(h.payload) < room {
+		h.payload = make([]byte, room)
+	}
+	packet.AppendBinary(append(h.payload[:0], snapHeader...))
+	return station.Packet{To: to, Payload: h.payload[:size]}, true
+}
+
+func (h *trafficHost) NextArrival(now time.Duration) time.Duration {
+	next := h.member.traffic.NextArrival()
+	if next == traffic.Never {
+		return station.Never
+	}
+	return now + next - h.member.radio.trueTime(now)
+}
+
+func (h *trafficHost) Deliver(now time.Duration, packet station.Packet) {
+	if carried, ok := carriedPacket(packet); ok {
+		h.member.traffic.Deliver(h.member.radio.trueTime(now), carried)
+	}
+}
+
+func carriedPacket(packet station.Packet) (traffic.Packet, bool) {
+	if len(packet.Payload) < len(snapHeader) || string(packet.Payload[:len(snapHeader)]) != snapHeader {
+		return traffic.Packet{}, false
+	}
+	return traffic.ParsePacket(packet.Payload[len(snapHeader):])
+}
+
+// watchedHost counts what is delivered to any host.
+type watchedHost struct {
+	station.Host
+	member  *member
+	network *Network
+}
+
+func (h watchedHost) Deliver(now time.Duration, packet station.Packet) {
+	if from, ok := h.network.ids[packet.From]; ok {
+		radio := h.member.radio
+		d := Delivery{From: from, To: h.member.id, At: radio.trueTime(now), Bytes: len(packet.Payload) + h.member.overheadBytes(packet.To)}
+		d.Packet, d.Known = carriedPacket(packet)
+		radio.delivered(d, packet.To.IsGroup())
+	}
+	h.Host.Deliver(now, packet)
+}
+
+// configure makes the station's configuration, with the run's counting outermost.
+func (n *Network) configure(m *member) error {
+	c := &n.config
+	host := &trafficHost{member: m, network: n}
+	m.config = station.Config{
+		Address: m.id.Address(), Host: host, Timing: c.Timing, SampleRate: c.SampleRate, Offset: c.Channel.Offset,
+		DataMode: m.spec.Mode, ACKMode: c.ACKMode, BeaconInterval: c.BeaconInterval, Burst: c.Burst,
+	}
+	if n.accessPoint != Everyone {
+		m.config.BSSID = n.accessPoint.Address()
+	}
+	switch m.spec.Role {
+	case AccessPoint:
+		m.config.Role = station.AccessPoint
+	case PowerSaver:
+		m.config.Role = station.PowerSaver
+	}
+	var err error
+	if m.config.MAC, err = n.newMAC(m); err != nil {
+		return err
+	}
+	if c.Edit != nil {
+		c.Edit(m.id, &m.config)
+	}
+	if m.spec.Edit != nil {
+		m.spec.Edit(&m.config)
+	}
+	if m.config.Host == nil {
+		m.config.Host = host
+	}
+	m.ownHost = m.config.Host != station.Host(host)
+	m.config.Host = watchedHost{m.config.Host, m, n}
+	m.config.MAC = n.withSensingErrors(m.config.MAC, m.id)
+	m.traceAttempts()
+	return nil
+}
+
+func (m *member) traceAttempts() {
+	callers := m.config.Trace.Attempt
+	m.config.Trace.Attempt = func(a station.Attempt) {
+		if callers != nil {
+			callers(a)
+		}
+		a.Taken, a.Start, a.Packet.Payload = m.radio.trueTime(a.Taken), m.radio.trueTime(a.Start), nil
+		m.radio.attempted(a)
+	}
+}

@@ -1,0 +1,260 @@
+package sim
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/loopback"
+	"github.com/zcradio/zcradio/station"
+)
+
+// sampleStep bounds what the stations report between two mergers of their reports.
+const sampleStep = 10 * time.Millisecond
+
+// sampleEngine runs whole stations on the loopback channel.
+type sampleEngine struct {
+	network *Network
+	channel *loopback.Network
+	radios  []*sampleRadio
+	// byPort keeps a radio that has left too, since its last burst may still be on the air.
+	byPort  map[loopback.PortID]*sampleRadio
+	monitor *loopback.Port
+	reports []report
+}
+
+// report is one thing that happened in a step. Stations run in parallel, so each keeps its
+// own until the step has ended, and they are booked in the order of time.
+type report struct {
+	at     time.Duration
+	member *member
+	kind   reportKind
+
+	airing   airing
+	delivery Delivery
+	attempt  station.Attempt
+}
+
+type reportKind uint8
+
+const (
+	aired reportKind = iota
+	deliveredToOne
+	deliveredToGroup
+	attemptEnded
+)
+
+// sampleRadio is a station on the sample engine.
+type sampleRadio struct {
+	*station.Station
+	engine *sampleEngine
+	member *member
+	port   *loopback.Port
+	clock  clock
+
+	reports []report
+	// intended holds what the station has decided to send, with times on its own clock.
+	intended []airing
+}
+
+// clock is a station's time against the true one, since its rate last changed.
+type clock struct {
+	localAt, trueAt time.Duration
+	rate            float64
+}
+
+func (c clock) trueTime(local time.Duration) time.Duration {
+	return c.trueAt + time.Duration(math.Round(float64(local-c.localAt)/c.rate))
+}
+
+func (c clock) retuned(now time.Duration, skew sdr.PPM) clock {
+	return clock{c.localAt + time.Duration(float64(now-c.trueAt)*c.rate), now, 1 + skew.Fraction()}
+}
+
+func newSampleEngine(n *Network) (*sampleEngine, error) {
+	c := &n.config
+	e := &sampleEngine{network: n, byPort: map[loopback.PortID]*sampleRadio{}}
+	var err error
+	e.channel, err = loopback.NewNetwork(loopback.Config{
+		SampleRate: c.SampleRate, Seed: c.Seed, Workers: c.Workers, OnTransmission: e.noteAiring,
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := e.channel.Interfere(c.Channel.Interference()); err != nil {
+		return nil, err
+	}
+	if c.Observer.Samples != nil || c.Observer.Frame != nil {
+		err = e.addMonitor()
+	}
+	return e, err
+}
+
+func (e *sampleEngine) addMonitor() error {
+	c := &e.network.config
+	receiver, err := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: c.SampleRate, Offset: c.Channel.Offset})
+	if err != nil {
+		return err
+	}
+	e.monitor, err = e.channel.Add(loopback.Monitor(func(block sdr.Block) {
+		if c.Observer.Samples != nil {
+			c.Observer.Samples(block)
+		}
+		if c.Observer.Frame != nil {
+			for _, frame := range receiver.Receive(block.Samples) {
+				c.Observer.Frame(frame)
+			}
+		}
+	}), e.drawRadio(Everyone, new(sdr.PPM(0))))
+	return err
+}
+
+// drawRadio gives a station the same share of each impairment's bound whenever it is asked.
+func (e *sampleEngine) drawRadio(id ID, skew *sdr.PPM) loopback.Radio {
+	radio := e.network.config.Channel.Radio(e.network.random(forRadio, id))
+	if skew != nil {
+		radio.Clock = *skew
+	}
+	return radio
+}
+
+func (e *sampleEngine) attach(m *member) error {
+	n, hardware := e.network, e.drawRadio(m.id, m.spec.Clock)
+	r := &sampleRadio{engine: e, member: m, clock: clock{trueAt: n.now}.retuned(n.now, hardware.Clock)}
+	m.radio = r
+	config, err := r.stationConfig()
+	if err != nil {
+		return err
+	}
+	if r.Station, err = station.New(config); err != nil {
+		return err
+	}
+	var node sdr.Node = r.Station
+	if n.config.WrapNode != nil {
+		node = n.config.WrapNode(m.id, node)
+	}
+	if r.port, err = e.channel.Add(node, hardware); err != nil {
+		return err
+	}
+	for _, other := range e.radios {
+		if err := cmp.Or(e.connect(r, other), e.connect(other, r)); err != nil {
+			r.port.Remove()
+			return err
+		}
+	}
+	e.radios, e.byPort[r.port.ID()] = append(e.radios, r), r
+	return nil
+}
+
+func (r *sampleRadio) stationConfig() (config station.Config, err error) {
+	n := r.engine.network
+	config = r.member.config
+	callers := config.Trace.Transmit
+	config.Trace.Transmit = func(t *station.Transmission) {
+		if callers != nil {
+			callers(t)
+		}
+		a := n.airingOf(r.member, t)
+		a.start, a.end = t.Start, t.End
+		r.intended = append(r.intended, a)
+	}
+	if config.Modulator == nil {
+		config.Modulator, err = n.config.Channel.Modulator(config.SampleRate)
+	}
+	return config, err
+}
+
+func (e *sampleEngine) connect(from, to *sampleRadio) error {
+	link := e.network.path(from.member.id, to.member.id)
+	if link.Gain == 0 && link.Delay == 0 && !link.Blocked {
+		return nil
+	}
+	return e.channel.SetLink(from.port, to.port, loopback.Link{Gain: link.Gain, Delay: link.Delay, Blocked: link.Blocked})
+}
+
+func (e *sampleEngine) retune() error {
+	for _, r := range e.radios {
+		hardware := e.drawRadio(r.member.id, r.member.spec.Clock)
+		if err := r.port.SetRadio(hardware); err != nil {
+			return err
+		}
+		r.clock = r.clock.retuned(e.network.now, hardware.Clock)
+	}
+	if e.monitor == nil {
+		return nil
+	}
+	return e.monitor.SetRadio(e.drawRadio(Everyone, new(sdr.PPM(0))))
+}
+
+func (r *sampleRadio) remove() {
+	r.port.Remove()
+	r.engine.radios = slices.DeleteFunc(r.engine.radios, func(other *sampleRadio) bool { return other == r })
+	r.Station = nil
+}
+
+func (r *sampleRadio) trueTime(local time.Duration) time.Duration { return r.clock.trueTime(local) }
+
+func (r *sampleRadio) delivered(d Delivery, group bool) {
+	kind := deliveredToOne
+	if group {
+		kind = deliveredToGroup
+	}
+	r.reports = append(r.reports, report{at: d.At, kind: kind, delivery: d})
+}
+
+func (r *sampleRadio) attempted(a station.Attempt) {
+	r.reports = append(r.reports, report{at: a.Start, member: r.member, kind: attemptEnded, attempt: a})
+}
+
+// noteAiring takes a burst's times from the channel, and what it was from the station. A
+// radio may have moved the burst a little, or dropped those before it.
+func (e *sampleEngine) noteAiring(t loopback.Transmission) {
+	r := e.byPort[t.Sender]
+	if r == nil || len(r.intended) == 0 {
+		return
+	}
+	start, nearest := e.network.config.SampleRate.Duration(t.Position), 0
+	for i, a := range r.intended {
+		if (a.start - start).Abs() < (r.intended[nearest].start - start).Abs() {
+			nearest = i
+		}
+	}
+	a := r.intended[nearest]
+	r.intended = slices.Delete(r.intended, 0, nearest+1)
+	a.start, a.end = t.Start, t.End
+	e.reports = append(e.reports, report{at: t.End, kind: aired, airing: a})
+}
+
+func (e *sampleEngine) advance(until time.Duration) {
+	for e.channel.Now() < until {
+		e.channel.Advance(min(until-e.channel.Now(), sampleStep))
+		e.book()
+	}
+}
+
+func (e *sampleEngine) book() {
+	n := e.network
+	for _, r := range e.radios {
+		e.reports, r.reports = append(e.reports, r.reports...), r.reports[:0]
+		// What a radio never sent must not pile up.
+		r.intended = slices.DeleteFunc(r.intended, func(a airing) bool { return r.trueTime(a.end) < e.channel.Now()-longestAiring })
+		if last := len(r.intended) - 1; last >= 0 {
+			n.truth.slots.expect(r.trueTime(r.intended[last].end))
+		}
+	}
+	slices.SortStableFunc(e.reports, func(a, b report) int { return cmp.Compare(a.at, b.at) })
+	for i := range e.reports {
+		switch r := &e.reports[i]; r.kind {
+		case aired:
+			n.truth.add(r.airing)
+		case attemptEnded:
+			n.countAttempt(r.member, r.attempt)
+		default:
+			n.countDelivery(r.delivery, r.kind == deliveredToGroup)
+		}
+	}
+	e.reports = e.reports[:0]
+}

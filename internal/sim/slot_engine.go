@@ -1,0 +1,235 @@
+package sim
+
+import (
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/zcradio/zcradio/station"
+)
+
+// endLatency is how long after a frame's end stations learn of it, as on the sample engine.
+const endLatency = 4 * time.Microsecond
+
+// slotEngine is the medium at the level of events. Clocks are perfect and paths take no time.
+type slotEngine struct {
+	network *Network
+	now     time.Duration
+	radios  []*slotRadio
+	// deadlines[i] is that of radios[i]. Side by side, the earliest is quick to find.
+	deadlines []time.Duration
+
+	onAir, spare []*signal
+	// senseLatency is how long energy takes to be noticed. Stations that start within it,
+	// and a turnaround, of each other collide.
+	senseLatency time.Duration
+	random       *rand.Rand
+	// pathsStale marks that the radios' gains must be worked out again.
+	pathsStale             bool
+	snrPower, capturePower float64
+}
+
+// slotRadio is a link on the slot engine.
+type slotRadio struct {
+	*station.Link
+	engine *slotEngine
+	member *member
+	index  int
+	// sensing counts the signals that the station hears now.
+	sensing int
+	// gains[i] is this station's power at radios[i], or all are 1 if it is nil.
+	gains []float32
+}
+
+// signal is a transmission on its way through the medium.
+type signal struct {
+	airing
+	radio  *slotRadio
+	frames []signalFrame
+	// next is the frame that ends next, or -1 before the signal has been sensed, at eventAt.
+	next    int
+	eventAt time.Duration
+	// hearers are the stations that sense it, and rivals the signals that overlap it.
+	hearers []hearer
+	rivals  []rival
+}
+
+type hearer struct {
+	radio *slotRadio
+	gain  float32
+}
+
+type rival struct {
+	radio      *slotRadio
+	start, end time.Duration
+}
+
+func newSlotEngine(n *Network) *slotEngine {
+	timing := n.config.Timing
+	return &slotEngine{network: n, random: n.random(forMedium, 0), senseLatency: (timing.Slot - timing.Turnaround) * 2 / 3}
+}
+
+func (e *slotEngine) attach(m *member) error {
+	r := &slotRadio{engine: e, member: m, index: len(e.radios)}
+	var err error
+	if r.Link, err = station.NewLink(m.config, e.now, r.transmit); err != nil {
+		return err
+	}
+	m.radio, e.pathsStale = r, true
+	e.radios, e.deadlines = append(e.radios, r), append(e.deadlines, r.Deadline())
+	for _, s := range e.onAir {
+		if s.next >= 0 && e.network.reaches(s.from.id, m.id) {
+			// The station has missed the start, and so gets the energy but no frame.
+			s.hearers = append(s.hearers, hearer{radio: r})
+			e.senseStart(r, e.now)
+		}
+	}
+	return nil
+}
+
+func (e *slotEngine) retune() error {
+	e.pathsStale = true
+	return nil
+}
+
+// remove lets a transmission under way finish.
+func (r *slotRadio) remove() {
+	e := r.engine
+	e.radios, e.deadlines = slices.Delete(e.radios, r.index, r.index+1), slices.Delete(e.deadlines, r.index, r.index+1)
+	for i, other := range e.radios {
+		other.index = i
+	}
+	for _, s := range e.onAir {
+		s.hearers = slices.DeleteFunc(s.hearers, func(h hearer) bool { return h.radio == r })
+	}
+	e.pathsStale = true
+}
+
+func (r *slotRadio) Poll() {
+	r.Advance(r.engine.now)
+	r.Link.Poll()
+	r.engine.deadlines[r.index] = r.Deadline()
+}
+
+func (r *slotRadio) Stats() station.Stats {
+	r.Advance(r.engine.now) // nothing is due, but a sleeper's count runs with its clock
+	return r.Link.Stats()
+}
+
+func (*slotRadio) trueTime(t time.Duration) time.Duration { return t }
+func (r *slotRadio) delivered(d Delivery, group bool)     { r.engine.network.countDelivery(d, group) }
+func (r *slotRadio) attempted(a station.Attempt)          { r.engine.network.countAttempt(r.member, a) }
+
+func (e *slotEngine) advance(until time.Duration) {
+	if e.pathsStale {
+		e.findGains()
+	}
+	for {
+		var first *signal
+		signalAt, deadline := station.Never, station.Never
+		for _, s := range e.onAir {
+			if s.eventAt < signalAt {
+				first, signalAt = s, s.eventAt
+			}
+		}
+		for _, d := range e.deadlines {
+			deadline = min(deadline, d)
+		}
+		if min(signalAt, deadline) > until {
+			e.now = until
+			return
+		}
+		e.now = max(e.now, min(signalAt, deadline))
+		switch {
+		case deadline <= signalAt:
+			e.meetDeadlines()
+		case first.next < 0:
+			e.begin(first)
+		default:
+			e.endFrame(first)
+		}
+	}
+}
+
+func (e *slotEngine) meetDeadlines() {
+	for i, deadline := range e.deadlines {
+		if deadline <= e.now {
+			e.radios[i].Advance(e.now)
+			e.deadlines[i] = e.radios[i].Deadline()
+		}
+	}
+}
+
+// transmit puts a signal on the air. It copies the frames, as a link may reuse their memory
+// before the last station has heard them.
+func (r *slotRadio) transmit(t *station.Transmission) {
+	e := r.engine
+	if len(e.spare) == 0 {
+		e.spare = append(e.spare, new(signal))
+	}
+	s := e.spare[len(e.spare)-1]
+	e.spare = e.spare[:len(e.spare)-1]
+	s.airing, s.radio, s.next, s.rivals = e.network.airingOf(r.member, t), r, -1, s.rivals[:0]
+	s.start, s.end = t.Start, t.End
+	s.frames = slices.Grow(s.frames[:0], len(t.Frames))[:len(t.Frames)]
+	at := t.Start
+	for i, frame := range t.Frames {
+		end := at + frame.Mode.Airtime(len(frame.PSDU))
+		in := station.IncomingFrame{Start: at, End: end, PSDU: append(s.frames[i].PSDU[:0], frame.PSDU...)}
+		s.frames[i], at = signalFrame{in, frame.Mode}, end+station.FrameSpacing
+	}
+	s.eventAt = min(t.Start+e.senseLatency, s.frames[0].End)
+	for _, other := range e.onAir {
+		if other.start < s.end && s.start < other.end {
+			other.rivals = append(other.rivals, rival{r, s.start, s.end})
+			s.rivals = append(s.rivals, rival{other.radio, other.start, other.end})
+		}
+	}
+	e.onAir = append(e.onAir, s)
+	e.network.truth.slots.expect(t.End)
+}
+
+func (e *slotEngine) begin(s *signal) {
+	s.next, s.eventAt, s.hearers = 0, s.frames[0].End+endLatency, s.hearers[:0]
+	audible := float32(1 / e.snrPower) // a signal as strong as the noise
+	for _, r := range e.radios {
+		if gain := s.radio.gainAt(r); r != s.radio && gain >= audible {
+			s.hearers = append(s.hearers, hearer{r, gain})
+			e.senseStart(r, s.start)
+		}
+	}
+}
+
+func (e *slotEngine) senseStart(r *slotRadio, at time.Duration) {
+	if r.sensing++; r.sensing == 1 {
+		r.Sense(e.now, at, true)
+		e.deadlines[r.index] = r.Deadline()
+	}
+}
+
+func (e *slotEngine) endFrame(s *signal) {
+	frame := &s.frames[s.next]
+	s.next++
+	last := s.next == len(s.frames)
+	reception := reception{engine: e, signal: s, frame: frame}
+	for _, h := range s.hearers {
+		r := h.radio
+		// The frame goes first: while the medium is busy a MAC has nothing to plan.
+		if reception.judge(h) {
+			r.Receive(e.now, &frame.IncomingFrame)
+		}
+		if last {
+			if r.sensing--; r.sensing == 0 {
+				r.Sense(e.now, s.end, false)
+			}
+		}
+		e.deadlines[r.index] = r.Deadline()
+	}
+	e.showMonitor(s, frame)
+	if !last {
+		s.eventAt = s.frames[s.next].End + endLatency
+		return
+	}
+	e.network.truth.add(s.airing)
+	e.onAir, e.spare = slices.DeleteFunc(e.onAir, func(other *signal) bool { return other == s }), append(e.spare, s)
+}
