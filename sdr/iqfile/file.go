@@ -15,17 +15,27 @@ import (
 // File is a recording on disk. It is an [sdr.Reader] and an [sdr.ReaderAt].
 type File struct {
 	Reader
-	file   *os.File
+	file   storage
 	paths  []string
 	layout *layout
 	blocks sync.Pool
 }
 
+type storage interface {
+	io.ReaderAt
+	io.Closer
+}
+
+func newFile(options ReadOptions) *File {
+	f := &File{Reader: Reader{options: options, block: newBlock()}}
+	f.blocks.New = func() any { return newBlock() }
+	return f
+}
+
 // Open opens a raw file, a WAV file, either file of a SigMF pair or a SigMF archive.
 // For a pipe or a device, use [NewReader].
 func Open(path string, options ReadOptions) (*File, error) {
-	f := &File{Reader: Reader{options: options, block: newBlock()}}
-	f.blocks.New = func() any { return newBlock() }
+	f := newFile(options)
 	if err := f.open(path); err != nil {
 		if f.file != nil {
 			_ = f.file.Close() // The first error is the one that matters.
@@ -50,17 +60,19 @@ func (f *File) open(path string) error {
 	if err != nil {
 		return err
 	}
-	f.file, f.paths, f.layout = file, append(f.paths, path), &layout{file: file}
-
+	f.file, f.paths = file, append(f.paths, path)
 	if err := f.mapSamples(path, info.Size(), description); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	f.stored = io.NewSectionReader(f.layout, 0, f.layout.size)
 	return nil
 }
 
 // mapSamples settles the metadata and finds where in the file the samples lie.
 func (f *File) mapSamples(path string, size int64, description *sigmfRecording) error {
+	if size == 0 {
+		return errNoSamples
+	}
+	f.layout = &layout{file: f.file}
 	start := make([]byte, min(size, signatureBytes))
 	if _, err := f.file.ReadAt(start, 0); err != nil {
 		return err
@@ -68,8 +80,6 @@ func (f *File) mapSamples(path string, size int64, description *sigmfRecording) 
 	named := ParseName(path)
 	container, err := identify(start, named.Container)
 	switch {
-	case size == 0:
-		return errNoSamples
 	case description != nil:
 		named.Container, description.dataBytes = SigMF, size
 		err = f.mapSigMF([]*sigmfRecording{description}, named)
@@ -85,6 +95,7 @@ func (f *File) mapSamples(path string, size int64, description *sigmfRecording) 
 	if err == nil && f.layout.size == 0 {
 		return errNoSamples
 	}
+	f.stored = io.NewSectionReader(f.layout, 0, f.layout.size)
 	return err
 }
 
