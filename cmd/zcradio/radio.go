@@ -4,14 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/internal/units"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
-	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
 const (
@@ -101,82 +99,6 @@ func describeTransmitter(radio *hackrf.Radio, config hackrf.Config) string {
 	}
 	return fmt.Sprintf("transmitting at %v, TX gain %g dB, amp %s", radio.Frequency(), config.TXGain, amp)
 }
-
-func refuseFormat(f *streamFlags) error {
-	if f.format != (storage{}) && f.format != (storage{format: iqfile.CS8}) {
-		return usagef("a HackRF's samples are always cs8: leave out --format")
-	}
-	return nil
-}
-
-// openRadio tunes a radio to f.centre() and starts it receiving.
-func (f *sourceFlags) openRadio(cmd *cobra.Command, serial string) (*source, error) {
-	if err := refuseFormat(&f.streamFlags); err != nil {
-		return nil, err
-	}
-	radio, err := openHackRF(cmd, f.radio.tuned(serial, f.centre(), f.sampleRate), hackrf.Config.Validate)
-	if err != nil {
-		return nil, err
-	}
-	receiver, err := radio.Receive(cmd.Context())
-	if err != nil {
-		return nil, cmp.Or(err, radio.Close())
-	}
-	return &source{
-		samples:  &radioSource{Receiver: receiver, radio: radio, cmd: cmd},
-		name:     "HackRF",
-		metadata: iqfile.Metadata{Format: iqfile.CS8, SampleRate: radio.SampleRate(), Frequency: radio.Frequency(), Time: time.Now()},
-		close:    func() error { return cmp.Or(receiver.Close(), closeHackRF(cmd, radio)) },
-	}, nil
-}
-
-// radioSource is a radio's stream that warns of overruns as they happen, once a second at most.
-type radioSource struct {
-	*hackrf.Receiver
-	radio      *hackrf.Radio
-	cmd        *cobra.Command
-	quietUntil sdr.SampleCount
-}
-
-func (s *radioSource) Read(dst []complex64) (int, error) {
-	block, err := s.ReadBlock(dst)
-	return len(block.Samples), err
-}
-
-func (s *radioSource) ReadBlock(dst []complex64) (sdr.Block, error) {
-	block, err := s.Receiver.ReadBlock(dst)
-	if block.AfterLoss && block.Start >= s.quietUntil {
-		s.quietUntil = block.Start + s.SampleRate().Samples(time.Second)
-		warnf(s.cmd, "overrun: samples were lost near %.3f s", s.SampleRate().Duration(block.Start).Seconds())
-	}
-	return block, err
-}
-
-// openRadio tunes a radio to f.centre() and readies it to send.
-func (f *destFlags) openRadio(cmd *cobra.Command, serial string) (dest, error) {
-	if err := refuseFormat(&f.streamFlags); err != nil {
-		return nil, err
-	}
-	config := f.radio.tuned(serial, f.centre(), f.sampleRate)
-	radio, err := openHackRF(cmd, config, hackrf.Config.ValidateTransmit)
-	if err != nil {
-		return nil, err
-	}
-	transmitter, err := radio.Transmit(cmd.Context())
-	if err != nil {
-		return nil, cmp.Or(err, radio.Close())
-	}
-	fmt.Fprintln(cmd.ErrOrStderr(), describeTransmitter(radio, config))
-	return radioDest{transmitter, radio, cmd}, nil
-}
-
-type radioDest struct {
-	*hackrf.Transmitter
-	radio *hackrf.Radio
-	cmd   *cobra.Command
-}
-
-func (d radioDest) Close() error { return cmp.Or(d.Flush(), closeHackRF(d.cmd, d.radio)) }
 
 // deviceSerial reads a DEVICE.
 func deviceSerial(name string) (string, error) {
