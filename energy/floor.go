@@ -1,6 +1,9 @@
 package energy
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	floorMemory = 2048 // idle ticks over which the floor is averaged
@@ -37,8 +40,16 @@ type noiseFloor struct {
 	stepEnergy float64 // of one sample that is one quantiser step off
 }
 
-// restart forgets all but the given ticks.
-func (f *noiseFloor) restart(ticks []float32) { f.moments = momentsOf(ticks, math.MaxFloat32) }
+// restart forgets all but the given ticks, and leaves out those that stand far above their
+// median: clicks, or the edge of a frame.
+func (f *noiseFloor) restart(ticks []float32) {
+	var room [historyTicks]float32
+	sorted := append(room[:0], ticks...)
+	slices.Sort(sorted)
+	limit := 3*max(sorted[len(sorted)/2], 0) + 8*float32(f.stepEnergy)
+	ordinary, _ := slices.BinarySearch(sorted, math.Nextafter32(limit, math.MaxFloat32))
+	f.moments = momentsOf(sorted[:ordinary], limit)
+}
 
 func (f *noiseFloor) learn(more moments) {
 	f.count = min(f.count+more.count, floorMemory)

@@ -6,7 +6,7 @@ import "github.com/zcradio/zcradio/sdr"
 const (
 	firstLook = 8  // from which a first floor is taken
 	guard     = 8  // the latest idle ticks may yet prove to be a frame, so are not learnt
-	echoTicks = 2  // nor are the first after a frame
+	echoTicks = 2  // nor are the first after a frame, where no edge is looked for either
 	reviewGap = 64 // between reviews, once the floor is no longer new
 )
 
@@ -127,7 +127,7 @@ func (j *judge) record(edge Edge) {
 
 // beginStretch starts to gather evidence anew, after an edge in the given tick.
 func (j *judge) beginStretch(edge tick) {
-	j.edgeTick, j.unlearned = edge, edge+1+echoTicks
+	j.edgeTick, j.unlearned = min(edge+1+echoTicks, j.next), edge+1+echoTicks
 	j.evidence.clear()
 	j.scheduleReview()
 }

@@ -22,10 +22,10 @@ const (
 	surelyNoiseTicks     = 512
 	surelyNoiseRoughness = 0.9
 
-	// Idle ticks support the floor by how far they stay below it plus a slack, in grains.
-	supportSlack  = 2
-	supportNeeded = 20
-	supportDebt   = 100
+	// Idle ticks cast doubt on the floor by how far they exceed it plus a slack, in grains.
+	// A pause confirms the floor unless the doubt has grown past its limit.
+	doubtSlack = 2
+	doubtLimit = 50
 )
 
 // trust is what is known about whether the floor is the noise.
@@ -35,8 +35,8 @@ type trust struct {
 	born        tick
 	bornAt      sdr.SampleCount
 
-	support   float64
-	confirmed tick // when the support last sufficed
+	doubt     float64
+	confirmed tick // when a pause last confirmed the floor
 
 	onTrial   bool
 	noiseless bool // a signal has come straight out of silence
@@ -49,9 +49,9 @@ func (t *trust) rose(floor *noiseFloor) {
 // weigh tells true pauses from the chance dips of noise that has grown, which stay above
 // the old floor.
 func (t *trust) weigh(idle moments, floor *noiseFloor, now tick) {
-	t.support = max(t.support+idle.count*(supportSlack+(floor.mean-idle.mean)/floor.grain()), -supportDebt)
-	if t.support >= supportNeeded {
-		t.support, t.confirmed = 0, now
+	t.doubt += idle.count * ((idle.mean-floor.mean)/floor.grain() - doubtSlack)
+	if t.doubt = min(max(t.doubt, 0), 2*doubtLimit); t.doubt < doubtLimit {
+		t.confirmed = now
 	}
 }
 
