@@ -1,0 +1,92 @@
+// Package pace holds a stream that could run faster to the wall clock,
+// and measures how much of the wall clock the work leaves.
+package pace
+
+import (
+	"context"
+	"time"
+)
+
+const (
+	// maxDebt is how far a stream may fall behind and still hurry to catch up. Time lost
+	// beyond it is written off, or a pause would be followed by a long rush.
+	maxDebt = 100 * time.Millisecond
+	// readingWindow is the wall time behind each Reading.
+	readingWindow = time.Second
+)
+
+// Reading is how a stream kept up over about a second.
+type Reading struct {
+	// Margin is 1 less the time spent working over the time allowed for that work.
+	// It is negative when the host cannot keep up.
+	Margin float64
+	// Speed is stream time over wall time.
+	Speed float64
+	// Slipped reports that time was written off: the stream now stays behind the wall clock.
+	Slipped bool
+}
+
+// Pacer times one stream, on one goroutine.
+type Pacer struct {
+	speed     float64
+	onReading func(Reading)
+
+	// due is the wall time at which the stream should be at position.
+	due      time.Time
+	position time.Duration
+
+	windowStart       time.Time
+	streamed, allowed time.Duration
+	waited            time.Duration
+	slipped           bool
+}
+
+// New returns a pacer for a stream that starts now and should run at speed times the
+// wall clock. It calls onReading about once a second.
+func New(speed float64, onReading func(Reading)) *Pacer {
+	now := time.Now()
+	return &Pacer{speed: speed, onReading: onReading, due: now, windowStart: now}
+}
+
+// SetSpeed changes the speed from now on, and forgets any debt.
+func (p *Pacer) SetSpeed(speed float64) {
+	now := time.Now()
+	*p = Pacer{speed: speed, onReading: p.onReading, position: p.position, due: now, windowStart: now}
+}
+
+// Wait sleeps until the wall clock has reached a stream that is at position, or ctx ends.
+func (p *Pacer) Wait(ctx context.Context, position time.Duration) {
+	p.due = p.due.Add(time.Duration(float64(position-p.position) / p.speed))
+	now := time.Now()
+	switch early := p.due.Sub(now); {
+	case early > 0:
+		select {
+		case <-time.After(early):
+		case <-ctx.Done():
+		}
+	case early < -maxDebt:
+		p.due, p.slipped = now.Add(-maxDebt), true
+	}
+	p.Waited(position, time.Since(now))
+}
+
+// Waited takes the place of Wait for a stream that a radio or a pipe paces: the stream
+// is at position, and the caller spent the given time blocked on its way there.
+func (p *Pacer) Waited(position, blocked time.Duration) {
+	p.streamed += position - p.position
+	p.allowed += time.Duration(float64(position-p.position) / p.speed)
+	p.waited += blocked
+	p.position = position
+
+	now := time.Now()
+	elapsed := now.Sub(p.windowStart)
+	if elapsed < readingWindow || p.allowed <= 0 {
+		return
+	}
+	p.onReading(Reading{
+		Margin:  1 - float64(elapsed-p.waited)/float64(p.allowed),
+		Speed:   float64(p.streamed) / float64(elapsed),
+		Slipped: p.slipped,
+	})
+	p.windowStart, p.streamed, p.allowed, p.waited, p.slipped = now, 0, 0, 0, false
+}
