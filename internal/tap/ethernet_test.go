@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/zcradio/zcradio/internal/dot11"
+	_ "github.com/zcradio/zcradio/internal/seeded"
 	"github.com/zcradio/zcradio/station"
 )
 
