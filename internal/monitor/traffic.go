@@ -1,0 +1,180 @@
+package monitor
+
+import (
+	"maps"
+	"slices"
+	"time"
+)
+
+const (
+	chartBuckets = 60
+	// recentBuckets is the part of the chart behind the figures in the table.
+	recentBuckets = 5
+	// chartedStations is as many colours as an eye tells apart. The rest are in the total.
+	chartedStations = 32
+)
+
+// Station is one sender's traffic.
+type Station struct {
+	ID   StationID `json:"id"`
+	Name string    `json:"name"`
+	Gone bool      `json:"gone"`
+	// Recent covers the last twelfth of the chart's span, Overall the station's whole stay.
+	Recent  Figures `json:"recent"`
+	Overall Figures `json:"overall"`
+	// Series has the figures of each bucket of the chart, or none beyond the first 32 stations.
+	Series []Figures `json:"series,omitempty"`
+}
+
+// Figures sum up the frames delivered in some time.
+type Figures struct {
+	Frames      int64   `json:"frames"`
+	GoodputMbps float64 `json:"mbps"`
+	// DelayMs is the mean access delay.
+	DelayMs float64 `json:"delayMs"`
+}
+
+// Chart is the whole network's traffic in buckets of time that have ended, oldest first.
+type Chart struct {
+	StartSeconds  float64   `json:"startSeconds"`
+	BucketSeconds float64   `json:"bucketSeconds"`
+	Buckets       int       `json:"buckets"`
+	GoodputMbps   []float64 `json:"mbps"`
+	Collisions    []int64   `json:"collisions"`
+}
+
+type tally struct {
+	frames, bytes int64
+	accesses      int64
+	delay         time.Duration
+}
+
+func (t *tally) add(other tally) {
+	t.frames += other.frames
+	t.bytes += other.bytes
+	t.accesses += other.accesses
+	t.delay += other.delay
+}
+
+func (t *tally) over(span time.Duration) Figures {
+	return Figures{
+		Frames:      t.frames,
+		GoodputMbps: rounded(float64(t.bytes)*8/microseconds(span), 4),
+		DelayMs:     rounded(milliseconds(t.delay)/float64(t.accesses), 3),
+	}
+}
+
+// ringBuckets has room for the bucket in progress beside those that have ended.
+const ringBuckets = chartBuckets + 1
+
+type sender struct {
+	id           StationID
+	name         string
+	gone         bool
+	joined, left time.Duration
+	overall      tally
+	buckets      [ringBuckets]tally
+}
+
+// traffic sorts deliveries and collisions into buckets of stream time.
+type traffic struct {
+	bucket     time.Duration
+	now        time.Duration
+	current    int64
+	senders    map[StationID]*sender
+	collisions [ringBuckets]int64
+}
+
+func newTraffic(span time.Duration) traffic {
+	return traffic{bucket: max(span/chartBuckets, 1), senders: map[StationID]*sender{}}
+}
+
+func (t *traffic) join(id StationID, name string, at time.Duration) {
+	t.senders[id] = &sender{id: id, name: name, joined: at}
+}
+
+func (t *traffic) leave(id StationID, at time.Duration) {
+	if s := t.senders[id]; s != nil && !s.gone {
+		s.gone, s.left = true, at
+	}
+}
+
+func (t *traffic) book(from StationID, at time.Duration, news tally) {
+	index := t.indexAt(at)
+	if s := t.senders[from]; s != nil {
+		s.buckets[index].add(news)
+		s.overall.add(news)
+	}
+}
+
+func (t *traffic) collide(at time.Duration) { t.collisions[t.indexAt(at)]++ }
+
+// indexAt returns where in the ring an event belongs. News may come a little late.
+func (t *traffic) indexAt(at time.Duration) int64 {
+	t.advance(at)
+	return max(int64(at/t.bucket), t.oldest()) % ringBuckets
+}
+
+func (t *traffic) oldest() int64 { return max(t.current-chartBuckets, 0) }
+
+func (t *traffic) advance(now time.Duration) {
+	t.now = max(t.now, now)
+	target := int64(t.now / t.bucket)
+	if target == t.current {
+		return
+	}
+	for next := max(t.current+1, target-chartBuckets); next <= target; next++ {
+		t.collisions[next%ringBuckets] = 0
+		for _, s := range t.senders {
+			s.buckets[next%ringBuckets] = tally{}
+		}
+	}
+	t.current = target
+	maps.DeleteFunc(t.senders, func(_ StationID, s *sender) bool { return s.gone && int64(s.left/t.bucket) < t.oldest() })
+}
+
+func (t *traffic) clone() traffic {
+	copied := *t
+	copied.senders = make(map[StationID]*sender, len(t.senders))
+	for id, s := range t.senders {
+		copied.senders[id] = new(*s)
+	}
+	return copied
+}
+
+func (t *traffic) export() ([]Station, Chart) {
+	chart := Chart{
+		StartSeconds: (time.Duration(t.oldest()) * t.bucket).Seconds(), BucketSeconds: t.bucket.Seconds(), Buckets: chartBuckets,
+		GoodputMbps: []float64{}, Collisions: []int64{},
+	}
+	for n := t.oldest(); n < t.current; n++ {
+		var total tally
+		for _, s := range t.senders {
+			total.add(s.buckets[n%ringBuckets])
+		}
+		chart.GoodputMbps = append(chart.GoodputMbps, total.over(t.bucket).GoodputMbps)
+		chart.Collisions = append(chart.Collisions, t.collisions[n%ringBuckets])
+	}
+	stations := []Station{}
+	for i, id := range slices.Sorted(maps.Keys(t.senders)) {
+		stations = append(stations, t.exportStation(t.senders[id], i < chartedStations))
+	}
+	return stations, chart
+}
+
+func (t *traffic) exportStation(s *sender, charted bool) Station {
+	station := Station{ID: s.id, Name: s.name, Gone: s.gone, Overall: s.overall.over(t.now - s.joined)}
+	if s.gone {
+		station.Overall = s.overall.over(s.left - s.joined)
+	}
+	var recent tally
+	recentFrom := max(t.current-recentBuckets, 0)
+	for n := recentFrom; n <= t.current; n++ {
+		recent.add(s.buckets[n%ringBuckets])
+	}
+	station.Recent = recent.over(t.now - time.Duration(recentFrom)*t.bucket)
+	for n := t.oldest(); charted && n < t.current; n++ {
+		station.Series = append(station.Series, s.buckets[n%ringBuckets].over(t.bucket))
+	}
+	return station
+}

@@ -1,0 +1,103 @@
+// The grid of rounds: a column for each round and a row for each slot, newest at the right.
+"use strict";
+
+const foldColumns = 2;
+const leastShownOfRun = 4;
+
+// layOutRounds gives each run of equal rounds as many columns as there is room for, and
+// folds the middle of a longer one away. A column is {run, round} or {run, hidden}.
+function layOutRounds(runs, room, fromStart) {
+  const widthWith = (most) => runs.reduce((sum, run) => sum + Math.min(run.count, most + foldColumns), 0);
+  let most = leastShownOfRun;
+  while (most < room && widthWith(most + 1) <= room) most++;
+
+  const columns = runs.flatMap((run) => {
+    const rounds = (first, count) => Array.from({ length: count }, (_, i) => ({ run, round: first + i }));
+    if (run.count <= most + foldColumns) return rounds(run.first, run.count);
+    const before = Math.ceil(most / 2), after = most - before;
+    const fold = Array.from({ length: foldColumns }, (_, part) => ({ run, hidden: run.count - most, part }));
+    return [...rounds(run.first, before), ...fold, ...rounds(run.first + run.count - after, after)];
+  });
+  return fromStart ? columns.slice(0, room) : columns.slice(-room);
+}
+
+function drawCell(pen, kind, senders, x, y, width, height) {
+  const inset = (margin) => {
+    pen.beginPath();
+    pen.roundRect(x + margin, y + margin, width - 2 * margin, height - 2 * margin, height > 6 ? 2.5 - margin : 0);
+  };
+  const colour = kind === "." ? theme.idle : kind === "C" ? theme.bad : stationColour(senders[0]);
+  if (kind === "U" && height > 5) {
+    inset(0.75);
+    Object.assign(pen, { strokeStyle: colour, lineWidth: 1.5 });
+    pen.stroke();
+    return;
+  }
+  inset(0);
+  pen.globalAlpha = kind === "U" ? 0.4 : 1;
+  pen.fillStyle = colour;
+  pen.fill();
+  pen.globalAlpha = 1;
+  if (kind === "C" && height > 8) drawColliders(pen, senders, x + width / 2, y + height / 2, width);
+}
+
+function drawColliders(pen, senders, centreX, centreY, width) {
+  const size = Math.min(4, (width - 4) / senders.length);
+  const left = centreX - (size * senders.length) / 2;
+  pen.fillStyle = theme.panel;
+  pen.fillRect(left - 1, centreY - 3, size * senders.length + 2, 6);
+  senders.forEach((id, i) => {
+    pen.fillStyle = stationColour(id);
+    pen.fillRect(left + i * size, centreY - 2, size, 4);
+  });
+}
+
+function drawRound(pen, run, x, grid) {
+  const rowHeight = grid.height / grid.rows;
+  const gap = rowHeight > 8 ? 2 : rowHeight > 3.5 ? 1 : 0;
+  let busy = 0;
+  [...run.kinds].forEach((kind, slot) => {
+    const senders = kind === "." ? [] : run.senders[busy++];
+    const top = Math.round(slot * rowHeight), bottom = Math.round((slot + 1) * rowHeight);
+    if (kind !== "." || bottom > top) drawCell(pen, kind, senders, x, top, grid.pitch - 2, Math.max(bottom - top - gap, 1));
+  });
+}
+
+function drawFold(pen, hidden, centreX, grid) {
+  pen.save();
+  pen.translate(centreX, grid.height / 2);
+  pen.rotate(-Math.PI / 2);
+  label(pen, `${formatCount(hidden)} more rounds the same`, 0, 0, "center", theme.text);
+  pen.restore();
+}
+
+function drawRounds(state, fromStart) {
+  if (!showPanel("rounds", state.runs.length)) return;
+  const runs = fromStart && state.openingRuns.length ? state.openingRuns : state.runs;
+  const { pen, width, height } = clearCanvas("rounds");
+  const left = 26, pitch = width < 600 ? 12 : 16;
+  const room = Math.floor((width - left + 2) / pitch);
+  const columns = layOutRounds(runs, room, fromStart);
+  const rows = Math.max(state.roundSlots, ...columns.map((column) => column.run.kinds.length));
+  const grid = { pitch, rows, height: height - 20 };
+  $("#era").hidden = !state.openingRuns.length && columns[0].round === 1 && columns.at(-1).run === runs.at(-1);
+
+  for (const slot of ticks(0, rows - 1, Math.min(rows - 1, 8) || 1).filter(Number.isInteger)) {
+    label(pen, slot, left - 8, Math.max(((slot + 0.5) * grid.height) / rows - 1, 5), "right");
+  }
+  let labelledUntil = 0;
+  columns.forEach(({ run, round, hidden, part }, i) => {
+    const x = left + i * pitch;
+    if (hidden) {
+      if (part === 1 && i > 0) drawFold(pen, hidden, x - 1, grid);
+      return;
+    }
+    drawRound(pen, run, x, grid);
+    const text = i === 0 ? `round ${formatCount(round)}` : formatCount(round);
+    const end = x + pen.measureText(text).width;
+    if ((i === 0 || round % 10 === 0) && x >= labelledUntil && end <= width) {
+      label(pen, text, x, height - 9, "left");
+      labelledUntil = end + 12;
+    }
+  });
+}

@@ -1,0 +1,61 @@
+// The masthead and the row of headline figures.
+"use strict";
+
+// A network counts as settled after this many rounds with traffic and no collision.
+const settledRounds = 3;
+
+function statusOf({ runs, totals, seconds, settings, facts, stations }) {
+  if (facts) return ["Report", ""];
+  if (settings?.speed === 0) return ["Paused", ""];
+  if (!settings && !totals.collidedSlots || !stations.length) return ["Live", "good"];
+  const since = runs.slice(runs.findLastIndex((run) => run.kinds.includes("C")) + 1);
+  const calmRounds = since.reduce((sum, run) => sum + run.count, 0);
+  if (totals.collidedSlots && calmRounds <= settledRounds) return ["Colliding", "bad"];
+  return [`No collision for ${formatSeconds(seconds - totals.lastCollisionSeconds).join(" ")}`, "good"];
+}
+
+function jainFairness(shares) {
+  const sum = shares.reduce((total, share) => total + share, 0);
+  return sum ** 2 / (shares.length * shares.reduce((total, share) => total + share ** 2, 0));
+}
+
+function liveFacts({ seconds, stations, totals, noiseFloorDbfs, margin }) {
+  const facts = [];
+  const add = (label, value, unit = "", tone = "") => facts.push({ label, value, unit, tone });
+  add("Stream time", ...formatSeconds(seconds));
+  if (stations.length) {
+    const shares = stations.filter((station) => !station.gone).map((station) => station.recent.mbps);
+    add("Goodput", formatNumber(stations.reduce((sum, station) => sum + station.recent.mbps, 0), 2), "Mb/s");
+    if (shares.length > 1) add("Fairness", shares.some(Boolean) ? formatNumber(jainFairness(shares), 3) : "–", `of ${shares.length}`);
+  } else if (totals.goodFrames + totals.badFrames) {
+    add("Good frames", formatCount(totals.goodFrames));
+  }
+  if (totals.collidedSlots || stations.length > 1) {
+    add("Collisions", formatCount(totals.collidedSlots), "in all");
+  } else {
+    add("Acked slots", formatCount(totals.ackedSlots));
+    add("Slots with no ACK", formatCount(totals.unackedSlots));
+  }
+  if (noiseFloorDbfs !== null) add("Noise floor", formatNumber(noiseFloorDbfs, 1), "dBFS");
+  if (margin < 0) add("Host too slow: runs at", formatNumber(100 / (1 - margin), 0), "% of the pace", "warn");
+  else add("Real-time margin", margin === null ? "–" : formatNumber(100 * margin, 0), "%");
+  return facts;
+}
+
+function newTile({ label, value, unit, tone }) {
+  const tile = element("div", "", tone), figure = element("dd", value);
+  figure.append(element("small", unit));
+  tile.append(element("dt", label), figure);
+  return tile;
+}
+
+function showStatus(text, tone) {
+  Object.assign($("#status"), { textContent: text, className: tone });
+}
+
+function fillSummary(state) {
+  document.title = `zcradio: ${state.title}`;
+  $("#title").textContent = state.title;
+  showStatus(...statusOf(state));
+  $("#summary").replaceChildren(...(state.facts ?? liveFacts(state)).map(newTile));
+}
