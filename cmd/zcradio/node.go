@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
@@ -28,6 +29,7 @@ type nodeFlags struct {
 	traffic    traffic.Spec
 	frameBytes int
 	json       bool
+	watch      nodeWatch
 }
 
 func newNodeCommand() *cobra.Command {
@@ -47,7 +49,8 @@ carries a burst of frames with one block ACK. All nodes need the same --timing a
 'zcradio doctor' recommends a timing. A node finds the others by itself, sends test
 traffic to the one with the next address, and prints its statistics until it is stopped.`,
 		Example: `  zcradio node hackrf --channel 6
-  zcradio node hackrf:a3f1 --channel 6 --traffic none --duration 1m --json`,
+  zcradio node hackrf:a3f1 --channel 6 --traffic none --duration 1m --json
+  sudo zcradio node hackrf --channel 6 --tap zc0 --listen 8080`,
 		Args: oneArgument(deviceArgument),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
@@ -64,6 +67,7 @@ traffic to the one with the next address, and prints its statistics until it is 
 	flags.Var(units.Duration(&f.config.Duration), "duration", "stop after this time (default: when interrupted)")
 	flags.Var(units.Duration(&f.config.Interval), "interval", "time between lines of statistics")
 	flags.BoolVar(&f.json, "json", false, "print each line of statistics as a JSON object")
+	f.watch.bind(cmd)
 	completeWords(cmd, "timing", "hackrf", "hackrf-slow")
 	return cmd
 }
@@ -78,7 +82,7 @@ func parseStretchedTiming(name string) (profile.Profile, error) {
 
 func (f *nodeFlags) run(cmd *cobra.Command, device string) (err error) {
 	serial, err := deviceSerial(device)
-	if err = cmp.Or(err, asUsage(node.CheckTraffic(f.traffic))); err != nil {
+	if err = cmp.Or(err, asUsage(node.CheckTraffic(f.traffic)), f.watch.check(cmd)); err != nil {
 		return err
 	}
 	if f.config.Interval < 100*time.Millisecond {
@@ -96,17 +100,15 @@ func (f *nodeFlags) run(cmd *cobra.Command, device string) (err error) {
 	config.Station.Address = node.AddressFor(radio.Info().Serial, config.Random)
 	neighbours := node.NewNeighbours(config.Station.Address, config.Network)
 	config.Station.Host = node.NewTestTraffic(f.traffic, f.frameBytes, neighbours, config.Random)
-	station, err := node.New(config, radio, neighbours)
-	if err != nil {
-		return asUsage(err)
-	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "node %v %s\n%d slots, timing %v: %s\n", config.Station.Address,
-		describeTransmitter(radio, settings), config.Network.Slots, config.Network.Profile, config.Network.Profile.Describe())
-	return f.report(cmd, station)
+	return f.watch.run(cmd, config, radio, neighbours, func(ctx context.Context, station *node.Node) error {
+		fmt.Fprintf(cmd.ErrOrStderr(), "node %v %s\n%d slots, timing %v: %s\n", config.Station.Address,
+			describeTransmitter(radio, settings), config.Network.Slots, config.Network.Profile, config.Network.Profile.Describe())
+		return f.report(ctx, cmd, station)
+	})
 }
 
 // report runs the node and prints its statistics and warnings.
-func (f *nodeFlags) report(cmd *cobra.Command, station *node.Node) error {
+func (f *nodeFlags) report(ctx context.Context, cmd *cobra.Command, station *node.Node) error {
 	diagnosis := node.NewDiagnosis(f.config.Network)
 	show := func(status node.Status, line node.Report) {
 		for _, warning := range diagnosis.Warnings(status) {
@@ -122,7 +124,7 @@ func (f *nodeFlags) report(cmd *cobra.Command, station *node.Node) error {
 		fmt.Fprintln(cmd.OutOrStdout(), node.Heading)
 	}
 	var previous node.Status
-	last, err := station.Run(cmd.Context(), func(status node.Status) {
+	last, err := station.Run(ctx, func(status node.Status) {
 		show(status, status.Since(previous))
 		previous = status
 	})

@@ -44,7 +44,7 @@ func commands() []*cobra.Command {
 
 		// extcap
 
-		// net
+		newNetCommand(),
 
 		newNodeCommand(),
 

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/energy"
 	"github.com/zcradio/zcradio/internal/capture"
 	"github.com/zcradio/zcradio/internal/receive"
 	"github.com/zcradio/zcradio/internal/terminal"
@@ -27,6 +28,7 @@ type rxFlags struct {
 	json     bool
 	pcap     string
 	record   string
+	listen   listenFlags
 }
 
 func newRxCommand() *cobra.Command {
@@ -58,6 +60,8 @@ func (f *rxFlags) bind(cmd *cobra.Command) {
 	flags.BoolVar(&f.json, "json", false, "print one JSON object a frame")
 	flags.StringVar(&f.pcap, "pcap", "", "write the frames to this pcap `file`, or - for standard output")
 	flags.StringVar(&f.record, "record", "", "copy the samples to this raw, WAV or SigMF `file`; SigMF marks each frame")
+	f.listen.bind(cmd)
+	f.listen.bindSpeed(cmd, "a recording")
 }
 
 // binaryOutput reports whether standard output is taken by something other than lines.
@@ -66,6 +70,9 @@ func (f *rxFlags) binaryOutput() bool { return f.pcap == standardStream || f.rec
 func (f *rxFlags) run(cmd *cobra.Command, name string) (err error) {
 	if f.json && f.binaryOutput() {
 		return usagef("only one output can go to standard output: drop --json, or name a file")
+	}
+	if err := f.listen.check(cmd); err != nil {
+		return err
 	}
 	f.tune(name)
 	src, err := f.source.open(cmd, name)
@@ -140,6 +147,25 @@ func (f *rxFlags) decode(cmd *cobra.Command, src *source) (totals receive.Totals
 	}
 	defer finish(output.Flush)
 	job.OnFrame = output.Write
+	return f.receive(cmd, src, job)
+}
+
+// receive runs the job, and shows it on the live page if that was asked for.
+func (f *rxFlags) receive(cmd *cobra.Command, src *source, job receive.Job) (receive.Totals, error) {
+	if f.listen.wanted() {
+		detector := energy.DetectorConfig{SampleRate: f.receiver.SampleRate, Offset: f.receiver.Offset}
+		stream, stop, err := f.listen.watchSource(cmd, src, detector, energy.StandardTiming())
+		if err != nil {
+			return receive.Totals{}, err
+		}
+		defer stop()
+		write := job.OnFrame
+		job.Source, job.Receiver.OnSymbols = stream, stream.Symbols
+		job.OnFrame = func(frame dsss.Frame) error {
+			stream.Frame(frame)
+			return write(frame)
+		}
+	}
 	return receive.Run(cmd.Context(), job)
 }
 

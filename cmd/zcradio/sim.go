@@ -2,12 +2,13 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"io"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/zcradio/zcradio/internal/fileio"
+	"github.com/zcradio/zcradio/internal/live"
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/simtext"
 	"github.com/zcradio/zcradio/internal/terminal"
@@ -16,6 +17,8 @@ import (
 type simFlags struct {
 	network          networkFlags
 	files            simFiles
+	watch            simWatch
+	scenario         string
 	json, perStation bool
 }
 
@@ -30,13 +33,17 @@ MAC on events. It shows the rounds as they settle, and then the result.`,
 		Example: `  zcradio sim
   zcradio sim --stations 16 --slots 16 --snr 12 --ppm 25 --pcap zc.pcap
   zcradio sim --engine slot --stations 64 --mac dcf --duration 20s --json
-  zcradio sim --engine slot --stations 192 --adaptive --duration 20s --leave 190@15s`,
+  zcradio sim --engine slot --stations 192 --adaptive --duration 20s --leave 190@15s
+  zcradio sim --listen 8080
+  zcradio sim --scenario examples/office.toml --report office.html`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	f.network.bind(flags)
+	flags.StringVar(&f.scenario, "scenario", "", "take the stations, their links and any flags from this TOML `file`")
 	f.files.bind(flags)
+	f.watch.bind(cmd)
 	flags.BoolVar(&f.perStation, "per-station", false, "add each station's goodput, counts and delays")
 	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object")
 	completeWords(cmd, "mac", string(sim.ZC), string(sim.DCF), string(sim.TDMA))
@@ -44,53 +51,73 @@ MAC on events. It shows the rounds as they settle, and then the result.`,
 	return cmd
 }
 
+// configure returns the network to run, once the flags are known to go together.
+func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) {
+	var inputs []fileio.Place
+	if cmd.Flags().Changed("scenario") {
+		inputs = append(inputs, inputPlace(cmd, f.scenario))
+		config, err = f.network.buildScenario(cmd, f.scenario)
+	} else {
+		config, err = f.network.build()
+	}
+	if err != nil {
+		return config, err
+	}
+	if config.Duration <= 0 {
+		return config, usagef("--duration must be more than zero")
+	}
+	f.files.watch(&config)
+	return config, cmp.Or(f.watch.check(cmd), checkOutputs(cmd, inputs, f.files.pcapName, f.files.recordName, f.watch.reportName))
+}
+
 func (f *simFlags) run(cmd *cobra.Command) error {
-	config, err := f.network.build()
+	config, err := f.configure(cmd)
 	if err != nil {
 		return err
 	}
-	if config.Duration <= 0 {
-		return usagef("--duration must be more than zero")
-	}
-	if err := f.files.watch(cmd, &config); err != nil {
-		return err
-	}
 	out := cmd.OutOrStdout()
-	if f.files.useStandardOutput() {
+	if f.files.useStandardOutput() || f.watch.reportName == standardStream {
 		out = cmd.ErrOrStderr()
 	}
-	progress := terminal.NewProgress(cmd.ErrOrStderr(), "simulating", int64(config.Duration/time.Millisecond))
+	options := f.watch.options(cmd, config)
+	var progress *terminal.Progress
+	if !f.watch.wanted() {
+		progress = terminal.NewProgress(cmd.ErrOrStderr(), "simulating", int64(config.Duration/time.Millisecond))
+	}
+	options.OnStep = func(now time.Duration) error {
+		progress.Set(int64(now / time.Millisecond))
+		return f.files.err
+	}
 	rounds := simtext.NewRounds(aboveProgress{out, progress}, config.ZC.Slots, config.Timing.Slot)
 	if !f.json && config.MAC == sim.ZC && !config.ZC.Adaptive && config.ZC.Slots <= simtext.MaxRoundSlots {
 		config.Observer.Slot = rounds.Add
 	}
-	network, err := sim.New(config)
+	network, err := live.NewSimulation(config, options)
 	if err != nil {
 		return asUsage(err)
 	}
-	if err := f.files.create(cmd, config.SampleRate); err != nil {
+	stop, err := f.watch.serve(cmd, options.Monitor, network)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	if err := f.createOutputs(cmd, config); err != nil {
 		return err
 	}
 	if !f.json {
 		simtext.WriteHeading(out, config)
 	}
-	err = f.simulate(cmd.Context(), network, config.Duration, progress)
+	result, err := network.Run(cmd.Context())
 	progress.Clear()
 	rounds.Close()
-	return cmp.Or(f.files.close(), f.report(out, config, network.Result()), err)
+	return cmp.Or(f.files.close(), f.watch.writeReport(cmd, options.Monitor, result), f.report(out, config, result), err)
 }
 
-// simulate runs the network until it is done, a file fails or the user interrupts.
-func (f *simFlags) simulate(ctx context.Context, network *sim.Network, duration time.Duration, progress *terminal.Progress) error {
-	const step = 5 * time.Millisecond
-	for !network.Done() && f.files.err == nil {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		network.Advance(min(step, duration-network.Now()))
-		progress.Set(int64(network.Now() / time.Millisecond))
+func (f *simFlags) createOutputs(cmd *cobra.Command, config sim.Config) error {
+	if err := f.watch.createReport(cmd); err != nil {
+		return err
 	}
-	return network.Err()
+	return f.files.create(cmd, config.SampleRate)
 }
 
 func (f *simFlags) report(out io.Writer, config sim.Config, result sim.Result) error {

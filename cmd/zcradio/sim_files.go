@@ -36,7 +36,7 @@ func (f *simFiles) useStandardOutput() bool {
 }
 
 // watch asks the network for a monitor. The files are created only once it has been accepted.
-func (f *simFiles) watch(cmd *cobra.Command, config *sim.Config) error {
+func (f *simFiles) watch(config *sim.Config) {
 	if f.recordName != "" {
 		config.Observer.Samples = func(block sdr.Block) {
 			if f.err == nil {
@@ -47,7 +47,6 @@ func (f *simFiles) watch(cmd *cobra.Command, config *sim.Config) error {
 	if f.pcapName != "" || f.recordName != "" {
 		config.Observer.Frame = f.saveFrame
 	}
-	return checkOutputs(cmd, nil, f.pcapName, f.recordName)
 }
 
 func (f *simFiles) saveFrame(frame dsss.Frame) {

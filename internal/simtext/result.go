@@ -18,6 +18,11 @@ func WriteHeading(w io.Writer, config sim.Config) {
 			senders++
 		}
 	}
+	fmt.Fprintf(w, "%s, %s and %g dB SNR (seed %d).\n", plural(senders, "sender"), Describe(config), float64(config.Channel.SNR), config.Seed)
+}
+
+// Describe names the protocol and the medium, which stay the same throughout a run.
+func Describe(config sim.Config) string {
 	protocol := strings.ToUpper(string(config.MAC))
 	switch {
 	case config.MAC == sim.ZC && config.ZC.Adaptive:
@@ -29,8 +34,7 @@ func WriteHeading(w io.Writer, config sim.Config) {
 	if config.Engine == sim.SampleEngine {
 		medium = fmt.Sprintf("802.11b waveforms at %v", config.SampleRate)
 	}
-	fmt.Fprintf(w, "%s, %s, on %s and %g dB SNR (seed %d).\n",
-		plural(senders, "sender"), protocol, medium, float64(config.Channel.SNR), config.Seed)
+	return protocol + ", on " + medium
 }
 
 // WriteResult prints a result for a person.

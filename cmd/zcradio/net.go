@@ -1,0 +1,129 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/live"
+	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/tap"
+	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/zcmac"
+)
+
+const maxQueueFrames = 4096
+
+type netFlags struct {
+	namespaces    []string
+	config        sim.Config
+	mode          dsss.Mode
+	shortPreamble bool
+	queueFrames   int
+	listen        listenFlags
+}
+
+func newNetCommand() *cobra.Command {
+	f := netFlags{config: sim.Defaults(), mode: dsss.Mode{Rate: dsss.Rate11}, queueFrames: tap.DefaultQueueFrames}
+	f.config.Duration = 0
+	cmd := &cobra.Command{
+		Use:   "net --netns A,B[,...]",
+		Short: "Carry IP between network namespaces over simulated stations",
+		Long: `Net puts a TAP interface zc0 into each of some Linux network namespaces. Each is a whole
+ZC station on the simulated channel, in real time. It needs root, runs until it is
+interrupted, and takes its interfaces with it when it ends.`,
+		Example: `  sudo ip netns add a; sudo ip netns add b
+  sudo zcradio net --netns a,b --snr 15 --listen 8080
+  # and in another terminal:
+  sudo ip -n a address add 192.0.2.1/24 dev zc0
+  sudo ip -n b address add 192.0.2.2/24 dev zc0
+  sudo ip netns exec a ping 192.0.2.2`,
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	flags, c := cmd.Flags(), &f.config
+	flags.SortFlags = false
+	flags.StringSliceVar(&f.namespaces, "netns", nil, "`names` of two or more namespaces that exist, with commas between")
+	flags.Var(units.Count(&c.ZC.Slots, 1, zcmac.MaxSlots), "slots", "virtual slots in a round")
+	flags.Var(units.Choice(&c.MAC, sim.ZC, sim.DCF), "mac", "medium access: ZC or 802.11's CSMA")
+	flags.Var(units.Rate(&f.mode.Rate), "rate", "data rate")
+	flags.Var(units.Rate(&c.ACKMode.Rate), "ack-rate", "rate of ACKs")
+	flags.BoolVar(&f.shortPreamble, "short-preamble", false, "send data, and ACKs above 1 Mb/s, with the short preamble")
+	flags.Var(units.Count(&f.queueFrames, 1, maxQueueFrames), "queue", "frames that may wait at each interface")
+	flags.Var(units.Duration(&c.Duration), "duration", "stop after this time (default: when interrupted)")
+	flags.Uint64Var(&c.Seed, "seed", c.Seed, "seed of the channel and of the stations' choices")
+	bindChannelFlags(flags, &c.Channel)
+	flags.Var(units.SampleRate(&c.SampleRate), "sample-rate", "sample rate of the stations")
+	f.listen.bind(cmd)
+	completeWords(cmd, "mac", string(sim.ZC), string(sim.DCF))
+	return cmd
+}
+
+func (f *netFlags) check(cmd *cobra.Command) error {
+	if len(f.namespaces) < 2 {
+		return usagef("net needs two or more network namespaces, as in --netns a,b")
+	}
+	for i, name := range f.namespaces {
+		if err := tap.CheckNamespaceName(name); err != nil {
+			return asUsage(err)
+		}
+		if slices.Contains(f.namespaces[:i], name) {
+			return usagef("--netns names %s twice, and a namespace takes one station", name)
+		}
+	}
+	if f.shortPreamble {
+		f.mode.Preamble = dsss.ShortPreamble
+		if f.config.ACKMode.Rate != dsss.Rate1 {
+			f.config.ACKMode.Preamble = dsss.ShortPreamble
+		}
+	}
+	return cmp.Or(f.listen.check(cmd), asUsage(f.mode.Validate()), asUsage(checkSampleRate(f.config.SampleRate)), asUsage(f.config.Validate()))
+}
+
+func (f *netFlags) run(cmd *cobra.Command) error {
+	if err := f.check(cmd); err != nil {
+		return err
+	}
+	options := live.Options{
+		Speed: 1, Endless: f.config.Duration == 0, Warn: warner(cmd),
+		Newcomer: sim.StationSpec{Traffic: sim.Saturated(), To: []sim.ID{0}, Mode: f.mode},
+	}
+	if f.listen.wanted() {
+		title := fmt.Sprintf("IP between namespaces %s, as %s hears it", strings.Join(f.namespaces, ", "), f.namespaces[0])
+		options.Monitor = monitor.New(monitor.Config{Title: title, RoundSlots: f.config.ZC.Slots})
+	}
+	var err error
+	if options.Interfaces, err = live.OpenNamespaces(f.namespaces, f.queueFrames, options.Monitor, options.Warn); err != nil {
+		return err
+	}
+	for i, host := range options.Interfaces {
+		f.config.Stations = append(f.config.Stations, live.HostedBy(host, f.namespaces[i], f.mode))
+	}
+	return live.Carry(cmd.Context(), options.Interfaces, func(ctx context.Context) error { return f.carry(ctx, cmd, options) })
+}
+
+func (f *netFlags) carry(ctx context.Context, cmd *cobra.Command, options live.Options) error {
+	network, err := live.NewSimulation(f.config, options)
+	if err != nil {
+		return asUsage(err)
+	}
+	stop, err := f.listen.serve(cmd, options.Monitor, network)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	for id, host := range options.Interfaces {
+		fmt.Fprintf(cmd.ErrOrStderr(), "%s is up as %v\n", host.Name, sim.ID(id).Address())
+	}
+	result, err := network.Run(ctx)
+	live.WriteTotals(cmd.OutOrStdout(), result, options.Interfaces)
+	if ctx.Err() != nil {
+		return nil // A signal is how a network ends.
+	}
+	return err
+}

@@ -1,0 +1,75 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zcradio/zcradio/internal/live"
+	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/node"
+	"github.com/zcradio/zcradio/internal/tap"
+	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/sdr/hackrf"
+)
+
+// A turn takes up to 64 frames at once, so a node's queue holds two turns' worth.
+const nodeQueueFrames = 128
+
+// nodeWatch gives a node a TAP interface, a live page, or both.
+type nodeWatch struct {
+	listenFlags
+	tapName     string
+	queueFrames int
+}
+
+func (f *nodeWatch) bind(cmd *cobra.Command) {
+	f.queueFrames = nodeQueueFrames
+	cmd.Flags().StringVar(&f.tapName, "tap", "", "carry the frames of a new TAP interface of this `name`, in place of test traffic")
+	cmd.Flags().Var(units.Count(&f.queueFrames, 1, maxQueueFrames), "queue", "frames that may wait at the TAP interface")
+	f.listenFlags.bind(cmd)
+}
+
+func (f *nodeWatch) check(cmd *cobra.Command) error {
+	given := cmd.Flags().Changed
+	switch {
+	case given("tap") && (given("traffic") || given("bytes")):
+		return usagef("--tap takes the place of test traffic: drop --traffic and --bytes")
+	case given("queue") && !given("tap"):
+		return usagef("--queue needs --tap")
+	case given("tap") && tap.CheckInterfaceName(f.tapName) != nil:
+		return asUsage(tap.CheckInterfaceName(f.tapName))
+	}
+	return f.listenFlags.check(cmd)
+}
+
+// run makes the node and calls work with it, while its interface and its page are up.
+func (f *nodeWatch) run(cmd *cobra.Command, config node.Config, radio *hackrf.Radio, neighbours *node.Neighbours, work func(context.Context, *node.Node) error) error {
+	var m *monitor.Monitor
+	if f.wanted() {
+		title := fmt.Sprintf("Node %v at %v, in a round of %d slots", config.Station.Address, radio.Frequency(), config.Network.Slots)
+		m = monitor.New(monitor.Config{Title: title, RoundSlots: config.Network.Slots, Span: live.StretchedSpan})
+	}
+	var interfaces []live.Interface
+	if f.tapName != "" {
+		device, err := tap.Open(f.tapName, config.Station.Address)
+		if err != nil {
+			return err
+		}
+		interfaces = append(interfaces, live.NewInterface(f.tapName, device, config.Station.Address, f.queueFrames, m, warner(cmd)))
+		config.Station.Host = interfaces[0]
+	}
+	return live.Carry(cmd.Context(), interfaces, func(ctx context.Context) error {
+		station, err := live.NewNode(config, radio, neighbours, m)
+		if err != nil {
+			return asUsage(err)
+		}
+		stop, err := f.serve(cmd, m, nil)
+		if err != nil {
+			return err
+		}
+		defer stop()
+		return work(ctx, station)
+	})
+}

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zcradio/zcradio/internal/fileio"
+	"github.com/zcradio/zcradio/internal/live"
+	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/simtext"
+	"github.com/zcradio/zcradio/internal/web"
+)
+
+// simWatch shows a simulated network on the live page, in a report, or both.
+type simWatch struct {
+	listenFlags
+	reportName string
+	report     *os.File // nil for standard output
+}
+
+func (f *simWatch) bind(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.reportName, "report", "", "write the run's page, as it stands at the end, to this HTML `file`")
+	f.listenFlags.bind(cmd)
+	f.bindSpeed(cmd, "the run")
+}
+
+func (f *simWatch) options(cmd *cobra.Command, config sim.Config) live.Options {
+	options := live.Options{Newcomer: live.Newcomer(config.Stations), Warn: warner(cmd)}
+	watched := monitor.Config{Title: simtext.Describe(config), RoundSlots: config.ZC.Slots}
+	if f.wanted() {
+		options.Speed, options.Endless = f.speed, !cmd.Flags().Changed("duration")
+	} else {
+		watched.Title += fmt.Sprintf(" and %g dB SNR (seed %d)", config.Channel.SNR, config.Seed)
+	}
+	if f.reportName != "" && !options.Endless {
+		watched.Span = config.Duration
+	}
+	if f.wanted() || f.reportName != "" {
+		options.Monitor = monitor.New(watched)
+	}
+	return options
+}
+
+// createReport comes before the run, so that a wrong name does not cost its result.
+func (f *simWatch) createReport(cmd *cobra.Command) (err error) {
+	if f.reportName != "" && f.reportName != standardStream {
+		f.report, err = fileio.OpenFile(cmd.Context(), f.reportName, os.O_WRONLY|os.O_CREATE|os.O_TRUNC)
+	}
+	return withoutOperation(err)
+}
+
+func (f *simWatch) writeReport(cmd *cobra.Command, m *monitor.Monitor, result sim.Result) error {
+	switch f.reportName {
+	case "":
+		return nil
+	case standardStream:
+		return web.WriteReport(cmd.OutOrStdout(), m.Snapshot(), live.Facts(result))
+	}
+	return withoutOperation(cmp.Or(web.WriteReport(f.report, m.Snapshot(), live.Facts(result)), f.report.Close()))
+}

@@ -1,0 +1,54 @@
+package live
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"text/tabwriter"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/tap"
+	"github.com/zcradio/zcradio/station"
+)
+
+// InterfaceName is that of the interface in each namespace.
+const InterfaceName = "zc0"
+
+// OpenNamespaces makes an interface in each network namespace, with the address
+// of the station of the same index. If it fails it leaves none behind.
+func OpenNamespaces(namespaces []string, queueFrames int, m *monitor.Monitor, warn func(string)) ([]Interface, error) {
+	var devices []*os.File
+	var interfaces []Interface
+	for id, namespace := range namespaces {
+		address := sim.ID(id).Address()
+		device, err := tap.OpenIn(namespace, InterfaceName, address)
+		if err != nil {
+			for _, opened := range devices {
+				_ = opened.Close() // The first error says more.
+			}
+			return nil, err
+		}
+		devices = append(devices, device)
+		interfaces = append(interfaces, NewInterface(InterfaceName+" in "+namespace, device, address, queueFrames, m, warn))
+	}
+	return interfaces, nil
+}
+
+// HostedBy returns a station whose packets are those of an interface.
+func HostedBy(host Interface, name string, mode dsss.Mode) sim.StationSpec {
+	return sim.StationSpec{Name: name, Mode: mode, Edit: func(config *station.Config) { config.Host = host }}
+}
+
+// WriteTotals writes what became of each interface's frames.
+func WriteTotals(w io.Writer, result sim.Result, interfaces []Interface) {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
+	fmt.Fprintln(table, "namespace\tsent\treceived\tretries\tcollisions\tgiven up\tdropped\t")
+	for id, host := range interfaces {
+		s := result.Stations[id]
+		fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\t%d\t%d\t\n",
+			s.Name, s.Link.Sent-s.Link.Retries, s.Link.Delivered, s.Link.Retries, s.Collisions, s.Link.Dropped, host.Dropped())
+	}
+	_ = table.Flush() // The caller's writer keeps its own error.
+}

@@ -1,0 +1,97 @@
+package live
+
+import (
+	"context"
+	"time"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/internal/metrics"
+	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/pace"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// StreamConfig describes a stream that is only listened to.
+type StreamConfig struct {
+	Monitor  *monitor.Monitor
+	Detector energy.DetectorConfig
+	Timing   energy.Timing
+	// Speed paces a recording, as a multiple of real time. It is
+	// zero for a pipe or a radio, which keep their own pace.
+	Speed float64
+}
+
+// Stream is a reader that shows the monitor all that is read through it.
+type Stream struct {
+	ctx      context.Context
+	source   sdr.Reader
+	listener *listener
+	pacer    *pace.Pacer
+	paced    bool
+}
+
+// blockReader is a radio, which knows when it has lost samples.
+type blockReader interface {
+	ReadBlock(dst []complex64) (sdr.Block, error)
+}
+
+// WatchStream returns source as a Stream. Its pacing ends with ctx.
+func WatchStream(ctx context.Context, source sdr.Reader, config StreamConfig) (*Stream, error) {
+	m := config.Monitor
+	listener, err := newListener(m, config.Detector, config.Timing)
+	if err != nil {
+		return nil, err
+	}
+	listener.onSlot = m.Slot
+	s := &Stream{ctx: ctx, source: source, listener: listener, paced: config.Speed > 0}
+	speed := 1.0
+	if s.paced {
+		speed = config.Speed
+	}
+	listener.probe.SetRefresh(scaled(monitor.DefaultRefresh, speed))
+	s.pacer = pace.New(speed, func(r pace.Reading) { m.SetMargin(r.Margin) })
+	return s, nil
+}
+
+// SampleRate implements sdr.Reader.
+func (s *Stream) SampleRate() sdr.SampleRate { return s.source.SampleRate() }
+
+// Read implements sdr.Reader.
+func (s *Stream) Read(dst []complex64) (int, error) {
+	block, err := s.ReadBlock(dst)
+	return len(block.Samples), err
+}
+
+// ReadBlock is Read with a radio's marks of lost samples.
+func (s *Stream) ReadBlock(dst []complex64) (block sdr.Block, err error) {
+	asked := time.Now()
+	if radio, ok := s.source.(blockReader); ok {
+		block, err = radio.ReadBlock(dst)
+	} else {
+		var n int
+		n, err = s.source.Read(dst)
+		block = sdr.Block{Start: s.listener.detector.Position(), Samples: dst[:n]}
+	}
+	blocked := time.Since(asked)
+
+	if block.AfterLoss {
+		s.listener.monitor.Metrics().LostSamples(metrics.Overrun, 1)
+	}
+	s.listener.hear(block)
+	s.listener.monitor.Advance(s.listener.now())
+	if s.paced {
+		s.pacer.Wait(s.ctx, s.listener.now())
+	} else {
+		s.pacer.Waited(s.listener.now(), blocked)
+	}
+	return block, err
+}
+
+// Frame shows a frame that was decoded from the stream.
+func (s *Stream) Frame(frame dsss.Frame) { s.listener.hearFrame(frame) }
+
+// Symbols shows decision points, as dsss.ReceiverConfig.OnSymbols gives them.
+func (s *Stream) Symbols(rate dsss.Rate, points []complex64) { s.listener.probe.Symbols(rate, points) }
+
+func scaled(d time.Duration, factor float64) time.Duration { return time.Duration(float64(d) * factor) }

@@ -1,0 +1,156 @@
+package live
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/internal/metrics"
+	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/station"
+)
+
+var trueKinds = map[sim.SlotKind]metrics.SlotKind{
+	sim.Idle: metrics.IdleSlot, sim.Acked: metrics.AckedSlot, sim.Unacked: metrics.UnackedSlot, sim.Collided: metrics.CollidedSlot,
+}
+
+// watcher shows a simulated network to a monitor: its slots and deliveries as they
+// truly were, and its samples and frames as one radio on the channel heard them.
+type watcher struct {
+	monitor    *monitor.Monitor
+	listener   *listener // nil on the slot engine
+	interfaces []Interface
+	timing     energy.Timing
+
+	// unlisted holds the news of stations that joined within the step, until the census knows them.
+	listed   map[sim.ID]bool
+	unlisted []func()
+	senders  []monitor.StationID
+
+	roundSlots               int
+	reselections, queueDrops total
+}
+
+// watch adds the watcher to the observers that config already has.
+func watch(config *sim.Config, m *monitor.Monitor, interfaces []Interface) (*watcher, error) {
+	w := &watcher{monitor: m, interfaces: interfaces, timing: config.Timing, listed: map[sim.ID]bool{}, roundSlots: config.ZC.Slots}
+	observer := &config.Observer
+	observer.Slot = both(observer.Slot, w.slot)
+	observer.Delivery = both(observer.Delivery, w.delivery)
+	callers := observer.Attempt
+	observer.Attempt = func(from sim.ID, attempt station.Attempt) {
+		if callers != nil {
+			callers(from, attempt)
+		}
+		w.about(from, func() { countAttempt(m, monitor.StationID(from), attempt) })
+	}
+	if config.Engine == sim.SlotEngine {
+		observer.Frame = both(observer.Frame, func(frame dsss.Frame) { m.Heard(frame, config.SampleRate.Duration(frame.Start)) })
+		return w, nil
+	}
+	var err error
+	if w.listener, err = newListener(m, detectorFor(config.SampleRate, config.Timing), config.Timing); err != nil {
+		return nil, err
+	}
+	if len(interfaces) > 0 {
+		// One more radio would cost a network that must hold real time half as much again.
+		first := &config.Stations[0]
+		first.Edit = both(first.Edit, w.listener.trace)
+		return w, nil
+	}
+	return w, w.listenBeside(config)
+}
+
+// listenBeside watches from a radio of its own, which hears every station and never sends.
+func (w *watcher) listenBeside(config *sim.Config) error {
+	receiver, err := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: config.SampleRate, OnSymbols: w.listener.probe.Symbols})
+	config.Observer.Samples = both(config.Observer.Samples, func(block sdr.Block) {
+		for _, frame := range receiver.Receive(block.Samples) {
+			w.listener.hearFrame(frame)
+		}
+		w.listener.hear(block)
+	})
+	return err
+}
+
+func both[T any](first, second func(T)) func(T) {
+	if first == nil {
+		return second
+	}
+	return func(value T) {
+		first(value)
+		second(value)
+	}
+}
+
+func (w *watcher) setRefresh(interval time.Duration) {
+	if w.listener != nil {
+		w.listener.probe.SetRefresh(interval)
+	}
+}
+
+func (w *watcher) slot(slot sim.Slot) {
+	w.senders = w.senders[:0]
+	for _, id := range slot.Senders {
+		w.senders = append(w.senders, monitor.StationID(id))
+	}
+	w.monitor.Slot(monitor.Slot{Start: slot.Start, Duration: slot.End - slot.Start, Kind: trueKinds[slot.Kind], Count: slot.Count, Senders: w.senders})
+}
+
+func (w *watcher) delivery(d sim.Delivery) {
+	w.about(d.From, func() { w.monitor.Delivered(monitor.StationID(d.From), d.At, d.Bytes) })
+}
+
+func (w *watcher) about(id sim.ID, tell func()) {
+	if w.listed[id] {
+		tell()
+	} else {
+		w.unlisted = append(w.unlisted, tell)
+	}
+}
+
+// takeCensus reads what has no observer, between two steps, and reports whether stations came or went.
+func (w *watcher) takeCensus(network *sim.Network) (changed bool) {
+	var present, queued, roundSlots int
+	var reselections, queueDrops int64
+	for status := range network.Census() {
+		changed = w.list(status) || changed
+		reselections, queueDrops = reselections+status.Reselections, queueDrops+int64(status.QueueDrops)
+		if status.Present {
+			present, queued, roundSlots = present+1, queued+status.Queued, max(roundSlots, status.RoundSlots)
+		}
+	}
+	for _, tell := range w.unlisted {
+		tell()
+	}
+	w.unlisted = w.unlisted[:0]
+	for _, each := range w.interfaces {
+		queued += each.Queued()
+	}
+	if roundSlots = cmp.Or(roundSlots, w.roundSlots); roundSlots != w.roundSlots {
+		w.roundSlots = roundSlots
+		w.monitor.SetRoundSlots(roundSlots)
+	}
+	counts := w.monitor.Metrics()
+	counts.SetStations(present)
+	counts.SetQueueDepth(queued)
+	counts.Reselected(w.reselections.step(reselections))
+	counts.Dropped(metrics.QueueFull, w.queueDrops.step(queueDrops))
+	w.monitor.Advance(network.Now())
+	return changed
+}
+
+func (w *watcher) list(status sim.Status) (changed bool) {
+	if status.Spec.Role == sim.Sink || status.Present == w.listed[status.ID] {
+		return false
+	}
+	if w.listed[status.ID] = status.Present; status.Present {
+		w.monitor.Join(monitor.StationID(status.ID), status.Spec.Name, status.Joined)
+	} else {
+		w.monitor.Leave(monitor.StationID(status.ID), status.Left)
+	}
+	return true
+}

@@ -1,0 +1,38 @@
+package sim
+
+import (
+	"iter"
+	"time"
+)
+
+// Status is where a station stands. Unlike a [Result], it is cheap enough to read at every step.
+type Status struct {
+	ID   ID
+	Spec *StationSpec
+	// Joined holds for a station that is or was present, and Left for one that was.
+	Present      bool
+	Joined, Left time.Duration
+	// Queued and QueueDrops count the packets of its generated traffic.
+	Queued, QueueDrops int
+	// RoundSlots and Reselections are zero under any MAC but ZC.
+	RoundSlots   int
+	Reselections int64
+}
+
+// Census gives the status of every station, in the order of their IDs.
+func (n *Network) Census() iter.Seq[Status] {
+	return func(yield func(Status) bool) {
+		for _, m := range n.members {
+			status := Status{
+				ID: m.id, Spec: &m.spec, Present: m.present, Joined: m.joined, Left: m.left,
+				Queued: m.traffic.Queued(), QueueDrops: m.traffic.Dropped(),
+			}
+			if m.zc != nil {
+				status.RoundSlots, status.Reselections = m.zc.Machine().Slots(), m.zc.Machine().Stats().Reselections
+			}
+			if !yield(status) {
+				return
+			}
+		}
+	}
+}
