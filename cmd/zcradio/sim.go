@@ -110,6 +110,7 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 	result, err := network.Run(cmd.Context())
 	progress.Clear()
 	rounds.Close()
+	explainMissedDeadlines(cmd, config, result)
 	return cmp.Or(f.files.close(), f.watch.writeReport(cmd, options.Monitor, result), f.report(out, config, result), err)
 }
 

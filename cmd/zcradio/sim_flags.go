@@ -22,6 +22,7 @@ type networkFlags struct {
 	shortPreamble bool
 	reselect      string
 	connectivity  float64
+	radio         simRadioFlags
 }
 
 func (f *networkFlags) bind(flags *pflag.FlagSet) {
@@ -45,6 +46,7 @@ func (f *networkFlags) bind(flags *pflag.FlagSet) {
 	flags.BoolVar(&f.shortPreamble, "short-preamble", false, "send data, and ACKs above 1 Mb/s, with the short preamble")
 	flags.Var((*changeList)(&cell.Joins), "join", "add senders, as in 2@500ms (may be repeated)")
 	flags.Var((*changeList)(&cell.Leaves), "leave", "take the newest senders away, as in 2@1s (may be repeated)")
+	f.radio.bind(flags)
 	f.bindProtocol(flags)
 	f.bindMedium(flags)
 }
@@ -95,7 +97,10 @@ func (f *networkFlags) build() (sim.Config, error) {
 	if f.connectivity < 1 {
 		config.Hears = sim.RandomHearing(config.Seed, f.connectivity)
 	}
-	var err error
+	err := f.radio.apply(&config)
+	if err != nil {
+		return config, err
+	}
 	config.Stations, err = cell.Stations()
 	return config, asUsage(err)
 }

@@ -45,8 +45,22 @@ func New(model Model, rate sdr.SampleRate, node sdr.Node, random *rand.Rand) *Ra
 	return &Radio{model: model, rate: rate, node: node, random: random, transfer: make([]complex64, 0, model.Transfer)}
 }
 
-// Stats returns the counts so far.
-func (r *Radio) Stats() Stats { return r.stats }
+// AddTo adds the radio's counts to a total. A nil radio is an ideal one, and adds nothing.
+func (r *Radio) AddTo(total *Stats) {
+	if r != nil {
+		total.Bursts += r.stats.Bursts
+		total.MissedDeadlines += r.stats.MissedDeadlines
+		total.Overruns += r.stats.Overruns
+	}
+}
+
+// Slip returns how far the node's clock has fallen behind the radio's, which for nil is not at all.
+func (r *Radio) Slip() time.Duration {
+	if r == nil {
+		return 0
+	}
+	return r.rate.Duration(r.slip)
+}
 
 // Receive implements [sdr.Node].
 func (r *Radio) Receive(block sdr.Block) []sdr.Burst {

@@ -79,7 +79,7 @@ func TestAReplyTakes20To34Milliseconds(t *testing.T) {
 		10 * time.Microsecond: "none", 19 * time.Millisecond: "none", 25 * time.Millisecond: "some", 34 * time.Millisecond: "all",
 	} {
 		radio, _, _ := run(t, model, after, 1, largeBlocks)
-		stats, got := radio.Stats(), "some"
+		stats, got := radio.stats, "some"
 		switch stats.Bursts {
 		case 0:
 			got = "none"
@@ -112,7 +112,7 @@ func TestEveryLossIsMarkedAndShortensTheStream(t *testing.T) {
 	model := testModel()
 	model.LossInterval = time.Second
 	radio, node, _ := run(t, model, 40*time.Millisecond, 3, largeBlocks)
-	overruns, missing := radio.Stats().Overruns, testRate.Duration(500*pulsePeriod-node.position)
+	overruns, missing := radio.stats.Overruns, testRate.Duration(500*pulsePeriod-node.position)
 	if overruns < 50 || overruns > 120 || node.losses != overruns || missing < time.Duration(overruns)*3*time.Millisecond {
 		t.Errorf("%d overruns in 100 s, %d marked, %v missing", overruns, node.losses, missing)
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/impair"
+	"github.com/zcradio/zcradio/internal/radiomodel"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/station"
 	"github.com/zcradio/zcradio/zcmac"
@@ -81,8 +82,8 @@ type Config struct {
 	Workers int
 	// Edit may change any station's configuration, before the station's own Edit does.
 	Edit func(ID, *station.Config)
-	// WrapNode puts a radio's faults between a station and the sample engine's channel.
-	WrapNode func(ID, sdr.Node) sdr.Node
+	// Radio, if set, puts a real radio's slowness between each station and the sample engine's channel.
+	Radio *radiomodel.Model
 
 	Observer Observer
 }
@@ -123,7 +124,7 @@ func (c *Config) Validate() error {
 		return errors.New("sensing errors and frame loss are probabilities, from 0 to 1")
 	case c.Engine == SampleEngine && c.FrameLoss > 0:
 		return errors.New("a set frame loss needs the slot engine: the sample engine loses frames by its SNR")
-	case c.Engine == SlotEngine && (c.WrapNode != nil || c.Observer.Samples != nil):
+	case c.Engine == SlotEngine && (c.Radio != nil || c.Observer.Samples != nil):
 		return errors.New("the slot engine has no samples to record or to give a radio: use the sample engine")
 	}
 	for _, link := range c.Links {

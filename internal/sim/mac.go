@@ -29,6 +29,7 @@ const (
 	forSensing
 	forRadio
 	forMedium
+	forLatency
 )
 
 func (n *Network) random(why purpose, id ID) *rand.Rand {

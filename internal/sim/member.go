@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/internal/dot11"
+	"github.com/zcradio/zcradio/internal/radiomodel"
 	"github.com/zcradio/zcradio/internal/traffic"
 	"github.com/zcradio/zcradio/station"
 )
@@ -32,6 +33,7 @@ type member struct {
 	zc      *station.ZC
 
 	radio          radio
+	slowRadio      *radiomodel.Radio // nil on an ideal one
 	present, gone  bool
 	joined, left   time.Duration
 	lastStats      station.Stats

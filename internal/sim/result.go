@@ -3,6 +3,7 @@ package sim
 import (
 	"time"
 
+	"github.com/zcradio/zcradio/internal/radiomodel"
 	"github.com/zcradio/zcradio/station"
 	"github.com/zcradio/zcradio/zcmac"
 )
@@ -25,6 +26,9 @@ type Result struct {
 	// Fairness is Jain's index of the senders' goodputs while they were present: the steady
 	// ones if ZC has converged.
 	Fairness float64
+
+	// Radio adds up what the stations' radios did, if they are not ideal.
+	Radio radiomodel.Stats
 
 	DelayResult
 	// Stations is indexed by ID.
@@ -76,6 +80,7 @@ func (n *Network) Result() Result {
 	for _, m := range n.members {
 		result := m.result(m.timePresent(measured, n.now))
 		r.Stations = append(r.Stations, result)
+		m.slowRadio.AddTo(&r.Radio)
 		bytes, steadyBytes = bytes+m.bytes, steadyBytes+m.steadyBytes
 		share, present := m.bytes, m.timePresent(measured, n.now)
 		if t.converged && m.zc != nil {

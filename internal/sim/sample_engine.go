@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/radiomodel"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/loopback"
 	"github.com/zcradio/zcradio/station"
@@ -133,8 +134,9 @@ func (e *sampleEngine) attach(m *member) error {
 		return err
 	}
 	var node sdr.Node = r.Station
-	if n.config.WrapNode != nil {
-		node = n.config.WrapNode(m.id, node)
+	if model := n.config.Radio; model != nil {
+		m.slowRadio = radiomodel.New(*model, n.config.SampleRate, node, n.random(forLatency, m.id))
+		node = m.slowRadio
 	}
 	if r.port, err = e.channel.Add(node, hardware); err != nil {
 		return err
@@ -195,7 +197,9 @@ func (r *sampleRadio) remove() {
 	r.Station = nil
 }
 
-func (r *sampleRadio) trueTime(local time.Duration) time.Duration { return r.clock.trueTime(local) }
+func (r *sampleRadio) trueTime(local time.Duration) time.Duration {
+	return r.clock.trueTime(local + r.member.slowRadio.Slip())
+}
 
 func (r *sampleRadio) delivered(d Delivery, group bool) {
 	kind := deliveredToOne
@@ -216,7 +220,7 @@ func (e *sampleEngine) noteAiring(t loopback.Transmission) {
 	if r == nil || len(r.intended) == 0 {
 		return
 	}
-	start, nearest := e.network.config.SampleRate.Duration(t.Position), 0
+	start, nearest := e.network.config.SampleRate.Duration(t.Position)-r.member.slowRadio.Slip(), 0
 	for i, a := range r.intended {
 		if (a.start - start).Abs() < (r.intended[nearest].start - start).Abs() {
 			nearest = i

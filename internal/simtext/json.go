@@ -21,6 +21,8 @@ type resultJSON struct {
 	LastCollision              *float64 `json:"last_collision_s"`
 	RoundSlots                 int      `json:"round_slots,omitempty"`
 	Reselections               int64    `json:"reselections"`
+	Overruns                   int      `json:"overruns"`
+	MissedDeadlines            int      `json:"missed_deadlines"`
 	waitsJSON
 	Stations []stationJSON `json:"per_station,omitempty"`
 }
@@ -58,6 +60,7 @@ func WriteJSON(w io.Writer, r sim.Result, perStation bool) error {
 		Goodput: r.GoodputMbps, SteadyGoodput: r.SteadyGoodputMbps, Fairness: r.Fairness,
 		Duration: r.Duration.Seconds(), LastCollision: secondsIf(r.Collisions > 0, r.LastCollision),
 		RoundSlots: longestRound(r), waitsJSON: waitsOf(r.DelayResult),
+		Overruns: r.Radio.Overruns, MissedDeadlines: r.Radio.MissedDeadlines,
 	}
 	for _, s := range r.Stations {
 		object.Reselections += s.ZC.Reselections

@@ -19,6 +19,7 @@ func WriteHeading(w io.Writer, config sim.Config) {
 		}
 	}
 	fmt.Fprintf(w, "%s, %s and %g dB SNR (seed %d).\n", plural(senders, "sender"), Describe(config), float64(config.Channel.SNR), config.Seed)
+	writeRadioHeading(w, config)
 }
 
 // Describe names the protocol and the medium, which stay the same throughout a run.
@@ -39,7 +40,9 @@ func Describe(config sim.Config) string {
 
 // WriteResult prints a result for a person.
 func WriteResult(w io.Writer, config sim.Config, r sim.Result) {
-	line := func(name, format string, args ...any) { fmt.Fprintf(w, "%-14s%s\n", name, fmt.Sprintf(format, args...)) }
+	line := func(name, format string, args ...any) {
+		fmt.Fprintf(w, "%-14s%s\n", name, fmt.Sprintf(format, args...))
+	}
 	line("simulated", "%v", r.Duration)
 	switch {
 	case config.MAC != sim.ZC:
@@ -57,6 +60,9 @@ func WriteResult(w io.Writer, config sim.Config, r sim.Result) {
 	line("fairness", "%.3f (Jain's index; 1 is equal shares)", r.Fairness)
 	if r.Delay.Count > 0 {
 		line("delay", "%.1f ms median, %.1f ms at 99%%", milliseconds(r.Delay.P50), milliseconds(r.Delay.P99))
+	}
+	if config.Radio != nil {
+		line("radios", "%s, %s", plural(r.Radio.Overruns, "overrun"), plural(r.Radio.MissedDeadlines, "missed deadline"))
 	}
 	if config.ZC.Adaptive && config.MAC == sim.ZC {
 		line("round", "%s at the end", plural(longestRound(r), "slot"))
@@ -83,6 +89,8 @@ func whyNotConverged(config sim.Config, r sim.Result) string {
 		sent, acked, collided = sent+s.Link.Turns, acked+s.Link.Acked, collided+s.Collisions
 	}
 	switch {
+	case r.Radio.MissedDeadlines > r.Radio.Bursts:
+		return "the radios miss their deadlines"
 	case sent == 0:
 		return "nothing was sent"
 	case senders > longestRound(r) && senders > config.ZC.Slots:

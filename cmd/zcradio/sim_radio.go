@@ -1,0 +1,70 @@
+package main
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/zcradio/zcradio/internal/profile"
+	"github.com/zcradio/zcradio/internal/radiomodel"
+	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/simtext"
+	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// stretchedDuration is a run long enough for a stretched timing's rounds, which take a second or so.
+const stretchedDuration = 20 * time.Second
+
+// simRadioFlags choose the radio that each simulated station has, and the timing.
+type simRadioFlags struct {
+	kind    string
+	model   radiomodel.Model
+	profile profile.Profile
+	given   func(flag string) bool
+}
+
+func (f *simRadioFlags) bind(flags *pflag.FlagSet) {
+	f.kind, f.model, f.given = "ideal", radiomodel.HackRF(), flags.Changed
+	flags.Var(units.Choice(&f.kind, "ideal", "hackrf"), "radio", "hackrf adds its block size, latency, deaf time and sample loss")
+	flags.Var(units.NewFlag(&f.profile, "name", profile.Parse), "timing",
+		"standard, hackrf or hackrf-slow (default: to suit --radio); the last two run for 20s by default")
+	flags.Var(units.Duration(&f.model.LossInterval), "overrun-interval", "with --radio hackrf: mean time between a radio's overruns, or 0 for none")
+}
+
+// apply gives config the radio, and all of the timing that no other flag has set.
+func (f *simRadioFlags) apply(config *sim.Config) error {
+	chosen := cmp.Or(f.profile, profile.Standard())
+	switch {
+	case f.kind == "hackrf" && config.SampleRate > sdr.NativeRate:
+		return usagef("a HackRF samples at %v at most, not %v", sdr.NativeRate, config.SampleRate)
+	case f.kind == "hackrf":
+		config.Radio, chosen = new(f.model), cmp.Or(f.profile, profile.HackRF())
+	case f.given("overrun-interval"):
+		return usagef("an ideal radio has no overruns: add --radio hackrf")
+	}
+	if chosen == profile.Standard() {
+		return nil
+	}
+	gap := config.Timing.Gap
+	config.Timing, config.Burst = chosen.Timing, chosen.Burst
+	if f.given("gap") {
+		config.Timing.Gap = gap
+	}
+	if !f.given("duration") {
+		config.Duration = stretchedDuration
+	}
+	if !f.given("keep-slot") {
+		config.ZC.Tolerant = true // as on a real node
+	}
+	return nil
+}
+
+// explainMissedDeadlines warns of a timing that the simulated radios cannot keep.
+func explainMissedDeadlines(cmd *cobra.Command, config sim.Config, result sim.Result) {
+	if why := simtext.WhyRadiosMiss(config, result); why != "" {
+		warnf(cmd, "%s; use a slower --timing: hackrf or hackrf-slow", why)
+	}
+}
