@@ -166,6 +166,10 @@ func (l *Link) Poll() {
 func (l *Link) Lose(now time.Duration) {
 	l.Advance(now)
 	l.stats.Losses++
+	l.forgetCount()
+}
+
+func (l *Link) forgetCount() {
 	if l.power.asleep {
 		return
 	}

@@ -15,6 +15,9 @@ const (
 	// idleLatency is the most by which the detector dates the end of energy back. Were it
 	// more, the station would miss a turn rather than break a promise.
 	idleLatency = 12 * time.Microsecond
+	// settlingTime is how long a new station sends nothing. Its detector may have taken a
+	// frame for the noise floor, and needs this long to find out.
+	settlingTime = 320 * time.Microsecond
 )
 
 // Modulator turns frames into samples. A dsss.Transmitter is one.
@@ -70,6 +73,7 @@ func New(config Config) (*Station, error) {
 		s.waveform = make([]complex64, s.rate.Samples(config.Burst+time.Millisecond))
 		clear(s.waveform)
 	}
+	s.link.floor = settlingTime
 	s.link.Sense(0, 0, true) // until the detector knows better
 	return s, nil
 }
@@ -143,10 +147,10 @@ func (s *Station) tellLink(edges []energy.Edge) {
 	for _, edge := range edges {
 		now := max(s.rate.Duration(edge.Seen), s.link.now)
 		s.tellFrames(now)
+		// A detector that doubts its noise floor may be in the middle of a frame.
+		s.link.Sense(now, s.rate.Duration(edge.Position), edge.State != energy.Idle)
 		if edge.State == energy.Unknown {
-			s.link.Lose(now)
-		} else {
-			s.link.Sense(now, s.rate.Duration(edge.Position), edge.State == energy.Busy)
+			s.link.forgetCount()
 		}
 	}
 	now := s.rate.Duration(s.position)

@@ -34,10 +34,9 @@ type ZC struct {
 	// if a transmission's slot before it has yet to reach the machine.
 	boundary  time.Duration
 	unsettled int
-	// partial marks a slot that was under way when the station began to listen. Half of one
-	// can look free when it is not, so the listening round starts after it.
-	partial  bool
-	joinedAt time.Duration
+	// partial says what to do with the slot that was under way when the station began to
+	// listen. Half of one can look free when it is not, so the listening round starts after it.
+	partial partialSlot
 
 	beaconPatience, beaconOverdueAt time.Duration
 	element                         []byte
@@ -46,6 +45,14 @@ type ZC struct {
 	// at which it starts.
 	OnSlot func(kind zcmac.Kind, count, position int)
 }
+
+type partialSlot uint8
+
+const (
+	none partialSlot = iota
+	uncounted
+	counted
+)
 
 // NewZC returns ZC for one station, whose [Config] must have the same timing.
 func NewZC(config zcmac.Config, timing Timing, random *rand.Rand) (*ZC, error) {
@@ -68,7 +75,6 @@ func (z *ZC) Machine() *zcmac.Machine { return z.machine }
 // Busy implements [MAC].
 func (z *ZC) Busy(at time.Duration) {
 	z.busy = true
-	z.partial = z.partial || at < z.joinedAt+z.timing.Gap
 	// Energy within the gap belongs to the slot under way, and settles nothing.
 	if z.note(energy.Busy, at); z.unsettled == 0 || at >= z.boundary-z.timing.Turnaround || len(z.edges) >= maxEdges {
 		z.count(at)
@@ -79,19 +85,7 @@ func (z *ZC) Busy(at time.Duration) {
 // Idle implements [MAC].
 func (z *ZC) Idle(at time.Duration) {
 	z.busy, z.boundary = false, at/counterTick*counterTick+z.timing.Gap
-	if at == z.joinedAt { // there was no energy after all
-		z.restart(at)
-		return
-	}
 	z.note(energy.Idle, at)
-}
-
-// restart begins a run of idle slots.
-func (z *ZC) restart(at time.Duration) {
-	z.busy, z.partial = false, false
-	z.note(energy.Unknown, at)
-	z.note(energy.Idle, at)
-	z.count(at)
 }
 
 func (z *ZC) note(state energy.State, at time.Duration) {
@@ -124,11 +118,15 @@ func (z *ZC) observe(slots []energy.Slot) {
 		case energy.SlotUnacked:
 			kind = zcmac.Unacked
 		}
+		if z.partial == uncounted {
+			z.partial = none
+			continue
+		}
 		if z.OnSlot != nil {
 			z.OnSlot(kind, slots[i].Count, z.machine.Position())
 		}
-		if z.machine.Observe(kind, slots[i].Count); z.partial && kind != zcmac.Idle {
-			z.partial = false
+		if z.machine.Observe(kind, slots[i].Count); z.partial == counted {
+			z.partial = none
 			z.machine.Void()
 		}
 	}
@@ -164,6 +162,9 @@ func (z *ZC) NotBefore(from time.Duration, demand Demand) time.Duration {
 
 // turnAfter returns the first slot boundary, from or later, at which the machine must decide.
 func (z *ZC) turnAfter(boundary time.Duration, unsettled int, from time.Duration, demand Demand) time.Duration {
+	if z.partial == uncounted {
+		unsettled = 0
+	}
 	wait, ok := z.machine.Next(unsettled+z.slotsUntil(boundary, from), zcmac.Demand(demand))
 	switch {
 	case ok:
@@ -187,7 +188,6 @@ func (z *ZC) slotsUntil(boundary, at time.Duration) int {
 func (z *ZC) Begin(at time.Duration, demand Demand) Turn {
 	// A tick more, lest a timing that is no whole number of ticks fall short.
 	z.count(at - z.timing.Turnaround + counterTick)
-	z.joinedAt = -Never
 	if at >= z.beaconOverdueAt {
 		z.beaconOverdueAt = Never
 		z.machine.MissBeacons()
@@ -218,15 +218,19 @@ func (z *ZC) End(_ time.Duration, outcome Outcome) {
 func (z *ZC) Reset(now time.Duration, cause Cause) {
 	if cause == LostSamples {
 		// A short loss leaves the count right, so it goes on as the best guess.
-		z.count(now)
-		z.partial = z.unsettled > 0
+		if z.count(now); z.unsettled > 0 && z.partial == none {
+			z.partial = counted
+		}
 		z.machine.Void()
 		return
 	}
-	z.restart(now)
-	z.joinedAt, z.beaconOverdueAt = now, now+z.beaconPatience
+	// Energy may have ended just now, so the first slot starts a gap later at the earliest.
+	z.note(energy.Unknown, now)
+	z.note(energy.Busy, now)
+	z.Idle(now)
+	z.count(now)
+	z.partial, z.beaconOverdueAt = uncounted, now+z.beaconPatience
 	if cause == Woke {
-		z.joinedAt = -Never // the beacon will say where the round stands
 		z.machine.Wake()
 	}
 }

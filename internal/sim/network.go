@@ -53,7 +53,7 @@ func New(config Config) (*Network, error) {
 	config.Stations = slices.Clone(config.Stations)
 	n := &Network{config: config, ids: map[station.Address]ID{}, links: map[[2]ID]Link{}}
 	n.accessPoint = ID(slices.IndexFunc(config.Stations, func(s StationSpec) bool { return s.Role == AccessPoint }))
-	n.truth = &truth{network: n, slots: slotTruth{network: n}}
+	n.truth = &truth{network: n, slots: slotTruth{network: n, idleFrom: config.Timing.Gap}}
 	for _, link := range config.Links {
 		n.links[[2]ID{link.From, link.To}] = link
 	}

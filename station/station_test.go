@@ -1,0 +1,96 @@
+package station_test
+
+import (
+	"reflect"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/loopback"
+	"github.com/zcradio/zcradio/station"
+	"github.com/zcradio/zcradio/zcmac"
+)
+
+// backlog is a host that always has a packet.
+type backlog struct{ packet station.Packet }
+
+func (b backlog) Take(time.Duration) (station.Packet, bool) { return b.packet, true }
+func (backlog) NextArrival(time.Duration) time.Duration     { return 0 }
+func (backlog) Deliver(time.Duration, station.Packet)       {}
+
+func newTalker(t testing.TB, address, to station.Address, slots int, trace station.Trace) *station.Station {
+	host := backlog{station.Packet{To: to, Payload: make([]byte, 100)}}
+	return must(station.New(station.Config{Address: address, MAC: newZC(t, zcmac.Config{Slots: slots}), Host: host, Trace: trace}))
+}
+
+// converse puts two stations that send to each other on a channel, and watches the first.
+func converse(t testing.TB, trace station.Trace) (*loopback.Network, *station.Station, *loopback.Port) {
+	channel := must(loopback.NewNetwork(loopback.Config{Seed: 1, Workers: 1}))
+	radio := loopback.Radio{FrontEnd: loopback.FrontEnd{SNR: 15, DC: 0.05}}
+	first := newTalker(t, self, peer, 4, trace)
+	port := must(channel.Add(first, radio))
+	channel.Advance(500 * µs) // or the two would make the same random choices for ever
+	radio.Clock = 25
+	must(channel.Add(newTalker(t, peer, self, 4, station.Trace{}), radio))
+	return channel, first, port
+}
+
+func TestAStationDoesTheSameHoweverItsSamplesAreCut(t *testing.T) {
+	var samples []complex64
+	var deaf []bool
+	var want []time.Duration
+	channel, original, port := converse(t, station.Trace{
+		Block: func(b sdr.Block) {
+			samples = append(samples, b.Samples...)
+			for range b.Samples {
+				deaf = append(deaf, b.Deaf)
+			}
+		},
+		Transmit: func(t *station.Transmission) { want = append(want, t.Start) },
+	})
+	channel.Advance(6 * time.Millisecond)
+	if stats := original.Stats(); stats.Acked < 3 || stats.Delivered < 3 || port.Late() > 0 {
+		t.Fatalf("%+v, and %d bursts late", stats, port.Late())
+	}
+	rapid.Check(t, func(r *rapid.T) {
+		var got []time.Duration
+		s := newTalker(t, self, peer, 4, station.Trace{Transmit: func(t *station.Transmission) { got = append(got, t.Start) }})
+		sizes := rapid.SliceOfN(rapid.IntRange(50, 40000), 1, 20).Draw(r, "sizes")
+		const origin = 12345
+		for at, i := 0, 0; at < len(samples); i++ {
+			end := at + 1
+			for end < min(at+sizes[i%len(sizes)], len(samples)) && deaf[end] == deaf[at] {
+				end++
+			}
+			s.Receive(sdr.Block{Start: origin + sdr.SampleCount(at), Samples: samples[at:end], Deaf: deaf[at]})
+			at = end
+		}
+		if !reflect.DeepEqual(got, want) || s.Stats() != original.Stats() {
+			r.Fatalf("sent at %v\n  want %v", got, want)
+		}
+	})
+}
+
+func TestAStationAllocatesNothingOnceItRuns(t *testing.T) {
+	channel, s, _ := converse(t, station.Trace{})
+	channel.Advance(30 * time.Millisecond)
+	before := s.Stats().Acked
+	if allocations := testing.AllocsPerRun(5, func() { channel.Advance(5 * time.Millisecond) }); allocations > 0 || s.Stats().Acked < before+15 {
+		t.Errorf("%g allocations in 5 ms, %+v", allocations, s.Stats())
+	}
+}
+
+func TestAJumpInTheStreamIsALoss(t *testing.T) {
+	s, block := newTalker(t, self, peer, 4, station.Trace{}), sdr.Block{Samples: make([]complex64, 100)}
+	for _, block.Start = range []sdr.SampleCount{500, 600, 900, 1000} {
+		s.Receive(block)
+	}
+	if block.Start, block.AfterLoss = 1100, true; s.Stats().Losses != 1 {
+		t.Errorf("%d losses after one jump", s.Stats().Losses)
+	}
+	if s.Receive(block); s.Stats().Losses != 2 || s.QuietUntil() < 1200 {
+		t.Errorf("%d losses, and quiet until %d", s.Stats().Losses, s.QuietUntil())
+	}
+}
