@@ -39,7 +39,8 @@ func (m *modulator) appendField(dst []complex64, rate Rate, field []byte) []comp
 	var scrambled [bytesAtOnce]byte
 	var room [8 * bytesAtOnce]symbol
 	dst = slices.Grow(dst, rate.symbolsIn(len(field))*rate.chipsPerSymbol())
-	for part := range slices.Chunk(field, bytesAtOnce) {
+	for ; len(field) > 0; field = field[min(bytesAtOnce, len(field)):] {
+		part := field[:min(bytesAtOnce, len(field))]
 		for i, plain := range part {
 			scrambled[i] = m.scrambler.scramble(plain)
 		}
