@@ -13,6 +13,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/extcap"
 	"github.com/zcradio/zcradio/internal/terminal"
 )
 
@@ -45,6 +46,9 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	defer cancel()
 	results := terminal.NewOutput(stdout, cancel)
 
+	if extcap.IsCall(args) {
+		args = append([]string{"extcap"}, args...)
+	}
 	root := newRootCommand()
 	root.SetArgs(append([]string{}, args...))
 	root.SetIn(stdin)

@@ -42,7 +42,7 @@ func commands() []*cobra.Command {
 
 		newDoctorCommand(),
 
-		// extcap
+		newExtcapCommand(),
 
 		newNetCommand(),
 

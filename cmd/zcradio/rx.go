@@ -29,6 +29,8 @@ type rxFlags struct {
 	pcap     string
 	record   string
 	listen   listenFlags
+	// noSummary is for Wireshark, which shows all that is printed as an error.
+	noSummary bool
 }
 
 func newRxCommand() *cobra.Command {
@@ -93,7 +95,7 @@ func (f *rxFlags) run(cmd *cobra.Command, name string) (err error) {
 		err = nil
 	}
 	switch {
-	case f.json, err != nil && totals.Frames == 0:
+	case f.json, f.noSummary, err != nil && totals.Frames == 0:
 	case f.binaryOutput():
 		fmt.Fprintln(cmd.ErrOrStderr(), totals)
 	default:

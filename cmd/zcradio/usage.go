@@ -40,6 +40,15 @@ func oneArgument(what string) cobra.PositionalArgs {
 func markUsageErrors(root *cobra.Command) {
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return asUsage(err) })
 	root.InitDefaultCompletionCmd()
+	root.InitDefaultHelpCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Example, cmd.Args = "  zcradio help rx", refuseUnknownTopic
+		case "completion":
+			cmd.Example = "  source <(zcradio completion bash)"
+		}
+	}
 	markArgumentErrors(root)
 }
 
@@ -75,6 +84,14 @@ func refuseUnknownCommand(cmd *cobra.Command, args []string) error {
 		return fmt.Errorf("unknown command %q: did you mean %s?", args[0], strings.Join(similar, " or "))
 	}
 	return fmt.Errorf("unknown command %q: see %s --help", args[0], cmd.CommandPath())
+}
+
+func refuseUnknownTopic(help *cobra.Command, args []string) error {
+	topic, rest, err := help.Root().Find(args)
+	if err != nil {
+		return err
+	}
+	return refuseUnknownCommand(topic, rest)
 }
 
 // warnf prints a warning on standard error.
