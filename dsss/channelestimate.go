@@ -34,8 +34,9 @@ type channelEstimate struct {
 }
 
 // estimate fits the channel to the preamble by least squares. Symbol k's response starts at
-// samples[k·samplesPerBarker]. It overwrites work, which must hold noiseWork samples.
-func (c *channelEstimate) estimate(samples, symbols, work []complex64) {
+// samples[k·samplesPerBarker]. It returns a stretch of what the fit leaves over, in work,
+// which must hold noiseWork samples.
+func (c *channelEstimate) estimate(samples, symbols, work []complex64) (residual []complex64) {
 	rows := len(symbols) - (symbolSpan - 1)
 	samples = samples[(symbolSpan-1)*samplesPerBarker:]
 	sampleNoise := c.fitSymbolShape(samples, symbols, rows)
@@ -43,7 +44,13 @@ func (c *channelEstimate) estimate(samples, symbols, work []complex64) {
 	c.suppressNoise(sampleNoise / float32(rows*barkerChips))
 	c.energy = scaleToUnitEnergy(c.room[:])
 	c.response = response{c.room[:], channelLead}.trimmed(5e-5)
-	c.noise = c.measureNoise(samples, symbols, rows, work)
+
+	received, model := c.rebuildMiddle(samples, symbols, work)
+	c.noise = c.measureNoise(received, model, rows, work[modelRoom:])
+	for i, x := range received {
+		model[i] = x - model[i]
+	}
+	return model
 }
 
 // fitSymbolShape takes the samples a symbol period to a row. Each row is the sum of four
@@ -145,4 +152,12 @@ func (c *channelEstimate) suppressNoise(tapNoise float32) {
 		// A small floor keeps a channel that is all noise from vanishing.
 		c.room[i] = kernel.Scale(c.room[i], max(1e-3, 1-caution*(2*reach+1)*tapNoise/(nearby+1e-30)))
 	}
+}
+
+// matchedFilter returns the filter that gathers all of the channel's energy, built in room.
+func (c *channelEstimate) matchedFilter(room []complex64) response {
+	for i, tap := range c.taps {
+		room[i] = kernel.Conj(tap)
+	}
+	return response{room[:len(c.taps)], c.lead}
 }

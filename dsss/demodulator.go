@@ -28,9 +28,9 @@ type demodulator struct {
 	front     *frontEnd
 	work      *blockWork
 	equaliser equaliser
-	tuning    tuning
+	tuner     tuner
 	// lock is the rough carrier, to which the carrier tracker adds.
-	lock           tuning
+	lock           oscillator
 	carrier, clock tracker
 	// next is where the next chip would be with no clock error; the clock tracker adds to it.
 	next position
@@ -54,7 +54,10 @@ type blockWork struct {
 
 // blockQuality says how well a block's decision points fit the decisions.
 type blockQuality struct {
-	points []complex64
+	symbols int
+	points  []complex64
+	// power is that of all that was received, in the input's scale.
+	power float32
 	// size is 1 for a signal as strong as its preamble. errorPower is relative to size².
 	size, errorPower float32
 	radians          float64
@@ -97,14 +100,20 @@ func (d *demodulator) needs() sdr.SampleCount {
 	return d.front.needs(start, samples)
 }
 
+func (d *demodulator) trackedCarrier() oscillator {
+	return oscillator{
+		anchor:           d.next,
+		radians:          d.lock.at(d.next) + d.carrier.value,
+		radiansPerSample: d.lock.radiansPerSample + d.carrier.rate/float64(d.front.perChip),
+	}
+}
+
 // step demodulates one block.
 func (d *demodulator) step() blockQuality {
 	count, start, length := d.plan()
 	samples, chips := d.work.samples[:length], d.work.chips[:count*d.rate.chipsPerSymbol()]
-	d.tuning.anchor = d.next
-	d.tuning.radians = d.lock.radiansPerSample*float64(d.next-d.lock.anchor) + d.carrier.value
-	d.tuning.radiansPerSample = d.lock.radiansPerSample + d.carrier.rate/float64(d.front.perChip)
-	d.front.read(samples, start, &d.tuning)
+	d.tuner.carrier = d.trackedCarrier()
+	d.front.read(samples, start, &d.tuner)
 	kernel.Decimate(chips, samples[1:], d.equaliser.taps)
 
 	d.symbols = d.symbols[:len(d.symbols)+count]
@@ -116,7 +125,7 @@ func (d *demodulator) step() blockQuality {
 		quality.radians += first
 	}
 	if d.keepChips {
-		d.chips = append(d.chips, chips...)
+		d.chips = append(slices.Grow(d.chips, d.wanted*cckChips-len(d.chips)), chips...)
 	}
 	d.followCarrier(quality, len(chips))
 	d.followClock(quality, samples, symbols)
@@ -140,7 +149,9 @@ func (d *demodulator) decide(symbols []symbol, chips []complex64) blockQuality {
 	fit := kernel.Scale(kernel.Dot(points, ideal), 1/float32(len(points)))
 	_, energy := kernel.Moments(points)
 	return blockQuality{
+		symbols:    len(symbols),
 		points:     points,
+		power:      d.tuner.power,
 		size:       float32(math.Sqrt(float64(kernel.Power(fit)))),
 		errorPower: max(energy/float32(len(points))/kernel.Power(fit)-1, 1e-6),
 		radians:    cmplx.Phase(complex128(fit)),

@@ -7,8 +7,8 @@
 //
 // and a [Receiver], which is coherent and is told nothing of the sender or the channel, is
 //
-//	frontend → search → sync → training → channelestimate → equaliser
-//	         → demodulator (barker, cck, tracker, monitor) → scrambler → plcp, fcs
+//	frontend, tuner → search → sync, sfd → training → channelestimate, tone → equaliser
+//	  → demodulator (barker, cck, tracker, monitor) → refiner → scrambler → plcp, fcs
 //
 // [Decode] runs a receiver over a whole stream.
 package dsss

@@ -17,7 +17,8 @@ type Frame struct {
 	// the length in the header. PSDU then holds what came first.
 	Truncated bool
 
-	// SNR is Ec/N0 over the preamble. Interference and distortion count as noise.
+	// SNR is Ec/N0 over the preamble. Distortion and interference count as noise, except
+	// a steady tone, which the receiver removes.
 	SNR sdr.Decibels
 	// Level is the frame's power without noise and DC, relative to full scale.
 	Level sdr.Decibels

@@ -2,9 +2,7 @@ package dsss
 
 import (
 	"math"
-	"math/cmplx"
 
-	"github.com/zcradio/zcradio/internal/kernel"
 	"github.com/zcradio/zcradio/internal/resample"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -66,22 +64,6 @@ func (f *frontEnd) microseconds(n int) position { return f.chips(n * chipsPerMic
 // oversampled is the span of n samples behind the front end.
 func (f *frontEnd) oversampled(n int) position { return f.chips(n) / oversampling }
 
-// tuning is what the front end takes out of one frame's samples.
-type tuning struct {
-	// The carrier is at radians at the anchor, and turns by radiansPerSample of input.
-	anchor           position
-	radians          float64
-	radiansPerSample float64
-
-	// dc and gain are found from the first stretch read; dc then follows the stream.
-	dc   complex64
-	gain float64
-}
-
-// dcTimeConstantChips is short enough to follow drift, and takes out only 1/1400 of a
-// signal's own power.
-const dcTimeConstantChips = 700
-
 // needs returns the position that the stream must reach for a read of n samples from start.
 func (f *frontEnd) needs(start position, n int) sdr.SampleCount {
 	_, end := f.wide.Span(float64(start), float64(f.oversampled(1)), n)
@@ -89,14 +71,14 @@ func (f *frontEnd) needs(start position, n int) sdr.SampleCount {
 }
 
 // read fills dst at two samples a chip, from start on.
-func (f *frontEnd) read(dst []complex64, start position, t *tuning) {
+func (f *frontEnd) read(dst []complex64, start position, t *tuner) {
 	f.resample(dst, f.wide, start, float64(f.oversampled(1)), t)
 }
 
 // skim fills dst at one sample a chip, from start on. It may leave DC in.
 func (f *frontEnd) skim(dst []complex64, start position) {
 	if f.channelRadians != 0 {
-		f.resample(dst, f.narrow, start, float64(f.perChip), &tuning{anchor: start, radiansPerSample: f.channelRadians})
+		f.resample(dst, f.narrow, start, float64(f.perChip), &tuner{carrier: oscillator{anchor: start, radiansPerSample: f.channelRadians}})
 		return
 	}
 	first, end := f.narrow.Span(float64(start), float64(f.perChip), len(dst))
@@ -109,28 +91,14 @@ func (f *frontEnd) skimNeeds(start position, n int) sdr.SampleCount {
 	return sdr.SampleCount(end)
 }
 
-func (f *frontEnd) resample(dst []complex64, filter *resample.Resampler, start position, step float64, t *tuning) {
+func (f *frontEnd) resample(dst []complex64, filter *resample.Resampler, start position, step float64, t *tuner) {
 	first, end := filter.Span(float64(start), step, len(dst))
-	raw := f.history.span(first, end)
-	f.followDC(raw, t)
-	if len(raw) > len(f.tuned) {
-		f.tuned = make([]complex64, 2*len(raw))
+	if end-first > len(f.tuned) {
+		f.tuned = make([]complex64, 2*(end-first))
 	}
-	radians := t.radians + t.radiansPerSample*float64(position(first)-t.anchor)
-	kernel.Rotate(f.tuned[:len(raw)], raw, t.dc, cmplx.Rect(t.gain, -radians), -t.radiansPerSample)
-	filter.Run(dst, f.tuned[:len(raw)], float64(start)-float64(first), step)
-}
-
-func (f *frontEnd) followDC(raw []complex64, t *tuning) {
-	sum, energy := kernel.Moments(raw)
-	n := float32(len(raw))
-	mean := kernel.Scale(sum, 1/n)
-	if t.gain == 0 {
-		// Scaling to about 1 keeps later products inside float32, whatever the input's scale.
-		t.dc, t.gain = mean, 1/math.Sqrt(float64(energy/n)+math.SmallestNonzeroFloat32)
-		return
-	}
-	t.dc += kernel.Scale(mean-t.dc, min(1, n/float32(f.chips(dcTimeConstantChips))))
+	tuned := f.tuned[:end-first]
+	t.apply(tuned, f.history.span(first, end), position(first), f.perChip)
+	filter.Run(dst, tuned, float64(start)-float64(first), step)
 }
 
 // clippedShare returns the share of input samples in a stretch that touch full scale.

@@ -50,8 +50,7 @@ func receiveAll(t testing.TB, config dsss.ReceiverConfig, blocks ...[]complex64)
 	var frames []dsss.Frame
 	keep := func(batch []dsss.Frame) {
 		for _, frame := range batch {
-			frame.PSDU = bytes.Clone(frame.PSDU)
-			frames = append(frames, frame)
+			frames = append(frames, cloned(frame))
 		}
 	}
 	for _, block := range blocks {
@@ -78,4 +77,16 @@ func describe(frames []dsss.Frame) string {
 			f.Start, f.End, f.Mode, len(f.PSDU), f.FCSOK, f.Truncated, f.SNR, f.CarrierOffset, f.ClockOffset, f.EVM)
 	}
 	return text.String()
+}
+
+func cloned(frame dsss.Frame) dsss.Frame {
+	frame.PSDU = append([]byte{}, frame.PSDU...)
+	return frame
+}
+
+func collect(frames *[]dsss.Frame) func(dsss.Frame) error {
+	return func(frame dsss.Frame) error {
+		*frames = append(*frames, cloned(frame))
+		return nil
+	}
 }

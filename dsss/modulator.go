@@ -39,8 +39,9 @@ func (m *modulator) appendField(dst []complex64, rate Rate, field []byte) []comp
 	var scrambled [bytesAtOnce]byte
 	var room [8 * bytesAtOnce]symbol
 	dst = slices.Grow(dst, rate.symbolsIn(len(field))*rate.chipsPerSymbol())
-	for ; len(field) > 0; field = field[min(bytesAtOnce, len(field)):] {
-		part := field[:min(bytesAtOnce, len(field))]
+	for len(field) > 0 {
+		part := field[:min(len(field), bytesAtOnce)]
+		field = field[len(part):]
 		for i, plain := range part {
 			scrambled[i] = m.scrambler.scramble(plain)
 		}

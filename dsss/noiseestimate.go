@@ -6,32 +6,37 @@ const (
 	noiseRows     = 48
 	noiseChips    = noiseRows * barkerChips
 	noiseSegments = 3
-	noiseWork     = noiseRows*samplesPerBarker + rowRoom + 3*noiseChips
+	modelRoom     = noiseRows*samplesPerBarker + rowRoom
+	noiseWork     = modelRoom + 4*noiseChips
 )
 
-// measureNoise returns N0/Ec from what the fitted symbols leave of the preamble. It takes
-// the middle rows, where clock drift has not moved the signal from the fit, and looks
-// through the matched filter, so that noise outside the signal's band does not count.
-func (c *channelEstimate) measureNoise(samples, symbols []complex64, rows int, work []complex64) float32 {
+// rebuildMiddle returns the middle rows of the samples, where clock drift has moved the
+// signal least from the fit, and what the fit makes of them, built in room.
+func (c *channelEstimate) rebuildMiddle(samples, symbols, room []complex64) (received, model []complex64) {
+	rows := len(symbols) - (symbolSpan - 1)
 	used := min(rows, noiseRows)
-	firstRow := (rows - used) / 2
-	received, expected, between, model := work[:noiseChips], work[noiseChips:], work[2*noiseChips:], work[3*noiseChips:]
-	work[2*noiseChips-1] = 0
+	first := (rows - used) / 2
 	for row := range used {
-		s := symbols[firstRow+row:]
-		kernel.FIR(model[row*samplesPerBarker:][:rowRoom], c.symbolShape[:], []complex64{s[3], s[2], s[1], s[0]}, samplesPerBarker)
+		s := symbols[first+row:]
+		kernel.FIR(room[row*samplesPerBarker:][:rowRoom], c.symbolShape[:], []complex64{s[3], s[2], s[1], s[0]}, samplesPerBarker)
 	}
+	return samples[first*samplesPerBarker:][:used*samplesPerBarker], room[:used*samplesPerBarker]
+}
 
+// measureNoise returns N0/Ec from what a model, fitted over so many rows, leaves unexplained.
+// It looks through the matched filter, so that noise outside the signal's band does not count.
+func (c *channelEstimate) measureNoise(samples, model []complex64, rows int, work []complex64) float32 {
 	var room [channelTaps + oversampling]complex64
 	taps := c.noiseFilter(&room)
-	segment := (used*samplesPerBarker - len(taps)) / oversampling / noiseSegments &^ 7
+	segment := (len(samples) - len(taps)) / oversampling / noiseSegments &^ 7
 	chips := noiseSegments * segment
-	kernel.Decimate(received[:chips], samples[firstRow*samplesPerBarker:], taps)
-	kernel.Decimate(expected[:chips], model, taps)
-
-	kernel.Decimate(between[:chips], model[1:], taps)
-	slope := model[:chips]
-	kernel.FIR(slope, work[2*noiseChips-1:], []complex64{-1, 1}, 1)
+	received, expected, slope := work[:chips], work[noiseChips:][:chips], work[2*noiseChips:][:chips]
+	kernel.Decimate(received, samples, taps)
+	kernel.Decimate(expected, model, taps)
+	between := work[3*noiseChips-1:][:chips+1]
+	between[0] = 0
+	kernel.Decimate(between[1:], model[1:], taps)
+	kernel.FIR(slope, between, []complex64{-1, 1}, 1)
 
 	// A gain and a delay of its own for each segment keep phase noise and clock drift out
 	// of the count.
@@ -60,12 +65,4 @@ func unexplained(got, a, b []complex64) float32 {
 	alongB := kernel.Dot(got, b) - kernel.Scale(kernel.Mul(alongA, overlap), 1/aEnergy)
 	bEnergy := real(kernel.Dot(b, b)) - kernel.Power(overlap)/aEnergy
 	return real(kernel.Dot(got, got)) - kernel.Power(alongA)/aEnergy - kernel.Power(alongB)/bEnergy
-}
-
-// matchedFilter returns the filter that gathers all of the channel's energy, built in room.
-func (c *channelEstimate) matchedFilter(room []complex64) response {
-	for i, tap := range c.taps {
-		room[i] = kernel.Conj(tap)
-	}
-	return response{room[:len(c.taps)], c.lead}
 }

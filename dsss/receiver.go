@@ -1,37 +1,11 @@
 package dsss
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/zcradio/zcradio/sdr"
 )
-
-// ReceiverConfig describes the stream. The receiver learns all else from the air.
-type ReceiverConfig struct {
-	// SampleRate is from [MinSampleRate] to [MaxSampleRate].
-	SampleRate sdr.SampleRate
-	// Offset is how far the channel's centre lies above the stream's.
-	Offset sdr.Frequency
-	// SwapIQ is for a stream that has Q before I.
-	SwapIQ bool
-	// OnSymbols, if set, sees a PSDU's decision points as they are made, for a constellation
-	// display: despread symbols at 1 and 2 Mb/s, equalised chips at 5.5 and 11.
-	// It must not keep the slice.
-	OnSymbols func(rate Rate, points []complex64)
-}
-
-func (c ReceiverConfig) validate() error {
-	if err := checkSampleRate(c.SampleRate); err != nil {
-		return err
-	}
-	if limit := sdr.Frequency(c.SampleRate-ChipRate) / 2; !(c.Offset >= -limit && c.Offset <= limit) {
-		return fmt.Errorf("a channel %v off centre does not fit in %v: the most is %v", c.Offset, c.SampleRate, limit)
-	}
-	return nil
-}
 
 // Receiver finds and decodes the frames in a stream. It gives the same result however the
 // stream is cut into blocks, and allocates nothing once its buffers have grown.
@@ -67,14 +41,6 @@ type Receiver struct {
 	psdus     []byte
 	noiseWork []complex64
 }
-
-type stage uint8
-
-const (
-	searching stage = iota
-	synchronising
-	readingHeader
-)
 
 const (
 	// marginMicroseconds covers how far any filter reaches to either side of a position.
@@ -123,9 +89,9 @@ func (r *Receiver) Flush() []Frame {
 	end := r.front.history.end()
 	if r.receiving || r.stage != searching {
 		// The filters reach past the last chip, so the stream goes on as its bare DC.
-		dc := r.sync.tuning.dc
+		dc := r.sync.tuner.dc.value
 		if r.receiving {
-			dc = r.current.tuning.dc
+			dc = r.current.tuner.dc.value
 		}
 		r.take(slices.Repeat([]complex64{dc}, int(r.front.microseconds(2*searchPeriodSymbols))))
 	}
@@ -212,73 +178,13 @@ func (r *Receiver) atRest() bool {
 	return r.stage == searching && !r.receiving && r.lastHeader < r.search.start()
 }
 
-func (r *Receiver) acquisitionNeeds() sdr.SampleCount {
-	switch {
-	case r.stage == synchronising:
-		return r.sync.needs()
-	case r.stage == readingHeader:
-		return r.candidate.needs()
-	case r.receiving && r.search.start() >= r.watchUntil:
-		return never
-	}
-	return r.search.needs()
-}
-
-// stepAcquisition goes back to the window after the one that set it off whenever it fails,
-// so that a false start hides nothing.
-func (r *Receiver) stepAcquisition() {
-	switch r.stage {
-	case searching:
-		if window := r.search.start(); r.search.step() {
-			r.sync.begin(window)
-			r.stage = synchronising
-		}
-	case synchronising:
-		switch r.sync.step() {
-		case syncLost:
-			r.stage = searching
-		case syncFound:
-			r.candidate.begin(&r.sync, &r.training, r.noiseWork)
-			r.stage = readingHeader
-		}
-	case readingHeader:
-		before := len(r.candidate.symbols)
-		r.candidate.monitor.observe(r.candidate.step(), len(r.candidate.symbols)-before)
-		if r.candidate.done() {
-			r.stage = searching
-			r.acceptHeader()
-		}
-	}
-}
-
-// acceptHeader makes the candidate the current frame if its header is valid. A header that
-// could be read over a frame in progress is the stronger, so it takes over.
-func (r *Receiver) acceptHeader() {
-	headerEnd := r.candidate.position()
-	swapped, err := r.candidate.readHeader()
-	if !errors.Is(err, errHeaderCRC) || swapped {
-		r.search.skipTo(headerEnd)
-	}
-	again := math.Abs(float64(headerEnd-r.lastHeader)) < float64(r.front.microseconds(2))
-	r.lastHeader = headerEnd
-	r.stats.countHeader(err, swapped, again)
-	if err != nil {
-		return
-	}
-	if r.receiving {
-		r.finishFrame()
-	}
-	r.current, r.candidate = r.candidate, r.current
-	r.receiving, r.watchUntil = true, headerEnd
-}
-
 func (r *Receiver) stepPayload() {
-	frame, before := r.current, len(r.current.symbols)
+	frame := r.current
 	quality := frame.step()
 	if r.config.OnSymbols != nil {
 		r.config.OnSymbols(frame.rate, quality.points)
 	}
-	if frame.monitor.observe(quality, len(frame.symbols)-before) {
+	if frame.monitor.observe(quality) {
 		r.watchUntil = frame.position() + r.front.microseconds(watchMicroseconds)
 	} else if r.search.start() >= r.watchUntil {
 		r.search.skipTo(frame.position())

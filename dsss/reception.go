@@ -23,11 +23,18 @@ type reception struct {
 // begin trains on the preamble that s has found, and starts on the header.
 func (r *reception) begin(s *synchroniser, t *training, work []complex64) {
 	t.learn(s.points, s.sfd.preamble)
-	r.channel.estimate(s.samples[t.first*samplesPerBarker:], t.symbols[t.first:], work)
+	r.lock, r.tuner, r.next = s.tuner.carrier, s.tuner, s.symbolStart(len(s.points))
+	samples, symbols := s.samples[t.first*samplesPerBarker:], t.symbols[t.first:]
+	residual := r.channel.estimate(samples, symbols, work)
+	if radians, found := findTone(residual, r.channel.energy/oversampling); found {
+		removeTone(samples, radians)
+		r.channel.estimate(samples, symbols, work)
+		r.tuner.hasTone = true
+		r.tuner.tone = oscillator{anchor: r.next, radiansPerSample: r.lock.radiansPerSample + radians/float64(r.front.oversampled(1))}
+	}
 	r.equaliser.designMatched(&r.channel)
 	r.lastPhase, r.descrambler = t.lastPhase, t.descrambler
 
-	r.lock, r.tuning, r.next = s.tuning, s.tuning, s.symbolStart(len(s.points))
 	r.carrier, r.clock = t.carrier, newClockTracker()
 	// The channel estimate has the timing of the training's middle.
 	r.clock.advance(float64((len(s.points)-t.first)*barkerChips) / 2)
@@ -37,10 +44,10 @@ func (r *reception) begin(s *synchroniser, t *training, work []complex64) {
 		Start:   max(0, nearestSample(r.next-r.front.microseconds(format.syncBits+sfdBits))),
 		Mode:    Mode{Preamble: s.sfd.preamble},
 		SNR:     -sdr.ToDecibels(float64(r.channel.noise)),
-		Level:   sdr.ToDecibels(float64(r.channel.energy) / oversampling / (s.tuning.gain * s.tuning.gain)),
+		Level:   sdr.ToDecibels(float64(r.channel.energy) / oversampling / (s.tuner.gain * s.tuner.gain)),
 		Clipped: r.front.clippedShare(r.next-r.front.microseconds(sfdBits), r.next),
 	}
-	r.monitor = monitor{}
+	r.monitor = monitor{usualErrorPower: r.channel.noise / barkerChips, usualPower: s.power}
 	r.expect(format.headerRate, headerBytes)
 }
 
@@ -58,11 +65,12 @@ func (r *reception) readHeader() (swapped bool, err error) {
 	}
 	r.frame.Mode, r.descrambler = mode, descrambler
 	r.lastPhase = r.symbols[len(r.symbols)-1].phase()
-	r.monitor = newMonitor(r.monitor.meanErrorPower())
+	expectedErrorPower := r.monitor.meanErrorPower()
 	if mode.Rate.isCCK() {
 		r.equaliser.designMMSE(&r.channel)
-		r.monitor = newMonitor(r.equaliser.errorPower)
+		expectedErrorPower = r.equaliser.errorPower
 	}
+	r.monitor = monitor{usualErrorPower: expectedErrorPower, usualPower: r.monitor.usualPower}
 	r.expect(mode.Rate, psduBytes)
 	r.keepChips = mode.Rate.isCCK() && worthRefining(r.equaliser.errorPower)
 	return false, nil
@@ -109,7 +117,7 @@ func (r *reception) finish(room []byte, refiner *refiner) (grown []byte, swapped
 	}
 	frame.PSDU = room[start:len(room):len(room)]
 
-	radiansPerChip := (r.lock.radiansPerSample-r.front.channelRadians)*float64(r.front.perChip) + r.carrier.rate
+	radiansPerChip := (r.trackedCarrier().radiansPerSample - r.front.channelRadians) * float64(r.front.perChip)
 	frame.CarrierOffset = sdr.Frequency(radiansPerChip * ChipRate / (2 * math.Pi))
 	if r.mirror {
 		frame.CarrierOffset = -frame.CarrierOffset

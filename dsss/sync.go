@@ -23,14 +23,15 @@ type synchroniser struct {
 	front  *frontEnd
 	locked bool
 	start  position // of the window before lock; then of samples[0]
-	tuning tuning
+	tuner  tuner
 	rake   [rakeTaps]complex64 // one Barker symbol as it is received
 
 	// Symbol k arrives over the strongest path from samples[channelLead + k·samplesPerBarker] on.
 	samples []complex64
 	points  []complex64 // the rake's output for each symbol
 
-	sfd sfdDetector
+	power float32 // of the latest stretch
+	sfd   sfdDetector
 }
 
 type syncResult uint8
@@ -89,10 +90,10 @@ func (s *synchroniser) step() syncResult {
 
 // lock finds the strongest path, the paths around it, and the carrier's offset.
 func (s *synchroniser) lock() {
-	s.tuning = tuning{anchor: s.start, radiansPerSample: s.front.channelRadians}
+	s.tuner.carrier = oscillator{anchor: s.start, radiansPerSample: s.front.channelRadians}
 	room := s.samples[:cap(s.samples)]
 	samples, correlations := room[:lockSamples], room[lockSamples:][:wholeVectors(lockCorrelations)]
-	s.front.read(samples, s.start, &s.tuning)
+	s.front.read(samples, s.start, &s.tuner)
 	kernel.FIR(correlations, samples, barkerCode[:], oversampling)
 	peak := rakeLead + strongestPhase(correlations[rakeLead:])
 
@@ -115,7 +116,7 @@ func (s *synchroniser) lock() {
 		step := kernel.Mul(point, kernel.Conj(previous))
 		previous, turn = point, turn+kernel.Mul(step, step)
 	}
-	s.tuning.radiansPerSample += cmplx.Phase(complex128(turn)) / 2 / float64(s.front.chips(barkerChips))
+	s.tuner.carrier.radiansPerSample += cmplx.Phase(complex128(turn)) / 2 / float64(s.front.chips(barkerChips))
 
 	for n, chip := range barkerCode {
 		for i, path := range paths {
@@ -142,7 +143,13 @@ func strongestPhase(correlations []complex64) (strongest int) {
 func (s *synchroniser) hunt() syncResult {
 	have := len(s.samples)
 	s.samples = s.samples[:have+s.missingSamples()]
-	s.front.read(s.samples[have:], s.start+s.front.oversampled(have), &s.tuning)
+	s.front.read(s.samples[have:], s.start+s.front.oversampled(have), &s.tuner)
+	// A leap in power is a stronger frame, which the Barker code could hide from this one.
+	// The first stretch may be from before the frame, so it is no measure.
+	if len(s.points) > huntSymbols && s.tuner.power > powerLeap*s.power {
+		return syncLost
+	}
+	s.power = s.tuner.power
 	for range huntSymbols {
 		k := len(s.points)
 		point := kernel.Dot(s.samples[channelLead-rakeLead+k*samplesPerBarker:][:rakeTaps], s.rake[:])

@@ -1,0 +1,81 @@
+package dsss
+
+import (
+	"errors"
+	"math"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// stage is how far the receiver is with finding the next frame. Acquisition runs beside the
+// PSDU of the frame before, so that a stronger frame can take over.
+type stage uint8
+
+const (
+	searching stage = iota
+	synchronising
+	readingHeader
+)
+
+func (r *Receiver) acquisitionNeeds() sdr.SampleCount {
+	switch {
+	case r.stage == synchronising:
+		return r.sync.needs()
+	case r.stage == readingHeader:
+		return r.candidate.needs()
+	case r.receiving && r.search.start() >= r.watchUntil:
+		return never
+	}
+	return r.search.needs()
+}
+
+// stepAcquisition goes back to the window after the one that set it off whenever it fails,
+// so that a false start hides nothing.
+func (r *Receiver) stepAcquisition() {
+	switch r.stage {
+	case searching:
+		if window := r.search.start(); r.search.step() {
+			r.sync.begin(window)
+			r.stage = synchronising
+		}
+	case synchronising:
+		switch r.sync.step() {
+		case syncLost:
+			r.stage = searching
+		case syncFound:
+			r.candidate.begin(&r.sync, &r.training, r.noiseWork)
+			r.stage = readingHeader
+		}
+	case readingHeader:
+		r.candidate.monitor.observe(r.candidate.step())
+		if r.candidate.done() {
+			r.stage = searching
+			r.acceptHeader()
+		}
+	}
+}
+
+// acceptHeader makes the candidate the current frame if its header is valid. A header that
+// could be read over a frame in progress is the stronger, so it takes over.
+func (r *Receiver) acceptHeader() {
+	headerEnd := r.candidate.position()
+	searchFrom, watchUntil := headerEnd, headerEnd
+	if r.candidate.monitor.everDisturbed {
+		searchFrom, watchUntil = r.sync.symbolStart(len(r.sync.points)), headerEnd+r.front.microseconds(watchMicroseconds)
+	}
+	swapped, err := r.candidate.readHeader()
+	if !errors.Is(err, errHeaderCRC) || swapped {
+		r.search.skipTo(searchFrom)
+	}
+	again := math.Abs(float64(headerEnd-r.lastHeader)) < float64(r.front.microseconds(2))
+	r.lastHeader = headerEnd
+	r.stats.countHeader(err, swapped, again)
+	if err != nil {
+		return
+	}
+	if r.receiving {
+		r.finishFrame()
+	}
+	r.current, r.candidate = r.candidate, r.current
+	r.receiving, r.watchUntil = true, watchUntil
+}

@@ -1,0 +1,31 @@
+package dsss
+
+import (
+	"fmt"
+
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// ReceiverConfig describes the stream. The receiver learns all else from the air.
+type ReceiverConfig struct {
+	// SampleRate is from [MinSampleRate] to [MaxSampleRate].
+	SampleRate sdr.SampleRate
+	// Offset is how far the channel's centre lies above the stream's.
+	Offset sdr.Frequency
+	// SwapIQ is for a stream that has Q before I.
+	SwapIQ bool
+	// OnSymbols, if set, sees a PSDU's decision points as they are made, for a constellation
+	// display: despread symbols at 1 and 2 Mb/s, equalised chips at 5.5 and 11.
+	// It must not keep the slice.
+	OnSymbols func(rate Rate, points []complex64)
+}
+
+func (c ReceiverConfig) validate() error {
+	if err := checkSampleRate(c.SampleRate); err != nil {
+		return err
+	}
+	if limit := sdr.Frequency(c.SampleRate-ChipRate) / 2; !(c.Offset >= -limit && c.Offset <= limit) {
+		return fmt.Errorf("a channel %v off centre does not fit in %v: the most is %v", c.Offset, c.SampleRate, limit)
+	}
+	return nil
+}
