@@ -135,5 +135,5 @@ func (d *Detector) NoiseFloor() sdr.Decibels {
 
 // Threshold returns the power, without DC, above which the channel turns busy.
 func (d *Detector) Threshold() sdr.Decibels {
-	return d.meter.level(max(float64(d.judge.evidence.threshold), d.judge.floor.stepEnergy))
+	return d.meter.level(max(float64(d.judge.evidence.trigger), d.judge.floor.stepEnergy))
 }

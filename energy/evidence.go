@@ -6,11 +6,14 @@ package energy
 // hysteresis. Amounts are in grains: see noiseFloor.grain.
 const (
 	// marginPerMicrosecond sets the threshold above the floor. It is just under half of what
-	// a signal at an Ec/N0 of 3 dB adds to a tick.
-	marginPerMicrosecond = 9.2
+	// a signal at an Ec/N0 of 3 dB adds to a tick, which finds a pause soonest.
+	marginPerMicrosecond = 9
+	// A rise has 15 µs to be found, and in that time a lower threshold with more evidence
+	// misses less for the same false alarms.
+	riseShare = 0.75
 
-	riseEvidence = 34
-	riseStep     = 14 // the most that one tick adds, so that a click is not a frame
+	riseEvidence = 38
+	riseStep     = 16 // the most that one tick adds, so that a click is not a frame
 	fallEvidence = 32
 
 	// A floor has collapsed when the ticks stay below this share of it.
@@ -24,20 +27,21 @@ const (
 // evidence holds the thresholds that follow from a floor, and the sums against them.
 type evidence struct {
 	threshold float32 // between idle and busy
+	trigger   float32 // the lower one, for a rise
 	ceiling   float32 // energy beyond which a tick says no more
 	perEnergy float32 // units of evidence
+	low       float32 // for a collapse
 
-	high, low            int32 // threshold, and the collapse's threshold, in units
 	rise, fall, collapse int32
 }
 
 // tune sets the thresholds. The margin is in grains.
 func (e *evidence) tune(floor *noiseFloor, margin float64) {
 	grain := floor.grain()
-	threshold := floor.mean + margin*grain + 1.5*floor.uncertainty()
-	e.threshold, e.ceiling = float32(threshold), float32(threshold+riseStep*grain)
+	base := floor.mean + 1.5*floor.uncertainty()
+	e.threshold, e.trigger = float32(base+margin*grain), float32(base+riseShare*margin*grain)
+	e.ceiling, e.low = e.trigger+float32(riseStep*grain), float32(collapseShare*floor.mean)
 	e.perEnergy = float32(unitsPerGrain / grain)
-	e.high, e.low = e.units(e.threshold), e.units(float32(collapseShare*floor.mean))
 }
 
 func (e *evidence) units(energy float32) int32 { return int32(energy * e.perEnergy) }
@@ -51,7 +55,7 @@ func (e *evidence) collapsed() bool { return e.collapse >= collapseEvidence*unit
 // weighIdle takes ticks until the channel has risen or the floor has collapsed, and returns
 // how many it took.
 func (e *evidence) weighIdle(ticks []float32) int {
-	ceiling, perEnergy, high, low := e.ceiling, e.perEnergy, e.high, e.low
+	ceiling, perEnergy, high, low := e.ceiling, e.perEnergy, e.units(e.trigger), e.units(e.low)
 	rise, collapse := e.rise, e.collapse
 	for i, energy := range ticks {
 		if energy > ceiling {
@@ -73,7 +77,7 @@ func (e *evidence) weighIdle(ticks []float32) int {
 func (e *evidence) weighBusy(ticks []float32) int {
 	// A tick this large wipes out any evidence, and a larger one might overflow.
 	wipe := e.threshold + fallEvidence*unitsPerGrain/e.perEnergy
-	perEnergy, high, fall := e.perEnergy, e.high, e.fall
+	perEnergy, high, fall := e.perEnergy, e.units(e.threshold), e.fall
 	for i, energy := range ticks {
 		if energy > wipe {
 			fall = 0

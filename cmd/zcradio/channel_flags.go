@@ -6,5 +6,7 @@ import (
 	"github.com/zcradio/zcradio/internal/impair"
 )
 
-// bindChannelFlags adds the simulated channel's impairments, which sim, net and sweep share.
-func bindChannelFlags(flags *pflag.FlagSet, settings *impair.Settings) { settings.Bind(flags) }
+// bindChannelFlags adds the simulated channel's impairments, which sim and net share.
+func bindChannelFlags(flags *pflag.FlagSet, settings *impair.Settings) {
+	impair.Bind(flags, settings.Parameters())
+}

@@ -54,9 +54,9 @@ func commands() []*cobra.Command {
 
 		newSimCommand(),
 
-		// slots
+		newSlotsCommand(),
 
-		// sweep
+		newSweepCommand(),
 
 		newTxCommand(),
 	}

@@ -76,7 +76,7 @@ func (f *rxFlags) run(cmd *cobra.Command, name string) (err error) {
 	if err := f.listen.check(cmd); err != nil {
 		return err
 	}
-	f.tune(name)
+	f.source.tuneBelow(name, f.receiver.Offset)
 	src, err := f.source.open(cmd, name)
 	if err != nil {
 		return err
@@ -102,16 +102,6 @@ func (f *rxFlags) run(cmd *cobra.Command, name string) (err error) {
 		fmt.Fprintln(cmd.OutOrStdout(), totals)
 	}
 	return err
-}
-
-// tune makes --channel name the signal, so that the samples' centre lies --offset below it.
-func (f *rxFlags) tune(name string) {
-	if _, isRadio := radioSerial(name); isRadio && f.source.centre() == 0 {
-		f.source.channel = defaultRadioCentre
-	}
-	if f.source.channel != 0 {
-		f.source.frequency, f.source.channel = f.source.channel-f.receiver.Offset, 0
-	}
 }
 
 // decode opens the outputs, runs the receiver and completes the outputs, come what may.

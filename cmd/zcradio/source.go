@@ -52,6 +52,16 @@ func (f *sourceFlags) bind(cmd *cobra.Command) {
 	f.radio.bind(cmd)
 }
 
+// tuneBelow makes --channel name the signal, so that the samples' centre lies --offset below it.
+func (f *sourceFlags) tuneBelow(name string, offset sdr.Frequency) {
+	if _, isRadio := radioSerial(name); isRadio && f.centre() == 0 {
+		f.channel = defaultRadioCentre
+	}
+	if f.channel != 0 {
+		f.frequency, f.channel = f.channel-offset, 0
+	}
+}
+
 // open opens a SOURCE whose sample rate suits 802.11b. The caller calls its close.
 func (f *sourceFlags) open(cmd *cobra.Command, name string) (*source, error) {
 	if f.sampleRate != 0 {

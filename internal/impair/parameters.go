@@ -27,28 +27,28 @@ func (s *Settings) Parameters() []Parameter {
 	return []Parameter{
 		number("snr", "Ec/N0 of every link, in dB", "Ec/N0 (dB)", &s.SNR, "dB", -30, 200),
 		number("ppm", "bound on each clock's error; in a network it also moves the carrier", "Clock error (ppm)", &s.PPM, "ppm", 0, 1000),
-		scaled("cfo", "bound on each carrier's own error, such as 120k", "Carrier offset (kHz)", units.Frequency(&s.CFO), &s.CFO, kilohertz),
+		Numeric("cfo", "bound on each carrier's own error, such as 120k", "Carrier offset (kHz)", units.Frequency(&s.CFO), &s.CFO, kilohertz),
 		number("gain-spread", "bound on each sender's path gain, up or down, in dB", "Gain spread (dB)", &s.GainSpread, "dB", 0, 60),
-		scaled("delay", "bound on each sender's propagation delay", "Delay (ns)", units.Duration(&s.Delay), &s.Delay, nanoseconds),
-		scaled("delay-spread", "RMS delay spread of multipath, such as 100ns", "RMS delay spread (ns)", units.Duration(&s.DelaySpread), &s.DelaySpread, nanoseconds),
+		Numeric("delay", "bound on each sender's propagation delay", "Delay (ns)", units.Duration(&s.Delay), &s.Delay, nanoseconds),
+		Numeric("delay-spread", "RMS delay spread of multipath, such as 100ns", "RMS delay spread (ns)", units.Duration(&s.DelaySpread), &s.DelaySpread, nanoseconds),
 
 		{Name: "pulse", Help: "shape of a chip: zcradio's own, a root raised cosine or low-passed squares", Value: units.Choice(&s.Pulse, OwnPulse, RRCPulse, SquarePulse)},
 		number("roll-off", "roll-off of a root-raised-cosine pulse (default 0.5)", "Roll-off", &s.RollOff, "", 0.1, 1),
-		scaled("pulse-cutoff", "cutoff of the filter behind square chips (default 8M)", "Cutoff of square chips (MHz)", units.Frequency(&s.PulseCutoff), &s.PulseCutoff, megahertz),
+		Numeric("pulse-cutoff", "cutoff of the filter behind square chips (default 8M)", "Cutoff of square chips (MHz)", units.Frequency(&s.PulseCutoff), &s.PulseCutoff, megahertz),
 		optional("distortion", "add distortion this many dB below each frame", "Signal to distortion (dB)", &s.Distortion),
 		number("phase-settling", "phase error at a frame's start, in degrees, gone in some microseconds", "Phase error at the start (degrees)", &s.PhaseSettling, "deg", -3600, 3600),
 
 		number("level", "signal level at the converter, in dBFS (default: -14, or less in strong noise)", "Signal level (dBFS)", &s.Level, "dBFS", -100, 40),
-		{Name: "float", Help: "leave samples as floats, neither rounded to 8 bits nor clipped", Value: (*toggle)(&s.Float)},
-		scaled("bandwidth", "full width of the receive filter, such as 15M (default none)", "Receive bandwidth (MHz)", units.Frequency(&s.Bandwidth), &s.Bandwidth, megahertz),
-		scaled("offset", "the channel's centre less the receiver's", "Channel offset (MHz)", units.Frequency(&s.Offset), &s.Offset, megahertz),
+		Toggle("float", "leave samples as floats, neither rounded to 8 bits nor clipped", &s.Float),
+		Numeric("bandwidth", "full width of the receive filter, such as 15M (default none)", "Receive bandwidth (MHz)", units.Frequency(&s.Bandwidth), &s.Bandwidth, megahertz),
+		Numeric("offset", "the channel's centre less the receiver's", "Channel offset (MHz)", units.Frequency(&s.Offset), &s.Offset, megahertz),
 		number("dc", "DC offset, as a share of full scale", "DC (share of full scale)", &s.DC, "", 0, 1),
 		number("dc-drift", "how far the DC wanders, as a share of full scale", "DC drift (share of full scale)", &s.DCDrift, "", 0, 1),
 		number("iq-gain", "gain error of Q against I, in dB", "I/Q gain error (dB)", &s.IQGain, "dB", -40, 40),
 		number("iq-phase", "phase error of Q against I, in degrees", "I/Q phase error (degrees)", &s.IQPhase, "deg", -90, 90),
-		{Name: "swap-iq", Help: "swap I and Q in every receiver", Value: (*toggle)(&s.SwapIQ)},
+		Toggle("swap-iq", "swap I and Q in every receiver", &s.SwapIQ),
 		optional("tone", "add a steady tone this many dB below the signal", "Signal to tone (dB)", &s.Tone),
-		scaled("tone-frequency", "the tone's distance from the centre", "Tone frequency (MHz)", units.Frequency(&s.ToneFrequency), &s.ToneFrequency, megahertz),
+		Numeric("tone-frequency", "the tone's distance from the centre", "Tone frequency (MHz)", units.Frequency(&s.ToneFrequency), &s.ToneFrequency, megahertz),
 
 		{Name: "interferer", Help: "bursts of another user of the band", Value: units.Choice(&s.Interferer, NoInterferer, Bluetooth, OFDM)},
 		number("interferer-gain", "the interferer's level over the signal's, in dB", "Interferer over signal (dB)", &s.InterfererGain, "dB", -60, 60),
@@ -56,9 +56,9 @@ func (s *Settings) Parameters() []Parameter {
 	}
 }
 
-// Bind adds a flag for every parameter.
-func (s *Settings) Bind(flags *pflag.FlagSet) {
-	for _, parameter := range s.Parameters() {
+// Bind adds a flag for each parameter.
+func Bind(flags *pflag.FlagSet, parameters []Parameter) {
+	for _, parameter := range parameters {
 		flag := flags.VarPF(parameter.Value, parameter.Name, "", parameter.Help)
 		if _, isToggle := parameter.Value.(*toggle); isToggle {
 			flag.NoOptDefVal = "true"
@@ -66,16 +66,22 @@ func (s *Settings) Bind(flags *pflag.FlagSet) {
 	}
 }
 
-func number[T ~float64](name, help, label string, target *T, unit string, lowest, highest T) Parameter {
-	return scaled(name, help, label, units.Number(target, unit, lowest, highest), target, 1)
+// Toggle returns a parameter that is on or off.
+func Toggle(name, help string, target *bool) Parameter {
+	return Parameter{Name: name, Help: help, Value: (*toggle)(target)}
 }
 
-func scaled[T ~float64 | ~int64](name, help, label string, value pflag.Value, target *T, unit float64) Parameter {
+func number[T ~float64](name, help, label string, target *T, unit string, lowest, highest T) Parameter {
+	return Numeric(name, help, label, units.Number(target, unit, lowest, highest), target, 1)
+}
+
+// Numeric returns a parameter whose value sets target, and whose label's unit is so many of target's.
+func Numeric[T ~float64 | ~int64 | ~int | ~uint8](name, help, label string, value pflag.Value, target *T, unit float64) Parameter {
 	return Parameter{Name: name, Help: help, Value: value, Label: label, Number: func() float64 { return float64(*target) / unit }}
 }
 
 func optional(name, help, label string, target *sdr.Decibels) Parameter {
-	return scaled(name, help, label, ratioOrOff{units.Number(target, "dB", -20, Off), target}, target, 1)
+	return Numeric(name, help, label, ratioOrOff{units.Number(target, "dB", -20, Off), target}, target, 1)
 }
 
 // ratioOrOff is a number of decibels, or "off".

@@ -1,0 +1,137 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zcradio/zcradio/internal/shard"
+	"github.com/zcradio/zcradio/internal/sweep"
+	"github.com/zcradio/zcradio/internal/units"
+)
+
+const sweepHelp = `
+
+--vary takes the name of any flag that describes the channel or the frames, and values:
+a list, a range FROM:TO:STEP, or both. The first runs along the plots, and each further
+one gives a curve for each value.
+
+DIR gets results.csv with 95% confidence intervals, plots, and a journal of the finished
+jobs, so the same command resumes an interrupted sweep. With --shard each part does its
+share. The part that ends last writes the results; if they ran in different directories,
+put their journals in one and run the command without --shard.`
+
+func newSweepCommand() *cobra.Command {
+	const phyShort = "Measure the receiver's frame loss"
+	cmd := newExperimentCommand(sweep.PHY, "Measure the receiver, the detector or a network while an impairment varies", `  zcradio sweep --out sensitivity
+  zcradio sweep --out rooms --vary delay-spread=0:300ns:50ns --snr 25
+  zcradio sweep detector --out sensing
+  zcradio sweep network --out skew --vary ppm=0:100:25
+  parallel zcradio sweep --out big --frames 100k --shard {}/8 ::: 1 2 3 4 5 6 7 8`)
+	cmd.Use, cmd.Args = "sweep", refuseUnknownCommand
+	cmd.Long = cmd.Short + `.
+Alone it is "sweep phy".` + sweepHelp
+	cmd.AddCommand(
+		newExperimentCommand(sweep.PHY, phyShort, "  zcradio sweep phy --out pulses --vary snr=6:9:0.25 --vary roll-off=0.35,1 --rate 11"),
+		newExperimentCommand(sweep.Detector, "Measure missed and false busy slots, and miscounts", "  zcradio sweep detector --out sensing --vary snr=0:4:1 --exchanges 100k"),
+		newExperimentCommand(sweep.Network, "Measure a saturated network's goodput and collisions", "  zcradio sweep network --out net --vary snr=6:12:1 --vary mac=zc,dcf"),
+	)
+	return cmd
+}
+
+type sweepFlags struct {
+	plan sweep.Plan
+	dir  string
+	part shard.Part
+	json bool
+}
+
+func newExperimentCommand(experiment *sweep.Experiment, short, example string) *cobra.Command {
+	f := &sweepFlags{plan: sweep.Plan{Experiment: experiment, Setup: experiment.Defaults, Trials: experiment.DefaultTrials}}
+	cmd := &cobra.Command{
+		Use: experiment.Name, Short: short, Long: short + " while an impairment varies." + sweepHelp, Example: example,
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVar(&f.dir, "out", "sweep-"+experiment.Name, "`DIR` for the results")
+	flags.Var((*axisList)(&f.plan.Axes), "vary", "what to vary; may be repeated (default "+experiment.DefaultAxis+")")
+	flags.Var(units.Count(&f.plan.Trials, 1, 1e9), experiment.Trials, experiment.Trials+" at each point")
+	flags.Uint64Var(&f.plan.Seed, "seed", 1, "one seed gives one table")
+	flags.Var(&f.part, "shard", "do only this part of the jobs, counted from 1")
+	flags.BoolVar(&f.json, "json", false, "print one JSON object a point")
+	experiment.Bind(flags, &f.plan.Setup)
+	if experiment == sweep.PHY {
+		rate := flags.Lookup("rate")
+		rate.Usage, rate.DefValue = "data rate (default: a curve for each)", ""
+	}
+	return cmd
+}
+
+func (f *sweepFlags) run(cmd *cobra.Command) error {
+	if err := f.completeAxes(cmd); err != nil {
+		return asUsage(err)
+	}
+	if f.dir == "" || f.dir == standardStream {
+		return usagef("--out needs the name of a directory")
+	}
+	table, missing, err := f.plan.Run(cmd.Context(), f.dir, f.part, cmd.ErrOrStderr())
+	if err != nil {
+		return withoutOperation(err)
+	}
+	if missing > 0 {
+		fmt.Fprintf(cmd.ErrOrStderr(), "part %v is done; the other parts have %d jobs to go\n", f.part, missing)
+		return nil
+	}
+	names, err := table.Save(f.dir)
+	if err != nil {
+		return withoutOperation(err)
+	}
+	fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s in %s\n", strings.Join(names, ", "), f.dir)
+	if f.json {
+		return table.WriteJSON(cmd.OutOrStdout())
+	}
+	return table.WriteText(cmd.OutOrStdout())
+}
+
+// completeAxes adds the axes that go without saying, and checks the plan.
+func (f *sweepFlags) completeAxes(cmd *cobra.Command) error {
+	axes := (*axisList)(&f.plan.Axes)
+	if len(*axes) == 0 {
+		if cmd.Flags().Changed("snr") {
+			*axes = axisList{{Name: "snr", Values: []string{cmd.Flags().Lookup("snr").Value.String()}}}
+		} else if err := axes.Set(f.plan.Experiment.DefaultAxis); err != nil {
+			return err
+		}
+	} else if i := slices.IndexFunc(*axes, func(a sweep.Axis) bool { return cmd.Flags().Changed(a.Name) }); i >= 0 {
+		return fmt.Errorf("%s is both fixed by --%[1]s and varied: drop one", (*axes)[i].Name)
+	}
+	if f.plan.Experiment == sweep.PHY && !cmd.Flags().Changed("rate") && !axes.has("rate") {
+		rates := []string{"1", "2", "5.5", "11"}
+		if f.plan.Setup.ShortPreamble || axes.has("short-preamble") {
+			rates = rates[1:]
+		}
+		*axes = append(*axes, sweep.Axis{Name: "rate", Values: rates})
+	}
+	return f.plan.Validate()
+}
+
+// axisList is a flag that gains an axis each time that it is given.
+type axisList []sweep.Axis
+
+func (l *axisList) Set(text string) error {
+	axis, err := sweep.ParseAxis(text)
+	if err == nil {
+		*l = append(*l, axis)
+	}
+	return err
+}
+
+func (l *axisList) has(name string) bool {
+	return slices.ContainsFunc(*l, func(a sweep.Axis) bool { return a.Name == name })
+}
+
+func (*axisList) String() string { return "" }
+func (*axisList) Type() string   { return "name=values" }

@@ -1,0 +1,43 @@
+package slotlog
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"time"
+
+	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// AppendJSON appends a slot as one line of JSON.
+func AppendJSON(line []byte, slot energy.Slot, rate sdr.SampleRate) []byte {
+	line = append(append(line, `{"kind":"`...), slot.Kind.String()...)
+	line = strconv.AppendInt(append(line, `","sample":`...), int64(slot.Start), 10)
+	line = strconv.AppendFloat(append(line, `,"duration_us":`...), math.Round(100*microseconds(slot, rate))/100, 'f', -1, 64)
+	line = strconv.AppendInt(append(line, `,"count":`...), int64(slot.Count), 10)
+	return append(line, "}\n"...)
+}
+
+// AppendText appends a slot as one line for a person.
+func AppendText(line []byte, slot energy.Slot, rate sdr.SampleRate) []byte {
+	line = fmt.Appendf(line, "%12.6f s  %-7s %9.1f µs", float64(slot.Start)/float64(rate), slot.Kind, microseconds(slot, rate))
+	switch {
+	case slot.Kind != energy.SlotIdle:
+		return append(line, '\n')
+	case slot.Count == 1:
+		return append(line, "  1 mini-slot\n"...)
+	}
+	return fmt.Appendf(line, "  %d mini-slots\n", slot.Count)
+}
+
+func microseconds(slot energy.Slot, rate sdr.SampleRate) float64 {
+	return float64(slot.End-slot.Start) * 1e6 / float64(rate)
+}
+
+// Summary returns the totals as one line.
+func (t Totals) Summary(rate sdr.SampleRate) string {
+	return fmt.Sprintf("%d acked, %d unacked and %d idle slots in %v: %.1f%% busy, noise floor %.1f dBFS",
+		t.Acked, t.Unacked, t.Idle, rate.Duration(t.Samples).Round(time.Microsecond),
+		100*float64(t.Busy)/float64(max(t.Samples, 1)), t.NoiseFloor)
+}

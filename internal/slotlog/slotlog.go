@@ -1,0 +1,169 @@
+// Package slotlog is the work of "zcradio slots": it reads a stream through the detector and
+// the slot counter, and reports each transmission and each whole idle run.
+package slotlog
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/iqfile"
+)
+
+// blockSamples keeps a block in the second-level cache between its reading and its measuring.
+const blockSamples = 1 << 15
+
+// IQ8Reader is a source that gives its samples without conversion.
+type IQ8Reader interface {
+	ReadIQ8(dst []sdr.IQ8) (int, error)
+}
+
+// blockReader is a radio, which can say where it lost samples.
+type blockReader interface {
+	ReadBlock(dst []complex64) (sdr.Block, error)
+}
+
+// Job is one count over a source.
+type Job struct {
+	Source sdr.Reader
+	// IQ8, if set, is read in place of Source, unless that is a radio.
+	IQ8      IQ8Reader
+	Detector energy.DetectorConfig
+	Timing   energy.Timing
+	// Limit, unless zero, is the number of samples to read.
+	Limit sdr.SampleCount
+
+	// OnSlot gets transmissions and whole idle runs, and no voids.
+	OnSlot func(energy.Slot)
+	// AfterBlock, if set, is told how far the count has come.
+	AfterBlock func(position sdr.SampleCount, detector *energy.Detector)
+}
+
+// Bits returns the resolution to assume for a format of more than 8 bits.
+func Bits(format iqfile.Format) int {
+	if format == iqfile.CS16 {
+		return 16
+	}
+	return 24
+}
+
+// Totals sums up a count.
+type Totals struct {
+	Samples              sdr.SampleCount
+	Idle, Acked, Unacked int64
+	Busy                 sdr.SampleCount
+	// Losses counts the stretches in which a radio lost samples.
+	Losses     int
+	NoiseFloor sdr.Decibels
+}
+
+// Run counts to the source's end. If that fails, the slots before the fault have come out.
+func Run(ctx context.Context, job Job) (Totals, error) {
+	job.Detector.SampleRate = job.Source.SampleRate()
+	detector, err := energy.NewDetector(job.Detector)
+	if err != nil {
+		return Totals{}, err
+	}
+	counter, err := energy.NewCounter(job.Detector.SampleRate, job.Timing)
+	if err != nil {
+		return Totals{}, err
+	}
+	c := &count{job: job, detector: detector, counter: counter}
+	c.runs = runs{miniSlot: job.Timing.Slot.Seconds() * float64(job.Detector.SampleRate), emit: c.emit}
+	for step := c.chooseStep(); err == nil && c.room() > 0; {
+		if err = step(); err == nil {
+			err = ctx.Err()
+		}
+		if job.AfterBlock != nil {
+			job.AfterBlock(detector.Position(), detector)
+		}
+	}
+	c.runs.add(counter.Flush())
+	c.runs.close(detector.Position())
+	c.totals.Samples, c.totals.NoiseFloor = detector.Position(), detector.NoiseFloor()
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return c.totals, err
+}
+
+type count struct {
+	job      Job
+	detector *energy.Detector
+	counter  *energy.Counter
+	runs     runs
+	totals   Totals
+	losing   bool
+}
+
+// chooseStep returns what reads and counts one block.
+func (c *count) chooseStep() func() error {
+	radio, isRadio := c.job.Source.(blockReader)
+	if c.job.IQ8 != nil && !isRadio {
+		bytes := make([]sdr.IQ8, blockSamples)
+		return func() error {
+			n, err := c.job.IQ8.ReadIQ8(bytes[:c.room()])
+			c.take(c.detector.DetectIQ8(bytes[:n]))
+			return err
+		}
+	}
+	samples := make([]complex64, blockSamples)
+	if isRadio {
+		return func() error {
+			block, err := radio.ReadBlock(samples[:c.room()])
+			c.takeFromRadio(block)
+			return err
+		}
+	}
+	return func() error {
+		n, err := c.job.Source.Read(samples[:c.room()])
+		c.take(c.detector.Detect(samples[:n]))
+		return err
+	}
+}
+
+func (c *count) room() sdr.SampleCount {
+	if c.job.Limit == 0 {
+		return blockSamples
+	}
+	return min(c.job.Limit-c.detector.Position(), blockSamples)
+}
+
+// takeFromRadio counts nothing in a block that a loss may have touched.
+func (c *count) takeFromRadio(block sdr.Block) {
+	if len(block.Samples) == 0 {
+		return
+	}
+	if !block.AfterLoss {
+		c.losing = false
+		c.take(c.detector.Detect(block.Samples))
+		return
+	}
+	if !c.losing {
+		c.losing = true
+		c.totals.Losses++
+		c.runs.add(c.counter.Flush())
+		c.runs.close(c.detector.Position())
+	}
+	c.detector.Deaf(block.End() - c.detector.Position())
+	c.detector.Lost()
+}
+
+func (c *count) take(edges []energy.Edge) { c.runs.add(c.counter.Count(edges, c.detector.Position())) }
+
+func (c *count) emit(slot energy.Slot) {
+	switch slot.Kind {
+	case energy.SlotIdle:
+		c.totals.Idle += int64(slot.Count)
+	case energy.SlotAcked:
+		c.totals.Acked++
+	default:
+		c.totals.Unacked++
+	}
+	if slot.Kind != energy.SlotIdle {
+		c.totals.Busy += slot.End - slot.Start
+	}
+	c.job.OnSlot(slot)
+}

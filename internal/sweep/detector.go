@@ -1,0 +1,158 @@
+package sweep
+
+import (
+	"time"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// Detector measures the energy detector and the slot counter.
+var Detector = &Experiment{
+	Name: "detector", Defaults: linkDefaults(100), DefaultAxis: "snr=-1:5:0.5", Trials: "exchanges", DefaultTrials: 10_000,
+
+	title:        "Energy detector",
+	trialsPerJob: 500,
+	metrics: []metric{
+		{
+			name: "missed_busy", label: "Share of frames not sensed within 15 µs", share: true, log: true,
+			idealName: "ideal", ideal: func(s Setup) float64 { return idealMiss(s.Channel.SNR) },
+		},
+		{name: "false_busy", label: "Share of idle mini-slots sensed busy", share: true, log: true},
+		{name: "miscount", label: "Share of exchanges that upset the count", share: true, log: true},
+		{name: "wrong_kind", label: "Share of exchanges taken for the wrong kind", share: true, log: true},
+	},
+	airtime: func(s Setup) time.Duration { return s.mode().Airtime(s.Bytes) + 2*time.Millisecond },
+	run:     senseExchanges,
+}
+
+const (
+	// senseTime is how soon the standard wants a frame sensed.
+	senseTime = 15 * time.Microsecond
+	// Each exchange follows up to three idle mini-slots. False alarms are too rare to be
+	// measured in those, so noise follows: this many mini-slots for each exchange.
+	mostIdleSlots         = 3
+	noiseSlotsPerExchange = 100
+)
+
+// sensing is a detector and a counter on a link, and how often they were wrong.
+type sensing struct {
+	job
+	link     *link
+	timing   energy.Timing
+	detector *energy.Detector
+	counter  *energy.Counter
+
+	next  sdr.SampleCount // where the next slot truly starts
+	edges []energy.Edge
+	slots []energy.Slot
+
+	missed, falseBusy, miscounted, wrongKind tally
+}
+
+func senseExchanges(j job) (outcome, error) {
+	s := &sensing{job: j, timing: energy.StandardTiming()}
+	config := energy.DetectorConfig{SampleRate: j.SampleRate, Offset: j.Channel.Offset}
+	if j.Channel.Float {
+		config.Bits = 24
+	}
+	var err error
+	if s.link, err = newLink(j); err != nil {
+		return nil, err
+	}
+	if s.detector, err = energy.NewDetector(config); err != nil {
+		return nil, err
+	}
+	if s.counter, err = energy.NewCounter(j.SampleRate, s.timing); err != nil {
+		return nil, err
+	}
+	s.next = j.SampleRate.Samples(noiseSlotsPerExchange * s.timing.Slot)
+	s.listenUntilNext()
+	for range j.trials {
+		if err := s.exchange(); err != nil {
+			return nil, err
+		}
+	}
+	s.senseNoise(int64(j.trials) * noiseSlotsPerExchange)
+	return outcome{"missed_busy": s.missed, "false_busy": s.falseBusy, "miscount": s.miscounted, "wrong_kind": s.wrongKind}, j.ctx.Err()
+}
+
+// exchange sends a frame, mostly with an ACK, and judges what a station would have known
+// when it had to decide on the next slot.
+func (s *sensing) exchange() error {
+	const ackBytes = 14
+	rate, idle, kind := s.SampleRate, s.random.IntN(mostIdleSlots+1), energy.SlotUnacked
+	first, end, err := s.link.send(s.next+rate.Samples(time.Duration(idle)*s.timing.Slot), s.mode(), s.Bytes)
+	if err != nil {
+		return err
+	}
+	starts := []sdr.SampleCount{first}
+	if s.random.IntN(4) > 0 {
+		var start sdr.SampleCount
+		if start, end, err = s.link.send(end+rate.Samples(s.timing.SIFS), dsss.Mode{Rate: dsss.Rate1}, ackBytes); err != nil {
+			return err
+		}
+		starts, kind = append(starts, start), energy.SlotAcked
+	}
+	before := s.detector.State()
+	s.next = end + rate.Samples(s.timing.Gap)
+	s.listenUntilNext()
+
+	for _, start := range starts {
+		s.missed.count(stateAt(start+rate.Samples(senseTime), before, s.edges) != energy.Busy)
+	}
+	counted, transmissions, got := 0, 0, energy.SlotVoid
+	for _, slot := range s.slots {
+		if counted += slot.Count; slot.Kind != energy.SlotIdle {
+			transmissions, got = transmissions+1, slot.Kind
+		}
+	}
+	s.miscounted.count(counted != idle+1 || transmissions != 1)
+	s.wrongKind.count(got != kind)
+	return nil
+}
+
+// listenUntilNext gathers edges and slots until a ramp before the next slot, by when the
+// last one should be settled.
+func (s *sensing) listenUntilNext() {
+	s.edges, s.slots = s.edges[:0], s.slots[:0]
+	s.link.listen(s.next-s.link.modulator.Ramp(), func(samples []complex64) {
+		edges := s.detector.Detect(samples)
+		s.edges = append(s.edges, edges...)
+		s.slots = append(s.slots, s.counter.Count(edges, s.detector.Position())...)
+	})
+}
+
+// senseNoise counts the mini-slots in which the detector was busy at any time.
+func (s *sensing) senseNoise(miniSlots int64) {
+	length := s.SampleRate.Samples(s.timing.Slot)
+	before := s.detector.State()
+	s.next += sdr.SampleCount(miniSlots) * length
+	s.listenUntilNext()
+	s.falseBusy.Of = miniSlots
+	since := s.next - sdr.SampleCount(miniSlots)*length
+	for _, edge := range append(s.edges, energy.Edge{Seen: s.next}) {
+		if before == energy.Busy {
+			s.falseBusy.Sum += float64((edge.Seen-since)/length + 1)
+		}
+		before, since = edge.State, edge.Seen
+	}
+	s.falseBusy.Sum = min(s.falseBusy.Sum, float64(miniSlots))
+}
+
+// stateAt returns what the detector said when the stream had reached a position.
+func stateAt(position sdr.SampleCount, state energy.State, edges []energy.Edge) energy.State {
+	for _, edge := range edges {
+		if edge.Seen <= position {
+			state = edge.State
+		}
+	}
+	return state
+}
+
+func (t *tally) count(hit bool) {
+	if t.Of++; hit {
+		t.Sum++
+	}
+}

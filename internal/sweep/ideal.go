@@ -1,0 +1,76 @@
+package sweep
+
+import (
+	"math"
+	"time"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// neighbours is how many code words lie at a squared distance from any one, with chips of
+// unit energy.
+type neighbours struct{ count, distanceSquared float64 }
+
+// symbolCodes gives the bits in a symbol of each rate, and its distance spectrum.
+var symbolCodes = map[dsss.Rate]struct {
+	bits     float64
+	spectrum []neighbours
+}{
+	dsss.Rate1:   {1, []neighbours{{1, 44}}},
+	dsss.Rate2:   {2, []neighbours{{2, 22}}},
+	dsss.Rate5p5: {4, []neighbours{{14, 16}, {1, 32}}},
+	dsss.Rate11:  {8, []neighbours{{24, 8}, {16, 12}, {174, 16}, {16, 20}, {24, 24}, {1, 32}}},
+}
+
+// IdealLoss returns the share of frames that a coherent maximum-likelihood receiver loses in
+// white noise, given perfect synchronisation. It is the union bound on a symbol's error,
+// which overstates the SNR that is needed by at most 0.05 dB at 8% loss.
+func IdealLoss(rate dsss.Rate, bytes int, snr sdr.Decibels) float64 {
+	code := symbolCodes[rate]
+	var symbolError float64
+	for _, n := range code.spectrum {
+		symbolError += n.count * math.Erfc(math.Sqrt(n.distanceSquared*snr.Power())/2) / 2
+	}
+	return -math.Expm1(8 * float64(bytes) / code.bits * math.Log1p(-min(symbolError, 1)))
+}
+
+// idealSensitivity returns the SNR at which [IdealLoss] is the given share.
+func idealSensitivity(rate dsss.Rate, bytes int, loss float64) sdr.Decibels {
+	low, high := sdr.Decibels(-20), sdr.Decibels(20)
+	for high-low > 1e-4 {
+		if middle := (low + high) / 2; IdealLoss(rate, bytes, middle) > loss {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return high
+}
+
+// idealMiss returns how often the best energy detector misses a frame's first 15 µs. It
+// knows the noise, the chip timing and where the frame starts, and makes one test with a
+// false alarm in a million.
+func idealMiss(snr sdr.Decibels) float64 {
+	chips := senseTime.Seconds() * dsss.ChipRate
+	threshold := distuv.Gamma{Alpha: chips, Beta: 1}.Quantile(1 - 1e-6)
+	signal := distuv.Poisson{Lambda: chips * min(snr, 10).Power()}
+	// The energy is non-central chi-squared: a Poisson mixture of gamma distributions.
+	var miss float64
+	for k := 0.0; k < 2*threshold; k++ {
+		miss += signal.Prob(k) * distuv.Gamma{Alpha: chips + k, Beta: 1}.CDF(threshold)
+	}
+	return miss
+}
+
+// airtimeGoodput returns the Mb/s of saturated ZC with no loss and no collision.
+func airtimeGoodput(s Setup) float64 {
+	const ackBytes = 14
+	config := s.network(0)
+	timing := config.Timing
+	turn := s.mode().Airtime(s.Bytes) + timing.SIFS + config.ACKMode.Airtime(ackBytes) + timing.Gap
+	round := time.Duration(s.Stations)*turn + time.Duration(max(s.Slots-s.Stations, 0))*timing.Slot
+	return 8 * float64(s.Stations*s.Bytes) / round.Seconds() / 1e6
+}
