@@ -66,10 +66,11 @@ func NewDetector(config DetectorConfig) (*Detector, error) {
 	tickSeconds := float64(d.meter.tickSamples) / float64(config.SampleRate)
 	step := math.Ldexp(1, 1-cmp.Or(config.Bits, 8))
 	d.judge = judge{
-		meter:       &d.meter,
-		margin:      marginPerMicrosecond * tickSeconds * 1e6,
-		longestBusy: tick(cmp.Or(config.LongestBusy, 40*time.Millisecond).Seconds() / tickSeconds),
-		floor:       noiseFloor{stepEnergy: step * step},
+		meter:         &d.meter,
+		margin:        marginPerMicrosecond * tickSeconds * 1e6,
+		longestBusy:   tick(cmp.Or(config.LongestBusy, 40*time.Millisecond).Seconds() / tickSeconds),
+		shortestPause: config.SampleRate.Samples(7 * time.Microsecond),
+		floor:         noiseFloor{stepEnergy: step * step},
 	}
 	d.judge.startAfresh()
 	return d, nil

@@ -16,6 +16,8 @@ type judge struct {
 	meter       *meter
 	margin      float64
 	longestBusy tick
+	// shortestPause parts the pauses between frames from chance dips.
+	shortestPause sdr.SampleCount
 
 	floor    noiseFloor
 	evidence evidence
@@ -61,8 +63,12 @@ func (j *judge) catchUp() {
 func (j *judge) rise() {
 	from, ticks := j.recent()
 	after := locateRise(ticks, float32(j.floor.mean), j.evidence.threshold)
+	position := j.meter.positionOf(from, after)
+	if position-j.since < j.shortestPause {
+		j.trust.doubt += doubtPerDip
+	}
 	j.learn(from + tick(after) - 1)
-	j.enter(Busy, j.meter.positionOf(from, after))
+	j.enter(Busy, position)
 	j.beginStretch(from + tick(after))
 	j.trust.rose(&j.floor)
 	if j.trust.onTrial {

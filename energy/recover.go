@@ -23,9 +23,11 @@ const (
 	surelyNoiseRoughness = 0.9
 
 	// Idle ticks cast doubt on the floor by how far they exceed it plus a slack, in grains.
-	// A pause confirms the floor unless the doubt has grown past its limit.
-	doubtSlack = 2
-	doubtLimit = 50
+	// So does a dip too short for a SIFS. A pause confirms the floor unless the doubt has
+	// grown past its limit.
+	doubtSlack  = 2
+	doubtPerDip = 25
+	doubtLimit  = 50
 )
 
 // trust is what is known about whether the floor is the noise.
