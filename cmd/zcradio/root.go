@@ -48,7 +48,7 @@ func commands() []*cobra.Command {
 
 		newNodeCommand(),
 
-		// paper
+		newPaperCommand(),
 
 		newRxCommand(),
 

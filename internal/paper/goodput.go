@@ -1,0 +1,225 @@
+package paper
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/zcradio/zcradio/internal/chart"
+	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/traffic"
+)
+
+const (
+	// goodputSlots is N for ZC and for TDMA.
+	goodputSlots = 64
+	sparsePeriod = 300 * time.Millisecond
+	// longRecycle keeps a sparse sender's slot from one frame to its next, even in empty rounds.
+	longRecycle = 300
+)
+
+// rivals is one experiment under each MAC. TDMA's curve ends where its slots do.
+type rivals struct{ zc, csma, tdma curve }
+
+func (r rivals) series(of metric) []chart.Series {
+	series := []chart.Series{r.zc.series("ZC", zcColour, of), r.csma.series("CSMA", csmaColour, of)}
+	if len(r.tdma.xs) > 0 {
+		series = append(series, r.tdma.series("TDMA", tdmaColour, of))
+	}
+	return series
+}
+
+// goodputExperiment is group 2: ZC, CSMA and TDMA as the network grows.
+type goodputExperiment struct {
+	saturated, sparse rivals
+	// patient is sparse ZC with a recycle timer that outlasts the traffic's period.
+	patient curve
+}
+
+func planGoodput(p *plan) experiment {
+	const seeds = 6
+	warmup, duration := size(p, 4*time.Second, 2*time.Second), size(p, 16*time.Second, 2500*time.Millisecond)
+	sweep := func(name string, sizes []float64, spec traffic.Spec, mac sim.Protocol, recycleRounds int) curve {
+		return p.vary(fmt.Sprint("2 ", name, " ", mac, " M"), sizes, seeds, func(m float64) trial {
+			config := network(mac, goodputSlots, sim.Star(int(m), sim.StationSpec{Traffic: spec}), warmup, duration)
+			config.ZC.RecycleRounds = recycleRounds
+			return simulate(config)
+		})
+	}
+	compare := func(name string, sizes []float64, spec traffic.Spec) rivals {
+		fitting := sizes[:slices.Index(sizes, goodputSlots)+1]
+		return rivals{sweep(name, sizes, spec, sim.ZC, 0), sweep(name, sizes, spec, sim.DCF, 0), sweep(name, fitting, spec, sim.TDMA, 0)}
+	}
+	periodic := traffic.Spec{{Pattern: traffic.Periodic, Interval: sparsePeriod}}
+	sparseSizes := size(p, []float64{16, 32, 48, 64, 80, 96, 112, 128, 144, 160, 192, 256}, []float64{16, 64, 144})
+	return &goodputExperiment{
+		saturated: compare("saturated",
+			size(p, []float64{1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 80, 96, 128, 160, 192, 256}, []float64{1, 6, 64, 80}), sim.Saturated()),
+		sparse:  compare("sparse", sparseSizes, periodic),
+		patient: sweep("sparse, long recycle", sparseSizes, periodic, sim.ZC, longRecycle),
+	}
+}
+
+func (e *goodputExperiment) section() (section, error) {
+	sizes := chart.Axis{Label: "Stations, M", Log: true, Ticks: []float64{1, 2, 4, 8, 16, 32, 64, 128, 256}}
+	linearSizes := chart.Axis{Label: "Stations, M", Ticks: []float64{0, 32, 64, 96, 128, 160, 192, 224, 256}}
+	withControl := func(of metric) []chart.Series {
+		return append(e.sparse.series(of), e.patient.series(fmt.Sprintf("ZC, recycled after %d rounds", longRecycle), controlColour, of))
+	}
+	return section{
+		Title: "2. Goodput against CSMA and TDMA",
+		Setup: []string{
+			"M stations send to one receiver. ZC and TDMA have 64 slots, and TDMA is not defined beyond that. Each run measures 12 s after 4 s of warm-up.",
+			"Sparse stations make a frame every 300 ms, each at a random phase.",
+		},
+		Claims: []Claim{
+			e.peakClaim(), e.aheadOfCSMAClaim(), e.smallNetworkClaim(), e.aheadOfTDMAClaim(), e.delayClaim(), e.zeroCollisionClaim(),
+			e.sparseCollisionClaim(), e.sparseGoodputClaim(), e.sparseOverloadClaim(),
+		},
+		Figures: []figure{
+			{"2-goodput", chart.Chart{Title: "Saturated goodput", X: sizes, Y: goodputAxis, Series: e.saturated.series(goodput)}},
+			{"2-inter-access", chart.Chart{
+				Title: "Time between a station's successes", X: sizes,
+				Y: chart.Axis{Label: "Mean inter-access delay (ms)", Log: true}, Series: e.saturated.series(interAccess),
+			}},
+			{"2-fairness", chart.Chart{
+				Title: "Fairness among saturated stations", X: sizes,
+				Y: chart.Axis{Label: "Jain's index", FromZero: true}, Series: e.saturated.series(fairness),
+			}},
+			{"2-sparse-goodput", chart.Chart{Title: "Sparse traffic: goodput", X: linearSizes, Y: goodputAxis, Series: withControl(goodput)}},
+			{"2-sparse-collisions", chart.Chart{Title: "Sparse traffic: collisions", X: linearSizes, Y: collisionAxis, Series: withControl(collided)}},
+		},
+	}, nil
+}
+
+func (e *goodputExperiment) peakClaim() Claim {
+	zc := e.saturated.zc
+	cases := make([]Verdict, len(zc.xs)-1)
+	for i := range cases {
+		nearer, farther := zc.points[i+1], zc.points[i]
+		if zc.xs[i] >= goodputSlots {
+			nearer, farther = farther, nearer
+		}
+		cases[i] = atLeast(nearer.lead(farther, goodput), 0)
+	}
+	return Claim{
+		ID: "2a", Paper: "ZC's goodput grows with M up to N, and falls beyond.", Test: "Every step towards M = 64 is a gain.",
+		Ours: fmt.Sprintf("%s at M = 1, %s at 64 and %s at %v",
+			show(zc.at(1).mean(goodput), ""), show(zc.at(goodputSlots).mean(goodput), ""), show(last(zc.points).mean(goodput), "Mb/s"), last(zc.xs)),
+		Verdict: overall(cases...),
+	}
+}
+
+func (e *goodputExperiment) ahead(m float64) Verdict {
+	return atLeast(e.saturated.zc.at(m).lead(e.saturated.csma.at(m), goodput), 0)
+}
+
+func (e *goodputExperiment) aheadOfCSMAClaim() Claim {
+	zc, csma := e.saturated.zc, e.saturated.csma
+	return Claim{
+		ID: "2b", Paper: "ZC is ahead of CSMA from 6 to 192 saturated stations.", Test: "It is ahead at every simulated M in that range.",
+		Ours: fmt.Sprintf("Ahead at M = %s; %s against %s at 64", zc.where(Reproduced, e.ahead),
+			show(zc.at(64).mean(goodput), ""), show(csma.at(64).mean(goodput), "Mb/s")),
+		Verdict: zc.judge(6, 192, e.ahead),
+		Reason: fmt.Sprintf("Beyond M = N the lead has a price that the paper does not mention: the first winners keep their slots for good. "+
+			"Of 192 stations, %s get nothing through under ZC and %s under CSMA; Jain's index is %s against %s.",
+			show(zc.at(192).mean(starved), ""), show(csma.at(192).mean(starved), ""),
+			show(zc.at(192).mean(fairness), ""), show(csma.at(192).mean(fairness), "")),
+	}
+}
+
+func (e *goodputExperiment) smallNetworkClaim() Claim {
+	zc, csma := e.saturated.zc, e.saturated.csma
+	behind := func(m float64) Verdict { return atMost(zc.at(m).lead(csma.at(m), goodput), 0) }
+	return Claim{
+		ID: "2c", Paper: "Below 6 stations, the idle mini-slots put ZC behind CSMA.", Test: "It is behind at every M from 1 to 5.",
+		Ours: fmt.Sprintf("Behind at M = %s; at 5 it has %s against %s", zc.where(Reproduced, behind),
+			show(zc.at(5).mean(goodput), ""), show(csma.at(5).mean(goodput), "Mb/s")),
+		Verdict: zc.judge(1, 5, behind),
+	}
+}
+
+func (e *goodputExperiment) aheadOfTDMAClaim() Claim {
+	zc, tdma := e.saturated.zc, e.saturated.tdma
+	const aFewFrames = 0.1 // percent
+	return Claim{
+		ID: "2d", Paper: "ZC is never behind TDMA, and far ahead in a small network.", Test: "It is at no M more than 0.1% behind.",
+		Ours: fmt.Sprintf("%s against %s at M = 8, and %s against %s at 64",
+			show(zc.at(8).mean(goodput), ""), show(tdma.at(8).mean(goodput), "Mb/s"),
+			show(zc.at(64).mean(goodput), ""), show(tdma.at(64).mean(goodput), "")),
+		Verdict: tdma.judge(1, goodputSlots, func(m float64) Verdict { return atLeast(zc.at(m).lead(tdma.at(m), goodput), -aFewFrames) }),
+		Reason:  "With every slot in use the two are the same schedule. A TDMA with a guard shorter than ZC's gap would then be ahead, by 0.46% for each 10 µs.",
+	}
+}
+
+func (e *goodputExperiment) delayClaim() Claim {
+	zc, csma, tdma := e.saturated.zc, e.saturated.csma, e.saturated.tdma
+	shortest := func(m float64) Verdict {
+		return both(atMost(zc.at(m).lead(csma.at(m), interAccess), 0), atMost(zc.at(m).lead(tdma.at(m), interAccess), 0.1))
+	}
+	return Claim{
+		ID: "2e", Paper: "ZC has the shortest mean inter-access delay.", Test: "It is below CSMA's and not above TDMA's from M = 6 to 64.",
+		Ours: fmt.Sprintf("At M = 32: %s, against %s for CSMA and %s for TDMA",
+			show(zc.at(32).mean(interAccess), "ms"), show(csma.at(32).mean(interAccess), ""), show(tdma.at(32).mean(interAccess), "")),
+		Verdict: zc.judge(6, goodputSlots, shortest),
+		Reason:  "Beyond M = 64 ZC's curve is flat only because stations that never succeed have no inter-access delay to count.",
+	}
+}
+
+func (e *goodputExperiment) zeroCollisionClaim() Claim {
+	var total, converged, late int64
+	for i := range e.saturated.tdma.xs {
+		for _, run := range e.saturated.zc.points[i] {
+			if total, late = total+1, late+run.LateCollisions; run.Converged {
+				converged++
+			}
+		}
+	}
+	return Claim{
+		ID: "2f", Paper: "Once converged, ZC has no collisions.", Test: "Every saturated run with M ≤ N converges and has none afterwards.",
+		Ours:    fmt.Sprintf("%d of %d runs converged, with %d collisions afterwards", converged, total, late),
+		Verdict: holds(converged == total && late == 0),
+	}
+}
+
+func (e *goodputExperiment) sparseCollisionClaim() Claim {
+	zc := e.sparse.zc
+	rare := func(c curve) func(float64) Verdict {
+		return func(m float64) Verdict { return atMost(c.at(m).mean(collided), 1) }
+	}
+	return Claim{
+		ID: "2g", Paper: "Sparse stations have no collisions until M is almost 2N.", Test: "At most 1% of frames collide, up to M = 112.",
+		Ours:    fmt.Sprintf("%s collide at M = 64 and %s at 112", show(zc.at(64).mean(collided), "%"), show(zc.at(112).mean(collided), "%")),
+		Verdict: zc.judge(1, 112, rare(zc)),
+		Reason: fmt.Sprintf("With slots recycled after %d rounds, %s collide at 64 and %s at 112.",
+			longRecycle, show(e.patient.at(64).mean(collided), "%"), show(e.patient.at(112).mean(collided), "%")),
+	}
+}
+
+func (e *goodputExperiment) sparseGoodputClaim() Claim {
+	zc, csma, tdma := e.sparse.zc, e.sparse.csma, e.sparse.tdma
+	same := func(m float64) Verdict {
+		verdict := within(csma.at(m).mean(goodput), zc.at(m).mean(goodput).Value, 0.02)
+		if m <= goodputSlots {
+			verdict = both(verdict, within(tdma.at(m).mean(goodput), zc.at(m).mean(goodput).Value, 0.02))
+		}
+		return verdict
+	}
+	return Claim{
+		ID: "2h", Paper: "Up to there, the three have virtually the same goodput.", Test: "CSMA and TDMA are within 2% of ZC, up to M = 112.",
+		Ours: fmt.Sprintf("Within 2%% at M = %s; at 112 ZC has %s and CSMA %s", zc.where(Reproduced, same),
+			show(zc.at(112).mean(goodput), ""), show(csma.at(112).mean(goodput), "Mb/s")),
+		Verdict: zc.judge(1, 112, same),
+	}
+}
+
+func (e *goodputExperiment) sparseOverloadClaim() Claim {
+	zc, csma := e.sparse.zc, e.sparse.csma
+	behind := func(m float64) Verdict { return atMost(zc.at(m).lead(csma.at(m), goodput), 0) }
+	return Claim{
+		ID: "2i", Paper: "Beyond 2N sparse stations, collisions hurt ZC more than CSMA.", Test: "ZC's goodput is the lower at every M above 128.",
+		Ours: fmt.Sprintf("ZC has %s and CSMA %s at M = 192",
+			show(zc.at(192).mean(goodput), ""), show(csma.at(192).mean(goodput), "Mb/s")),
+		Verdict: zc.judge(129, 256, behind),
+	}
+}
