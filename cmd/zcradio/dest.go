@@ -55,6 +55,7 @@ func (f *destFlags) open(cmd *cobra.Command, name string) (dest, error) {
 	if serial, isRadio := radioSerial(name); isRadio {
 		return f.openRadio(cmd, serial)
 	}
+	warnOfRadioFlags(cmd)
 	metadata := f.metadata()
 	metadata.SampleRate = f.rate(name)
 	return createRecording(cmd, name, metadata)

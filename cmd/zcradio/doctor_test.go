@@ -60,7 +60,7 @@ func TestDoctorMeasuresARadioWithoutTransmitting(t *testing.T) {
 func TestDoctorNamesWhatIsWrong(t *testing.T) {
 	t.Parallel()
 	bench := standin.New(t, standin.Options{Radios: 2})
-	bench.Radio(0).LoseSamples.Store(1000)
+	bench.Radio(0).Overrun.Store(1000)
 	bench.Radio(1).Forbidden.Store(1)
 	findings := examine(t, bench, "--lna-gain 40 --vga-gain 24")
 	expectFinding(t, findings, "permissions", doctor.Failure, "plugdev")

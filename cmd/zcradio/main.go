@@ -30,7 +30,11 @@ func main() {
 	// Without this a write to a closed pipe would end the process with its files unfinished.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	endings := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // A closed terminal must not leave a radio transmitting.
+		endings = append(endings, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), endings...)
 	context.AfterFunc(ctx, func() {
 		stop() // A second signal ends the process at once.
 		time.Sleep(shutdownGrace)

@@ -3,6 +3,9 @@
 package main
 
 import (
+	"io"
+	"net/http"
+	"regexp"
 	"slices"
 	"syscall"
 	"testing"
@@ -30,22 +33,36 @@ func lastReport(p *process) node.Report {
 	return reports[len(reports)-1]
 }
 
+func scrapeNode(t *testing.T, p *process) string {
+	response, err := http.Get(regexp.MustCompile(`http://127\.0\.0\.1:\d+`).FindString(p.stderr.String()) + "/metrics")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = response.Body.Close() }()
+	text, _ := io.ReadAll(response.Body)
+	return string(text)
+}
+
 func TestTwoNodesExchangeData(t *testing.T) {
 	bench := newNodeBench(t)
-	a := startOnBench(t, bench, "zcradio node hackrf:a001 --json --interval 100ms")
+	a := startOnBench(t, bench, "zcradio node hackrf:a001 --json --interval 100ms --listen 127.0.0.1:0")
 	b := startOnBench(t, bench, "zcradio node hackrf:a002 --json --interval 100ms")
-	a.waitFor("both had sent two bursts", func() bool { return min(lastReport(a).Acked, lastReport(b).Acked) >= 128 })
+	a.waitFor("both had sent a burst", func() bool { return min(lastReport(a).Acked, lastReport(b).Acked) >= 64 })
 
 	overruns, acked := lastReport(a).Overruns, lastReport(a).Acked
-	bench.Radio(0).LoseSamples.Store(20_000) // This hits whichever direction comes next.
+	bench.Radio(0).Overrun.Store(20_000)
+	a.waitFor("it counted the overrun", func() bool { return lastReport(a).Overruns > overruns })
 	a.waitToSay("voids the slot count")
 	a.waitFor("it had found a slot again", func() bool { return lastReport(a).Acked > acked+64 })
+	if metrics := scrapeNode(t, a); !regexp.MustCompile(`(?m)^zcradio_slots_total\{kind="acked"\} [1-9]`).MatchString(metrics) {
+		t.Errorf("no acknowledged slot in\n%s", metrics)
+	}
 	a.signal(syscall.SIGINT).exits(exitDone)
 	b.signal(syscall.SIGTERM).exits(exitDone)
 
 	expectIdle(t, bench.Radio(0), bench.Radio(1))
 	ofA, ofB := lastReport(a), lastReport(b)
-	if !ofA.Final || !ofB.Final || ofA.Delivered < ofB.Acked || ofB.Delivered < ofA.Acked || ofA.Overruns+ofA.Underruns <= overruns {
+	if !ofA.Final || !ofB.Final || ofA.Delivered < ofB.Acked || ofB.Delivered < ofA.Acked {
 		t.Errorf("the reports do not add up:\n%+v\n%+v", ofA, ofB)
 	}
 }

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/internal/units"
 	"github.com/zcradio/zcradio/sdr"
@@ -53,6 +55,15 @@ func (f *radioFlags) bindReceive(cmd *cobra.Command) {
 func (f *radioFlags) bindTransmit(cmd *cobra.Command) {
 	cmd.Flags().Var(units.Number(&f.config.TXGain, "dB", 0, 47), "tx-gain", "HackRF: transmit gain, 0 to 47 (default 0, the lowest)")
 	cmd.Flags().BoolVar(&f.config.AllowOutOfBand, "allow-out-of-band", false, "HackRF: permit a transmission outside 2400-2483.5 MHz")
+}
+
+// warnOfRadioFlags says which flags do nothing because the command has no radio.
+func warnOfRadioFlags(cmd *cobra.Command) {
+	cmd.Flags().Visit(func(flag *pflag.Flag) {
+		if strings.HasPrefix(flag.Usage, "HackRF:") {
+			warnf(cmd, "--%s is for a HackRF, and does nothing to a file or a pipe", flag.Name)
+		}
+	})
 }
 
 // tuned returns the radio's settings, with channel 6 for a centre of zero.

@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -180,6 +181,10 @@ func TestRadioSignalsAndFaultsEndTx(t *testing.T) {
 	expectIdle(t, radio)
 	start(10_000).signal(syscall.SIGTERM).exits(exitFailure, "interrupted")
 	expectIdle(t, radio)
+	if !signal.Ignored(syscall.SIGHUP) {
+		start(0).signal(syscall.SIGHUP).exits(exitDone)
+		expectIdle(t, radio)
+	}
 	tx := start(0)
 	radio.Unplugged.Store(1)
 	tx.exits(exitFailure, "unplugged")
@@ -188,9 +193,9 @@ func TestRadioSignalsAndFaultsEndTx(t *testing.T) {
 func TestRadioShortfallsAreShown(t *testing.T) {
 	t.Parallel()
 	bench := standin.New(t, radioPair)
-	bench.Radio(0).LoseSamples.Store(1000)
+	bench.Radio(0).Overrun.Store(1000)
 	startOnBench(t, bench, "zcradio rx hackrf --duration 30ms").exits(exitDone, "overrun: samples were lost near 0.000 s", "overruns in all: 1;")
-	bench.Radio(0).LoseSamples.Store(1000)
+	bench.Radio(0).Underrun.Store(1000)
 	startOnBench(t, bench, "zcradio tx hackrf --beacon hello").exits(exitDone, "underruns in all: 1;")
 	bench.Radio(0).USBAPI.Store(0x0104)
 	startOnBench(t, bench, "zcradio rx hackrf --duration 30ms").exits(exitDone, "warning: no shortfall counters")

@@ -72,6 +72,7 @@ func (f *sourceFlags) open(cmd *cobra.Command, name string) (*source, error) {
 	if serial, isRadio := radioSerial(name); isRadio {
 		return f.openRadio(cmd, serial)
 	}
+	warnOfRadioFlags(cmd)
 
 	opened, err := f.openRecording(cmd, name)
 	if err != nil {

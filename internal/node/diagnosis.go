@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/internal/profile"
+	"github.com/zcradio/zcradio/station"
 )
 
 const (
@@ -21,9 +22,9 @@ const (
 type Diagnosis struct {
 	network profile.Network
 	last    Status
-	// turnsAtLastAck is the count of turns when a frame was last acknowledged, or nobody was there.
-	turnsAtLastAck int64
-	mentioned      map[string]time.Duration
+	// answered holds the link's counts from when it last had no reason to complain.
+	answered  station.Stats
+	mentioned map[string]time.Duration
 }
 
 // NewDiagnosis returns a diagnosis for a node on a network.
@@ -59,9 +60,10 @@ func (d *Diagnosis) Warnings(now Status) (warnings []string) {
 	if len(now.Neighbours) == 0 && now.At >= loneliness {
 		warn("alone", "no other node is heard (%d damaged frames so far): check channel, cable, attenuation and gains", now.BadFrames)
 	}
-	if now.Link.Acked > d.last.Link.Acked || peers == 0 || now.Link.Retries == d.last.Link.Retries {
-		d.turnsAtLastAck = now.Link.Turns
-	} else if now.Link.Turns-d.turnsAtLastAck >= unansweredTurns {
+	// Turns with no retries in them were broadcasts, which nobody answers.
+	if now.Link.Acked > d.answered.Acked || peers == 0 || now.Link.Retries == d.answered.Retries {
+		d.answered = now.Link
+	} else if now.Link.Turns-d.answered.Turns >= unansweredTurns {
 		warn("unanswered", "a node is heard but acknowledges nothing: it may miss its deadlines, or hear this one too weakly for --rate")
 	}
 	d.last = now

@@ -36,11 +36,12 @@ type Radio struct {
 	CrystalPPB  atomic.Int64 // the carrier's error, in parts per billion
 	SwitchTicks atomic.Int64 // what a start takes beyond its request, in samples at 20 Msps
 
-	Unplugged   atomic.Int64
-	Forbidden   atomic.Int64 // the user may not open it
-	Stalled     atomic.Int64 // streams stop, and requests are still answered
-	Wedged      atomic.Int64 // requests hang
-	LoseSamples atomic.Int64 // makes one overrun or underrun of this length
+	Unplugged atomic.Int64
+	Forbidden atomic.Int64 // the user may not open it
+	Stalled   atomic.Int64 // streams stop, and requests are still answered
+	Wedged    atomic.Int64 // requests hang
+	Overrun   atomic.Int64 // drops this many samples from the next transfer received
+	Underrun  atomic.Int64 // sends this many zeros before the next transfer sent
 
 	Mode, FrequencyHz, RateMillihertz, FilterHz atomic.Int64
 	LNA, VGA, TXGain, Amp, BiasTee              atomic.Int64

@@ -3,6 +3,7 @@
 package hackrf_test
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/internal/standin"
+	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
 )
 
@@ -54,7 +56,7 @@ func TestAnOverrunMarksTheBlockThatHoldsIt(t *testing.T) {
 		radio := open(t, usual)
 		buffer := make([]complex64, transferSamples)
 		for stream := range 2 { // The counters begin anew with each stream.
-			bench.Radio(0).LoseSamples.Store(3000) // This falls within the first transfer.
+			bench.Radio(0).Overrun.Store(3000) // This falls within the first transfer.
 			rx := listen(t, radio)
 			if block, err := rx.ReadBlock(buffer); err != nil || !block.AfterLoss {
 				t.Fatalf("AfterLoss %v, %v", block.AfterLoss, err)
@@ -76,7 +78,7 @@ func TestAnOverrunMarksTheBlockThatHoldsIt(t *testing.T) {
 
 func TestAnUnderrunIsCountedAndTheRestFollowsLate(t *testing.T) {
 	onRadio(t, usual, func(bench *standin.Bench, radio *hackrf.Radio) {
-		bench.Radio(0).LoseSamples.Store(3000)
+		bench.Radio(0).Underrun.Store(3000)
 		burst := pattern(200_000)
 		send(t, radio, burst)
 		expectSentOnce(t, bench, 1, burst)
@@ -155,4 +157,27 @@ func TestAMissingOrForeignLibraryIsExplained(t *testing.T) {
 			standin.Run(t, standin.Options{Radios: 1}, func(*standin.Bench) { expectOpenToFail(t, "", c.want) })
 		})
 	}
+}
+
+func TestAnUnderrunVoidsADrivenNodesCount(t *testing.T) {
+	t.Parallel()
+	// A patient bench has no overruns, so the mark can come only from the underrun.
+	standin.Run(t, standin.Options{Radios: 1, SpeedPercent: 50}, func(bench *standin.Bench) {
+		bench.Radio(0).Underrun.Store(3000)
+		radio := open(t, usual)
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		defer cancel()
+		voided := false
+		node := &beacon{t: t, period: 2_000_000, lead: 1_000_000, samples: pattern(10_000)}
+		node.onBlock = func(block sdr.Block) {
+			if !block.Deaf && radio.Stats().Bursts > 0 {
+				voided = block.AfterLoss
+				cancel()
+			}
+		}
+		must(t, radio.Drive(ctx, node, time.Minute))
+		if stats := radio.Stats(); !voided || stats.Underruns != 1 || stats.Overruns != 0 {
+			t.Errorf("voided %v, %+v", voided, stats)
+		}
+	})
 }

@@ -97,7 +97,8 @@ struct schedule firmware_accept(int index, const struct libusb_transfer *transfe
 
 	struct schedule schedule = {.start = stream->next};
 	schedule.gap = now > dry_at(index) ? now - dry_at(index) : 0;
-	schedule.gap += span_of(index, __atomic_exchange_n(&radio->lose_samples, 0, __ATOMIC_SEQ_CST));
+	int64_t *requested = receiving ? &radio->overrun_samples : &radio->underrun_samples;
+	schedule.gap += span_of(index, __atomic_exchange_n(requested, 0, __ATOMIC_SEQ_CST));
 	if (receiving)
 		schedule.before_gap = count < DEVICE_SAMPLES ? count : DEVICE_SAMPLES;
 	if (schedule.gap) {

@@ -29,7 +29,7 @@ struct segment {
 struct radio {
 	// Set by the test.
 	int64_t usb_api, crystal_ppb, switch_ticks;
-	int64_t unplugged, forbidden, stalled, wedged, lose_samples;
+	int64_t unplugged, forbidden, stalled, wedged, overrun_samples, underrun_samples;
 
 	// Set by the firmware.
 	int64_t mode, frequency_hz, rate_millihertz, filter_hz;
