@@ -99,11 +99,11 @@ func (f *txFlags) run(cmd *cobra.Command, name string) error {
 		return err
 	}
 	err = transmit.Run(cmd.Context(), transmit.Job{
-		Frames: frames, Repeat: f.repeat, Rate: f.dest.rate(name), Gap: f.gap,
+		Frames: frames, Repeat: f.repeat, Rate: f.dest.rate(name), Gap: f.gap, Live: isPipe(cmp.Or(f.hex, f.pcap)),
 		Open: func() (transmit.Destination, error) { return f.dest.open(cmd, name) },
 		Warn: func(message string) { warnf(cmd, "%s", message) },
 	})
-	if f.repeat == 0 && errors.Is(err, context.Canceled) {
+	if (f.repeat == 0 || isPipe(cmp.Or(f.hex, f.pcap))) && errors.Is(err, context.Canceled) {
 		return nil
 	}
 	return err

@@ -2,6 +2,7 @@ package receive
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -12,35 +13,35 @@ import (
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
-// shortTrialSamples holds a preamble and a header at any rate, after the excerpt's lead.
-const shortTrialSamples = 1 << 16
+// fractionalMegasamples are the usual rates, in Msps, that are not whole numbers.
+var fractionalMegasamples = []float64{11.52, 12.5, 100.0 / 7, 15.36, 100.0 / 6, 19.2, 23.04, 30.72, 100.0 / 3, 38.4, 46.08, 61.44, 62.5, 92.16}
 
-// usualMegasamples are the rates, in Msps, that radios and simulations run at.
-var usualMegasamples = []float64{
-	11, 12, 12.5, 13, 14, 15, 15.36, 16, 17, 18, 19, 20, 21, 22, 23.04, 24, 25, 28, 30, 30.72, 32, 33, 100.0 / 3,
-	35, 36, 40, 44, 45, 46.08, 48, 50, 55, 56, 60, 61.44, 64, 66, 70, 75, 77, 80, 88, 90, 92.16, 96, 99, 100,
-}
-
-// outcome is how well an excerpt decodes under some setting.
+// outcome is how well an excerpt decodes under some setting. SNR cannot tell: a receiver
+// takes whatever distorts every preamble symbol alike for the channel.
 type outcome struct {
 	dsss.Stats
-	bestSNR sdr.Decibels
+	bestEVM float64
 }
 
 // beats asks for a clear gain, so that chance does not pass for a remedy.
-func (o outcome) beats(other outcome, margin sdr.Decibels) bool {
-	return o.Frames > 0 && (other.Frames == 0 || o.bestSNR > other.bestSNR+margin)
+func (o outcome) beats(other outcome) bool {
+	if o.GoodFrames != other.GoodFrames {
+		return o.GoodFrames > other.GoodFrames
+	}
+	return o.bestEVM < 0.7*other.bestEVM
 }
 
 func try(samples []complex64, config dsss.ReceiverConfig) outcome {
+	result := outcome{bestEVM: math.Inf(1)}
 	receiver, err := dsss.NewReceiver(config)
 	if err != nil {
-		return outcome{}
+		return result
 	}
-	result := outcome{bestSNR: sdr.Decibels(math.Inf(-1))}
 	note := func(frames []dsss.Frame) {
 		for _, frame := range frames {
-			result.bestSNR = max(result.bestSNR, frame.SNR)
+			if len(frame.PSDU) > 0 {
+				result.bestEVM = min(result.bestEVM, frame.EVM)
+			}
 		}
 	}
 	note(receiver.Receive(samples))
@@ -51,29 +52,28 @@ func try(samples []complex64, config dsss.ReceiverConfig) outcome {
 
 // trials keeps the advice that goes with the best outcome so far.
 type trials struct {
-	asGiven, best outcome
-	advice        string
+	best   outcome
+	advice string
 }
 
 func (t *trials) offer(result outcome, advice string) {
-	const clearGain = 3
-	if result.beats(t.asGiven, clearGain) && result.beats(t.best, 0) {
+	if result.beats(t.best) {
 		t.best, t.advice = result, advice
 	}
 }
 
 // findRemedy decodes the excerpt under other settings, and names the one that helps most.
 func (e evidence) findRemedy(measured statistics) string {
-	t := trials{asGiven: try(e.excerpt, e.config)}
-	if t.asGiven.SwappedIQ > 0 {
+	t := trials{best: try(e.excerpt, e.config)}
+	if t.best.SwappedIQ > 0 {
 		return swapAdvice(e.config.SwapIQ)
 	}
 	e.tryFormats(&t)
-	// White noise of steady power is not worth the time.
-	if coloured := cmplx.Abs(measured.neighbour) > 0.05; e.bursty || coloured {
-		start := e.excerpt[:min(len(e.excerpt), shortTrialSamples)]
-		e.tryRates(&t, start)
-		e.tryOffsets(&t, start, measured)
+	if e.symbolSamples > 0 && t.best.Frames == 0 {
+		e.tryRates(&t, e.onset())
+	}
+	if (e.symbolSamples > 0 || e.bursty) && !e.hasOtherRate() {
+		e.tryOffsets(&t, e.onset(), measured)
 	}
 	return t.advice
 }
@@ -111,33 +111,37 @@ func reread(stored []byte, format iqfile.Format) []complex64 {
 	return samples[:count]
 }
 
+// tryRates tries the rates at which a symbol has about that many samples.
 func (e evidence) tryRates(t *trials, samples []complex64) {
-	for _, megasamples := range usualMegasamples {
-		config := e.config
-		if config.SampleRate = sdr.SampleRate(math.Round(megasamples * 1e6)); config.SampleRate != e.config.SampleRate {
+	length := float64(e.symbolSamples)
+	for _, megasamples := range append([]float64{length, length - 1, length + 1}, fractionalMegasamples...) {
+		if math.Abs(megasamples-length) <= 1 && t.best.Frames == 0 {
+			config := e.config
+			config.SampleRate = sdr.SampleRate(math.Round(megasamples * 1e6))
 			t.offer(try(samples, config), fmt.Sprintf("the sample rate looks like %v, not %v: try --sample-rate %gM",
 				config.SampleRate, e.config.SampleRate, float64(config.SampleRate)/1e6))
 		}
 	}
 }
 
-// tryOffsets tries every whole megahertz, where channels lie when the radio is tuned to
-// one, and the tenths round the centre of the spectrum.
+// tryOffsets tries the whole megahertz, where channels lie when a radio is tuned to one,
+// from the centre of the spectrum outwards. Then it tries that centre itself.
 func (e evidence) tryOffsets(t *trials, samples []complex64, measured statistics) {
-	rate := float64(e.config.SampleRate)
-	var tenths []int
-	for megahertz := -int(rate / 2e6); megahertz <= int(rate/2e6); megahertz++ {
-		tenths = append(tenths, 10*megahertz)
-	}
-	centre := int(math.Round(cmplx.Phase(measured.neighbour) / (2 * math.Pi) * rate / 1e5))
+	reach := int(float64(e.config.SampleRate-dsss.ChipRate) / 2e6)
+	centre := cmplx.Phase(measured.neighbour) / (2 * math.Pi) * float64(e.config.SampleRate) / 1e6
 	if e.config.SwapIQ {
 		centre = -centre
 	}
-	tenths = append(tenths, centre, centre-2, centre+2)
+	var megahertz []float64
+	for whole := -reach; whole <= reach; whole++ {
+		megahertz = append(megahertz, float64(whole))
+	}
+	slices.SortFunc(megahertz, func(a, b float64) int { return cmp.Compare(math.Abs(a-centre), math.Abs(b-centre)) })
 
-	for _, tenth := range tenths {
+	for _, offset := range append(megahertz, math.Round(10*centre)/10) {
 		config := e.config
-		config.Offset = sdr.Frequency(tenth) * 1e5
-		t.offer(try(samples, config), fmt.Sprintf("the channel lies about %g MHz from the centre: try --offset %[1]gM", float64(tenth)/10))
+		if config.Offset = sdr.Frequency(offset * 1e6); config.Offset != e.config.Offset && t.best.GoodFrames == 0 {
+			t.offer(try(samples, config), fmt.Sprintf("the channel lies about %g MHz from the centre: try --offset %[1]gM", offset))
+		}
 	}
 }

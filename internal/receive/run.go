@@ -56,10 +56,7 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 
 	annotator := capture.NewAnnotator(job.Record, job.Receiver.Offset, job.Warn)
 	stats, err := dsss.Decode(ctx, source, job.Receiver, func(frame dsss.Frame) error {
-		if frame.FCSOK {
-			stream.witness.dismiss()
-		}
-		stream.gain.observe(frame)
+		stream.observe(frame)
 		annotator.Mark(frame)
 		return job.OnFrame(frame)
 	})
@@ -123,6 +120,20 @@ func (t *tap) note(samples []complex64, position sdr.SampleCount) {
 	if t.job.OnProgress != nil {
 		t.job.OnProgress(position + sdr.SampleCount(len(samples)))
 	}
+}
+
+func (t *tap) observe(frame dsss.Frame) {
+	if frame.FCSOK {
+		t.witness.dismiss()
+	}
+	// With the wrong sign convention strong frames still decode, and seem to clip.
+	if t.gain.frames == 0 {
+		if advice := signAdvice(t.witness.first(), t.job.Format); advice != "" {
+			t.explained, t.gain.clipped = advice, true
+			t.job.Warn(advice)
+		}
+	}
+	t.gain.observe(frame)
 }
 
 // conclude gives the advice that takes the whole run to know.

@@ -17,6 +17,7 @@ const (
 	// An excerpt starts this far before the probe that found a signal, to hold its preamble.
 	leadSamples    = 2 * probeStride
 	excerptSamples = 1 << 18
+	headSamples    = 1 << 14
 
 	// Probes are sorted into octaves of power. Digital silence has none.
 	lowestOctave = -80
@@ -34,6 +35,8 @@ type witness struct {
 	// firstAt is where each octave of power was first seen, whatever the order of reading.
 	firstAt [octaves]sdr.SampleCount
 	silence bool
+	// head is the first few samples, kept even when frames decode.
+	head []complex64
 
 	// A stream cannot be read again, so it leaves copies: of its start, of the excerpt
 	// round the onset, and of its latest samples.
@@ -59,11 +62,21 @@ func (w *witness) extent() sdr.SampleCount {
 	return w.end
 }
 
+// first returns the stream's first few samples.
+func (w *witness) first() []complex64 {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	return w.head
+}
+
 // probe measures samples from a position on. It is safe for concurrent use.
 func (w *witness) probe(samples []complex64, position sdr.SampleCount) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
 	w.end = max(w.end, position+sdr.SampleCount(len(samples)))
+	if position == sdr.SampleCount(len(w.head)) {
+		w.head = append(w.head, samples[:min(len(samples), headSamples-len(w.head))]...)
+	}
 	if w.dismissed() {
 		return
 	}

@@ -113,6 +113,9 @@ func (r Recipe) complete(psdu []byte, packet capture.Packet, noted *remarks) ([]
 		noted.badFCS.addIf(rule == FCSKeep && !valid, packet.Number)
 		noted.guessedFCS.addIf(rule == FCSAppend && packet.FCS == capture.FCSUnstated, packet.Number)
 	}
+	if rule == FCSReplace && packet.FCS == capture.FCSOmitted {
+		rule = FCSAppend
+	}
 	noted.twoFCS.addIf(rule == FCSAppend && valid, packet.Number)
 
 	psdu = append(psdu, packet.Bytes...)

@@ -15,9 +15,9 @@ const Margin = 50 * time.Microsecond
 // sender writes frames as one stream of samples, with silence between them.
 type sender struct {
 	transmitter *dsss.Transmitter
-	rate        sdr.SampleRate
-	gap         sdr.SampleCount
+	margin, gap sdr.SampleCount
 	position    sdr.SampleCount
+	lastChip    sdr.SampleCount // the position after the latest frame's last chip
 	waveform    []complex64
 	zeros       [1 << 14]complex64
 }
@@ -29,7 +29,7 @@ func newSender(rate sdr.SampleRate, gap time.Duration) (*sender, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &sender{transmitter: transmitter, rate: rate, gap: rate.Samples(gap)}, nil
+	return &sender{transmitter: transmitter, margin: rate.Samples(Margin), gap: rate.Samples(gap)}, nil
 }
 
 // send writes the silence that is due and then the frame, and returns where that lies in
@@ -39,32 +39,43 @@ func (s *sender) send(ctx context.Context, w sdr.Writer, frame Frame) (dsss.Fram
 	if s.waveform, err = s.transmitter.Modulate(s.waveform[:0], frame.Mode, frame.PSDU); err != nil {
 		return dsss.Frame{}, err
 	}
-	ramp := s.transmitter.Ramp()
-	silence := s.gap - 2*ramp
+	ramp, due := s.transmitter.Ramp(), s.lastChip+s.gap
 	if s.position == 0 {
-		silence = s.rate.Samples(Margin) - ramp
+		due = s.margin
 	}
-	if err := s.writeSilence(ctx, w, silence); err != nil {
+	if err := s.waitUntil(ctx, w, due-ramp); err != nil {
 		return dsss.Frame{}, err
 	}
-	start := s.position + ramp
+	firstChip := s.position + ramp
 	s.position += sdr.SampleCount(len(s.waveform))
-	sent := dsss.Frame{Start: start, End: s.position - ramp, Mode: frame.Mode, PSDU: frame.PSDU, FCSOK: dsss.ValidFCS(frame.PSDU)}
+	s.lastChip = s.position - ramp
+	sent := dsss.Frame{Start: firstChip, End: s.lastChip, Mode: frame.Mode, PSDU: frame.PSDU, FCSOK: dsss.ValidFCS(frame.PSDU)}
 	return sent, w.Write(s.waveform)
+}
+
+// release writes as much of the next gap as lets a receiver finish the latest frame, and
+// makes a radio send what it holds.
+func (s *sender) release(ctx context.Context, w sdr.Writer) error {
+	err := s.waitUntil(ctx, w, s.lastChip+min(s.margin, s.gap-s.transmitter.Ramp()))
+	if radio, buffers := w.(interface{ Flush() error }); buffers && err == nil {
+		return radio.Flush()
+	}
+	return err
 }
 
 // finish writes the closing silence.
 func (s *sender) finish(w sdr.Writer) error {
-	return s.writeSilence(context.Background(), w, s.rate.Samples(Margin)-s.transmitter.Ramp())
+	return s.waitUntil(context.Background(), w, s.lastChip+s.margin)
 }
 
-func (s *sender) writeSilence(ctx context.Context, w sdr.Writer, count sdr.SampleCount) error {
-	for count > 0 && ctx.Err() == nil {
-		n := min(count, sdr.SampleCount(len(s.zeros)))
+// waitUntil writes silence up to a position.
+func (s *sender) waitUntil(ctx context.Context, w sdr.Writer, end sdr.SampleCount) error {
+	for s.position < end && ctx.Err() == nil {
+		n := min(end-s.position, sdr.SampleCount(len(s.zeros)))
 		if err := w.Write(s.zeros[:n]); err != nil {
 			return err
 		}
-		s.position, count = s.position+n, count-n
+		s.position += n
 	}
 	return ctx.Err()
 }

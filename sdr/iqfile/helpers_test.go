@@ -85,7 +85,9 @@ func extensibleChunk(tag, bits int) []byte {
 	return formatChunk(0xfffe, 2, bits, u16(22), u16(bits), u32(3), u16(tag), guidTail)
 }
 
-func auxiChunk(hertz int64) []byte { return chunk("auxi", make([]byte, 32), u32(hertz), make([]byte, 128)) }
+func auxiChunk(hertz int64) []byte {
+	return chunk("auxi", make([]byte, 32), u32(hertz), make([]byte, 128))
+}
 
 // metaJSON is SigMF metadata at 20 Msps with further global fields and the given captures.
 func metaJSON(datatype, global, captures string) []byte {
