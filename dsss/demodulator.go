@@ -56,7 +56,7 @@ type blockWork struct {
 type blockQuality struct {
 	symbols int
 	points  []complex64
-	// power is that of all that was received, in the input's scale.
+	// power is that of all that the front end passed.
 	power float32
 	// size is 1 for a signal as strong as its preamble. errorPower is relative to size².
 	size, errorPower float32
@@ -124,6 +124,7 @@ func (d *demodulator) step() blockQuality {
 		quality = d.decide(symbols, chips)
 		quality.radians += first
 	}
+	quality.power = meanPower(samples)
 	if d.keepChips {
 		d.chips = append(slices.Grow(d.chips, d.wanted*cckChips-len(d.chips)), chips...)
 	}
@@ -147,13 +148,11 @@ func (d *demodulator) decide(symbols []symbol, chips []complex64) blockQuality {
 		}
 	}
 	fit := kernel.Scale(kernel.Dot(points, ideal), 1/float32(len(points)))
-	_, energy := kernel.Moments(points)
 	return blockQuality{
 		symbols:    len(symbols),
 		points:     points,
-		power:      d.tuner.power,
 		size:       float32(math.Sqrt(float64(kernel.Power(fit)))),
-		errorPower: max(energy/float32(len(points))/kernel.Power(fit)-1, 1e-6),
+		errorPower: max(meanPower(points)/kernel.Power(fit)-1, 1e-6),
 		radians:    cmplx.Phase(complex128(fit)),
 	}
 }

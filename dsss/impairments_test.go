@@ -2,10 +2,13 @@ package dsss_test
 
 import (
 	"fmt"
+	"math"
+	"math/cmplx"
 	"testing"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/kernel"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/loopback"
 )
@@ -180,5 +183,46 @@ func TestSwappedIQIsNoticed(t *testing.T) {
 		if stats.SwappedIQ != 0 || stats.GoodFrames != 1 || frames[0].CarrierOffset < 49e3 {
 			t.Errorf("%v, mended: %s", mode, describe(frames))
 		}
+	}
+}
+
+// A wide capture holds other channels too, whose frames come and go as they like.
+func TestStrongerFramesOnAnotherChannelDoNoHarm(t *testing.T) {
+	const rate, offset = 60e6, -12e6
+	s := newScene(t, 14, rate, loopback.FrontEnd{SNR: 14, Level: -30, Offset: offset, DC: 0.05})
+	for range tries(100) {
+		start := s.now
+		s.frame(s.anyMode(), 50, s.worst(loopback.Signal{}))
+		s.now = start + sdr.SampleCount(s.random.IntN(int(s.now-start)))
+		neighbour := s.other(long11, 14)
+		kernel.Rotate(neighbour, neighbour, 0, 1, 2*math.Pi*25e6/rate)
+		s.send(neighbour, loopback.Signal{Gain: 18})
+		s.now = s.end
+		s.wait(sifs)
+	}
+	frames, _ := receiveAll(t, dsss.ReceiverConfig{SampleRate: rate, Offset: offset}, s.samples())
+	if good := countGood(frames, s.psdus); good != len(s.psdus) || len(frames) != good {
+		t.Errorf("%d of %d frames decoded, among %d", good, len(s.psdus), len(frames))
+	}
+}
+
+// Cheap radios are outside the standard's 25 ppm, and their oscillators wander.
+func TestPoorOscillators(t *testing.T) {
+	const radiansPerRootSample = 0.003 // a linewidth of 30 Hz
+	for _, mode := range dsss.Modes() {
+		s := newScene(t, 15, sdr.NativeRate, room(idealSNR[mode.Rate]+4))
+		for i := range tries(20) {
+			psdu := randomPSDU(s.random, 150*int(mode.Rate.Mbps()))
+			waveform, radians := modulate(t, s.rate, mode, psdu), 0.0
+			for n := range waveform {
+				radians += radiansPerRootSample * s.random.NormFloat64()
+				waveform[n] *= complex64(cmplx.Rect(1, radians))
+			}
+			sign := float64(i%2*2) - 1
+			s.psdus = append(s.psdus, psdu)
+			s.send(waveform, loopback.Signal{Clock: sdr.PPM(150 * sign), Carrier: sdr.Frequency(220e3 * sign)})
+			s.wait(sifs)
+		}
+		s.mustDecode()
 	}
 }

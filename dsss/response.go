@@ -47,6 +47,11 @@ func scaleToUnitEnergy(x []complex64) float32 {
 	return energy
 }
 
+func meanPower(x []complex64) float32 {
+	_, energy := kernel.Moments(x)
+	return energy / float32(len(x))
+}
+
 func scale(x []complex64, gain float32) {
 	for i := range x {
 		x[i] = kernel.Scale(x[i], gain)

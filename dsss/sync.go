@@ -146,10 +146,11 @@ func (s *synchroniser) hunt() syncResult {
 	s.front.read(s.samples[have:], s.start+s.front.oversampled(have), &s.tuner)
 	// A leap in power is a stronger frame, which the Barker code could hide from this one.
 	// The first stretch may be from before the frame, so it is no measure.
-	if len(s.points) > huntSymbols && s.tuner.power > powerLeap*s.power {
+	power := meanPower(s.samples[have:])
+	if len(s.points) > huntSymbols && power > powerLeap*s.power {
 		return syncLost
 	}
-	s.power = s.tuner.power
+	s.power = power
 	for range huntSymbols {
 		k := len(s.points)
 		point := kernel.Dot(s.samples[channelLead-rakeLead+k*samplesPerBarker:][:rakeTaps], s.rake[:])

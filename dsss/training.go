@@ -84,8 +84,7 @@ func (t *training) decide(points []complex64, radiansPerSymbol float64) {
 // and no further than earliest.
 func trustedFrom(points []complex64, earliest int) int {
 	first := len(points) - minTraining
-	_, energy := kernel.Moments(points[first:])
-	usual := energy / minTraining
+	usual := meanPower(points[first:])
 	for first-trainingGroup >= max(earliest, 0) {
 		sum, energy := kernel.Moments(points[first-trainingGroup : first])
 		if kernel.Power(sum) < 0.3*usual*trainingGroup*trainingGroup || energy > 2.5*usual*trainingGroup {

@@ -35,8 +35,6 @@ type tuner struct {
 	// gain scales the first stretch to about 1. That keeps later products inside float32,
 	// whatever the input's scale.
 	gain float64
-	// power is the latest stretch's, in the input's scale and without DC.
-	power float32
 }
 
 // apply sets dst from raw, which starts at first.
@@ -47,7 +45,6 @@ func (t *tuner) apply(dst, raw []complex64, first, perChip position) {
 		t.gain = 1 / math.Sqrt(float64(energy/n)+math.SmallestNonzeroFloat32)
 	}
 	mean, chips := kernel.Scale(sum, 1/n), n/float32(perChip)
-	t.power = energy/n - kernel.Power(mean)
 	offset := t.dc.follow(mean, chips/dcChips)
 	radians, radiansPerSample := t.carrier.at(first), t.carrier.radiansPerSample
 
