@@ -15,6 +15,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/standin"
@@ -215,4 +216,29 @@ func TestRadioTransmitsOutOfBandOnlyWhenTold(t *testing.T) {
 	if radio := bench.Radio(0); radio.TransmitStarts.Load() != 1 || radio.FrequencyHz.Load() != 915e6 {
 		t.Errorf("%d transmissions at %d Hz", radio.TransmitStarts.Load(), radio.FrequencyHz.Load())
 	}
+}
+
+func TestRadioSlotsCountsTrueMiniSlots(t *testing.T) {
+	t.Parallel()
+	type slot struct {
+		Kind  string `json:"kind"`
+		Count int    `json:"count"`
+	}
+	bench := standin.New(t, radioPair)
+	slots := listenOnBench(t, bench, "zcradio slots hackrf:a002 --json")
+	start := bench.Now()
+	slots.waitFor("it had heard the noise", func() bool { return bench.Now() > start+50*time.Millisecond })
+	frames, _ := writeRadioFrames(t, 20)
+	startOnBench(t, bench, "zcradio tx hackrf:a001 --gap 170us --hex", frames).exits(exitDone) // the gap of 30 µs, and 7 slots
+	slots.waitFor("all frames came", func() bool { return strings.Count(slots.stdout.String(), "unacked") >= 20 })
+	bench.Radio(1).Overrun.Store(1000)
+	slots.waitToSay("overrun")
+	slots.signal(syscall.SIGINT).exits(exitDone, "no slot was counted across a loss")
+
+	got := printed[slot](slots)
+	got = got[slices.Index(got, slot{"unacked", 1}):]
+	if want := slices.Repeat([]slot{{"unacked", 1}, {"idle", 7}}, 20)[:39]; !slices.Equal(got[:39], want) {
+		t.Errorf("got %v", got)
+	}
+	expectIdle(t, bench.Radio(1))
 }

@@ -16,6 +16,8 @@ const (
 	leadIn = 4 * time.Millisecond
 	// deviceFill is the time that USB takes to fill the radio's buffer, before which nothing is sent.
 	deviceFill = 800 * time.Microsecond
+	// settling is how much of each reception is passed as deaf, lest the front end's start count as energy.
+	settling = time.Millisecond
 	// listenMargin is how many transfers before a switch the radio stops waiting for another.
 	listenMargin = 3
 	// usualBurstTransfers sizes the buffer for bursts, which grows for a longer one.
@@ -86,6 +88,11 @@ func (d *driver) listen(ctx context.Context) (err error) {
 		d.clock.origin = started
 	}
 	d.passDeafTime(d.clock.position(started))
+	unsettled, err := rx.Read(d.samples[:d.clock.rate.Samples(settling)])
+	if err != nil {
+		return err
+	}
+	d.passDeafTime(d.position + sdr.SampleCount(unsettled))
 
 	for !d.timeToSwitch() {
 		block, err := rx.ReadBlock(d.samples)

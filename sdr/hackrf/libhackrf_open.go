@@ -15,7 +15,7 @@ import (
 var busMutex sync.Mutex
 
 var errForbidden = errors.New("no permission to open the HackRF: on Linux install its udev rules " +
-	"(they come with the hackrf package), join the group plugdev, and plug it in again")
+	"(they come with the hackrf package), join the group plugdev, and plug it in again; elsewhere, close any program that is using it")
 
 func listSerials() (serials []string, err error) {
 	err = withDeviceList(func(_ *library, list *cDeviceList) error {
