@@ -60,22 +60,39 @@ func (f *listenFlags) serve(cmd *cobra.Command, m *monitor.Monitor, controls web
 	}, nil
 }
 
-// watchSource serves the page and returns the source's samples as a stream that shows on it.
-// A recording then plays at its own pace. The caller calls stop unless there is an error.
-func (f *listenFlags) watchSource(cmd *cobra.Command, src *source, detector energy.DetectorConfig, timing energy.Timing) (stream *live.Stream, stop func(), err error) {
+// sourceWatch shows a SOURCE on the live page.
+type sourceWatch struct {
+	listenFlags
+	monitor *monitor.Monitor
+}
+
+func (f *sourceWatch) bind(cmd *cobra.Command) {
+	f.listenFlags.bind(cmd)
+	f.bindSpeed(cmd, "a recording")
+}
+
+// start comes before the source is opened, which for a pipe waits for its first samples.
+func (f *sourceWatch) start(cmd *cobra.Command, name string) (stop func(), err error) {
 	const gridSlots = 16
-	title := fmt.Sprintf("%s at %v", terminal.Safe(src.name), src.metadata.SampleRate)
-	config := live.StreamConfig{Monitor: monitor.New(monitor.Config{Title: title, RoundSlots: gridSlots}), Detector: detector, Timing: timing}
+	if err := f.check(cmd); err != nil {
+		return nil, err
+	}
+	if f.wanted() {
+		f.monitor = monitor.New(monitor.Config{Title: "Listening to " + terminal.Safe(inputLabel(name)), RoundSlots: gridSlots})
+	}
+	return f.serve(cmd, f.monitor, nil)
+}
+
+// stream returns the source's samples as a stream that shows on the page. A recording then plays at its own pace.
+func (f *sourceWatch) stream(cmd *cobra.Command, src *source, detector energy.DetectorConfig, timing energy.Timing) (*live.Stream, error) {
+	config := live.StreamConfig{Monitor: f.monitor, Detector: detector, Timing: timing}
 	if !src.live() {
 		config.Speed = f.speed
 	} else if cmd.Flags().Changed("speed") {
-		return nil, nil, usagef("--speed needs a recording: a pipe or a radio keeps its own pace")
+		return nil, usagef("--speed needs a recording: a pipe or a radio keeps its own pace")
 	}
-	if stream, err = live.WatchStream(cmd.Context(), src.samples, config); err != nil {
-		return nil, nil, asUsage(err)
-	}
-	stop, err = f.serve(cmd, config.Monitor, nil)
-	return stream, stop, err
+	stream, err := live.WatchStream(cmd.Context(), src.samples, config)
+	return stream, asUsage(err)
 }
 
 // warner returns warnf for the packages that take a function.

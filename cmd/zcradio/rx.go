@@ -15,6 +15,7 @@ import (
 	"github.com/zcradio/zcradio/energy"
 	"github.com/zcradio/zcradio/internal/capture"
 	"github.com/zcradio/zcradio/internal/receive"
+	"github.com/zcradio/zcradio/internal/slotlog"
 	"github.com/zcradio/zcradio/internal/terminal"
 	"github.com/zcradio/zcradio/internal/units"
 	"github.com/zcradio/zcradio/sdr"
@@ -28,7 +29,7 @@ type rxFlags struct {
 	json     bool
 	pcap     string
 	record   string
-	listen   listenFlags
+	watch    sourceWatch
 	// noSummary is for Wireshark, which shows all that is printed as an error.
 	noSummary bool
 }
@@ -62,8 +63,7 @@ func (f *rxFlags) bind(cmd *cobra.Command) {
 	flags.BoolVar(&f.json, "json", false, "print one JSON object a frame")
 	flags.StringVar(&f.pcap, "pcap", "", "write the frames to this pcap `file`, or - for standard output")
 	flags.StringVar(&f.record, "record", "", "copy the samples to this raw, WAV or SigMF `file`; SigMF marks each frame")
-	f.listen.bind(cmd)
-	f.listen.bindSpeed(cmd, "a recording")
+	f.watch.bind(cmd)
 }
 
 // binaryOutput reports whether standard output is taken by something other than lines.
@@ -73,9 +73,11 @@ func (f *rxFlags) run(cmd *cobra.Command, name string) (err error) {
 	if f.json && f.binaryOutput() {
 		return usagef("only one output can go to standard output: drop --json, or name a file")
 	}
-	if err := f.listen.check(cmd); err != nil {
+	stop, err := f.watch.start(cmd, name)
+	if err != nil {
 		return err
 	}
+	defer stop()
 	f.source.tuneBelow(name, f.receiver.Offset)
 	src, err := f.source.open(cmd, name)
 	if err != nil {
@@ -144,13 +146,12 @@ func (f *rxFlags) decode(cmd *cobra.Command, src *source) (totals receive.Totals
 
 // receive runs the job, and shows it on the live page if that was asked for.
 func (f *rxFlags) receive(cmd *cobra.Command, src *source, job receive.Job) (receive.Totals, error) {
-	if f.listen.wanted() {
-		detector := energy.DetectorConfig{SampleRate: f.receiver.SampleRate, Offset: f.receiver.Offset}
-		stream, stop, err := f.listen.watchSource(cmd, src, detector, energy.StandardTiming())
+	if f.watch.wanted() {
+		detector := energy.DetectorConfig{SampleRate: f.receiver.SampleRate, Offset: f.receiver.Offset, Bits: slotlog.Bits(src.metadata.Format)}
+		stream, err := f.watch.stream(cmd, src, detector, energy.StandardTiming())
 		if err != nil {
 			return receive.Totals{}, err
 		}
-		defer stop()
 		write := job.OnFrame
 		job.Source, job.Receiver.OnSymbols = stream, stream.Symbols
 		job.OnFrame = func(frame dsss.Frame) error {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -31,17 +32,20 @@ func (f *networkFlags) buildScenario(cmd *cobra.Command, name string) (sim.Confi
 
 	described, err := scenario.Read(file)
 	if err == nil {
-		err = described.Settings(scenarioSetter(cmd.Flags()))
+		err = described.Settings(scenarioSetter(cmd.Flags()), func() error {
+			config, err := f.build()
+			return cmp.Or(err, config.Validate())
+		})
 	}
 	if err != nil {
 		return sim.Config{}, blame(err)
 	}
 	config, err := f.build()
-	if err != nil {
+	if err = cmp.Or(err, asUsage(config.Validate())); err != nil {
 		return config, err
 	}
 	// The flags built a hub and its senders, which show what a station is like unless it says otherwise.
-	if config.Stations, config.Links, err = described.Network(config.Stations[1]); err != nil {
+	if config, err = described.Network(config, config.Stations[1]); err != nil {
 		return config, blame(err)
 	}
 	return config, nil

@@ -38,6 +38,8 @@ func (f *simWatch) options(cmd *cobra.Command, config sim.Config) live.Options {
 	}
 	if f.reportName != "" && !options.Endless {
 		watched.Span = config.Duration
+	} else if config.Burst > 0 {
+		watched.Span = live.StretchedSpan
 	}
 	if f.wanted() || f.reportName != "" {
 		options.Monitor = monitor.New(watched)

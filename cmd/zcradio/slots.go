@@ -23,6 +23,7 @@ type slotsFlags struct {
 	job      slotlog.Job
 	duration time.Duration
 	json     bool
+	watch    sourceWatch
 }
 
 func newSlotsCommand() *cobra.Command {
@@ -49,6 +50,7 @@ SOURCE is a raw, WAV or SigMF recording, - for standard input, hackrf or hackrf:
 	flags.Var(units.Duration(&f.job.Timing.Gap), "gap", "silence between a transmission and the next slot")
 	flags.Var(units.Duration(&f.duration), "duration", "stop after this much signal, as in 10s")
 	flags.BoolVar(&f.json, "json", false, "print one JSON object a slot")
+	f.watch.bind(cmd)
 	return cmd
 }
 
@@ -56,6 +58,11 @@ func (f *slotsFlags) run(cmd *cobra.Command, name string) (err error) {
 	if err := f.job.Timing.Validate(); err != nil {
 		return asUsage(err)
 	}
+	stop, err := f.watch.start(cmd, name)
+	if err != nil {
+		return err
+	}
+	defer stop()
 	f.source.tuneBelow(name, f.job.Detector.Offset)
 	src, err := f.source.open(cmd, name)
 	if err != nil {
@@ -70,6 +77,13 @@ func (f *slotsFlags) run(cmd *cobra.Command, name string) (err error) {
 	}
 	if _, err := energy.NewDetector(f.job.Detector); err != nil {
 		return asUsage(err)
+	}
+	if f.watch.wanted() {
+		stream, err := f.watch.stream(cmd, src, f.job.Detector, f.job.Timing)
+		if err != nil {
+			return err
+		}
+		f.job.Source, f.job.IQ8 = stream, nil
 	}
 	totals, err := f.count(cmd, src)
 	if src.live() && errors.Is(err, context.Canceled) {

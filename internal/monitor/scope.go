@@ -11,10 +11,12 @@ import (
 const (
 	binsPerMiniSlot = 8
 	// scopeBins covers the longest trace and the time that a slot's news takes to come.
-	scopeBins    = 1 << 13
-	minTraceBins = 50 * binsPerMiniSlot
-	maxTraceBins = scopeBins / 2
-	scopeMarks   = 64
+	scopeBins = 1 << 13
+	// leadBins come before the slot: room for an ACK at 1 Mb/s and the idle slots of a round.
+	leadBins       = 36 * binsPerMiniSlot
+	quietTraceBins = 44 * binsPerMiniSlot
+	maxTraceBins   = scopeBins / 2
+	scopeMarks     = 64
 
 	// A trace stays for holdRefreshes. The scope then waits as long again for a busy slot that
 	// follows idle ones, then takes any busy slot, and after freeRunRefreshes needs none.
@@ -29,6 +31,7 @@ const (
 type Trace struct {
 	StartSeconds float64 `json:"startSeconds"`
 	BinUs        float64 `json:"binUs"`
+	MiniSlotUs   float64 `json:"miniSlotUs"`
 	// PowerDBFS has the power of each bin without DC, or 99 where the radio was sending.
 	PowerDBFS []float32 `json:"powerDbfs"`
 	Marks     []Mark    `json:"marks"`
@@ -86,8 +89,8 @@ func (s *scope) add(block sdr.Block, refresh sdr.SampleCount) (trace *Trace) {
 	}
 	// With nothing to trigger on, show the noise: at once at the start, and now and then later.
 	waited := s.position - s.lastTrace
-	if s.until == 0 && s.bin() > minTraceBins && (waited > freeRunRefreshes*refresh || s.lastTrace == 0 && waited > refresh) {
-		s.from, s.until = s.bin()+1-minTraceBins, s.bin()+1
+	if s.until == 0 && s.bin() > quietTraceBins && (waited > freeRunRefreshes*refresh || s.lastTrace == 0 && waited > refresh) {
+		s.from, s.until = s.bin()+1-quietTraceBins, s.bin()+1
 	}
 	return trace
 }
@@ -121,9 +124,8 @@ func (s *scope) mark(slot Slot, refresh sdr.SampleCount) {
 	if s.afterIdle || s.until > 0 || s.lastTrace > 0 && s.position-s.lastTrace < hold {
 		return
 	}
-	length := s.rate.Samples(slot.Duration) / s.binSamples
 	s.until = s.rate.Samples(slot.Start+slot.Duration)/s.binSamples + binsPerMiniSlot
-	s.from = s.until - min(max(length*5/4+8*binsPerMiniSlot, minTraceBins), maxTraceBins)
+	s.from = max(s.rate.Samples(slot.Start)/s.binSamples-leadBins, s.until-maxTraceBins)
 }
 
 func (s *scope) capture() *Trace {
@@ -135,6 +137,7 @@ func (s *scope) capture() *Trace {
 	s.lastTrace = s.position
 	start, end := s.rate.Duration(from*s.binSamples), s.rate.Duration(until*s.binSamples)
 	trace := &Trace{StartSeconds: start.Seconds(), BinUs: 1e6 * float64(s.binSamples) / float64(s.rate), Marks: []Mark{}}
+	trace.MiniSlotUs = binsPerMiniSlot * trace.BinUs
 	for bin := from; bin < until; bin++ {
 		trace.PowerDBFS = append(trace.PowerDBFS, traceLevel(s.bins[bin%scopeBins]))
 	}

@@ -19,7 +19,7 @@ type Station struct {
 	ID   StationID `json:"id"`
 	Name string    `json:"name"`
 	Gone bool      `json:"gone"`
-	// Recent covers the last twelfth of the chart's span, Overall the station's whole stay.
+	// Recent covers the chart's RecentSeconds, Overall the station's whole stay.
 	Recent  Figures `json:"recent"`
 	Overall Figures `json:"overall"`
 	// Series has the figures of each bucket of the chart, or none beyond the first 32 stations.
@@ -38,6 +38,7 @@ type Figures struct {
 type Chart struct {
 	StartSeconds  float64   `json:"startSeconds"`
 	BucketSeconds float64   `json:"bucketSeconds"`
+	RecentSeconds float64   `json:"recentSeconds"`
 	Buckets       int       `json:"buckets"`
 	GoodputMbps   []float64 `json:"mbps"`
 	Collisions    []int64   `json:"collisions"`
@@ -145,7 +146,7 @@ func (t *traffic) clone() traffic {
 func (t *traffic) export() ([]Station, Chart) {
 	chart := Chart{
 		StartSeconds: (time.Duration(t.oldest()) * t.bucket).Seconds(), BucketSeconds: t.bucket.Seconds(), Buckets: chartBuckets,
-		GoodputMbps: []float64{}, Collisions: []int64{},
+		RecentSeconds: (recentBuckets * t.bucket).Seconds(), GoodputMbps: []float64{}, Collisions: []int64{},
 	}
 	for n := t.oldest(); n < t.current; n++ {
 		var total tally

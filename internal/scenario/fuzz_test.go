@@ -29,6 +29,7 @@ func FuzzRead(f *testing.F) {
 		}
 		config := sim.Defaults()
 		config.Engine, config.Duration, config.Stations, config.Links = sim.SlotEngine, time.Millisecond, network.stations, network.links
+		config.MAC = network.mac
 		if len(config.Stations) <= 16 {
 			_, err = sim.Run(t.Context(), config)
 		} else {

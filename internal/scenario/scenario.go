@@ -33,14 +33,23 @@ func Read(r io.Reader) (*Scenario, error) {
 	return s, s.err()
 }
 
-// Settings calls set for each key of the [sim] table, in the order of the
-// file, with its value as it would be written after a flag of that name.
-func (s *Scenario) Settings(set func(name, value string) error) error {
+// Settings calls set for each key of the [sim] table, in the order of the file, with its
+// value as it would be written after a flag of that name. check says whether the settings
+// so far go together. If in the end they do not, the mistake is the key that made it so.
+func (s *Scenario) Settings(set func(name, value string) error, check func() error) error {
 	settings := s.root.table("sim")
+	clash, blamed := check(), ""
 	for _, key := range settings.keys() {
-		if s.root.mistake == nil {
-			settings.read(key, setting{key, set})
+		if settings.read(key, setting{key, set}); s.root.mistake != nil {
+			break
 		}
+		if clash == nil {
+			blamed = key
+		}
+		clash = check()
+	}
+	if clash != nil && blamed != "" {
+		settings.fail(blamed, "%s: %v", blamed, clash)
 	}
 	return s.err()
 }
@@ -52,12 +61,12 @@ type setting struct {
 
 func (s setting) Set(text string) error { return s.set(s.name, text) }
 
-// Network returns the stations and the links between them. What a station does
-// not say of its traffic, frame size and mode is as in usual.
-func (s *Scenario) Network(usual sim.StationSpec) ([]sim.StationSpec, []sim.Link, error) {
-	roster := readStations(s.root, usual)
-	links := readLinks(s.root, roster)
-	return roster.specs, links, s.err()
+// Network returns config with the scenario's stations and links. What a
+// station does not say of its traffic, frame size and mode is as in usual.
+func (s *Scenario) Network(config sim.Config, usual sim.StationSpec) (sim.Config, error) {
+	roster := readStations(s.root, &config, usual)
+	config.Stations, config.Links = roster.specs, readLinks(s.root, roster)
+	return config, s.err()
 }
 
 func (s *Scenario) err() error {

@@ -18,6 +18,7 @@ import (
 )
 
 type loaded struct {
+	mac      sim.Protocol
 	settings []string
 	stations []sim.StationSpec
 	links    []sim.Link
@@ -28,17 +29,28 @@ func load(text []byte) (l loaded, err error) {
 	if err != nil {
 		return l, err
 	}
+	config := sim.Defaults()
 	err = s.Settings(func(name, value string) error {
-		if name == "unknown" {
+		switch name {
+		case "unknown":
 			return errors.New("no such setting")
+		case "frame-loss":
+			config.FrameLoss = 0.1
+		case "engine":
+			config.Engine = sim.SlotEngine
+		case "mac":
+			config.MAC = sim.DCF
+		case "adaptive":
+			config.ZC.Adaptive = true
 		}
 		l.settings = append(l.settings, name+"="+value)
 		return nil
-	})
+	}, config.Validate)
 	if err != nil {
 		return l, err
 	}
-	l.stations, l.links, err = s.Network(sim.StationSpec{Traffic: sim.Saturated(), Bytes: 1500})
+	config, err = s.Network(config, sim.StationSpec{Traffic: sim.Saturated(), Bytes: 1500})
+	l.mac, l.stations, l.links = config.MAC, config.Stations, config.Links
 	return l, err
 }
 
@@ -59,7 +71,8 @@ func versionOne() loaded {
 		}
 	}
 	return loaded{
-		settings: []string{"slots=8", "snr=12.5", "duration=2s", "learning=true"},
+		mac:      sim.ZC,
+		settings: []string{"slots=8", "snr=12.5", "duration=2s", "lzc=true"},
 		stations: []sim.StationSpec{
 			{
 				Name: "ap", Role: sim.AccessPoint, Slots: 3, Bytes: 1500, Mode: usual, To: []sim.ID{sim.Everyone, 1, 2},
@@ -101,52 +114,56 @@ func TestVersionOneReadsTheSameHoweverItWasSaved(t *testing.T) {
 const pair = `version = 1;[[station]];name = "s";role = "sink";[[station]];name = "a";`
 
 var mistakes = map[string]string{
-	`!`:                                                            "starts with the line version = 1",
-	`# new;!version = 2;[future]`:                                  "of version 2, and this zcradio reads up to 1",
-	`!version = "one"`:                                             "whole number",
-	`!version = 1`:                                                 "at least one [[station]]",
-	`version = 1;!slots = 4`:                                       `has no key "slots": use version, sim`,
-	`version = 1;![[stations]]`:                                    `has no key "stations"`,
-	`version = 1;![station];name = "a"`:                            "write [[station]]",
-	`version = 1;![[sim]]`:                                         "write [sim]",
-	`version = 1;[sim];snr = 1;!unknown = 2`:                       "unknown: no such setting",
-	`version = 1;[sim];!snr = [1]`:                                 "one number or one quoted word",
-	`version = 1;![[station]];name = "a"`:                          "nobody to send it to",
-	`version = 1;station = [;{name = "a"},;!{nme=1};]`:             `no key "nme"`,
-	pair + `![[station]]`:                                          "needs a name",
-	pair + `!name = "b"`:                                           "not valid TOML",
-	pair + `!join = 2s`:                                            `need quotes, as in "2s"`,
-	pair + `!role = “peer”`:                                        "straight quotes",
-	pair + `!rate = 5,5`:                                           "decimals with a point",
-	pair + `!short-preamble = True`:                                "write true",
-	pair + `!traffic = "voice`:                                     "not valid TOML",
-	pair + `!colour = "red"`:                                       `a station has no key "colour"`,
-	pair + `![station.radio]`:                                      `a station has no key "radio"`,
-	pair + `!role = "boss"`:                                        "one of peer, sink",
-	pair + `!role = "power-saver"`:                                 "needs an access point",
-	pair + `!traffic = "heavy"`:                                    "unknown traffic",
-	pair + `!traffic = "voice"`:                                    "far end that sends too",
-	pair + `!to = "b"`:                                             `no station "b"`,
-	pair + `!to = 0`:                                               "names in quotes",
-	pair + `!to = "a"`:                                             "nobody to send it to",
-	pair + `!bytes = 5000`:                                         "to 4095",
-	pair + `!rate = 54`:                                            "no rate",
-	pair + `rate = 1;!short-preamble = true`:                       "no short preamble at 1 Mb/s",
-	pair + `!short-preamble = "yes"`:                               "true or false",
-	pair + `!clock-ppm = nan`:                                      "clock-ppm",
-	pair + `!join = 2`:                                             "join",
-	pair + `join = "2s";!leave = "1s"`:                             "cannot leave at 1s",
-	pair + `!count = 1025`:                                         "from 1 to 1024",
-	pair + `count = 1000;[[station]];name = "b";!count = 99`:       "at most 1025 stations",
-	pair + `count = 200;!to = "a"`:                                 "flows of traffic",
-	pair + `count = 2;[[station]];!name = "a-2"`:                   `"a-2" is taken, on line 6`,
-	pair + `[[station]];!name = "b\u001b[2J"`:                      "invisible character",
-	pair + `[[station]];name = "b";role = "sink";!traffic = "web"`: "a sink sends nothing",
-	pair + `count = 2;!role = "access-point"`:                      "one access point",
-	pair + `![[link]];gain-db = 3`:                                 "either between",
-	pair + `[[link]];!between = ["a", "a"]`:                        "two different stations",
-	pair + `[[link]];from = "a";!to = "z"`:                         `no station "z"`,
-	pair + `[[link]];between = ["a", "s"];!delay = "1s"`:           "at most",
+	`!`:                                                   "starts with the line version = 1",
+	`# new;!version = 2;[future]`:                         "of version 2, and this zcradio reads up to 1",
+	`!version = "one"`:                                    "whole number",
+	`!version = 1`:                                        "at least one [[station]]",
+	`version = 1;!slots = 4`:                              `has no key "slots": use version, sim`,
+	`version = 1;![[stations]]`:                           `has no key "stations"`,
+	`version = 1;![station];name = "a"`:                   "write [[station]]",
+	`version = 1;![[sim]]`:                                "write [sim]",
+	`version = 1;[sim];snr = 1;!unknown = 2`:              "unknown: no such setting",
+	`version = 1;[sim];!snr = [1]`:                        "one number or one quoted word",
+	`version = 1;![[station]];name = "a"`:                 "nobody to send it to",
+	`version = 1;station = [;{name = "a"},;!{nme=1};]`:    `no key "nme"`,
+	pair + `![[station]]`:                                 "needs a name",
+	pair + `!name = "b"`:                                  "not valid TOML",
+	pair + `!join = 2s`:                                   `need quotes, as in "2s"`,
+	pair + `!role = “peer”`:                               "straight quotes",
+	pair + `!rate = 5,5`:                                  "decimals with a point",
+	pair + `!short-preamble = True`:                       "write true",
+	pair + `!traffic = "voice`:                            "not valid TOML",
+	pair + `!colour = "red"`:                              `a station has no key "colour"`,
+	pair + `![station.radio]`:                             `a station has no key "radio"`,
+	pair + `!role = "boss"`:                               "one of peer, sink",
+	pair + `!role = "power-saver"`:                        "needs an access point",
+	pair + `!traffic = "heavy"`:                           "unknown traffic",
+	pair + `!traffic = "voice"`:                           "far end that sends too",
+	pair + `!to = "b"`:                                    `no station "b"`,
+	pair + `!to = 0`:                                      "names in quotes",
+	pair + `!to = "a"`:                                    "nobody to send it to",
+	pair + `!slots = 17`:                                  "all 16 slots",
+	pair + `[sim];a = 1;!frame-loss = 0.1;b = 1`:          "needs the slot engine",
+	pair + `!role = "access-point";[sim];adaptive = true`: "cannot adapt",
+	pair + `role = "access-point";[[station]];name = "b";!role = "power-saver";[sim];mac = "dcf"`: "only zc sends",
+	pair + `!bytes = 5000`:                                                   "to 4095",
+	pair + `!rate = 54`:                                                      "no rate",
+	pair + `rate = 1;!short-preamble = true`:                                 "no short preamble at 1 Mb/s",
+	pair + `!short-preamble = "yes"`:                                         "true or false",
+	pair + `!clock-ppm = nan`:                                                "clock-ppm",
+	pair + `!join = 2`:                                                       "join",
+	pair + `join = "2s";!leave = "1s"`:                                       "cannot leave at 1s",
+	pair + `!count = 1025`:                                                   "from 1 to 1024",
+	pair + `count = 1000;[[station]];name = "b";!count = 99`:                 "at most 1025 stations",
+	pair + `count = 200;!to = "a"`:                                           "flows of traffic",
+	pair + `count = 2;[[station]];!name = "a-2"`:                             `"a-2" is taken, on line 6`,
+	pair + `[[station]];!name = "b\u001b[2J"`:                                "invisible character",
+	pair + `[[station]];name = "b";role = "sink";!traffic = "web"`:           "a sink sends nothing",
+	pair + `count = 2;!role = "access-point"`:                                "one access point",
+	pair + `![[link]];gain-db = 3`:                                           "either between",
+	pair + `[[link]];!between = ["a", "a"]`:                                  "two different stations",
+	pair + `[[link]];from = "a";!to = "z"`:                                   `no station "z"`,
+	pair + `[[link]];between = ["a", "s"];!delay = "1s"`:                     "at most",
 	pair + `[[link]];between = ["a", "s"];[[link]];!gain-db = -inf;from="a"`: "gain-db",
 }
 
@@ -165,6 +182,13 @@ func TestEachMistakeIsReportedWithItsLine(t *testing.T) {
 				break
 			}
 		}
+	}
+}
+
+func TestALaterSettingMayMendAnEarlier(t *testing.T) {
+	text, _ := expand(pair + `[sim];frame-loss = 0.1;engine = "slot"`)
+	if _, err := load(text); err != nil {
+		t.Error(err)
 	}
 }
 

@@ -35,7 +35,7 @@ type roster struct {
 	flows  int
 }
 
-func readStations(root *table, usual sim.StationSpec) *roster {
+func readStations(root *table, config *sim.Config, usual sim.StationSpec) *roster {
 	r := &roster{ids: map[string][]sim.ID{}}
 	for _, t := range root.tables("station") {
 		if root.mistake == nil {
@@ -48,6 +48,7 @@ func readStations(root *table, usual sim.StationSpec) *roster {
 	for id := range sim.ID(len(r.specs)) {
 		if root.mistake == nil {
 			r.checkRole(id)
+			checkProtocol(r.tables[id], r.specs[id], config)
 			r.connect(id)
 		}
 	}
@@ -155,6 +156,23 @@ func (r *roster) checkRole(id sim.ID) {
 		r.tables[id].fail("role", "a network has one access point, and that is %s", r.specs[accessPoint].Name)
 	case r.specs[id].Role == sim.PowerSaver && !found:
 		r.tables[id].fail("role", "a power saver needs an access point, whose beacons wake it")
+	}
+}
+
+// checkProtocol refuses a station that the network's MAC has no place for.
+func checkProtocol(t *table, spec sim.StationSpec, config *sim.Config) {
+	if config.MAC != sim.ZC {
+		if spec.Role == sim.PowerSaver {
+			t.fail("role", "power saving needs beacons, which only zc sends, not %s", config.MAC)
+		}
+		return
+	}
+	zc := config.ZC
+	if zc.Share = spec.Slots; zc.Validate() != nil {
+		t.fail("slots", "%v", zc.Validate())
+	}
+	if zc.Role = zcmac.AccessPoint; spec.Role == sim.AccessPoint && zc.Validate() != nil {
+		t.fail("role", "%v", zc.Validate())
 	}
 }
 

@@ -183,6 +183,18 @@ func (s *slotTruth) closeIfOver(now time.Duration) {
 	timing := s.network.config.Timing
 	if now > max(s.airedUntil, s.open.End)+timing.Gap+2*timing.Jitter {
 		s.close()
+		s.reportSilence(now - 2*timing.Jitter)
+	}
+}
+
+// reportSilence gives out a long idle run in pieces, so that a silent network does not look stopped.
+func (s *slotTruth) reportSilence(until time.Duration) {
+	const piece = 100 * time.Millisecond
+	config := &s.network.config
+	if count := (until-s.idleFrom)/config.Timing.Slot - 1; config.Observer.Slot != nil && count*config.Timing.Slot >= piece {
+		end := s.idleFrom + count*config.Timing.Slot
+		config.Observer.Slot(Slot{Kind: Idle, Start: s.idleFrom, End: end, Count: int(count)})
+		s.idleFrom = end
 	}
 }
 

@@ -1,7 +1,7 @@
 package web
 
 import (
-	"fmt"
+	"errors"
 	"net"
 	"net/netip"
 	"strconv"
@@ -25,7 +25,7 @@ func ParseAddress(text string) (Address, error) {
 	}
 	number, portErr := strconv.ParseUint(port, 10, 16)
 	if err != nil || portErr != nil {
-		return Address{}, fmt.Errorf("%q is not an address: use a port up to 65535 or HOST:PORT, as in 8080 or 0.0.0.0:8080", text)
+		return Address{}, errors.New("use a port up to 65535 or HOST:PORT, as in 8080 or 0.0.0.0:8080")
 	}
 	if host == "" {
 		host = defaultHost

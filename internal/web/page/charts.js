@@ -43,7 +43,7 @@ function drawDelay({ chart, stations }) {
   if (!showPanel("delay", stations.length)) return;
   const lines = stations.map(({ id, series = [] }) => ({
     colour: stationColour(id),
-    points: series.flatMap(({ frames, delayMs }, i) => (frames && delayMs ? [[bucketTime(chart, i + 0.5), Math.log10(delayMs)]] : [])),
+    points: series.flatMap(({ delayMs }, i) => (delayMs ? [[bucketTime(chart, i + 0.5), Math.log10(delayMs)]] : [])),
   }));
   const levels = lines.flatMap(({ points }) => points.map(([, level]) => level));
   const [low, high] = levels.length ? [Math.min(...levels) - 0.15, Math.max(...levels) + 0.15] : [0, 2];

@@ -13,6 +13,7 @@ const labelFont = `11px ${getComputedStyle(document.documentElement).fontFamily}
 const stationPalette = [
   "#38bdf8", "#fbbf24", "#34d399", "#a78bfa", "#fb923c", "#5eead4",
   "#f0abfc", "#a3e635", "#6385fa", "#fde9a8", "#0e9f9f", "#cbd5e1",
+  "#b7791f", "#c026d3", "#4d8f1a", "#bae6fd", "#7c3aed",
 ];
 
 function stationColour(id) {

@@ -2,6 +2,7 @@
 "use strict";
 
 const deafDbfs = 99;
+const detailMiniSlots = 44;
 const markStyles = {
   ".": { name: "idle", colour: theme.muted },
   A: { name: "acked", colour: theme.good },
@@ -31,6 +32,7 @@ function stretchesOf(trace, unit) {
 function drawSpan(plot, from, to, top, height, colour, text) {
   const { pen } = plot;
   const left = Math.max(plot.x(from), plot.left), right = Math.min(plot.x(to), plot.right);
+  if (right <= left) return;
   pen.fillStyle = `${colour}2b`;
   pen.fillRect(left, top, right - left, height);
   if (pen.measureText(text).width + 6 < right - left) label(pen, text, (left + right) / 2, top + height / 2, "center", colour);
@@ -39,12 +41,15 @@ function drawSpan(plot, from, to, top, height, colour, text) {
 function drawMark(plot, mark, unit) {
   const { name, colour } = markStyles[mark.kind];
   const from = mark.startUs / unit, length = mark.durationUs / unit;
-  drawSpan(plot, from, from + length, 0, 16, colour, mark.kind === "." ? `${formatCount(mark.count)} ${name}` : name);
+  drawSpan(plot, from, from + length, plot.top - 20, 16, colour, mark.kind === "." ? `${formatCount(mark.count)} ${name}` : name);
   if (mark.kind !== ".") return;
   const each = length / mark.count;
-  plot.pen.fillStyle = theme.text;
   for (let tick = Math.max(0, Math.ceil(-from / each)); tick <= mark.count && from + tick * each <= plot.xRange[1]; tick++) {
-    plot.pen.fillRect(Math.round(plot.x(from + tick * each)), plot.bottom - 7, 1, 7);
+    const x = Math.round(plot.x(from + tick * each));
+    plot.pen.fillStyle = `${theme.text}22`;
+    plot.pen.fillRect(x, plot.top, 1, plot.bottom - plot.top);
+    plot.pen.fillStyle = theme.text;
+    plot.pen.fillRect(x, plot.bottom - 7, 1, 7);
   }
 }
 
@@ -52,22 +57,36 @@ function drawThreshold(plot, level) {
   plot.pen.setLineDash([5, 4]);
   plot.line(plot.xRange.map((x) => [x, level]), theme.warn, 1);
   plot.pen.setLineDash([]);
-  label(plot.pen, "threshold", (plot.left + plot.right) / 2, plot.y(level) - 8, "center", theme.warn);
+  label(plot.pen, "threshold", plot.right - 4, plot.y(level) - 8, "right", theme.warn);
 }
 
+function drawLevels(plot, trace, unit) {
+  for (const { deaf, points } of stretchesOf(trace, unit)) {
+    const shown = points.filter(([time]) => time <= plot.xRange[1]);
+    if (!shown.length) continue;
+    if (deaf) drawSpan(plot, shown[0][0], shown.at(-1)[0], plot.top, plot.bottom - plot.top, theme.muted, "sending");
+    else plot.glow(shown, theme.accent, 1.2);
+  }
+}
+
+// A frame lasts a hundred mini-slots, so a strip shows the whole trace and the plot below it the start.
 function drawPower(state) {
   const { trace } = state;
   if (!showPanel("power", trace, () => `dBFS at ${trace.startSeconds.toFixed(3)} s; ticks are idle mini-slots`)) return;
   const { pen, width, height } = clearCanvas("power");
-  const spanUs = trace.powerDbfs.length * trace.binUs;
-  const [unit, unitName] = spanUs > 5000 ? [1000, "ms"] : [1, "µs"];
-  const plot = new Plot(pen, { left: 30, right: width, top: 24, bottom: height - 22 }, [0, spanUs / unit], powerRange(state));
+  const [unit, unitName] = trace.miniSlotUs > 100 ? [1000, "ms"] : [1, "µs"];
+  const span = (trace.powerDbfs.length * trace.binUs) / unit, range = powerRange(state);
+  const detail = Math.min(span, (detailMiniSlots * trace.miniSlotUs) / unit);
+
+  const strip = new Plot(pen, { left: 30, right: width, top: 0, bottom: 30 }, [0, span], range);
+  drawLevels(strip, trace, unit);
+  Object.assign(pen, { strokeStyle: theme.muted, lineWidth: 1 });
+  pen.strokeRect(strip.left + 0.5, 0.5, strip.x(detail) - strip.left - 1, strip.bottom);
+
+  const plot = new Plot(pen, { left: 30, right: width, top: 60, bottom: height - 22 }, [0, detail], range);
   plot.yAxis();
   plot.xAxis(unitName);
-  for (const { deaf, points } of stretchesOf(trace, unit)) {
-    if (deaf) drawSpan(plot, points[0][0], points.at(-1)[0], plot.top, plot.bottom - plot.top, theme.muted, "sending");
-    else plot.glow(points, theme.accent, 1);
-  }
   for (const mark of trace.marks) drawMark(plot, mark, unit);
+  drawLevels(plot, trace, unit);
   if (state.thresholdDbfs !== null) drawThreshold(plot, state.thresholdDbfs);
 }

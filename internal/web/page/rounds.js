@@ -3,6 +3,7 @@
 
 const foldColumns = 2;
 const leastShownOfRun = 4;
+const kindNames = { ".": "idle", A: "acked", U: "no ACK", C: "collided" };
 
 // layOutRounds gives each run of equal rounds as many columns as there is room for, and
 // folds the middle of a longer one away. A column is {run, round} or {run, hidden}.
@@ -35,20 +36,22 @@ function drawCell(pen, kind, senders, x, y, width, height) {
   }
   inset(0);
   pen.globalAlpha = kind === "U" ? 0.4 : 1;
-  pen.fillStyle = colour;
+  Object.assign(pen, { fillStyle: colour, shadowColor: colour, shadowBlur: kind === "C" && height > 8 ? 8 : 0 });
   pen.fill();
-  pen.globalAlpha = 1;
+  Object.assign(pen, { globalAlpha: 1, shadowBlur: 0 });
   if (kind === "C" && height > 8) drawColliders(pen, senders, x + width / 2, y + height / 2, width);
 }
 
+// drawColliders puts a dot in a collided cell for each station that sent in it.
 function drawColliders(pen, senders, centreX, centreY, width) {
-  const size = Math.min(4, (width - 4) / senders.length);
-  const left = centreX - (size * senders.length) / 2;
-  pen.fillStyle = theme.panel;
-  pen.fillRect(left - 1, centreY - 3, size * senders.length + 2, 6);
+  const pitch = width / (senders.length + 0.8);
+  Object.assign(pen, { strokeStyle: theme.panel, lineWidth: 1.2 });
   senders.forEach((id, i) => {
+    pen.beginPath();
+    pen.arc(centreX + (i - (senders.length - 1) / 2) * pitch, centreY, pitch / 2.5, 0, 2 * Math.PI);
     pen.fillStyle = stationColour(id);
-    pen.fillRect(left + i * size, centreY - 2, size, 4);
+    pen.stroke();
+    pen.fill();
   });
 }
 
@@ -71,6 +74,15 @@ function drawFold(pen, hidden, centreX, grid) {
   pen.restore();
 }
 
+// describeCell is the tooltip of the grid.
+function describeCell({ run, round }, slot, stations) {
+  const kind = run.kinds[slot];
+  if (!round || !kind) return "";
+  const senders = kind === "." ? [] : run.senders[run.kinds.slice(0, slot).replaceAll(".", "").length];
+  const names = senders.map((id) => stations.find((station) => station.id === id)?.name ?? id);
+  return `Round ${formatCount(round)}, slot ${slot}: ${kindNames[kind]}${names.length ? ` (${names.join(", ")})` : ""}`;
+}
+
 function drawRounds(state, fromStart) {
   if (!showPanel("rounds", state.runs.length)) return;
   const runs = fromStart && state.openingRuns.length ? state.openingRuns : state.runs;
@@ -81,6 +93,10 @@ function drawRounds(state, fromStart) {
   const rows = Math.max(state.roundSlots, ...columns.map((column) => column.run.kinds.length));
   const grid = { pitch, rows, height: height - 20 };
   $("#era").hidden = !state.openingRuns.length && columns[0].round === 1 && columns.at(-1).run === runs.at(-1);
+  pen.canvas.onmousemove = ({ offsetX, offsetY }) => {
+    const column = columns[Math.floor((offsetX - left) / pitch)];
+    pen.canvas.title = column ? describeCell(column, Math.floor((offsetY / grid.height) * rows), state.stations) : "";
+  };
 
   for (const slot of ticks(0, rows - 1, Math.min(rows - 1, 8) || 1).filter(Number.isInteger)) {
     label(pen, slot, left - 8, Math.max(((slot + 0.5) * grid.height) / rows - 1, 5), "right");

@@ -7,7 +7,7 @@ const settledRounds = 3;
 function statusOf({ runs, totals, seconds, settings, facts, stations }) {
   if (facts) return ["Report", ""];
   if (settings?.speed === 0) return ["Paused", ""];
-  if (!settings && !totals.collidedSlots || !stations.length) return ["Live", "good"];
+  if (stations.length < 2) return ["Live", "good"];
   const since = runs.slice(runs.findLastIndex((run) => run.kinds.includes("C")) + 1);
   const calmRounds = since.reduce((sum, run) => sum + run.count, 0);
   if (totals.collidedSlots && calmRounds <= settledRounds) return ["Colliding", "bad"];
@@ -26,7 +26,7 @@ function liveFacts({ seconds, stations, totals, noiseFloorDbfs, margin }) {
   if (stations.length) {
     const shares = stations.filter((station) => !station.gone).map((station) => station.recent.mbps);
     add("Goodput", formatNumber(stations.reduce((sum, station) => sum + station.recent.mbps, 0), 2), "Mb/s");
-    if (shares.length > 1) add("Fairness", shares.some(Boolean) ? formatNumber(jainFairness(shares), 3) : "–", `of ${shares.length}`);
+    if (shares.length > 1) add("Fairness", shares.some(Boolean) ? formatNumber(jainFairness(shares), 3) : "–", `among ${shares.length}`);
   } else if (totals.goodFrames + totals.badFrames) {
     add("Good frames", formatCount(totals.goodFrames));
   }
@@ -37,7 +37,7 @@ function liveFacts({ seconds, stations, totals, noiseFloorDbfs, margin }) {
     add("Slots with no ACK", formatCount(totals.unackedSlots));
   }
   if (noiseFloorDbfs !== null) add("Noise floor", formatNumber(noiseFloorDbfs, 1), "dBFS");
-  if (margin < 0) add("Host too slow: runs at", formatNumber(100 / (1 - margin), 0), "% of the pace", "warn");
+  if (margin < 0) add("Host too slow", formatNumber(100 / (1 - margin), 0), "% of the pace", "warn");
   else add("Real-time margin", margin === null ? "–" : formatNumber(100 * margin, 0), "%");
   return facts;
 }

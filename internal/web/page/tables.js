@@ -17,8 +17,9 @@ function newStationRow(station) {
 // Rows are kept from one state to the next, or a click could miss a button that had been replaced.
 const stationRows = new Map();
 
-function fillStations({ stations, settings, facts }) {
-  if (!showPanel("stations", stations.length, () => (facts ? "Over the whole run" : "Over the last second"))) return;
+function fillStations({ stations, settings, facts, chart }) {
+  const caption = () => (facts ? "While each was present" : `Over the last ${formatSeconds(chart.recentSeconds).join(" ")}`);
+  if (!showPanel("stations", stations.length, caption)) return;
   for (const [id, row] of stationRows) {
     if (stations.some((station) => station.id === id)) continue;
     row.remove();

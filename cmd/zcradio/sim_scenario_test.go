@@ -1,0 +1,51 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// TestExamples holds each example to what its opening comment says.
+func TestExamples(t *testing.T) {
+	type result struct {
+		Converged     bool
+		Collisions    int
+		LastCollision float64 `json:"last_collision_s"`
+		Stations      []struct {
+			Name    string
+			Sent    int
+			Goodput float64 `json:"goodput_mbps"`
+			Asleep  float64 `json:"asleep_s"`
+		} `json:"per_station"`
+	}
+	examples := map[string]struct {
+		flags string
+		holds func(result) bool
+	}{
+		"join-and-leave.toml":  {"--engine slot", func(r result) bool { return r.Converged && r.LastCollision < 0.9 }},
+		"hidden-stations.toml": {"", func(r result) bool { return r.LastCollision > 4 }},
+		"office.toml":          {"", func(r result) bool { return r.Stations[len(r.Stations)-1].Asleep > 10 }},
+		"near-and-far.toml":    {"--duration 80ms", func(r result) bool { return r.Converged && r.Stations[3].Sent >= r.Stations[1].Sent-3 }},
+	}
+	files, _ := filepath.Glob("../../examples/*.toml") // The pattern is valid.
+	if len(files) != len(examples) {
+		t.Fatalf("there are %d examples, and tests for %d", len(files), len(examples))
+	}
+	for _, file := range files {
+		example := examples[filepath.Base(file)]
+		var stdout, stderr bytes.Buffer
+		var got result
+		args := append([]string{"sim", "--scenario", file, "--json", "--per-station"}, strings.Fields(example.flags)...)
+		if code := run(t.Context(), args, nil, &stdout, &stderr); code != exitDone || json.Unmarshal(stdout.Bytes(), &got) != nil || !example.holds(got) {
+			t.Fatalf("%s: exit code %d, %+v\n%s", file, code, got, &stderr)
+		}
+		for _, station := range got.Stations {
+			if (station.Goodput > 0) != (station.Name != "sink") {
+				t.Errorf("%s: %s has %v Mb/s", file, station.Name, station.Goodput)
+			}
+		}
+	}
+}
