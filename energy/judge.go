@@ -4,10 +4,11 @@ import "github.com/zcradio/zcradio/sdr"
 
 // Spans of time, in ticks.
 const (
-	firstLook = 8  // from which a first floor is taken
-	guard     = 8  // the latest idle ticks may yet prove to be a frame, so are not learnt
-	echoTicks = 2  // nor are the first after a frame, where no edge is looked for either
-	reviewGap = 64 // between reviews, once the floor is no longer new
+	firstLook = 8   // from which a first floor is taken
+	guard     = 8   // the latest idle ticks may yet prove to be a frame, so are not learnt
+	echoTicks = 2   // nor are the first after a frame, where no edge is looked for either
+	reviewGap = 384 // between reviews, once the floor is no longer new
+	lesson    = 64  // the most that is learnt at a time: a long idle run need not all be
 )
 
 // judge is the detector's state machine. It weighs every tick, and now and then reviews the
@@ -139,11 +140,11 @@ func (j *judge) beginStretch(edge tick) {
 }
 
 func (j *judge) scheduleReview() {
-	if j.state == Busy && j.floor.count > 0 {
-		j.reviewAt = j.next + batchTicks/2
-		return
+	gap := tick(reviewGap)
+	if j.state != Busy && j.floor.count < youngFloor*2 {
+		gap = min(max(tick(j.floor.count)/2, firstLook), lesson)
 	}
-	j.reviewAt = j.next + min(max(tick(j.floor.count)/2, firstLook), reviewGap)
+	j.reviewAt = j.next + gap
 }
 
 // learn offers the floor the idle ticks up to an end.
@@ -151,7 +152,7 @@ func (j *judge) learn(end tick) {
 	if end <= j.unlearned {
 		return
 	}
-	idle := momentsOf(j.meter.between(j.unlearned, end), j.evidence.ceiling)
+	idle := momentsOf(j.meter.between(max(j.unlearned, end-lesson), end), j.evidence.ceiling)
 	j.unlearned = end
 	j.trust.weigh(idle, &j.floor, j.next)
 	j.floor.learn(idle)

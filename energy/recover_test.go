@@ -132,8 +132,8 @@ func TestFollowsAChangeOfGain(t *testing.T) {
 		settles time.Duration
 	}{
 		{-30, 2 * time.Millisecond}, {-6, 2 * time.Millisecond}, {-2, 2 * time.Millisecond}, {0.5, 0},
-		{1.5, 60 * time.Millisecond}, {2, 60 * time.Millisecond}, {2.5, 60 * time.Millisecond}, {3, 60 * time.Millisecond},
-		{16, 60 * time.Millisecond},
+		{1.5, 80 * time.Millisecond}, {2, 80 * time.Millisecond}, {2.5, 80 * time.Millisecond}, {3, 80 * time.Millisecond},
+		{16, 80 * time.Millisecond},
 	} {
 		s := newScene(sdr.NativeRate, 15, loopback.FrontEnd{SNR: 10, Float: true})
 		s.wait(100 * µs)

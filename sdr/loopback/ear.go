@@ -147,7 +147,7 @@ func (e *ear) convert(samples []complex64, position sdr.SampleCount) {
 }
 
 // lowPassTaps returns a filter with no delay about its middle tap, 6 dB down at the edges
-// of a band of the given full width and 50 dB down a quarter further out.
+// of a band of the given full width and 45 dB down a quarter further out.
 func lowPassTaps(width sdr.Frequency, rate sdr.SampleRate) []complex64 {
 	share := float64(width) / float64(rate)
 	reach := int(math.Ceil(6 / share))

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -22,7 +23,6 @@ type instant float64
 
 // emission is a burst on the air. Receivers share it and only read it.
 type emission struct {
-	maker  *sender
 	key    key
 	signal Signal
 	start  instant
@@ -47,21 +47,44 @@ func (e *emission) end() instant {
 	return e.start + instant(float64(len(e.samples()))/(1+e.signal.Clock.Fraction()))
 }
 
-// sender makes emissions, and reuses the memory of those that are over.
-type sender struct {
-	rate sdr.SampleRate
-	key  key
-	sent uint64
+// store keeps emissions that are over, for any sender to reuse while they are still in a cache.
+type store struct {
+	mutex sync.Mutex
+	spare []*emission
+}
 
-	spare            []*emission
+func (s *store) take() *emission {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	return takeSpare(&s.spare)
+}
+
+// reclaim takes from a list the emissions that all have heard and that are over.
+func (s *store) reclaim(air []*emission, over func(*emission) bool) []*emission {
+	return slices.DeleteFunc(air, func(e *emission) bool {
+		free := e.listeners.Load() == 0 && over(e)
+		if free {
+			s.spare = append(s.spare, e) // no sender runs meanwhile
+		}
+		return free
+	})
+}
+
+// sender makes emissions, with a sender's faults.
+type sender struct {
+	rate  sdr.SampleRate
+	key   key
+	sent  uint64
+	store *store
+
 	chipBand         []complex64 // a filter that keeps noise in the signal's band, at unit gain in power
 	noise, narrowing []complex64
 }
 
 func (s *sender) emit(waveform []complex64, start instant, signal Signal) *emission {
-	e := takeSpare(&s.spare)
+	e := s.store.take()
 	s.sent++
-	*e = emission{maker: s, key: s.key.with(s.sent), signal: signal, start: start, padded: pad(e.padded, len(waveform))}
+	*e = emission{key: s.key.with(s.sent), signal: signal, start: start, padded: pad(e.padded, len(waveform))}
 	copy(e.samples(), waveform)
 	if power := powerWhileOn(waveform); power > 0 {
 		e.scale = 1 / math.Sqrt(power)
@@ -70,8 +93,6 @@ func (s *sender) emit(waveform []complex64, start instant, signal Signal) *emiss
 	}
 	return e
 }
-
-func (s *sender) recycle(e *emission) { s.spare = append(s.spare, e) }
 
 func (s *sender) distort(e *emission, power float64) {
 	if e.signal.Distortion == 0 {

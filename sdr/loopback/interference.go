@@ -57,9 +57,9 @@ type interferer struct {
 	carriers [][]complex64 // one OFDM symbol of each, from the lowest to the highest
 }
 
-func newInterferer(rate sdr.SampleRate, seed key) interferer {
+func newInterferer(rate sdr.SampleRate, seed key, store *store) interferer {
 	k := seed.with(interferenceLabel)
-	return interferer{sender: sender{rate: rate, key: k}, random: rand.New(rand.NewPCG(uint64(k), 0))}
+	return interferer{sender: sender{rate: rate, key: k, store: store}, random: rand.New(rand.NewPCG(uint64(k), 0))}
 }
 
 func (i *interferer) set(interference Interference, now instant) error {

@@ -38,6 +38,7 @@ type Network struct {
 
 	air        []*emission // from when a burst is asked for until all have heard it
 	ended      []*emission
+	store      store
 	interferer interferer
 
 	due  []*Port
@@ -54,7 +55,8 @@ func NewNetwork(config Config) (*Network, error) {
 	if config.Workers < 0 {
 		return nil, fmt.Errorf("a network cannot have %d workers", config.Workers)
 	}
-	n := &Network{config: config, interferer: newInterferer(config.SampleRate, key(config.Seed))}
+	n := &Network{config: config}
+	n.interferer = newInterferer(config.SampleRate, key(config.Seed), &n.store)
 	n.crew.hire(min(cmp.Or(config.Workers, math.MaxInt), runtime.GOMAXPROCS(0)))
 	return n, nil
 }
@@ -73,11 +75,13 @@ func (n *Network) Add(node sdr.Node, radio Radio) (*Port, error) {
 		network: n, id: n.joined, node: node, radio: radio,
 		clock:  clock{at: n.instant(n.now), speed: 1 + radio.Clock.Fraction()},
 		ear:    ear{rate: rate, key: k},
-		sender: sender{rate: rate, key: k.with(sendLabel)},
+		sender: sender{rate: rate, key: k.with(sendLabel), store: &n.store},
 	}
 	p.ear.tune(radio.FrontEnd)
 	for _, e := range n.air {
-		p.announce(e)
+		if !e.withdrawn {
+			p.announce(e)
+		}
 	}
 	n.joined++
 	n.ports = append(n.ports, p)

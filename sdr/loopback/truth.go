@@ -69,11 +69,5 @@ func (n *Network) settle(until instant) {
 			})
 		}
 	}
-	n.air = slices.DeleteFunc(n.air, func(e *emission) bool {
-		over := e.reported && e.listeners.Load() == 0 && (e.withdrawn || e.end() <= until)
-		if over {
-			e.maker.recycle(e)
-		}
-		return over
-	})
+	n.air = n.store.reclaim(n.air, func(e *emission) bool { return e.withdrawn || e.end() <= until })
 }

@@ -16,6 +16,7 @@ type Wire struct {
 	sender     sender
 	interferer interferer
 	air        []*emission
+	store      store
 	position   sdr.SampleCount
 }
 
@@ -24,11 +25,9 @@ func NewWire(rate sdr.SampleRate, seed uint64, frontEnd FrontEnd) (*Wire, error)
 	if err := cmp.Or(checkRate(rate), frontEnd.validate(rate)); err != nil {
 		return nil, err
 	}
-	w := &Wire{
-		ear:        ear{rate: rate, key: key(seed)},
-		sender:     sender{rate: rate, key: key(seed).with(sendLabel)},
-		interferer: newInterferer(rate, key(seed)),
-	}
+	w := &Wire{ear: ear{rate: rate, key: key(seed)}}
+	w.sender = sender{rate: rate, key: key(seed).with(sendLabel), store: &w.store}
+	w.interferer = newInterferer(rate, key(seed), &w.store)
 	w.ear.tune(frontEnd)
 	return w, nil
 }
@@ -68,13 +67,7 @@ func (w *Wire) Read(dst []complex64) (int, error) {
 		w.interferer.emitUntil(instant(end+precursor+w.ear.reach()), w.carry)
 		copy(block, w.ear.hear(w.position, end))
 		w.position = end
-		w.air = slices.DeleteFunc(w.air, func(e *emission) bool {
-			over := e.listeners.Load() == 0
-			if over {
-				e.maker.recycle(e)
-			}
-			return over
-		})
+		w.air = w.store.reclaim(w.air, func(*emission) bool { return true })
 	}
 	return len(dst), nil
 }
