@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"io"
 	"io/fs"
@@ -83,8 +84,8 @@ func createRecording(cmd *cobra.Command, name string, metadata iqfile.Metadata) 
 	if isPipe(name) && metadata.Container == iqfile.Raw {
 		metadata.Format = cmp.Or(metadata.Format, named.Format, iqfile.CS8)
 	}
-	writer, err := iqfile.Create(name, metadata)
-	if _, isFileError := errors.AsType[*fs.PathError](err); isFileError {
+	writer, err := fileio.Await(cmd.Context(), func() (*iqfile.Writer, error) { return iqfile.Create(name, metadata) })
+	if _, isFileError := errors.AsType[*fs.PathError](err); isFileError || errors.Is(err, context.Canceled) {
 		return nil, withoutOperation(err)
 	} else if err != nil {
 		return nil, asUsage(askForFormat(err))

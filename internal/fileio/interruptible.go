@@ -8,26 +8,34 @@ import (
 	"os"
 )
 
-// OpenFile is os.OpenFile, given up when ctx ends: opening a named pipe waits for its other end.
+// OpenFile is os.OpenFile, given up when ctx ends.
 func OpenFile(ctx context.Context, path string, flag int) (*os.File, error) {
+	return Await(ctx, func() (*os.File, error) { return os.OpenFile(path, flag, 0o666) })
+}
+
+// Await calls open but gives up when ctx ends, since opening a named pipe waits for its
+// other end. What is opened after that is closed.
+func Await[T io.Closer](ctx context.Context, open func() (T, error)) (T, error) {
 	type outcome struct {
-		file *os.File
-		err  error
+		opened T
+		err    error
 	}
-	opened := make(chan outcome)
+	done := make(chan outcome)
 	go func() {
-		file, err := os.OpenFile(path, flag, 0o666)
+		opened, err := open()
 		select {
-		case opened <- outcome{file, err}:
+		case done <- outcome{opened, err}:
 		case <-ctx.Done():
-			_ = file.Close() // Nobody is left to tell.
+			if err == nil {
+				_ = opened.Close() // Nobody is left to tell.
+			}
 		}
 	}()
 	select {
-	case result := <-opened:
-		return result.file, result.err
+	case result := <-done:
+		return result.opened, result.err
 	case <-ctx.Done():
-		return nil, ctx.Err()
+		return *new(T), ctx.Err()
 	}
 }
 

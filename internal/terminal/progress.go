@@ -31,6 +31,10 @@ func NewProgress(w io.Writer, label string, total int64) *Progress {
 	if total <= 0 || !Is(w) {
 		return nil
 	}
+	return newProgress(w, label, total)
+}
+
+func newProgress(w io.Writer, label string, total int64) *Progress {
 	return &Progress{
 		total:    total,
 		nextDraw: time.Now().Add(progressDelay),

@@ -53,14 +53,9 @@ func (s *sender) send(ctx context.Context, w sdr.Writer, frame Frame) (dsss.Fram
 	return sent, w.Write(s.waveform)
 }
 
-// release writes as much of the next gap as lets a receiver finish the latest frame, and
-// makes a radio send what it holds.
+// release writes as much of the next gap as lets a receiver finish the latest frame.
 func (s *sender) release(ctx context.Context, w sdr.Writer) error {
-	err := s.waitUntil(ctx, w, s.lastChip+min(s.margin, s.gap-s.transmitter.Ramp()))
-	if radio, buffers := w.(interface{ Flush() error }); buffers && err == nil {
-		return radio.Flush()
-	}
-	return err
+	return s.waitUntil(ctx, w, s.lastChip+min(s.margin, s.gap-s.transmitter.Ramp()))
 }
 
 // finish writes the closing silence.

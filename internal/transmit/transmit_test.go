@@ -87,7 +87,6 @@ func TestModeOfACapturedFrame(t *testing.T) {
 type memory struct {
 	samples []complex64
 	onWrite func()
-	flushes int
 	closed  bool
 }
 
@@ -98,7 +97,6 @@ func (m *memory) Write(samples []complex64) error {
 	return nil
 }
 
-func (m *memory) Flush() error { m.flushes++; return nil }
 func (m *memory) Close() error { m.closed = true; return nil }
 
 func (m *memory) open() (Destination, error) { return m, nil }
@@ -116,8 +114,8 @@ func TestGapIsFromLastChipToFirst(t *testing.T) {
 		t.Fatal(err)
 	}
 	frames := got.frames()
-	if len(frames) != 3 || !got.closed || got.flushes > 0 {
-		t.Fatalf("%d frames, closed %v, %d flushes", len(frames), got.closed, got.flushes)
+	if len(frames) != 3 || !got.closed {
+		t.Fatalf("%d frames, closed %v", len(frames), got.closed)
 	}
 	for name, c := range map[string]struct{ got, want sdr.SampleCount }{
 		"lead": {frames[0].Start, 1000}, "gap": {frames[2].Start - frames[1].End, 200}, "tail": {sdr.SampleCount(len(got.samples)) - frames[2].End, 1000},
@@ -146,8 +144,8 @@ func TestLiveFramesLeaveAtOnce(t *testing.T) {
 	var got memory
 	frames := func(yield func(Frame, error) bool) {
 		for sent := 1; sent <= 2 && yield(Frame{fast, whole}, nil); sent++ {
-			if len(got.frames()) != sent || got.flushes != sent {
-				t.Errorf("after frame %d a receiver has %d, and there were %d flushes", sent, len(got.frames()), got.flushes)
+			if len(got.frames()) != sent {
+				t.Errorf("after frame %d a receiver has %d", sent, len(got.frames()))
 			}
 		}
 	}
