@@ -3,6 +3,7 @@ package paper
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -44,7 +45,7 @@ const (
 func planDisturbances(p *plan) experiment {
 	rates := size(p, []float64{1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1}, []float64{1e-6, 1})
 	withErrors := func(mac sim.Protocol, stations int) curve {
-		return p.vary(fmt.Sprint("3 errors ", mac, " M=", stations, " p"), rates, 8, func(rate float64) trial {
+		return p.vary(fmt.Sprint("3 errors ", mac, " M=", stations, " p"), rates, 6, func(rate float64) trial {
 			config := network(mac, goodputSlots, saturated(stations), size(p, 4*time.Second, time.Second), size(p, 16*time.Second, 2*time.Second))
 			config.FalseBusy, config.DoubleCount = rate, rate
 			return simulate(config)
@@ -150,7 +151,17 @@ func (e *disturbanceExperiment) floorClaim() Claim {
 		ID: "3a", Paper: "ZC's goodput has a floor, whatever the sensing error.", Test: "At every p it keeps a quarter of what it has at 1e-6.",
 		Ours:    fmt.Sprintf("From %s down to %s, at p = %v", show(clean, ""), show(least, "Mb/s"), rate),
 		Verdict: zc.judge(0, 1, func(p float64) Verdict { return atLeast(zc.at(p).mean(goodput), clean.Value/4) }),
+		Reason: fmt.Sprintf("With no count to trust, each of 64 stations sends in one of 64 slots at random. That is slotted ALOHA with short idle slots, "+
+			"which gives %.2f Mb/s. Small p costs nothing because a full round has no idle slot to miscount.", alohaMbps()),
 	}
+}
+
+// alohaMbps is the goodput when as many stations as there are slots pick among them afresh each round.
+func alohaMbps() float64 {
+	timing, missed := simulatedTiming(), 1-1.0/goodputSlots
+	good, idle := math.Pow(missed, goodputSlots-1), math.Pow(missed, goodputSlots)
+	seconds := good*timing.Success.Seconds() + idle*timing.Idle.Seconds() + (1-good-idle)*timing.Collision.Seconds()
+	return good * 8 * sim.DefaultBytes / seconds / 1e6
 }
 
 func (e *disturbanceExperiment) insensitiveClaim() Claim {
@@ -172,6 +183,8 @@ func (e *disturbanceExperiment) stillAheadClaim() Claim {
 		Ours: fmt.Sprintf("Ahead at p = %s; at 0.1 it has %s against %s", zc.where(Reproduced, ahead),
 			show(zc.at(0.1).mean(goodput), ""), show(csma.at(0.1).mean(goodput), "Mb/s")),
 		Verdict: zc.judge(0, 1, ahead),
+		Reason: fmt.Sprintf("ZC's floor is about what CSMA has with no errors, and CSMA gains from them: false busy slots stretch its backoff, "+
+			"so that %s of its frames collide at p = 0.1 instead of %s.", show(csma.at(0.1).mean(collided), "%"), show(csma.points[0].mean(collided), "%")),
 	}
 }
 

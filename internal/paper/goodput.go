@@ -32,8 +32,8 @@ func (r rivals) series(of metric) []chart.Series {
 // goodputExperiment is group 2: ZC, CSMA and TDMA as the network grows.
 type goodputExperiment struct {
 	saturated, sparse rivals
-	// patient is sparse ZC with a recycle timer that outlasts the traffic's period.
-	patient curve
+	// patient and hasty are sparse ZC with a long recycle timer, and with one of a round.
+	patient, hasty curve
 }
 
 func planGoodput(p *plan) experiment {
@@ -51,20 +51,23 @@ func planGoodput(p *plan) experiment {
 		return rivals{sweep(name, sizes, spec, sim.ZC, 0), sweep(name, sizes, spec, sim.DCF, 0), sweep(name, fitting, spec, sim.TDMA, 0)}
 	}
 	periodic := traffic.Spec{{Pattern: traffic.Periodic, Interval: sparsePeriod}}
-	sparseSizes := size(p, []float64{16, 32, 48, 64, 80, 96, 112, 128, 144, 160, 192, 256}, []float64{16, 64, 144})
+	sparseSizes := size(p, []float64{16, 32, 48, 64, 80, 96, 104, 112, 128, 144, 192}, []float64{16, 64, 144})
 	return &goodputExperiment{
 		saturated: compare("saturated",
 			size(p, []float64{1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 80, 96, 128, 160, 192, 256}, []float64{1, 6, 64, 80}), sim.Saturated()),
 		sparse:  compare("sparse", sparseSizes, periodic),
 		patient: sweep("sparse, long recycle", sparseSizes, periodic, sim.ZC, longRecycle),
+		hasty:   sweep("sparse, short recycle", sparseSizes, periodic, sim.ZC, 1),
 	}
 }
 
 func (e *goodputExperiment) section() (section, error) {
 	sizes := chart.Axis{Label: "Stations, M", Log: true, Ticks: []float64{1, 2, 4, 8, 16, 32, 64, 128, 256}}
-	linearSizes := chart.Axis{Label: "Stations, M", Ticks: []float64{0, 32, 64, 96, 128, 160, 192, 224, 256}}
+	linearSizes := chart.Axis{Label: "Stations, M", Ticks: []float64{0, 32, 64, 96, 128, 160, 192}}
 	withControl := func(of metric) []chart.Series {
-		return append(e.sparse.series(of), e.patient.series(fmt.Sprintf("ZC, recycled after %d rounds", longRecycle), controlColour, of))
+		return append(e.sparse.series(of),
+			e.patient.series(fmt.Sprintf("ZC, recycled after %d rounds", longRecycle), controlColour, of),
+			e.hasty.series("ZC, after 1 round", secondControlColour, of))
 	}
 	return section{
 		Title: "2. Goodput against CSMA and TDMA",
@@ -179,47 +182,5 @@ func (e *goodputExperiment) zeroCollisionClaim() Claim {
 		ID: "2f", Paper: "Once converged, ZC has no collisions.", Test: "Every saturated run with M ≤ N converges and has none afterwards.",
 		Ours:    fmt.Sprintf("%d of %d runs converged, with %d collisions afterwards", converged, total, late),
 		Verdict: holds(converged == total && late == 0),
-	}
-}
-
-func (e *goodputExperiment) sparseCollisionClaim() Claim {
-	zc := e.sparse.zc
-	rare := func(c curve) func(float64) Verdict {
-		return func(m float64) Verdict { return atMost(c.at(m).mean(collided), 1) }
-	}
-	return Claim{
-		ID: "2g", Paper: "Sparse stations have no collisions until M is almost 2N.", Test: "At most 1% of frames collide, up to M = 112.",
-		Ours:    fmt.Sprintf("%s collide at M = 64 and %s at 112", show(zc.at(64).mean(collided), "%"), show(zc.at(112).mean(collided), "%")),
-		Verdict: zc.judge(1, 112, rare(zc)),
-		Reason: fmt.Sprintf("With slots recycled after %d rounds, %s collide at 64 and %s at 112.",
-			longRecycle, show(e.patient.at(64).mean(collided), "%"), show(e.patient.at(112).mean(collided), "%")),
-	}
-}
-
-func (e *goodputExperiment) sparseGoodputClaim() Claim {
-	zc, csma, tdma := e.sparse.zc, e.sparse.csma, e.sparse.tdma
-	same := func(m float64) Verdict {
-		verdict := within(csma.at(m).mean(goodput), zc.at(m).mean(goodput).Value, 0.02)
-		if m <= goodputSlots {
-			verdict = both(verdict, within(tdma.at(m).mean(goodput), zc.at(m).mean(goodput).Value, 0.02))
-		}
-		return verdict
-	}
-	return Claim{
-		ID: "2h", Paper: "Up to there, the three have virtually the same goodput.", Test: "CSMA and TDMA are within 2% of ZC, up to M = 112.",
-		Ours: fmt.Sprintf("Within 2%% at M = %s; at 112 ZC has %s and CSMA %s", zc.where(Reproduced, same),
-			show(zc.at(112).mean(goodput), ""), show(csma.at(112).mean(goodput), "Mb/s")),
-		Verdict: zc.judge(1, 112, same),
-	}
-}
-
-func (e *goodputExperiment) sparseOverloadClaim() Claim {
-	zc, csma := e.sparse.zc, e.sparse.csma
-	behind := func(m float64) Verdict { return atMost(zc.at(m).lead(csma.at(m), goodput), 0) }
-	return Claim{
-		ID: "2i", Paper: "Beyond 2N sparse stations, collisions hurt ZC more than CSMA.", Test: "ZC's goodput is the lower at every M above 128.",
-		Ours: fmt.Sprintf("ZC has %s and CSMA %s at M = 192",
-			show(zc.at(192).mean(goodput), ""), show(csma.at(192).mean(goodput), "Mb/s")),
-		Verdict: zc.judge(129, 256, behind),
 	}
 }

@@ -28,6 +28,7 @@ const (
 	csmaColour
 	tdmaColour
 	controlColour
+	secondControlColour
 )
 
 // The axes that several figures have.

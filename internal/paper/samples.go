@@ -110,7 +110,7 @@ func miscountChart(title string, x chart.Axis, c curve) chart.Chart {
 	return chart.Chart{
 		Title: title, X: x, Y: chart.Axis{Label: "Probability (none seen: at the foot)", Log: true, Min: 1e-6, Max: 1},
 		Series: []chart.Series{
-			series("p3, transmission missed", 5, miscounts.p3), series("p2, count slips", 4, miscounts.p2), series("p1, idle sensed busy", 7, miscounts.p1),
+			series("p3, transmission missed", secondControlColour, miscounts.p3), series("p2, count slips", controlColour, miscounts.p2), series("p1, idle sensed busy", zcColour, miscounts.p1),
 		},
 	}
 }
