@@ -180,7 +180,7 @@ func (e *disturbanceExperiment) stillAheadClaim() Claim {
 	ahead := func(p float64) Verdict { return atLeast(zc.at(p).lead(csma.at(p), goodput), 0) }
 	return Claim{
 		ID: "3c", Paper: "ZC stays ahead of CSMA even at a severe error rate.", Test: "It is ahead at every p.",
-		Ours: fmt.Sprintf("Ahead at p = %s; at 0.1 it has %s against %s", zc.where(Reproduced, ahead),
+		Ours: fmt.Sprintf("Ahead at p = %s; at 0.1 it has %s against %s", zc.where(ahead),
 			show(zc.at(0.1).mean(goodput), ""), show(csma.at(0.1).mean(goodput), "Mb/s")),
 		Verdict: zc.judge(0, 1, ahead),
 		Reason: fmt.Sprintf("ZC's floor is about what CSMA has with no errors, and CSMA gains from them: false busy slots stretch its backoff, "+

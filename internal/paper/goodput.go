@@ -121,7 +121,7 @@ func (e *goodputExperiment) aheadOfCSMAClaim() Claim {
 	zc, csma := e.saturated.zc, e.saturated.csma
 	return Claim{
 		ID: "2b", Paper: "ZC is ahead of CSMA from 6 to 192 saturated stations.", Test: "It is ahead at every simulated M in that range.",
-		Ours: fmt.Sprintf("Ahead at M = %s; %s against %s at 64", zc.where(Reproduced, e.ahead),
+		Ours: fmt.Sprintf("Ahead at M = %s; %s against %s at 64", zc.where(e.ahead),
 			show(zc.at(64).mean(goodput), ""), show(csma.at(64).mean(goodput), "Mb/s")),
 		Verdict: zc.judge(6, 192, e.ahead),
 		Reason: fmt.Sprintf("Beyond M = N the lead has a price that the paper does not mention: the first winners keep their slots for good. "+
@@ -136,7 +136,7 @@ func (e *goodputExperiment) smallNetworkClaim() Claim {
 	behind := func(m float64) Verdict { return atMost(zc.at(m).lead(csma.at(m), goodput), 0) }
 	return Claim{
 		ID: "2c", Paper: "Below 6 stations, the idle mini-slots put ZC behind CSMA.", Test: "It is behind at every M from 1 to 5.",
-		Ours: fmt.Sprintf("Behind at M = %s; at 5 it has %s against %s", zc.where(Reproduced, behind),
+		Ours: fmt.Sprintf("Behind at M = %s; at 5 it has %s against %s", zc.where(behind),
 			show(zc.at(5).mean(goodput), ""), show(csma.at(5).mean(goodput), "Mb/s")),
 		Verdict: zc.judge(1, 5, behind),
 	}

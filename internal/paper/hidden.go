@@ -100,7 +100,7 @@ func (e *hiddenExperiment) comparableClaim() Claim {
 	keepsUp := func(n float64) Verdict { return atLeast(zc.at(n).lead(csma.at(n), goodput), -20) }
 	return Claim{
 		ID: "5a", Paper: "At connectivity 0.2, ZC's goodput is comparable to CSMA's.", Test: "It is at no size more than 20% behind.",
-		Ours: fmt.Sprintf("Comparable with %s stations; %s against %s with %v", zc.where(Reproduced, keepsUp),
+		Ours: fmt.Sprintf("Comparable with %s stations; %s against %s with %v", zc.where(keepsUp),
 			show(last(zc.points).mean(goodput), ""), show(last(csma.points).mean(goodput), "Mb/s"), last(zc.xs)),
 		Verdict: zc.judge(0, 64, keepsUp),
 		Reason: fmt.Sprintf("Stations that hear different neighbours count different slots, so no order lasts, and ZC becomes random access with a fixed window of N. "+

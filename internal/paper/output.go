@@ -65,10 +65,8 @@ func (p page) Tallies() []tally {
 // drawing returns a figure as an element of the page. The chart has escaped its own text.
 func drawing(f figure) (template.HTML, error) {
 	svg, err := f.SVG()
-	if err != nil {
-		return "", err
-	}
-	return template.HTML(svg[bytes.Index(svg, []byte("<svg")):]), nil
+	_, element, _ := strings.Cut(string(svg), "<svg") // without the XML declaration
+	return template.HTML("<svg" + element), err
 }
 
 // write puts the page, the claims, and each figure's picture and table in a directory.

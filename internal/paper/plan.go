@@ -128,9 +128,9 @@ func (c curve) judge(low, high float64, verdict func(x float64) Verdict) Verdict
 	return overall(cases...)
 }
 
-// where lists the values that have a verdict, as in "6 to 64 and 128".
-func (c curve) where(want Verdict, verdict func(x float64) Verdict) string {
-	return spans(c.xs, func(i int) bool { return verdict(c.xs[i]) == want })
+// where lists the values at which a claim holds, as in "6 to 64 and 128".
+func (c curve) where(verdict func(x float64) Verdict) string {
+	return spans(c.xs, func(i int) bool { return verdict(c.xs[i]) == Reproduced })
 }
 
 func (c curve) series(name string, colour int, of metric) chart.Series {

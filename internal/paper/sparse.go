@@ -28,7 +28,7 @@ func (e *goodputExperiment) sparseGoodputClaim() Claim {
 	}
 	return Claim{
 		ID: "2h", Paper: "Up to there, the three have virtually the same goodput.", Test: "CSMA and TDMA are within 2% of ZC, up to M = 112.",
-		Ours: fmt.Sprintf("Within 2%% at M = %s; at 112 ZC has %s and CSMA %s", zc.where(Reproduced, same),
+		Ours: fmt.Sprintf("Within 2%% at M = %s; at 112 ZC has %s and CSMA %s", zc.where(same),
 			show(zc.at(112).mean(goodput), ""), show(csma.at(112).mean(goodput), "Mb/s")),
 		Verdict: zc.judge(1, 112, same),
 		Reason: fmt.Sprintf("Once ten rounds outlast 300 ms, reservations stop lapsing. Owners that seldom send then hold nearly all slots, "+

@@ -78,7 +78,7 @@ func TestCallsRunBothWaysAtTheirOwnPhases(t *testing.T) {
 	}
 	up := drain(t, from, 10, Packet{From: 1, Bytes: 316, Class: Voice})
 	down := drain(t, to, 10, Packet{To: 1, Bytes: 316, Class: Voice})
-	if gaps := append(up, down...); slices.Min(gaps) != 0.03 || slices.Max(gaps) != 0.03 {
+	if gaps := slices.Concat(up, down); slices.Min(gaps) != 0.03 || slices.Max(gaps) != 0.03 {
 		t.Errorf("gaps %v", gaps)
 	}
 }
