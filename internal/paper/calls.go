@@ -41,12 +41,12 @@ type voiceMeasures struct {
 
 type webMeasures struct {
 	// PageSeconds is the page time at each of pageShares.
-	PageSeconds []float64 `json:"page_s,omitempty"`
-	Mbps        float64   `json:"mbps,omitempty"`
+	PageSeconds [len(pageShares)]float64 `json:"page_s,omitzero"`
+	Mbps        float64                  `json:"mbps,omitempty"`
 }
 
 // pageShares has the 90th percentile at ninetieth.
-var pageShares = []float64{0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98}
+var pageShares = [...]float64{0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98}
 
 const ninetieth = 9
 
@@ -93,8 +93,8 @@ func (c cell) run(ctx context.Context, calls int, seed uint64) (measures, error)
 		if len(pageSeconds) == 0 {
 			pageSeconds = []float64{c.duration.Seconds()}
 		}
-		for _, share := range pageShares {
-			m.Web.PageSeconds = append(m.Web.PageSeconds, stats.Quantile(share, pageSeconds))
+		for i, share := range pageShares {
+			m.Web.PageSeconds[i] = stats.Quantile(share, pageSeconds)
 		}
 	}
 	return m, err

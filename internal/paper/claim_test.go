@@ -29,7 +29,6 @@ func verdictWith(t *testing.T, id string, invent func(name string) measures) Ver
 	e := planners[id[0]-'1'](p)
 	for _, job := range p.jobs {
 		*job.result = invent(job.Key)
-		job.result.Web.PageSeconds = make([]float64, len(pageShares))
 	}
 	s, err := e.section()
 	if err != nil {

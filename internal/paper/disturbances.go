@@ -20,11 +20,17 @@ type disturbanceExperiment struct {
 	zcArrival, csmaArrival runs
 }
 
+// timeline has a value for each arrivalBin of a run.
+type timeline [(visits + 1) * visitEvery / arrivalBin]float64
+
+func (t *timeline) add(at time.Duration, amount float64) {
+	t[min(int(at/arrivalBin), len(t)-1)] += amount
+}
+
 // arrivalMeasures follows a network through its visits.
 type arrivalMeasures struct {
-	// GoodputMbps and Collisions have an entry for each arrivalBin.
-	GoodputMbps []float64 `json:"goodput_mbps"`
-	Collisions  []float64 `json:"collisions"`
+	GoodputMbps timeline `json:"goodput_mbps"`
+	Collisions  timeline `json:"collisions"`
 	// VisitCollisions counts those from the first visit on, and LatestCollisionMs is the
 	// longest from an arrival to one of them.
 	VisitCollisions   int     `json:"visit_collisions"`
@@ -75,29 +81,28 @@ func arrivals(mac sim.Protocol) trial {
 }
 
 func watchArrivals(ctx context.Context, config sim.Config, seed uint64) (measures, error) {
-	bins := config.Duration/arrivalBin + 1
-	a := arrivalMeasures{GoodputMbps: make([]float64, bins), Collisions: make([]float64, bins)}
+	var a arrivalMeasures
 	waits := slices.Repeat([]time.Duration{visitLength}, visits)
 	config.Observer.Delivery = func(d sim.Delivery) {
-		a.GoodputMbps[d.At/arrivalBin] += float64(8*d.Bytes) / arrivalBin.Seconds() / 1e6
+		a.GoodputMbps.add(d.At, float64(8*d.Bytes)/arrivalBin.Seconds()/1e6)
 		if visit := int(d.From) - residents - 1; visit >= 0 {
 			waits[visit] = min(waits[visit], d.At%visitEvery)
 		}
 	}
 	config.Observer.Collision = func(at time.Duration) {
-		if a.Collisions[at/arrivalBin]++; at >= visitEvery {
+		if a.Collisions.add(at, 1); at >= visitEvery {
 			a.VisitCollisions++
 			a.LatestCollisionMs = max(a.LatestCollisionMs, milliseconds(at%visitEvery))
 		}
 	}
 	m, err := measure(ctx, config, seed)
-	a.GoodputMbps, a.Collisions, a.FirstDeliveryMs = a.GoodputMbps[:bins-1], a.Collisions[:bins-1], milliseconds(slices.Max(waits))
+	a.FirstDeliveryMs = milliseconds(slices.Max(waits))
 	m.Arrivals = a
 	return m, err
 }
 
 func (e *disturbanceExperiment) section() (section, error) {
-	overTime := func(title string, y chart.Axis, of func(arrivalMeasures) []float64) chart.Chart {
+	overTime := func(title string, y chart.Axis, of func(arrivalMeasures) timeline) chart.Chart {
 		return chart.Chart{
 			Title: title, X: chart.Axis{Label: "Time (s)", Ticks: []float64{0, 5, 10, 15, 20}}, Y: y,
 			Series: []chart.Series{timeSeries("ZC", zcColour, e.zcArrival, of), timeSeries("CSMA", csmaColour, e.csmaArrival, of)},
@@ -117,16 +122,16 @@ func (e *disturbanceExperiment) section() (section, error) {
 				Series: append(e.errors.series(goodput), e.halfFull.series("ZC, 32 stations", controlColour, goodput)),
 			}},
 			{"3-arrival-goodput", overTime("A station arrives at 5, 10 and 15 s: goodput", goodputAxis,
-				func(a arrivalMeasures) []float64 { return a.GoodputMbps })},
+				func(a arrivalMeasures) timeline { return a.GoodputMbps })},
 			{"3-arrival-collisions", overTime("A station arrives at 5, 10 and 15 s: collisions", chart.Axis{Label: "Collisions in 250 ms", FromZero: true},
-				func(a arrivalMeasures) []float64 { return a.Collisions })},
+				func(a arrivalMeasures) timeline { return a.Collisions })},
 		},
 	}, nil
 }
 
-func timeSeries(name string, colour int, r runs, of func(arrivalMeasures) []float64) chart.Series {
+func timeSeries(name string, colour int, r runs, of func(arrivalMeasures) timeline) chart.Series {
 	s := chart.Series{Name: name, Colour: colour}
-	for bin := range of(r[0].Arrivals) {
+	for bin := range len(timeline{}) {
 		mean := r.mean(func(m measures) float64 { return of(m.Arrivals)[bin] })
 		s.Points = append(s.Points, pointAt((float64(bin)+0.5)*arrivalBin.Seconds(), mean))
 	}
