@@ -13,36 +13,39 @@ import (
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/web"
 	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/station"
 )
 
 func TestWatchingChangesNothingAndAgreesWithTheResult(t *testing.T) {
 	for _, engine := range []sim.Engine{sim.SampleEngine, sim.SlotEngine} {
 		config := star(engine, 5, 3, 60*time.Millisecond)
 		config.Stations[3].Leave, config.Stations[4].Join = 40*time.Millisecond, 21*time.Millisecond
-		want, err := sim.Run(t.Context(), config)
+		var retries, reselections int64
+		counted := config
+		counted.Observer.Attempt = func(_ sim.ID, attempt station.Attempt) { retries += int64(min(attempt.Number-1, 1)) }
+		want, err := sim.Run(t.Context(), counted)
 		if err != nil || want.Collisions == 0 {
 			t.Fatalf("%s: %d collisions, %v", engine, want.Collisions, err)
 		}
 		s, m := watched(t, config, Options{})
 		if got, err := s.Run(t.Context()); err != nil || !reflect.DeepEqual(got, want) {
-			t.Errorf("%s: watched, the result is %+v, want %+v: %v", engine, got, want, err)
+			t.Errorf("%s: watched, the delays are %+v, want %+v: %v", engine, got.Delay, want.Delay, err)
 		}
-		var retries, reselections int64
-		for _, station := range want.Stations {
-			retries, reselections = retries+station.Link.Retries, reselections+station.ZC.Reselections
+		for _, each := range want.Stations {
+			reselections += each.ZC.Reselections
 		}
 		for name, value := range map[string]float64{
 			`slots_total{kind="collided"}`: float64(want.Collisions), "reselections_total": float64(reselections),
-			"retries_total": float64(retries), "stations": 4, "stream_time_seconds": 0.06,
+			"retries_total": float64(retries), "stations": 5, "stream_time_seconds": 0.06,
 			"delivered_bytes_total": math.Round(want.GoodputMbps * 60_000 / 8),
 		} {
 			if got := metric(t, m, name); got != value {
 				t.Errorf("%s: %s is %v, want %v", engine, name, got, value)
 			}
 		}
-		for _, station := range m.Snapshot().Stations {
-			if truth := want.Stations[station.ID]; math.Abs(station.Overall.GoodputMbps-truth.GoodputMbps) > 1e-3 || station.Gone == truth.Present {
-				t.Errorf("%s: the page has %+v for %+v", engine, station.Overall, truth)
+		for _, shown := range m.Snapshot().Stations {
+			if truth := want.Stations[shown.ID]; math.Abs(shown.Overall.GoodputMbps-truth.GoodputMbps) > 1e-3 || shown.Gone == truth.Present {
+				t.Errorf("%s: the page has %+v for %+v", engine, shown.Overall, truth)
 			}
 		}
 	}

@@ -35,6 +35,8 @@ type Network struct {
 	now    time.Duration
 	ports  []*Port
 	joined PortID
+	// monitors counts those of the joined that only listen.
+	monitors PortID
 
 	air        []*emission // from when a burst is asked for until all have heard it
 	ended      []*emission
@@ -70,7 +72,7 @@ func (n *Network) Add(node sdr.Node, radio Radio) (*Port, error) {
 	if err := radio.Validate(n.config.SampleRate); err != nil {
 		return nil, err
 	}
-	rate, k := n.config.SampleRate, key(n.config.Seed).with(sendLabel).with(uint64(n.joined))
+	rate, k := n.config.SampleRate, n.nextKey(node)
 	p := &Port{
 		network: n, id: n.joined, node: node, radio: radio,
 		clock:  clock{at: n.instant(n.now), speed: 1 + radio.Clock.Fraction()},
@@ -135,7 +137,18 @@ func (n *Network) duration(t instant) time.Duration {
 	return time.Duration(math.Round(float64(t) * float64(time.Second) / float64(n.config.SampleRate)))
 }
 
-// Monitor is a node that only listens, as for a recording. It must not keep the samples.
+// nextKey numbers monitors apart from other nodes, whose noise then does not depend on who listens.
+func (n *Network) nextKey(node sdr.Node) key {
+	number := n.joined - n.monitors
+	if _, listens := node.(Monitor); listens {
+		n.monitors++
+		number = -n.monitors
+	}
+	return key(n.config.Seed).with(sendLabel).with(uint64(number))
+}
+
+// Monitor is a node that only listens, as for a recording. Adding one changes nothing
+// that the other nodes hear. It must not keep the samples.
 type Monitor func(sdr.Block)
 
 // Receive calls m.
