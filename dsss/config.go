@@ -18,6 +18,10 @@ type ReceiverConfig struct {
 	// display: despread symbols at 1 and 2 Mb/s, equalised chips at 5.5 and 11.
 	// It must not keep the slice.
 	OnSymbols func(rate Rate, points []complex64)
+	// Filter, if set, may be shown a PSDU's first ten bytes, which end with an 802.11 frame's
+	// receiver, when they are beyond doubt. If it returns false the frame is neither decoded
+	// further nor counted, which saves most of its cost. Other frames come out as ever.
+	Filter func(head []byte) bool
 }
 
 func (c ReceiverConfig) validate() error {

@@ -179,7 +179,7 @@ func (r *Receiver) atRest() bool {
 }
 
 func (r *Receiver) stepPayload() {
-	frame := r.current
+	frame, before := r.current, len(r.current.symbols)
 	quality := frame.step()
 	if r.config.OnSymbols != nil {
 		r.config.OnSymbols(frame.rate, quality.points)
@@ -191,6 +191,8 @@ func (r *Receiver) stepPayload() {
 	}
 	if frame.done() || frame.monitor.signalGone() {
 		r.finishFrame()
+	} else if frame.unwanted(r.config.Filter, before) {
+		r.receiving = false
 	}
 }
 

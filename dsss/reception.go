@@ -18,6 +18,7 @@ type reception struct {
 	// The field in progress goes on from these.
 	lastPhase   uint8
 	descrambler scrambler
+	head        []byte
 }
 
 // begin trains on the preamble that s has found, and starts on the header.
