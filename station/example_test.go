@@ -69,7 +69,9 @@ func (m *politeMAC) Plan(from time.Duration, _ station.Demand) time.Duration {
 	return max(from, m.idleSince+m.patience)
 }
 
-func (m *politeMAC) Begin(time.Duration, station.Demand) station.Turn { return station.Turn{Data: true} }
+func (m *politeMAC) Begin(time.Duration, station.Demand) station.Turn {
+	return station.Turn{Data: true}
+}
 
 // Plug in a MAC of your own. Here the station that waits less always goes first.
 func ExampleMAC() {

@@ -15,8 +15,8 @@ type Link struct {
 	// now is the present, and deadline the next time at which there is something to do.
 	now, deadline time.Duration
 	mac           MAC
-	// countsEnergy marks a MAC with no use for most frames, which a large network is spared.
-	countsEnergy bool
+	// ignoresOthers marks a MAC with no use for other stations' frames, which saves their cost.
+	ignoresOthers bool
 
 	// sensed is what the detector last said. busy is what the MAC was last told, at
 	// edgeAt; the two differ while the station sends.
@@ -77,7 +77,10 @@ func NewLink(config Config, now time.Duration, transmit func(*Transmission)) (*L
 		return nil, err
 	}
 	l := &Link{config: config, mac: config.MAC, transmit: transmit}
-	_, l.countsEnergy = config.MAC.(*ZC)
+	switch config.MAC.(type) {
+	case *ZC, listener:
+		l.ignoresOthers = true
+	}
 	l.exchange = newExchange(&l.config)
 	l.start(now)
 	return l, nil
@@ -138,7 +141,7 @@ func (l *Link) Sense(now, at time.Duration, busy bool) {
 		return
 	}
 	l.tellEdge(at, busy)
-	if busy && l.turn.active {
+	if l.turn.active {
 		l.awaitReply()
 	}
 	l.plan()
@@ -238,7 +241,7 @@ func (l *Link) finishSending() {
 	case !l.turn.active:
 	case l.transmission.To.IsGroup():
 		l.endTurn(Broadcast)
-	case l.sensed:
+	default:
 		l.awaitReply()
 	}
 }
@@ -250,7 +253,7 @@ func (l *Link) Receive(now time.Duration, in *IncomingFrame) {
 		return
 	}
 	frame, ok := dot11.Parse(in.PSDU)
-	if ok = ok && in.OK; l.countsEnergy && (!ok || l.isOthers(frame)) {
+	if ok = ok && in.OK; l.ignoresOthers && (!ok || l.isOthers(frame)) {
 		return
 	}
 	heard := &l.heard

@@ -59,8 +59,7 @@ func New(config Config) (*Station, error) {
 	if s.detector, err = energy.NewDetector(detectorConfig(config)); err != nil {
 		return nil, err
 	}
-	receiverConfig := dsss.ReceiverConfig{SampleRate: s.rate, Offset: config.Offset, OnSymbols: config.Trace.Symbols}
-	if s.receiver, err = dsss.NewReceiver(receiverConfig); err != nil {
+	if s.receiver, err = dsss.NewReceiver(receiverConfig(s.link)); err != nil {
 		return nil, err
 	}
 	if s.modulator == nil {
@@ -82,6 +81,15 @@ func detectorConfig(config Config) energy.DetectorConfig {
 	// The noise floor must not follow two bursts that collide end to end.
 	const longestFrame = 40 * time.Millisecond
 	return energy.DetectorConfig{SampleRate: config.SampleRate, Offset: config.Offset, LongestBusy: longestFrame + 2*config.Burst}
+}
+
+func receiverConfig(l *Link) dsss.ReceiverConfig {
+	trace := &l.config.Trace
+	config := dsss.ReceiverConfig{SampleRate: l.config.SampleRate, Offset: l.config.Offset, OnSymbols: trace.Symbols}
+	if l.ignoresOthers && trace.Frame == nil && trace.Symbols == nil {
+		config.Filter = func(head []byte) bool { return !l.isOthers(head) }
+	}
+	return config
 }
 
 // Stats returns the station's counts.

@@ -20,20 +20,20 @@ func (b backlog) Take(time.Duration) (station.Packet, bool) { return b.packet, t
 func (backlog) NextArrival(time.Duration) time.Duration     { return 0 }
 func (backlog) Deliver(time.Duration, station.Packet)       {}
 
-func newTalker(t testing.TB, address, to station.Address, slots int, trace station.Trace) *station.Station {
+func newTalker(t testing.TB, address, to station.Address, trace station.Trace) *station.Station {
 	host := backlog{station.Packet{To: to, Payload: make([]byte, 100)}}
-	return must(station.New(station.Config{Address: address, MAC: newZC(t, zcmac.Config{Slots: slots}), Host: host, Trace: trace}))
+	return must(station.New(station.Config{Address: address, MAC: newZC(t, zcmac.Config{Slots: 4}), Host: host, Trace: trace}))
 }
 
 // converse puts two stations that send to each other on a channel, and watches the first.
 func converse(t testing.TB, trace station.Trace) (*loopback.Network, *station.Station, *loopback.Port) {
 	channel := must(loopback.NewNetwork(loopback.Config{Seed: 1, Workers: 1}))
 	radio := loopback.Radio{FrontEnd: loopback.FrontEnd{SNR: 15, DC: 0.05}}
-	first := newTalker(t, self, peer, 4, trace)
+	first := newTalker(t, self, peer, trace)
 	port := must(channel.Add(first, radio))
 	channel.Advance(500 * µs) // or the two would make the same random choices for ever
 	radio.Clock = 25
-	must(channel.Add(newTalker(t, peer, self, 4, station.Trace{}), radio))
+	must(channel.Add(newTalker(t, peer, self, station.Trace{}), radio))
 	return channel, first, port
 }
 
@@ -56,7 +56,7 @@ func TestAStationDoesTheSameHoweverItsSamplesAreCut(t *testing.T) {
 	}
 	rapid.Check(t, func(r *rapid.T) {
 		var got []time.Duration
-		s := newTalker(t, self, peer, 4, station.Trace{Transmit: func(t *station.Transmission) { got = append(got, t.Start) }})
+		s := newTalker(t, self, peer, station.Trace{Transmit: func(t *station.Transmission) { got = append(got, t.Start) }})
 		sizes := rapid.SliceOfN(rapid.IntRange(50, 40000), 1, 20).Draw(r, "sizes")
 		const origin = 12345
 		for at, i := 0, 0; at < len(samples); i++ {
@@ -83,7 +83,7 @@ func TestAStationAllocatesNothingOnceItRuns(t *testing.T) {
 }
 
 func TestAJumpInTheStreamIsALoss(t *testing.T) {
-	s, block := newTalker(t, self, peer, 4, station.Trace{}), sdr.Block{Samples: make([]complex64, 100)}
+	s, block := newTalker(t, self, peer, station.Trace{}), sdr.Block{Samples: make([]complex64, 100)}
 	for _, block.Start = range []sdr.SampleCount{500, 600, 900, 1000} {
 		s.Receive(block)
 	}

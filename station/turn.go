@@ -14,8 +14,8 @@ type turnState struct {
 	// count is how many of the outbox's first packets the turn carries.
 	count      int
 	start, end time.Duration
-	// replyBy is when the turn counts as unanswered.
-	replyBy time.Duration
+	// replyBy is when the turn counts as unanswered: silentBy, unless energy has followed it.
+	replyBy, silentBy time.Duration
 }
 
 func (t *turnState) packets(o *outbox) []*parcel { return o.ready[:t.count] }
@@ -36,10 +36,8 @@ func (l *Link) beginTurn() {
 	default:
 		return
 	}
-	// With no energy by the time the next slot must be decided on, no reply is coming.
-	timing := l.config.Timing
-	replyBy := t.End + timing.Gap - timing.Turnaround
-	l.turn = turnState{active: true, count: count, start: at, end: t.End, replyBy: replyBy}
+	silentBy := t.End + l.config.Timing.Gap - l.config.Timing.Turnaround
+	l.turn = turnState{active: true, count: count, start: at, end: t.End, silentBy: silentBy, replyBy: silentBy}
 }
 
 func (l *Link) countSent(packets []*parcel) {
@@ -53,11 +51,14 @@ func (l *Link) countSent(packets []*parcel) {
 	}
 }
 
-// awaitReply gives energy that has followed the turn the time of the slowest reply.
+// awaitReply sets how long the turn waits. With no energy by the time that the next slot must
+// be decided on, no reply is coming. Energy gets the time of the slowest one.
 func (l *Link) awaitReply() {
-	timing := l.config.Timing
-	slowest := dsss.Mode{Rate: dsss.Rate1}.Airtime(l.exchange.replyBytes())
-	l.turn.replyBy = l.turn.end + timing.Gap - timing.Turnaround + slowest
+	timing := &l.config.Timing
+	l.turn.replyBy = l.turn.silentBy
+	if l.busy || l.edgeAt > l.turn.end+timing.SIFS {
+		l.turn.replyBy += dsss.Mode{Rate: dsss.Rate1}.Airtime(l.exchange.replyBytes()) + frameLatency
+	}
 }
 
 // endTurn settles each packet of the turn, and tells the MAC.
@@ -115,7 +116,9 @@ func (l *Link) forecast(settled time.Duration) time.Duration {
 	switch forecaster, ok := l.mac.(Forecaster); {
 	case l.power.asleep:
 	case l.turn.active && l.turn.count > 0 && !l.transmission.To.IsGroup():
-		decision = l.turn.replyBy
+		if decision = l.turn.replyBy; l.now <= l.turn.silentBy {
+			decision = l.turn.silentBy
+		}
 	case l.turn.active:
 		decision = l.sendingUntil
 	case l.demand == Demand{}:

@@ -31,7 +31,7 @@ func hear(m *Machine, slots string) {
 // waitForTurn lets idle slots pass until the machine sends, and returns their number.
 func waitForTurn(t *testing.T, m *Machine) int {
 	t.Helper()
-	for waited := 0; waited < 1000; waited++ {
+	for waited := range 1000 {
 		if m.Decide(backlog) == SendData {
 			return waited
 		}

@@ -60,7 +60,7 @@ func (f *networkFlags) bindProtocol(flags *pflag.FlagSet) {
 	flags.BoolVar(&zc.Adaptive, "adaptive", false, "ZC: fit the round to the senders, from --slots up")
 	flags.BoolVar(&zc.Learning, "lzc", false, "ZC: pick again as L-ZC does")
 	flags.BoolVar(&zc.Tolerant, "keep-slot", false, "ZC: keep a long-held slot through one lost ACK")
-	flags.BoolVar(&cell.AccessPoint, "ap", false, "make the hub an access point, with beacons in an anchor slot")
+	flags.BoolVar(&cell.AccessPoint, "ap", false, "ZC: make the hub an access point, with beacons in an anchor slot")
 	flags.Var(units.Duration(&f.config.BeaconInterval), "beacon-interval", "time between the access point's beacons")
 	flags.Var(units.Count(&cell.PowerSavers, 0, sim.MaxStations), "power-save", "senders that sleep between beacons (needs --ap)")
 	flags.BoolVar(&cell.Downlink, "downlink", false, "have the hub send the same traffic to each sender")

@@ -140,3 +140,9 @@ func TestEachSensingErrorCausesCollisionsButGoodputHasAFloor(t *testing.T) {
 		}
 	}
 }
+
+func TestTheShortestGapWorksOnTheSlotEngine(t *testing.T) {
+	config := saturated(SlotEngine, 8, 8, 2*time.Second)
+	config.Timing.Gap = 16 * time.Microsecond
+	requireSettled(t, run(t, config), 8.4)
+}

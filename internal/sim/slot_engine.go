@@ -66,7 +66,9 @@ type rival struct {
 
 func newSlotEngine(n *Network) *slotEngine {
 	timing := n.config.Timing
-	return &slotEngine{network: n, random: n.random(forMedium, 0), senseLatency: (timing.Slot - timing.Turnaround) * 2 / 3}
+	// Sensing must leave time to act, within a mini-slot and between an ACK's start and the gap's end.
+	room := min(timing.Slot, timing.Gap-timing.SIFS) - timing.Turnaround
+	return &slotEngine{network: n, random: n.random(forMedium, 0), senseLatency: room * 2 / 3}
 }
 
 func (e *slotEngine) attach(m *member) error {
