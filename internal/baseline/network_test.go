@@ -82,7 +82,8 @@ func TestDCFMatchesNS3(t *testing.T) {
 
 func TestDCFOnSamplesEqualsDCFOnSlots(t *testing.T) {
 	for _, senders := range []int{1, 8} {
-		slots := run(t, saturated(sim.SlotEngine, sim.DCF, senders, 0, time.Second))
+		// One second of DCF varies by 1.5%, so the cheap engine gives the mean.
+		slots := run(t, saturated(sim.SlotEngine, sim.DCF, senders, 0, 30*time.Second))
 		samples := run(t, saturated(sim.SampleEngine, sim.DCF, senders, 0, time.Second))
 		t.Logf("%d senders: %.3f Mb/s and %d collisions on samples, %.3f and %d on slots",
 			senders, samples.GoodputMbps, samples.Collisions, slots.GoodputMbps, slots.Collisions)
