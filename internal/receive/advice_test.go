@@ -168,6 +168,15 @@ func noiseBursts(samples []complex64) []complex64 {
 	return samples
 }
 
+func TestAStrayPreambleInNoiseIsNoSignal(t *testing.T) {
+	samples := noise(0.1)(make([]complex64, onsetSamples))
+	found := evidence{opening: samples, excerpt: samples, format: iqfile.CS8, stats: dsss.Stats{Preambles: 3, BadHeaders: 3}}
+	found.config.SampleRate = sdr.NativeRate
+	if reason := found.diagnose(); !strings.Contains(reason, "no signal") {
+		t.Error(reason)
+	}
+}
+
 func everyFifth(samples []complex64) []complex64 {
 	var kept []complex64
 	for group := range slices.Chunk(samples, 5) {

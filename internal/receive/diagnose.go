@@ -24,7 +24,9 @@ type evidence struct {
 }
 
 // onset returns enough of the excerpt for a preamble and a header at any rate.
-func (e evidence) onset() []complex64 { return e.excerpt[:min(len(e.excerpt), 1<<16)] }
+func (e evidence) onset() []complex64 { return e.excerpt[:min(len(e.excerpt), onsetSamples)] }
+
+func (e evidence) hasSignal() bool { return e.bursty || e.symbolSamples > 0 || e.stats.Frames > 0 }
 
 // hasOtherRate reports whether the symbols are of the wrong length for the sample rate.
 func (e evidence) hasOtherRate() bool {
@@ -43,11 +45,14 @@ func (e evidence) diagnose() string {
 	step := quantiserStep(e.format)
 	measured := measure(e.excerpt, step)
 	e.symbolSamples = symbolLength(e.onset())
-	if advice := e.findRemedy(measured); advice != "" {
-		return advice
-	}
-	if advice := signAdvice(e.excerpt, e.format); advice != "" {
-		return advice
+	// Misread bytes look loud or lopsided. Plain noise is not worth the time of a trial.
+	if e.hasSignal() || measured.outer > 0.01 || measured.quadratureShare < 0.4 {
+		if advice := e.findRemedy(measured); advice != "" {
+			return advice
+		}
+		if advice := signAdvice(e.excerpt, e.format); advice != "" {
+			return advice
+		}
 	}
 	return e.interpret(measured, step)
 }
@@ -68,7 +73,7 @@ func (e evidence) interpret(measured statistics, step float64) string {
 		return e.explainBadFrames(rms < weakSteps*step)
 	case e.stats.Unsupported > 0:
 		return "the headers name PBCC or another modulation that is not supported"
-	case e.stats.Preambles > 0:
+	case e.stats.Preambles > 0 && e.hasSignal(): // Noise makes one now and then.
 		return "there are preambles, but every header is damaged: the signal is too weak or distorted"
 	case e.symbolSamples > 0:
 		return fmt.Sprintf("there are preambles that cannot be followed: they are cut off or far off centre, or the sample rate is not quite %v", e.config.SampleRate)

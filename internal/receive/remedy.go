@@ -72,7 +72,7 @@ func (e evidence) findRemedy(measured statistics) string {
 	if e.symbolSamples > 0 && t.best.Frames == 0 {
 		e.tryRates(&t, e.onset())
 	}
-	if (e.symbolSamples > 0 || e.bursty) && !e.hasOtherRate() {
+	if e.hasSignal() && !e.hasOtherRate() {
 		e.tryOffsets(&t, e.onset(), measured)
 	}
 	return t.advice
@@ -102,7 +102,7 @@ func (e evidence) tryFormats(t *trials) {
 func reread(stored []byte, format iqfile.Format) []complex64 {
 	options := iqfile.ReadOptions{Override: iqfile.Metadata{Format: format, SampleRate: sdr.NativeRate}}
 	reader, err := iqfile.NewReader(bytes.NewReader(stored), "", options)
-	samples, count := make([]complex64, excerptSamples), 0
+	samples, count := make([]complex64, min(len(stored)/2, excerptSamples)), 0
 	for err == nil && count < len(samples) {
 		var n int
 		n, err = reader.Read(samples[count:])

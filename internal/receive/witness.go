@@ -17,6 +17,7 @@ const (
 	// An excerpt starts this far before the probe that found a signal, to hold its preamble.
 	leadSamples    = 2 * probeStride
 	excerptSamples = 1 << 18
+	onsetSamples   = 1 << 16
 	headSamples    = 1 << 14
 
 	// Probes are sorted into octaves of power. Digital silence has none.
@@ -146,8 +147,13 @@ func (w *witness) evidence(recording sdr.ReaderAt) evidence {
 	onset, bursty := w.onset()
 	found := evidence{opening: w.opening, excerpt: w.excerpt, bursty: bursty}
 	if recording != nil {
+		// A steady signal shows all that it has in a short stretch.
+		length := sdr.SampleCount(onsetSamples)
+		if bursty {
+			length = excerptSamples
+		}
 		read := func(start sdr.SampleCount) []complex64 {
-			samples := make([]complex64, min(excerptSamples, w.end-start))
+			samples := make([]complex64, min(length, w.end-start))
 			n, _ := recording.ReadAt(samples, start) // What can be read will do.
 			return samples[:n]
 		}

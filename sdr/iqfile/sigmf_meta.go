@@ -38,7 +38,7 @@ type sigmfExtension struct {
 
 type sigmfCapture struct {
 	Start       sigmfCount `json:"core:sample_start"`
-	Frequency   float64    `json:"core:frequency,omitempty"`
+	Frequency   float64    `json:"core:frequency"`
 	Datetime    string     `json:"core:datetime,omitempty"`
 	HeaderBytes sigmfCount `json:"core:header_bytes,omitempty"`
 }
