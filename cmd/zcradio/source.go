@@ -75,7 +75,9 @@ func (f *sourceFlags) open(cmd *cobra.Command, name string) (*source, error) {
 	warnOfRadioFlags(cmd)
 
 	opened, err := f.openRecording(cmd, name)
-	if err != nil {
+	if errors.Is(err, iqfile.ErrUnknownFormat) && f.format.container != "" {
+		return nil, fmt.Errorf("%s is not in the format %s", name, f.format.container)
+	} else if err != nil {
 		return nil, askForFormat(err)
 	}
 	if err := checkSampleRate(opened.metadata.SampleRate); err != nil {

@@ -54,7 +54,11 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 		source = tapAt{stream, recording}
 	}
 
-	annotator := capture.NewAnnotator(job.Record, job.Receiver.Offset, job.Warn)
+	recordedOffset := job.Receiver.Offset
+	if job.Receiver.SwapIQ {
+		recordedOffset = -recordedOffset // The copy keeps the mirrored spectrum.
+	}
+	annotator := capture.NewAnnotator(job.Record, recordedOffset, job.Warn)
 	stats, err := dsss.Decode(ctx, source, job.Receiver, func(frame dsss.Frame) error {
 		stream.observe(frame)
 		annotator.Mark(frame)

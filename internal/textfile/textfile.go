@@ -28,7 +28,12 @@ func NewReader(r io.Reader) io.Reader {
 
 // ScanLines is a bufio.SplitFunc for lines that end in LF, CRLF or a lone CR.
 func ScanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	end := bytes.IndexAny(data, "\r\n")
+	// Two searches for one byte are many times faster than one for either.
+	first, _, hasLF := bytes.Cut(data, []byte{'\n'})
+	end := bytes.IndexByte(first, '\r')
+	if end < 0 && hasLF {
+		end = len(first)
+	}
 	switch {
 	case end < 0 && atEOF && len(data) > 0:
 		return len(data), data, nil

@@ -1,18 +1,13 @@
 package iqfile
 
 import (
-	"archive/tar"
 	"bufio"
-	"bytes"
 	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/zcradio/zcradio/sdr"
@@ -22,7 +17,6 @@ const (
 	sigmfVersion = "1.2.5"
 	// maxAnnotations of ordinary length keep the metadata within maxMetaBytes.
 	maxAnnotations = 500_000
-	tarBlockBytes  = 512
 )
 
 // ErrTooManyAnnotations refuses an annotation past the limit. The recording stays valid.
@@ -126,54 +120,4 @@ func (w *Writer) place(a Annotation) sigmfAnnotation {
 		placed.Low, placed.High = new(w.metadata.Frequency+a.Low), new(w.metadata.Frequency+a.High)
 	}
 	return placed
-}
-
-// startArchive writes the dataset's header with no size. Close fills that in, and then
-// appends the metadata.
-func (w *Writer) startArchive(file *os.File) error {
-	if !isRegular(file) {
-		return fmt.Errorf("%s: a SigMF archive must be a regular file", file.Name())
-	}
-	base := filepath.Base(file.Name())
-	stem := cmp.Or(strings.Trim(strings.TrimSuffix(base, filepath.Ext(base)), "."), "recording")
-	name := stem + "/" + stem
-	header, err := tarHeader(name+extensionData, 0)
-	if err != nil {
-		return err
-	}
-	w.finish = append(w.finish, func() error { return w.finishArchive(file, name, len(header)) })
-	_, err = file.Write(header)
-	return err
-}
-
-func (w *Writer) finishArchive(file *os.File, name string, headerBytes int) error {
-	header, err := tarHeader(name+extensionData, w.dataBytes)
-	if err != nil || len(header) != headerBytes {
-		return cmp.Or(err, errors.New("the archive's name is too long for its size"))
-	}
-	if _, err := file.WriteAt(header, 0); err != nil {
-		return err
-	}
-	var meta bytes.Buffer
-	if err := w.writeMeta(&meta); err != nil {
-		return err
-	}
-	if header, err = tarHeader(name+extensionMeta, int64(meta.Len())); err != nil {
-		return err
-	}
-	padding := func(size int64) []byte { return make([]byte, -size&(tarBlockBytes-1)) }
-	end := make([]byte, 2*tarBlockBytes)
-	_, err = file.Write(slices.Concat(padding(w.dataBytes), header, meta.Bytes(), padding(int64(meta.Len())), end))
-	return err
-}
-
-// tarHeader returns a file's header. It always has extended records, so that the one for
-// a size past 8 GiB does not make it longer.
-func tarHeader(name string, size int64) ([]byte, error) {
-	var header bytes.Buffer
-	err := tar.NewWriter(&header).WriteHeader(&tar.Header{
-		Name: name, Size: size, Mode: 0o644, ModTime: time.Now().Truncate(time.Second),
-		Format: tar.FormatPAX, PAXRecords: map[string]string{"comment": "SigMF"},
-	})
-	return header.Bytes(), err
 }
