@@ -1,11 +1,6 @@
 package station
 
-import (
-	"time"
-
-	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/dot11"
-)
+import "time"
 
 // Link is a station without its signal processing: edges and frames go in, transmissions
 // come out. A [Station] feeds it from samples; an event-level simulator can feed it directly.
@@ -41,32 +36,6 @@ type Link struct {
 	transmit     func(*Transmission)
 	transmission Transmission
 	stats        Stats
-}
-
-// Transmission is a burst of frames, each FrameSpacing after the end of the one before.
-type Transmission struct {
-	Start, End time.Duration
-	Frames     []OutgoingFrame
-	// To is the receiver of the frames.
-	To Address
-	// Reply tells an ACK, which belongs to another station's turn, from a turn.
-	Reply bool
-}
-
-// FrameSpacing is the silence between the frames of one transmission, whatever the timing.
-const FrameSpacing = 10 * time.Microsecond
-
-// OutgoingFrame is a frame to send. The PSDU includes the FCS.
-type OutgoingFrame struct {
-	Mode dsss.Mode
-	PSDU []byte
-}
-
-// IncomingFrame is a frame received. The PSDU includes the FCS, and OK says that it is good.
-type IncomingFrame struct {
-	Start, End time.Duration
-	PSDU       []byte
-	OK         bool
 }
 
 // NewLink returns a link that starts to listen at time now. It calls transmit for all that
@@ -117,7 +86,7 @@ func (l *Link) Advance(now time.Duration) {
 }
 
 func (l *Link) catchUp(now time.Duration) {
-	for l.deadline <= now {
+	for l.deadline <= now && l.deadline != Never {
 		l.now = max(l.now, l.deadline)
 		switch {
 		case l.chore <= l.now:
@@ -216,115 +185,5 @@ func (l *Link) doChores() {
 		interval := l.config.BeaconInterval
 		l.demand.Beacon, l.beaconAt = true, l.now.Truncate(interval)+interval
 	}
-	l.refill()
-}
-
-// send commits the link to the frames in l.transmission.
-func (l *Link) send(start time.Duration, to Address, reply bool) {
-	t := &l.transmission
-	t.Start, t.End, t.To, t.Reply = start, start-FrameSpacing, to, reply
-	for _, frame := range t.Frames {
-		t.End += FrameSpacing + frame.Mode.Airtime(len(frame.PSDU))
-	}
-	l.sendingUntil = t.End
-	l.tellEdge(start, true)
-	if l.config.Trace.Transmit != nil {
-		l.config.Trace.Transmit(t)
-	}
-	l.transmit(t)
-}
-
-func (l *Link) finishSending() {
-	l.tellEdge(l.sendingUntil, l.sensed)
-	l.sendingUntil = Never
-	switch {
-	case !l.turn.active:
-	case l.transmission.To.IsGroup():
-		l.endTurn(Broadcast)
-	default:
-		l.awaitReply()
-	}
-}
-
-// Receive reports a frame that has just ended. The link does not keep it.
-func (l *Link) Receive(now time.Duration, in *IncomingFrame) {
-	l.Advance(now)
-	if l.power.asleep {
-		return
-	}
-	frame, ok := dot11.Parse(in.PSDU)
-	if ok = ok && in.OK; l.ignoresOthers && (!ok || l.isOthers(frame)) {
-		return
-	}
-	heard := &l.heard
-	*heard = Heard{Start: in.Start, End: in.End}
-	if ok {
-		heard.OK, heard.From, heard.To = true, frame.Transmitter(), frame.Receiver()
-		heard.ForMe = heard.To == l.config.Address
-		heard.NAV, heard.PowerSave = frame.Duration(), frame.Has(dot11.PowerManagement)
-	}
-	switch {
-	case heard.ForMe:
-		l.mac.Hear(heard)
-		l.receiveOwn(frame, in.End)
-	case heard.To.IsGroup() && frame.BSSID() == l.config.BSSID:
-		l.receiveGroup(frame)
-	default:
-		l.mac.Hear(heard)
-	}
-	l.plan()
-}
-
-// isOthers reports whether a frame is between two other stations, and asks nothing of a third.
-func (l *Link) isOthers(frame dot11.Frame) bool {
-	to := Address(frame.Receiver())
-	return to != l.config.Address && !to.IsGroup() && !frame.Has(dot11.PowerManagement)
-}
-
-func (l *Link) receiveOwn(frame dot11.Frame, end time.Duration) {
-	if l.turn.active && l.sendingUntil == Never && l.exchange.confirm(frame, l.turn.packets(&l.outbox)) {
-		l.endTurn(Acked)
-		return
-	}
-	if dot11.IsGroup(frame.Transmitter()) {
-		return // no station has such an address
-	}
-	verdict, reply := l.exchange.accept(frame)
-	if verdict != ignored {
-		l.notePowerMode(frame)
-	}
-	switch verdict {
-	case fresh:
-		l.deliver(frame)
-	case duplicate:
-		l.stats.Duplicates++
-	}
-	if reply == nil || l.sendingUntil != Never || end+l.config.Timing.SIFS < l.floor {
-		return
-	}
-	if l.turn.active {
-		l.endTurn(Unacked)
-	}
-	if l.busy { // the detector has yet to see the frame end
-		l.tellEdge(end, false)
-	}
-	l.transmission.Frames = append(l.transmission.Frames[:0], OutgoingFrame{l.config.ACKMode, reply})
-	l.send(end+l.config.Timing.SIFS, frame.Transmitter(), true)
-}
-
-func (l *Link) receiveGroup(frame dot11.Frame) {
-	if frame.Kind() == dot11.KindBeacon {
-		l.receiveBeacon(frame)
-		return
-	}
-	l.mac.Hear(&l.heard)
-	if (frame.Kind() == dot11.KindData || frame.Kind() == dot11.KindQoSData) && frame.IsPlain() {
-		l.deliver(frame)
-	}
-}
-
-func (l *Link) deliver(frame dot11.Frame) {
-	l.stats.Delivered++
-	l.config.Host.Deliver(l.now, Packet{From: frame.Transmitter(), To: frame.Receiver(), Payload: frame.Body()})
 	l.refill()
 }

@@ -22,7 +22,7 @@ func (t *turnState) packets(o *outbox) []*parcel { return o.ready[:t.count] }
 
 func (l *Link) beginTurn() {
 	at, t := l.turnAt, &l.transmission
-	l.floor = max(l.floor, at+1)
+	l.floor = max(l.floor, at+time.Microsecond) // a MAC that declines is asked for a later turn
 	count := 0
 	switch turn := l.mac.Begin(at, l.demand); {
 	case turn.Beacon && l.demand.Beacon:

@@ -66,6 +66,7 @@ func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) 
 	if config.Duration <= 0 {
 		return config, usagef("--duration must be more than zero")
 	}
+	f.network.warnOfUnused(cmd, config.Engine)
 	f.files.watch(&config)
 	return config, cmp.Or(f.watch.check(cmd), checkOutputs(cmd, inputs, f.files.pcapName, f.files.recordName, f.watch.reportName))
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/dsss"
@@ -103,6 +104,17 @@ func (f *networkFlags) build() (sim.Config, error) {
 	}
 	config.Stations, err = cell.Stations()
 	return config, asUsage(err)
+}
+
+// warnOfUnused names the impairments that were asked for, but that the engine cannot make.
+func (f *networkFlags) warnOfUnused(cmd *cobra.Command, engine sim.Engine) {
+	for _, parameter := range f.config.Channel.Parameters() {
+		// Clocks within the standard's bound do not change a slot count, so --ppm is as good as met.
+		met := parameter.Name == "snr" || parameter.Name == "ppm" && f.config.Channel.PPM <= 25
+		if engine == sim.SlotEngine && !met && cmd.Flags().Changed(parameter.Name) {
+			warnf(cmd, "the slot engine has no waveforms, and ignores --%s", parameter.Name)
+		}
+	}
 }
 
 // rateList is a flag for one rate, or several with commas between.

@@ -93,12 +93,13 @@ func TestSleepersGetAllThatIsSentToThem(t *testing.T) {
 	}
 }
 
-// The figures are those of a round-by-round model of the same rule.
+// A round-by-round model of the same rule gives 7.0 and 5.8 Mb/s, where no collision gives
+// 8.6. Its collisions are longer than its successes and these are shorter, so it is a floor.
 func TestMoreStationsThanSlotsCrowdIntoAFewOfThem(t *testing.T) {
 	for senders, want := range map[int]float64{128: 7.0 / 8.6, 192: 5.8 / 8.6} {
 		config := saturated(SlotEngine, senders, 64, 20*time.Second)
 		config.Warmup = 5 * time.Second
-		if r := run(t, config); r.Converged || r.GoodputMbps/8.37 < want-0.08 {
+		if r := run(t, config); r.Converged || r.GoodputMbps/8.37 < want || r.GoodputMbps/8.37 > want+0.1 {
 			t.Errorf("%d senders: %+v", senders, brief(r))
 		}
 	}
