@@ -125,7 +125,11 @@ func (c *Counter) advance(now sdr.SampleCount) {
 		c.beginRun(c.end + c.gap)
 	}
 	if c.phase == counting && horizon >= c.boundary(c.counted+1) {
-		c.reportIdle(int64((float64(horizon-c.anchor) + 0.499) / c.miniSlot))
+		total := c.nearestBoundary(horizon)
+		if c.boundary(total) > horizon {
+			total--
+		}
+		c.reportIdle(total)
 	}
 }
 

@@ -72,9 +72,6 @@ func (f *slotsFlags) run(cmd *cobra.Command, name string) (err error) {
 
 	rate := src.metadata.SampleRate
 	f.job.Source, f.job.IQ8, f.job.Detector.SampleRate = src.samples, src.iq8, rate
-	if src.iq8 == nil {
-		f.job.Detector.Bits = slotlog.Bits(src.metadata.Format)
-	}
 	if _, err := energy.NewDetector(f.job.Detector); err != nil {
 		return asUsage(err)
 	}

@@ -4,6 +4,7 @@ package impair
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -72,6 +73,9 @@ func Defaults() Settings {
 
 // Validate says why the settings cannot be simulated at a sample rate, or returns nil.
 func (s Settings) Validate(rate sdr.SampleRate) error {
+	if s.CFO < 0 {
+		return fmt.Errorf("the cfo is a bound on both signs, so it cannot be negative as %v is", s.CFO)
+	}
 	radio := loopback.Radio{Signal: s.signal(1, 1, 1, 1), FrontEnd: s.frontEnd(0)}
 	return cmp.Or(radio.Validate(rate), s.pulse().Validate(), s.Interference().Validate())
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/zcradio/zcradio/energy"
 	"github.com/zcradio/zcradio/sdr"
-	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
 // blockSamples keeps a block in the second-level cache between its reading and its measuring.
@@ -29,7 +28,8 @@ type blockReader interface {
 type Job struct {
 	Source sdr.Reader
 	// IQ8, if set, is read in place of Source, unless that is a radio.
-	IQ8      IQ8Reader
+	IQ8 IQ8Reader
+	// Detector needs no sample rate and no bits: those come from the source.
 	Detector energy.DetectorConfig
 	Timing   energy.Timing
 	// Limit, unless zero, is the number of samples to read.
@@ -39,14 +39,6 @@ type Job struct {
 	OnSlot func(energy.Slot)
 	// AfterBlock, if set, is told how far the count has come.
 	AfterBlock func(position sdr.SampleCount, detector *energy.Detector)
-}
-
-// Bits returns the resolution to assume for a format of more than 8 bits.
-func Bits(format iqfile.Format) int {
-	if format == iqfile.CS16 {
-		return 16
-	}
-	return 24
 }
 
 // Totals sums up a count.
@@ -62,6 +54,9 @@ type Totals struct {
 // Run counts to the source's end. If that fails, the slots before the fault have come out.
 func Run(ctx context.Context, job Job) (Totals, error) {
 	job.Detector.SampleRate = job.Source.SampleRate()
+	if _, isRadio := job.Source.(blockReader); job.IQ8 == nil && !isRadio {
+		job.Source, job.Detector.Bits = findResolution(job.Source)
+	}
 	detector, err := energy.NewDetector(job.Detector)
 	if err != nil {
 		return Totals{}, err

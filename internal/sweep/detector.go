@@ -16,12 +16,12 @@ var Detector = &Experiment{
 	trialsPerJob: 500,
 	metrics: []metric{
 		{
-			name: "missed_busy", label: "Share of frames not sensed within 15 µs", share: true, log: true,
+			name: "missed_busy", label: "Frames missed at 15 µs", share: true, log: true,
 			idealName: "ideal", ideal: func(s Setup) float64 { return idealMiss(s.Channel.SNR) },
 		},
-		{name: "false_busy", label: "Share of idle mini-slots sensed busy", share: true, log: true},
-		{name: "miscount", label: "Share of exchanges that upset the count", share: true, log: true},
-		{name: "wrong_kind", label: "Share of exchanges taken for the wrong kind", share: true, log: true},
+		{name: "false_busy", label: "Mini-slots falsely busy", share: true, log: true},
+		{name: "miscount", label: "Exchanges miscounted", share: true, log: true},
+		{name: "wrong_kind", label: "Slots of the wrong kind", share: true, log: true},
 	},
 	airtime: func(s Setup) time.Duration { return s.mode().Airtime(s.Bytes) + 2*time.Millisecond },
 	run:     senseExchanges,

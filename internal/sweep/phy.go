@@ -15,7 +15,7 @@ var PHY = &Experiment{
 	title:        "Receiver",
 	trialsPerJob: 100,
 	metrics: []metric{{
-		name: "loss", label: "Share of frames lost", share: true, log: true,
+		name: "loss", label: "Frames lost", share: true, log: true,
 		idealName: "ideal", ideal: func(s Setup) float64 { return IdealLoss(s.Rate, s.Bytes, s.Channel.SNR) },
 	}},
 	airtime: func(s Setup) time.Duration { return s.mode().Airtime(s.Bytes) + framePause },

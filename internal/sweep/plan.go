@@ -37,6 +37,10 @@ type job struct {
 	random *rand.Rand
 }
 
+func newJob(ctx context.Context, setup Setup, trials int, seed uint64) job {
+	return job{Setup: setup, ctx: ctx, trials: trials, seed: seed, random: rand.New(rand.NewPCG(seed, 0))}
+}
+
 // outcome is what a job measured, by the metric's name.
 type outcome map[string]tally
 
@@ -95,7 +99,7 @@ func (p Plan) job(pt point, index int) shard.Job[outcome] {
 		Key:  fmt.Sprintf("%s %s %d-%d", p.describe(pt), p.Experiment.Trials, first+1, first+trials),
 		Cost: float64(trials) * p.Experiment.airtime(pt.setup).Seconds() * float64(pt.setup.SampleRate),
 		Run: func(ctx context.Context) (outcome, error) {
-			return p.Experiment.run(job{Setup: pt.setup, ctx: ctx, trials: trials, seed: seed, random: rand.New(rand.NewPCG(seed, 0))})
+			return p.Experiment.run(newJob(ctx, pt.setup, trials, seed))
 		},
 	}
 }

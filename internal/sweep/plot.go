@@ -11,9 +11,6 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// sensitivityLoss is the frame loss at which 802.11b states sensitivity.
-const sensitivityLoss = 0.08
-
 // curve is the rows that differ only in the first axis, in its order.
 type curve struct {
 	name string
@@ -50,11 +47,7 @@ func (t *Table) plot(index int) chart.Chart {
 	}
 	var ideals []chart.Series
 	for i, c := range t.curves() {
-		measured := chart.Series{Name: c.name, Colour: i + 1}
-		for _, r := range c.rows {
-			y := r.measured[index]
-			measured.Points = append(measured.Points, chart.Point{X: r.x, Y: y.Value, Low: y.Low, High: y.High})
-		}
+		measured := chart.Series{Name: c.name, Colour: i + 1, Points: c.points(index, m.log && t.plan.Axes[0].Name == "snr")}
 		if t.plan.label(t.plan.Axes[0]) == "" {
 			measured.Style = chart.Markers
 		}
@@ -72,6 +65,19 @@ func (t *Table) plot(index int) chart.Chart {
 	}
 	plot.Series = append(plot.Series, ideals...)
 	return plot
+}
+
+// points returns a metric along the curve. A waterfall ends at the first of its last zeros,
+// since the rest would only crowd the other curves.
+func (c curve) points(index int, waterfall bool) (points []chart.Point) {
+	for _, r := range c.rows {
+		y := r.measured[index]
+		points = append(points, chart.Point{X: r.x, Y: y.Value, Low: y.Low, High: y.High})
+	}
+	for waterfall && len(points) > 2 && points[0].Y > 0 && points[len(points)-1].Y == 0 && points[len(points)-2].Y == 0 {
+		points = points[:len(points)-1]
+	}
+	return points
 }
 
 // idealPoints leaves out what lies below the plot. Against SNR it draws between the points too.
@@ -120,36 +126,5 @@ func (t *Table) yAxis(index int) chart.Axis {
 		least, most = min(least, cmp.Or(y.Value, y.High/4)), max(most, y.High)
 	}
 	bottom := math.Pow(10, math.Ceil(math.Log10(least))-1)
-	return chart.Axis{Label: m.label, Log: true, Min: bottom, Max: math.Pow(10, math.Ceil(math.Log10(most)))}
-}
-
-// sensitivities says where each curve of frame loss against SNR falls through 8%.
-func (t *Table) sensitivities() (lines []string) {
-	if t.plan.Experiment != PHY || t.plan.Axes[0].Name != "snr" {
-		return nil
-	}
-	for _, c := range t.curves() {
-		if snr, found := c.crossing(sensitivityLoss); found {
-			ideal := float64(idealSensitivity(c.rows[0].setup.Rate, c.rows[0].setup.Bytes, sensitivityLoss))
-			lines = append(lines, fmt.Sprintf("%s: 8%% loss at %.2f dB, %.2f dB above the ideal %.2f dB", c.name, snr, snr-ideal, ideal))
-		}
-	}
-	return lines
-}
-
-// crossing returns where the first metric falls through a value for the last time. Between
-// two points it takes the logarithm of the errors per frame for a straight line.
-func (c curve) crossing(value float64) (x float64, found bool) {
-	scale := func(loss float64) float64 { return math.Log(-math.Log1p(-loss)) }
-	for i := len(c.rows) - 1; i > 0; i-- {
-		above, below := c.rows[i-1].measured[0], c.rows[i].measured[0]
-		if above.Value > value && below.Value <= value {
-			if above.Value == 1 || below.Value == 0 {
-				return 0, false // the points are too far apart to say
-			}
-			share := (scale(above.Value) - scale(value)) / (scale(above.Value) - scale(below.Value))
-			return c.rows[i-1].x + share*(c.rows[i].x-c.rows[i-1].x), true
-		}
-	}
-	return 0, false
+	return chart.Axis{Label: m.label + ", 0 at the bottom", Log: true, Min: bottom, Max: math.Pow(10, math.Ceil(math.Log10(most)))}
 }

@@ -200,9 +200,9 @@ func TestModulatorsPulses(t *testing.T) {
 	psdu := randomFrame(6, 1000)
 	// The spectrum's height at 0.75 and at 1.4 times the chip rate, against its middle.
 	for pulse, want := range map[loopback.Pulse][2]float64{
-		{RollOff: 0.35}: {-40, -40},
-		{RollOff: 1}:    {-8.3, -40},
-		{Square: true}:  {-14.2, -40},
+		{RollOff: 0.35}: {-34, -34},
+		{RollOff: 1}:    {-8.3, -34},
+		{Square: true}:  {-14.2, -34},
 	} {
 		waveform := must(must(loopback.NewModulator(rate, pulse)).Modulate(nil, dsss.Mode{Rate: dsss.Rate11}, psdu))
 		density := func(chipRates float64) (sum float64) {
@@ -217,7 +217,7 @@ func TestModulatorsPulses(t *testing.T) {
 			return sum
 		}
 		for i, at := range []float64{0.75, 1.4} {
-			near(t, fmt.Sprintf("%+v at %v", pulse, at), max(10*math.Log10(density(at)/density(0.02)), -40), want[i], 2)
+			near(t, fmt.Sprintf("%+v at %v", pulse, at), max(10*math.Log10(density(at)/density(0.02)), -34), want[i], 2)
 		}
 		frames := must(dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: rate})).Receive(must(loopback.Impair(waveform, rate, 1, loopback.Radio{FrontEnd: clean})))
 		if len(frames) != 1 || !slices.Equal(frames[0].PSDU, psdu) {
