@@ -16,7 +16,8 @@ func Facts(r sim.Result) []web.Fact {
 	collisions := web.Fact{Label: "Collisions", Value: strconv.FormatInt(r.Collisions, 10)}
 	facts := []web.Fact{timeFact("Duration", r.Duration)}
 	if r.Converged {
-		collisions.Unit = fmt.Sprintf("%d after converging", r.CollisionsAfterConvergence)
+		collisions.Value = strconv.FormatInt(r.Collisions-r.CollisionsAfterConvergence, 10)
+		collisions.Unit = fmt.Sprintf("before, %d after", r.CollisionsAfterConvergence)
 		facts = append(facts, timeFact("Converged after", r.Convergence), goodput,
 			web.Fact{Label: "Steady goodput", Value: fmt.Sprintf("%.2f", r.SteadyGoodputMbps), Unit: "Mb/s"})
 	} else {

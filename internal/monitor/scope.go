@@ -18,8 +18,8 @@ const (
 	maxTraceBins   = scopeBins / 2
 	scopeMarks     = 64
 
-	// A trace stays for holdRefreshes. The scope then waits as long again for a busy slot that
-	// follows idle ones, then takes any busy slot, and after freeRunRefreshes needs none.
+	// A trace stays for holdRefreshes. The scope then waits up to as long again, and less for a
+	// slot that follows many idle ones. After freeRunRefreshes it needs no slot at all.
 	holdRefreshes    = 5
 	freeRunRefreshes = 60
 
@@ -114,12 +114,14 @@ func (s *scope) mark(slot Slot, refresh sdr.SampleCount) {
 		run.Duration, run.Count = slot.Start+slot.Duration-run.Start, run.Count+slot.Count
 		return
 	}
+	hold := holdRefreshes * refresh
+	if s.afterIdle {
+		hold += hold / sdr.SampleCount(1+s.marks.newest().Count)
+	} else {
+		hold *= 2
+	}
 	slot.Senders = nil
 	s.marks.push(slot)
-	hold := 2 * holdRefreshes * refresh
-	if s.afterIdle {
-		hold /= 2
-	}
 	s.afterIdle = slot.Kind == metrics.IdleSlot
 	if s.afterIdle || s.until > 0 || s.lastTrace > 0 && s.position-s.lastTrace < hold {
 		return

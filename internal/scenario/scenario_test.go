@@ -99,6 +99,7 @@ func savedForms(t *testing.T, text []byte) map[string][]byte {
 	return map[string][]byte{
 		"plain": text, "no final newline": bytes.TrimRight(text, "\n"), "CR": bytes.ReplaceAll(text, []byte("\n"), []byte("\r")),
 		"BOM and CRLF": append([]byte("\ufeff"), crlf...), "UTF-16": utf16,
+		"one accent apart": bytes.Replace(text, []byte("é"), []byte("e\u0301"), 1),
 	}
 }
 
@@ -139,7 +140,7 @@ var mistakes = map[string]string{
 	pair + `!role = "power-saver"`:                        "needs an access point",
 	pair + `!traffic = "heavy"`:                           "unknown traffic",
 	pair + `!traffic = "voice"`:                           "far end that sends too",
-	pair + `!to = "b"`:                                    `no station "b"`,
+	pair + `!to = "b"`:                                    `no station "b": use a, s`,
 	pair + `!to = 0`:                                      "names in quotes",
 	pair + `!to = "a"`:                                    "nobody to send it to",
 	pair + `!slots = 17`:                                  "all 16 slots",

@@ -4,10 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/sim"
@@ -104,12 +107,12 @@ func parseName(name string) (string, error) {
 	switch {
 	case name == "" || utf8.RuneCountInString(name) > longestName:
 		return "", fmt.Errorf("it must have 1 to %d characters", longestName)
-	case name != strings.TrimSpace(name) || strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) }):
+	case name != strings.TrimSpace(name) || strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) && !unicode.Is(unicode.Join_Control, r) }):
 		return "", fmt.Errorf("%q has an invisible character", name)
 	case name == broadcast:
 		return "", errors.New(`"broadcast" is kept for traffic to all stations`)
 	}
-	return name, nil
+	return norm.NFC.String(name), nil
 }
 
 // add adds a station, or with "count" a group whose members are numbered from 1.
@@ -139,8 +142,8 @@ func (r *roster) claim(t *table, name string) {
 }
 
 func (r *roster) lookUp(t *table, key, name string) []sim.ID {
-	if r.ids[name] == nil {
-		t.fail(key, "there is no station %q", name)
+	if r.ids[name] == nil && t.mistake == nil {
+		t.fail(key, "there is no station %q: use %s", name, strings.Join(slices.Sorted(maps.Keys(r.ids)), ", "))
 	}
 	return r.ids[name]
 }

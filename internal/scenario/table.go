@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // table is a TOML table. A read that fails records a mistake in the
@@ -81,7 +83,7 @@ func (t *table) flag(key string) bool {
 	return set
 }
 
-// names reads one name or a list of them.
+// names reads one name or a list of them. An accent is the same however it was typed.
 func (t *table) names(key string) (names []string) {
 	items, isList := t.values[key].([]any)
 	if !isList && t.has(key) {
@@ -92,7 +94,7 @@ func (t *table) names(key string) (names []string) {
 		if !ok {
 			t.fail(key, "%s takes names in quotes", key)
 		}
-		names = append(names, name)
+		names = append(names, norm.NFC.String(name))
 	}
 	return names
 }

@@ -14,9 +14,25 @@ const bucketTime = (chart, bucket) => chart.startSeconds + bucket * chart.bucket
 // steps draws each bucket's value across the bucket's whole width.
 const steps = (chart, values) => values.flatMap((value, i) => [[bucketTime(chart, i), value], [bucketTime(chart, i + 1), value]]);
 
+// smoothingReach is how many buckets on each side to average, so that one frame more or less hardly shows.
+function smoothingReach(stations) {
+  const enoughFrames = 8, farthest = 3;
+  const counts = stations.flatMap(({ series = [] }) => series.map(({ frames }) => frames)).filter(Boolean);
+  const usual = counts.reduce((sum, count) => sum + count, 0) / counts.length;
+  return counts.length ? Math.min(Math.floor(enoughFrames / usual / 2), farthest) : 0;
+}
+
+const smooth = (values, reach) =>
+  values.map((_, i) => {
+    const near = values.slice(Math.max(i - reach, 0), i + reach + 1);
+    return near.reduce((sum, value) => sum + value, 0) / near.length;
+  });
+
 function drawGoodput({ chart, stations }) {
-  if (!showPanel("goodput", stations.length)) return;
-  const peak = Math.max(...chart.mbps, 0.01);
+  const reach = smoothingReach(stations), total = smooth(chart.mbps, reach);
+  const caption = () => `Mb/s over ${formatSeconds((2 * reach + 1) * chart.bucketSeconds).join(" ")}; red marks are collisions`;
+  if (!showPanel("goodput", stations.length, caption)) return;
+  const peak = Math.max(...total, 0.01);
   const step = ticks(0, peak, 5)[1];
   const plot = timePlot("goodput", chart, [0, Math.ceil((peak * 1.05) / step) * step]);
   plot.yAxis();
@@ -28,9 +44,9 @@ function drawGoodput({ chart, stations }) {
   };
   plot.pen.globalAlpha = 0.88;
   for (const { id, series } of stations.filter((station) => station.series)) {
-    band(below.map((sum, i) => sum + series[i].mbps), stationColour(id));
+    band(smooth(series.map(({ mbps }) => mbps), reach).map((mbps, i) => below[i] + mbps), stationColour(id));
   }
-  band(chart.mbps, stationColour());
+  band(total, stationColour());
   plot.pen.globalAlpha = 1;
 
   plot.pen.fillStyle = theme.bad;

@@ -44,7 +44,7 @@ function drawCell(pen, kind, senders, x, y, width, height) {
 
 // drawColliders puts a dot in a collided cell for each station that sent in it.
 function drawColliders(pen, senders, centreX, centreY, width) {
-  const pitch = width / (senders.length + 0.8);
+  const pitch = Math.min(width, 16) / (senders.length + 0.8);
   Object.assign(pen, { strokeStyle: theme.panel, lineWidth: 1.2 });
   senders.forEach((id, i) => {
     pen.beginPath();
@@ -87,7 +87,10 @@ function drawRounds(state, fromStart) {
   if (!showPanel("rounds", state.runs.length)) return;
   const runs = fromStart && state.openingRuns.length ? state.openingRuns : state.runs;
   const { pen, width, height } = clearCanvas("rounds");
-  const left = 26, pitch = width < 600 ? 12 : 16;
+  const left = 30, usualPitch = width < 600 ? 12 : 16;
+  // A report's rounds are all there, so a few of them may spread over the width.
+  const rounds = Math.max(runs.at(-1).first + runs.at(-1).count - 1, 12);
+  const pitch = state.facts ? Math.max(usualPitch, Math.floor((width - left) / rounds)) : usualPitch;
   const room = Math.floor((width - left + 2) / pitch);
   const columns = layOutRounds(runs, room, fromStart);
   const rows = Math.max(state.roundSlots, ...columns.map((column) => column.run.kinds.length));

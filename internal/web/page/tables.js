@@ -50,6 +50,6 @@ function newFrameRow(frame) {
 }
 
 function fillFrames({ frames, totals }) {
-  const caption = () => `${formatCount(totals.goodFrames)} good and ${formatCount(totals.badFrames)} damaged so far`;
+  const caption = () => `${formatCount(totals.goodFrames)} good and ${formatCount(totals.badFrames)} damaged`;
   if (showPanel("frames", frames.length, caption)) $("#frames tbody").replaceChildren(...frames.toReversed().map(newFrameRow));
 }
