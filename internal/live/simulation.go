@@ -51,6 +51,7 @@ type Simulation struct {
 	pacer    *pace.Pacer
 	speed    float64
 	paused   bool
+	lost     time.Duration
 	warnedAt time.Time
 
 	requests chan request
@@ -138,9 +139,13 @@ func (s *Simulation) noteReading(reading pace.Reading) {
 		s.watcher.monitor.SetMargin(reading.Margin)
 		s.watcher.setRefresh(scaled(monitor.DefaultRefresh, reading.Speed))
 	}
-	if reading.Slipped && time.Since(s.warnedAt) > lagWarningGap {
-		s.warnedAt = time.Now()
-		s.options.Warn(fmt.Sprintf("this host cannot keep up: the network ran at %.0f%% of its pace; "+
-			"stop other work, or use fewer stations or --sample-rate 11M", 100*min(reading.Speed/s.speed, 0.99)))
+	if s.lost += reading.Lost; reading.Lost == 0 || time.Since(s.warnedAt) < lagWarningGap {
+		return
 	}
+	s.warnedAt = time.Now()
+	remedy := "stop other work, or use fewer stations or --sample-rate 11M"
+	if len(s.options.Interfaces) == 0 {
+		remedy = "the result is the same, and a lower --speed runs evenly"
+	}
+	s.options.Warn(fmt.Sprintf("this host cannot keep up: the network has lost %v against the wall clock; %s", s.lost.Round(time.Millisecond), remedy))
 }

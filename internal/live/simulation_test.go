@@ -143,7 +143,7 @@ func TestAHostThatCannotKeepUpSaysSoOnceAMinute(t *testing.T) {
 				Speed: 1, Warn: func(message string) { warnings = append(warnings, message) },
 				OnStep: func(time.Duration) error { time.Sleep(work); return nil },
 			})
-			if _, err := s.Run(t.Context()); err != nil || len(warnings) != want || want > 0 && !strings.Contains(warnings[0], "at 5% of its pace") {
+			if _, err := s.Run(t.Context()); err != nil || len(warnings) != want || want > 0 && !strings.Contains(warnings[0], "has lost 850ms") {
 				t.Errorf("with %v a step: %q, %v", work, warnings, err)
 			}
 			if margin := metric(t, m, "realtime_margin_ratio"); math.Abs(margin-(1-float64(work)/float64(watchedStep))) > 1e-6 {

@@ -46,7 +46,8 @@ func TestTheTraceShowsASlotWhereItWasHoweverTheStreamIsCut(t *testing.T) {
 		m, size := New(Config{}), rapid.IntRange(7, 20_000).Draw(t, "block")
 		f := feeder{probe: m.NewProbe(sdr.NativeRate, miniSlot)}
 		f.feed(quiet, size, false)
-		f.probe.Slot(Slot{Start: 0, Duration: 1900 * µs, Count: 95})
+		f.probe.Slot(Slot{Start: 0, Duration: 100 * µs, Count: 5})
+		f.probe.Slot(Slot{Start: 200 * µs, Duration: 1700 * µs, Count: 85})
 		f.probe.Slot(Slot{Start: 1900 * µs, Duration: 100 * µs, Count: 5})
 		f.feed(loud, size, false)
 		f.feed(make([]complex64, 4000), size, true)
@@ -55,7 +56,7 @@ func TestTheTraceShowsASlotWhereItWasHoweverTheStreamIsCut(t *testing.T) {
 
 		trace := m.Snapshot().Trace
 		startUs := math.Round(trace.StartSeconds * 1e6)
-		want := []Mark{{".", -startUs, 2000, 100}, {"A", 2000 - startUs, 1000, 1}}
+		want := []Mark{{".", 200 - startUs, 1800, 90}, {"A", 2000 - startUs, 1000, 1}}
 		if !slices.Equal(trace.Marks, want) {
 			t.Fatalf("marks %+v, want %+v", trace.Marks, want)
 		}

@@ -108,8 +108,7 @@ func (s *scope) finishBin() {
 }
 
 func (s *scope) mark(slot Slot, refresh sdr.SampleCount) {
-	if slot.Kind == metrics.IdleSlot && s.afterIdle {
-		// A counter reports an idle run in pieces.
+	if slot.Kind == metrics.IdleSlot && s.afterIdle && s.continues(slot) {
 		run := s.marks.newest()
 		run.Duration, run.Count = slot.Start+slot.Duration-run.Start, run.Count+slot.Count
 		return
@@ -128,6 +127,13 @@ func (s *scope) mark(slot Slot, refresh sdr.SampleCount) {
 	}
 	s.until = s.rate.Samples(slot.Start+slot.Duration)/s.binSamples + binsPerMiniSlot
 	s.from = max(s.rate.Samples(slot.Start)/s.binSamples-leadBins, s.until-maxTraceBins)
+}
+
+// continues reports whether an idle slot is the next piece of the run
+// before it. After lost samples it is not, as slots went by uncounted.
+func (s *scope) continues(slot Slot) bool {
+	run := s.marks.newest()
+	return slot.Start-(run.Start+run.Duration) < s.rate.Duration(binsPerMiniSlot*s.binSamples)
 }
 
 func (s *scope) capture() *Trace {

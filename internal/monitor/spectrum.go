@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"math"
+	"runtime"
 	"sync"
 	"time"
 
@@ -90,6 +91,8 @@ func welch(samples []complex64) []float64 {
 		for i, x := range fft.FFT(segment) {
 			power[(i+spectrumBins/2)%spectrumBins] += real(x)*real(x) + imag(x)*imag(x)
 		}
+		// Each transform starts goroutines, which pile up unless they get a turn to end.
+		runtime.Gosched()
 	}
 	for i := range power {
 		power[i] /= gain

@@ -22,8 +22,8 @@ type Reading struct {
 	Margin float64
 	// Speed is stream time over wall time.
 	Speed float64
-	// Slipped reports that time was written off: the stream now stays behind the wall clock.
-	Slipped bool
+	// Lost is the wall time that was written off: the stream now stays that much further behind.
+	Lost time.Duration
 }
 
 // Pacer times one stream, on one goroutine.
@@ -37,8 +37,7 @@ type Pacer struct {
 
 	windowStart       time.Time
 	streamed, allowed time.Duration
-	waited            time.Duration
-	slipped           bool
+	waited, lost      time.Duration
 }
 
 // New returns a pacer for a stream that starts now and should run at speed times the
@@ -65,7 +64,7 @@ func (p *Pacer) Wait(ctx context.Context, position time.Duration) {
 		case <-ctx.Done():
 		}
 	case early < -maxDebt:
-		p.due, p.slipped = now.Add(-maxDebt), true
+		p.due, p.lost = now.Add(-maxDebt), p.lost-early-maxDebt
 	}
 	p.Waited(position, time.Since(now))
 }
@@ -84,9 +83,9 @@ func (p *Pacer) Waited(position, blocked time.Duration) {
 		return
 	}
 	p.onReading(Reading{
-		Margin:  1 - float64(elapsed-p.waited)/float64(p.allowed),
-		Speed:   float64(p.streamed) / float64(elapsed),
-		Slipped: p.slipped,
+		Margin: 1 - float64(elapsed-p.waited)/float64(p.allowed),
+		Speed:  float64(p.streamed) / float64(elapsed),
+		Lost:   p.lost,
 	})
-	p.windowStart, p.streamed, p.allowed, p.waited, p.slipped = now, 0, 0, 0, false
+	p.windowStart, p.streamed, p.allowed, p.waited, p.lost = now, 0, 0, 0, 0
 }

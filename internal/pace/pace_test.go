@@ -32,14 +32,14 @@ func TestSteadyWork(t *testing.T) {
 	}{
 		"real time":   {1, step / 4, 3 * time.Second, Reading{Margin: 0.75, Speed: 1}},
 		"slow motion": {0.1, 2 * step, 30 * time.Second, Reading{Margin: 0.8, Speed: 0.1}},
-		"too slow":    {1, 2 * step, 6 * time.Second, Reading{Margin: -1, Speed: 0.5, Slipped: true}},
+		"too slow":    {1, 2 * step, 6 * time.Second, Reading{Margin: -1, Speed: 0.5, Lost: time.Second / 2}},
 	} {
 		wall, readings := stream(t, c.speed, 3*time.Second, func(time.Duration) time.Duration { return c.work })
 		if wall != c.wall || len(readings) != int(c.wall/time.Second) {
 			t.Fatalf("%s: took %v with %d readings, want %v", name, wall, len(readings), c.wall)
 		}
 		got := readings[1]
-		if math.Abs(got.Margin-c.want.Margin) > 1e-6 || math.Abs(got.Speed-c.want.Speed) > 1e-6 || got.Slipped != c.want.Slipped {
+		if math.Abs(got.Margin-c.want.Margin) > 1e-6 || math.Abs(got.Speed-c.want.Speed) > 1e-6 || got.Lost != c.want.Lost {
 			t.Errorf("%s: read %+v, want %+v", name, got, c.want)
 		}
 	}
@@ -53,7 +53,7 @@ func TestAShortStallIsMadeUpAndALongOneWrittenOff(t *testing.T) {
 			}
 			return 0
 		})
-		if wall != 2*time.Second+lost || readings[0].Slipped != (lost > 0) {
+		if wall != 2*time.Second+lost || readings[0].Lost != lost {
 			t.Errorf("stall of %v: took %v, read %+v", stall, wall, readings[0])
 		}
 	}

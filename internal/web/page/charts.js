@@ -30,7 +30,7 @@ const smooth = (values, reach) =>
 
 function drawGoodput({ chart, stations }) {
   const reach = smoothingReach(stations), total = smooth(chart.mbps, reach);
-  const caption = () => `Mb/s over ${formatSeconds((2 * reach + 1) * chart.bucketSeconds).join(" ")}; red marks are collisions`;
+  const caption = () => `Mb/s over ${formatSeconds((2 * reach + 1) * chart.bucketSeconds).join(" ")}${chart.collisions.some(Boolean) ? "; red marks are collisions" : ""}`;
   if (!showPanel("goodput", stations.length, caption)) return;
   const peak = Math.max(...total, 0.01);
   const step = ticks(0, peak, 5)[1];

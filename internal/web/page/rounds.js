@@ -70,7 +70,7 @@ function drawFold(pen, hidden, centreX, grid) {
   pen.save();
   pen.translate(centreX, grid.height / 2);
   pen.rotate(-Math.PI / 2);
-  label(pen, `${formatCount(hidden)} more rounds the same`, 0, 0, "center", theme.text);
+  label(pen, `${formatCount(hidden)} more${grid.height > 190 ? " rounds the same" : ""}`, 0, 0, "center", theme.text);
   pen.restore();
 }
 
@@ -86,6 +86,8 @@ function describeCell({ run, round }, slot, stations) {
 function drawRounds(state, fromStart) {
   if (!showPanel("rounds", state.runs.length)) return;
   const runs = fromStart && state.openingRuns.length ? state.openingRuns : state.runs;
+  const rows = Math.max(state.roundSlots, ...runs.map((run) => run.kinds.length));
+  $("#rounds canvas").style.height = `${Math.min(Math.max(20 * rows, 110), 250) + 20}px`;
   const { pen, width, height } = clearCanvas("rounds");
   const left = 30, usualPitch = width < 600 ? 12 : 16;
   // A report's rounds are all there, so a few of them may spread over the width.
@@ -93,7 +95,6 @@ function drawRounds(state, fromStart) {
   const pitch = state.facts ? Math.max(usualPitch, Math.floor((width - left) / rounds)) : usualPitch;
   const room = Math.floor((width - left + 2) / pitch);
   const columns = layOutRounds(runs, room, fromStart);
-  const rows = Math.max(state.roundSlots, ...columns.map((column) => column.run.kinds.length));
   const grid = { pitch, rows, height: height - 20 };
   $("#era").hidden = !state.openingRuns.length && columns[0].round === 1 && columns.at(-1).run === runs.at(-1);
   pen.canvas.onmousemove = ({ offsetX, offsetY }) => {
