@@ -26,7 +26,7 @@ var hexDumpStart = regexp.MustCompile(`^\s*(0x)?0{4,}(:\s|\s+[[:xdigit:]]{2}\s+[
 func ReadHex(r io.Reader) Packets {
 	return func(yield func(Packet, error) bool) {
 		lines := bufio.NewScanner(textfile.NewReader(r))
-		lines.Buffer(make([]byte, maxHexLineBytes), maxHexLineBytes)
+		lines.Buffer(nil, maxHexLineBytes)
 		lines.Split(textfile.ScanLines)
 		packet := Packet{FCS: FCSIncluded}
 		for lines.Scan() && lines.Err() == nil { // After a failed read the last line is not whole.

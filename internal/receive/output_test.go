@@ -11,7 +11,12 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
+
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/capture"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
@@ -73,6 +78,38 @@ func TestFramesAreBatchedButNeverHeldBack(t *testing.T) {
 			output.mutex.Unlock()
 		}
 	})
+}
+
+func TestEachCaptureDatesAndTunesItsFrames(t *testing.T) {
+	var file bytes.Buffer
+	pcap, _ := capture.NewWriter(&file, 20e6, capture.Origin{})
+	first, third := time.Unix(1e9, 0), time.Unix(2e9, 0)
+	output := &Output{Pcap: pcap, Offset: 5e6, Live: true, Captures: []iqfile.Capture{
+		{Frequency: 2407e6, Time: first}, {Start: 40_000}, {Start: 80_000, Frequency: 2432e6, Time: third},
+	}}
+	var reader *pcapgo.Reader
+	for _, c := range []struct {
+		start     sdr.SampleCount
+		time      time.Time
+		megahertz layers.RadioTapChannelFrequency
+	}{{-1, first, 2412}, {60_000, first.Add(3 * time.Millisecond), 0}, {100_000, third.Add(time.Millisecond), 2437}} {
+		frame := ackFrame
+		frame.Start = c.start
+		if err := output.Write(frame); err != nil {
+			t.Fatal(err)
+		}
+		if reader == nil {
+			reader, _ = pcapgo.NewReader(&file)
+		}
+		data, info, _ := reader.ReadPacketData()
+		var header layers.RadioTap
+		if err := header.DecodeFromBytes(data, gopacket.NilDecodeFeedback); err != nil {
+			t.Fatal(err)
+		}
+		if got := header.RadioTapValues[0].ChannelFrequency; got != c.megahertz || !info.Timestamp.Equal(c.time) {
+			t.Errorf("sample %d is at %d MHz and %v", c.start, got, info.Timestamp)
+		}
+	}
 }
 
 // slowSource gives the same samples once a second, so many times.

@@ -138,7 +138,7 @@ func (r Recipe) report(noted remarks) {
 		tally
 		text string
 	}{
-		{noted.badFCS, "no valid FCS at the end, so receivers will drop them: add one with --fcs append, or confirm with --fcs keep"},
+		{noted.badFCS, "no valid FCS at the end, so receivers will drop them: mend them with --fcs append or replace, or confirm with --fcs keep"},
 		{noted.guessedFCS, "the capture does not say whether they include an FCS and none fits, so one is appended: choose with --fcs"},
 		{noted.twoFCS, "they already end in a valid FCS, and get a second one"},
 		{noted.otherRates, fmt.Sprintf("captured at a rate that 802.11b lacks, so they go at %v", r.Mode.Rate)},
