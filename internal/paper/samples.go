@@ -161,13 +161,15 @@ func (e *sampleExperiment) snrClaim() Claim {
 }
 
 func (e *sampleExperiment) skewClaim() Claim {
-	perfect := e.skew.at(0)
+	perfect, counts := e.skew.at(0), pooled(e.skew, 0, last(e.skew.xs))
 	kept := func(ppm float64) Verdict { return atLeast(e.skew.at(ppm).lead(perfect, goodput), -2) }
 	return Claim{
 		ID: "6c", Paper: "ZC is robust against clock drift.", Test: "Clocks within 50 ppm, twice what 802.11b allows, cost under 2% of the goodput.",
 		Ours: fmt.Sprintf("%s with perfect clocks, %s at 50 ppm and %s at %v", show(perfect.mean(goodput), "Mb/s"),
 			show(e.skew.at(50).mean(goodput), ""), show(last(e.skew.points).mean(goodput), ""), last(e.skew.xs)),
 		Verdict: e.skew.judge(1, 50, kept),
+		Reason: fmt.Sprintf("The receiver gives out before the count does. The same crystal moves the carrier by 2.4 kHz for each ppm, and the receiver follows 250 kHz. "+
+			"A count starts afresh at each transmission: over all these runs it slipped %d times in %d idle mini-slots.", counts.Slips, counts.IdleSlots),
 	}
 }
 
