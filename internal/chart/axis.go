@@ -21,8 +21,7 @@ type Axis struct {
 }
 
 func (a Axis) apply(axis *plot.Axis, values []float64) {
-	axis.Label.Text, axis.Label.Padding = a.Label, 4
-	axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(11), sans(10)
+	axis.Tick.Label.Font = sans(10)
 	low, high := a.span(values)
 	ticks := linearTicks(low, high)
 	if a.Log {

@@ -66,7 +66,7 @@ var palette = []color.RGBA{
 	{0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, {0x22, 0x22, 0x22, 0xff},
 }
 
-var shapes = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.SquareGlyph{}}
+var shapes = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}}
 
 // SVG returns the chart as a drawing that needs no other file.
 func (c Chart) SVG() ([]byte, error) {
@@ -101,11 +101,24 @@ func (c Chart) render(canvas interface {
 	page.SetColor(color.White)
 	page.Fill(page.Path())
 	const margin = 8
-	p.Draw(drawLegend(draw.Crop(page, margin, -2*margin, margin, -margin), entries))
+	c.drawLabelled(p, drawLegend(draw.Crop(page, margin, -2*margin, margin, -margin), entries))
 
 	var image bytes.Buffer
 	_, err := canvas.WriteTo(&image)
 	return image.Bytes(), err
+}
+
+// drawLabelled places the axis labels itself. Beside a log axis, gonum makes room for a
+// label as if it stood near the top, and squashes the plot.
+func (c Chart) drawLabelled(p *plot.Plot, page draw.Canvas) {
+	const room = 18
+	area := draw.Crop(page, room, 0, room, 0)
+	p.Draw(area)
+	data := p.DataCanvas(area)
+	style := text.Style{Color: color.Black, Font: sans(11), XAlign: draw.XCenter, YAlign: draw.YCenter, Handler: plot.DefaultTextHandler}
+	page.FillText(style, vg.Point{X: data.Center().X, Y: page.Min.Y + room/2}, c.X.Label)
+	style.Rotation = math.Pi / 2
+	page.FillText(style, vg.Point{X: page.Min.X + room/3, Y: data.Center().Y}, c.Y.Label)
 }
 
 func (c Chart) newPlot() *plot.Plot {

@@ -106,16 +106,22 @@ func overall(cases ...Verdict) Verdict {
 	return Reproduced
 }
 
-// show writes an estimate as in "2.61 ± 0.05 s", with three figures.
+// show writes an estimate as in "2.61 ± 0.05 s", with three figures, or fewer if it is
+// less certain than that.
 func show(figure stats.Interval, unit string) string {
-	places := 2
-	if size := math.Abs(figure.Value); size > 0 {
-		places = min(max(2-int(math.Floor(math.Log10(size))), 0), 6)
+	placesFor := func(size float64, digits int) int { return min(max(digits-1-int(math.Floor(math.Log10(size))), 0), 6) }
+	places, halfWidth := 0, (figure.High-figure.Low)/2
+	if figure.Value != 0 {
+		places = placesFor(math.Abs(figure.Value), 3)
+	}
+	uncertain := halfWidth > 1e-9*math.Abs(figure.Value)
+	if uncertain {
+		places = min(places, placesFor(halfWidth, 2))
 	}
 	text := strconv.FormatFloat(figure.Value, 'f', places, 64)
-	if figure.High > figure.Low {
+	if uncertain {
 		// Rounded up, so that an interval never looks narrower than it is.
-		margin := math.Ceil((figure.High-figure.Low)/2*math.Pow10(places)) / math.Pow10(places)
+		margin := math.Ceil(halfWidth*math.Pow10(places)) / math.Pow10(places)
 		text += "\u00a0±\u00a0" + strconv.FormatFloat(margin, 'f', places, 64)
 	}
 	if unit == "" || unit == "%" {

@@ -81,7 +81,8 @@ func TestWording(t *testing.T) {
 	for want, got := range map[string]string{
 		"2.56 ± 0.05 s": show(stats.Interval{Value: 2.561, Low: 2.52, High: 2.602}, "s"),
 		"128 ± 1%":      show(stats.Interval{Value: 128, Low: 127.9, High: 128.1}, "%"),
-		"0.00":          show(stats.Exact(0), ""),
+		"0.17 ± 0.43":   show(stats.Interval{Value: 0.1667, Low: -0.262, High: 0.595}, ""),
+		"0":             show(stats.Exact(0), ""),
 		"1 to 4 and 16": spans([]float64{1, 2, 4, 8, 16}, func(i int) bool { return i != 3 }),
 		"none":          spans([]float64{1}, func(int) bool { return false }),
 	} {

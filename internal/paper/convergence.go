@@ -1,12 +1,14 @@
 package paper
 
 import (
+	"context"
 	"fmt"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/analysis"
 	"github.com/zcradio/zcradio/internal/chart"
+	"github.com/zcradio/zcradio/internal/shard"
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/stats"
 )
@@ -26,10 +28,15 @@ func coldStart(slots, stations int, immediate bool) sim.Config {
 }
 
 func untilConverged(config sim.Config) trial {
-	t := simulate(config)
-	config.Duration = time.Duration(len(config.Stations)) * 20 * time.Millisecond // about what it takes
-	t.cost = costOf(config)
-	return t
+	likely := config
+	likely.Duration = time.Duration(len(config.Stations)) * 20 * time.Millisecond
+	return trial{costOf(likely), func(ctx context.Context, seed uint64) (measures, error) {
+		watched := config
+		if config.Engine == sim.SampleEngine {
+			watched.Observer.Delivery = func(d sim.Delivery) { shard.Report(ctx, d.At.Seconds()/likely.Duration.Seconds()) }
+		}
+		return measure(ctx, watched, seed)
+	}}
 }
 
 func planConvergence(p *plan) experiment {
@@ -93,7 +100,8 @@ func (e *convergenceExperiment) section() (section, error) {
 		Title: "1. Convergence",
 		Setup: []string{
 			"M saturated stations start together in a round of N slots. The time runs until each has had an ACK in a slot that it still holds, and includes the listening round.",
-			fmt.Sprintf("A simulated success takes %v and a collision %v; the paper's bound has 2150 and 2266 µs.", timing.Success, timing.Collision),
+			fmt.Sprintf("A simulated success takes %s and a collision %s; the paper's bound has 2150 and 2266 µs.",
+				microseconds(timing.Success), microseconds(timing.Collision)),
 		},
 		Claims:  append(theoryClaims(last(last(printed))), e.boundClaim(printed), e.threeSecondClaim(), e.reselectionClaim(last(last(simulated)))),
 		Figures: e.figures(printed, simulated),
@@ -150,7 +158,7 @@ func (e *convergenceExperiment) threeSecondClaim() Claim {
 	return Claim{
 		ID: "1d", Paper: "128 stations converge within 3 s.", Test: "The mean for N = M = 128 is at most 3 s.",
 		Ours: show(largest.mean(convergence), "s"), Verdict: atMost(largest.mean(convergence), 3),
-		Reason: fmt.Sprintf("That is true of the mean, not of every start: %s of them are within 3 s, and the slowest took %.1f s.",
+		Reason: fmt.Sprintf("Of single starts, %s are within 3 s, and the slowest took %.1f s. Stations that pick again at once, as the paper's do, take longer: see 1e.",
 			show(stats.Proportion(inTime, int64(len(largest))).Scale(100), "%"), stats.Quantile(1, largest.values(convergence))),
 	}
 }

@@ -157,7 +157,7 @@ func (e *disturbanceExperiment) floorClaim() Claim {
 		Ours:    fmt.Sprintf("From %s down to %s, at p = %v", show(clean, ""), show(least, "Mb/s"), rate),
 		Verdict: zc.judge(0, 1, func(p float64) Verdict { return atLeast(zc.at(p).mean(goodput), clean.Value/4) }),
 		Reason: fmt.Sprintf("With no count to trust, each of 64 stations sends in one of 64 slots at random. That is slotted ALOHA with short idle slots, "+
-			"which gives %.2f Mb/s. Small p costs nothing because a full round has no idle slot to miscount.", alohaMbps()),
+			"which gives %.2f Mb/s. A full round has no idle slot to miscount once it has converged, so the plot has a half-full one too.", alohaMbps()),
 	}
 }
 
@@ -203,6 +203,6 @@ func (e *disturbanceExperiment) arrivalClaim() Claim {
 		Test:    "Within 0.5 s of each arrival the newcomer has delivered a frame and all collisions are over.",
 		Ours:    fmt.Sprintf("%s collisions an arrival; the slowest of three newcomers delivers after %s", show(collisions, ""), show(wait, "ms")),
 		Verdict: both(atMost(wait, quickly), atMost(latest, quickly)),
-		Reason:  "The paper shows a few collisions. A newcomer that first listens for a round, as its analysis proposes, knows which slots are taken.",
+		Reason:  "The paper's newcomer collides at first. Ours listens for a round, as the paper's analysis proposes, and so knows which slots are taken.",
 	}
 }

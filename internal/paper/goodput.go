@@ -87,7 +87,7 @@ func (e *goodputExperiment) section() (section, error) {
 			}},
 			{"2-fairness", chart.Chart{
 				Title: "Fairness among saturated stations", X: sizes,
-				Y: chart.Axis{Label: "Jain's index", FromZero: true}, Series: e.saturated.series(fairness),
+				Y: chart.Axis{Label: "Jain's index", Max: 1}, Series: e.saturated.series(fairness),
 			}},
 			{"2-sparse-goodput", chart.Chart{Title: "Sparse traffic: goodput", X: linearSizes, Y: goodputAxis, Series: withControl(goodput)}},
 			{"2-sparse-collisions", chart.Chart{Title: "Sparse traffic: collisions", X: linearSizes, Y: collisionAxis, Series: withControl(collided)}},
@@ -131,6 +131,12 @@ func (e *goodputExperiment) aheadOfCSMAClaim() Claim {
 	}
 }
 
+// convergedMbps is ZC's goodput once saturated stations each hold a slot.
+func convergedMbps(slots, stations float64) float64 {
+	timing := simulatedTiming()
+	return stations * 8 * sim.DefaultBytes / (stations*timing.Success.Seconds() + (slots-stations)*timing.Idle.Seconds()) / 1e6
+}
+
 func (e *goodputExperiment) smallNetworkClaim() Claim {
 	zc, csma := e.saturated.zc, e.saturated.csma
 	behind := func(m float64) Verdict { return atMost(zc.at(m).lead(csma.at(m), goodput), 0) }
@@ -139,6 +145,8 @@ func (e *goodputExperiment) smallNetworkClaim() Claim {
 		Ours: fmt.Sprintf("Behind at M = %s; at 5 it has %s against %s", zc.where(behind),
 			show(zc.at(5).mean(goodput), ""), show(csma.at(5).mean(goodput), "Mb/s")),
 		Verdict: zc.judge(1, 5, behind),
+		Reason: fmt.Sprintf("The crossing depends on N. With the 128 slots of the paper's table instead of 64, the air time would give ZC %.2f Mb/s at M = 5 and %.2f at 6, "+
+			"where CSMA has %s and %s.", convergedMbps(tableSlots, 5), convergedMbps(tableSlots, 6), show(csma.at(5).mean(goodput), ""), show(csma.at(6).mean(goodput), "")),
 	}
 }
 

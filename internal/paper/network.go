@@ -2,6 +2,7 @@ package paper
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
@@ -34,7 +35,7 @@ const (
 // The axes that several figures have.
 var (
 	goodputAxis   = chart.Axis{Label: "Goodput (Mb/s)", FromZero: true}
-	collisionAxis = chart.Axis{Label: "Frames that collide (%)", FromZero: true}
+	collisionAxis = chart.Axis{Label: "Frames that collide (%)", Max: 100}
 )
 
 // measures is what a run leaves in the journal. Each experiment fills what it needs.
@@ -119,6 +120,8 @@ func measure(ctx context.Context, config sim.Config, seed uint64) (measures, err
 	}
 	return m, err
 }
+
+func microseconds(d time.Duration) string { return fmt.Sprintf("%d\u00a0µs", d.Microseconds()) }
 
 func milliseconds(d time.Duration) float64 { return d.Seconds() * 1000 }
 

@@ -9,11 +9,12 @@ func (e *goodputExperiment) sparseCollisionClaim() Claim {
 	}
 	return Claim{
 		ID: "2g", Paper: "Sparse stations have no collisions until M is almost 2N.", Test: "At most 1% of frames collide, up to M = 112.",
-		Ours:    fmt.Sprintf("%s collide at M = 64 and %s at 112", show(zc.at(64).mean(collided), "%"), show(zc.at(112).mean(collided), "%")),
+		Ours: fmt.Sprintf("%s collide at M = 64, %s at 96 and %s at 112",
+			show(zc.at(64).mean(collided), "%"), show(zc.at(96).mean(collided), "%"), show(zc.at(112).mean(collided), "%")),
 		Verdict: zc.judge(1, 112, rare(zc)),
 		Reason: fmt.Sprintf("Ten rounds of a quiet network are far shorter than 300 ms, so each reservation lapses and every frame contends anew. "+
-			"With slots recycled after %d rounds, %s collide at M = 64, but %s at 80, where some must share. None of our three timers gives 2N without collisions.",
-			longRecycle, show(e.patient.at(64).mean(collided), "%"), show(e.patient.at(80).mean(collided), "%")),
+			"The claim needs reservations that last. With slots recycled after %d rounds, stations settle into sharing them, and the test is passed at M = %s.",
+			longRecycle, e.patient.where(rare(e.patient))),
 	}
 }
 
@@ -31,8 +32,9 @@ func (e *goodputExperiment) sparseGoodputClaim() Claim {
 		Ours: fmt.Sprintf("Within 2%% at M = %s; at 112 ZC has %s and CSMA %s", zc.where(same),
 			show(zc.at(112).mean(goodput), ""), show(csma.at(112).mean(goodput), "Mb/s")),
 		Verdict: zc.judge(1, 112, same),
-		Reason: fmt.Sprintf("Once ten rounds outlast 300 ms, reservations stop lapsing. Owners that seldom send then hold nearly all slots, "+
-			"and the other stations crowd into the rest. With slots recycled after one round, ZC has %s at M = 112.", show(e.hasty.at(112).mean(goodput), "Mb/s")),
+		Reason: fmt.Sprintf("Under load, rounds grow until ten outlast 300 ms. Owners that seldom send then hold nearly all slots, and the other stations crowd into the rest for good. "+
+			"Either extreme of the timer avoids that: at M = 112 ZC has %s with 1 round, and %s with %d.",
+			show(e.hasty.at(112).mean(goodput), "Mb/s"), show(e.patient.at(112).mean(goodput), ""), longRecycle),
 	}
 }
 

@@ -120,7 +120,7 @@ func voiceRound(calls int) time.Duration {
 
 func (e *voiceExperiment) zcCapacityClaim() Claim {
 	return Claim{
-		ID: "4a", Paper: "ZC carries 21 calls.", Test: "The mean capacity is at least 20.5.",
+		ID: "4a", Paper: "ZC carries 21 calls.", Test: "The mean capacity is at least 20.5, with 128 slots and with just as many as are needed.",
 		Ours:    fmt.Sprintf("%s with 128 slots; %s with none to spare", show(e.alone.zc.mean(calls), "calls"), show(e.snug.mean(calls), "")),
 		Verdict: overall(atLeast(e.alone.zc.mean(calls), 20.5), atLeast(e.snug.mean(calls), 20.5)),
 		Reason: fmt.Sprintf("A round must be over in 30 ms. The frames of 21 calls take %.1f ms, as the paper reckons, but the 86 idle mini-slots of its own N = 128 "+
@@ -137,9 +137,10 @@ func (e *voiceExperiment) csmaCapacityClaim() Claim {
 	return Claim{
 		ID: "4b", Paper: "CSMA carries about 17 calls.", Test: "The mean capacity is within 1 of that.",
 		Ours: show(e.alone.csma.mean(calls), "calls"), Verdict: within(e.alone.csma.mean(calls), 17, 1.0/17),
-		Reason: fmt.Sprintf("The base station sends half of all frames and backs off before each, so a call costs %v and %.1f fit with no collision at all. "+
-			"With 16 calls %s of frames collide, and the base station's queue fills. ZC's lead, in calls, is as the paper says.",
-			perCall, float64(traffic.VoiceInterval)/float64(perCall), show(e.lateAlone.csma.at(16).mean(collided), "%")),
+		Reason: fmt.Sprintf("The base station sends half of all frames and backs off before each, so a call costs %s and %.1f fit with no collision at all. "+
+			"With 16 calls %s of frames collide, and the base station's queue fills. ZC leads by %.1f calls, and by 4 in the paper.",
+			microseconds(perCall), float64(traffic.VoiceInterval)/float64(perCall), show(e.lateAlone.csma.at(16).mean(collided), "%"),
+			e.alone.zc.mean(calls).Value-e.alone.csma.mean(calls).Value),
 	}
 }
 
@@ -151,8 +152,8 @@ func (e *voiceExperiment) withWebClaim() Claim {
 		Verdict: both(atLeast(e.withWeb.zc.mean(calls), 17.5), atMost(e.withWeb.csma.mean(calls), 1.5)),
 		Reason: fmt.Sprintf("TCP fills the base station's queue under either MAC, and downlink voice waits behind it. Separate queues mend that for both. "+
 			"But 18 calls leave only %.1f ms of a 30 ms round, room for one web frame, while our sessions take %s beside one call. "+
-			"The paper's web load must have been far lighter: with %v of thought between pages, and one queue, we find %v.",
-			milliseconds(traffic.VoiceInterval-voiceRound(18)), show(webMbps, "Mb/s"), lightThink, e.lightWeb),
+			"A far lighter web load comes nearer to the paper: with %v s of thought between pages, and one queue, we find %v.",
+			milliseconds(traffic.VoiceInterval-voiceRound(18)), show(webMbps, "Mb/s"), lightThink.Seconds(), e.lightWeb),
 	}
 }
 

@@ -1,6 +1,7 @@
 package shard
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"sync"
@@ -30,11 +31,32 @@ func newProgress(out io.Writer, jobs int, totalCost float64) *progress {
 	return &progress{out: out, bar: bar, jobs: jobs, total: totalCost, started: time.Now()}
 }
 
-func (p *progress) add(cost float64) {
+// jobProgress is one job's part of the display, of which shown is on it already.
+type jobProgress struct {
+	meter       *progress
+	cost, shown float64
+}
+
+type jobProgressKey struct{}
+
+// Report lets a long job show the share of its work that is done. The context is the job's.
+func Report(ctx context.Context, share float64) {
+	if job, ok := ctx.Value(jobProgressKey{}).(*jobProgress); ok {
+		job.reach(share, 0)
+	}
+}
+
+func (j *jobProgress) reach(share float64, finishedJobs int) {
+	p := j.meter
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	p.done, p.cost = p.done+1, p.cost+cost
-	share := p.cost / p.total
+	share = min(max(share, j.shown), 1)
+	p.done, p.cost, j.shown = p.done+finishedJobs, p.cost+(share-j.shown)*j.cost, share
+	p.show()
+}
+
+func (p *progress) show() {
+	share := min(p.cost/p.total, 0.999)
 	if p.done == p.jobs {
 		share = 1
 	}

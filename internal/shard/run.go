@@ -84,7 +84,8 @@ func runAll[Result any](ctx context.Context, options Options, jobs []Job[Result]
 			if err := running.Err(); err != nil {
 				return err
 			}
-			result, err := job.Run(running)
+			shown := &jobProgress{meter: meter, cost: job.cost()}
+			result, err := job.Run(context.WithValue(running, jobProgressKey{}, shown))
 			if err != nil {
 				return fmt.Errorf("%s: %w", job.Key, err)
 			}
@@ -92,7 +93,7 @@ func runAll[Result any](ctx context.Context, options Options, jobs []Job[Result]
 			if err != nil {
 				return fmt.Errorf("%s: %w", job.Key, err)
 			}
-			defer meter.add(job.cost())
+			defer shown.reach(1, 1)
 			return log.append(entry{job.Key, encoded})
 		})
 	}

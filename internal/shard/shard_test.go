@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -67,6 +68,20 @@ func TestResumesAfterAnInterruptAndATornLine(t *testing.T) {
 	results, _, err := Run(t.Context(), options, jobs)
 	if err != nil || results[499] != 499*499 || ran.Load() == 0 || ran.Load()+ranLater.Load() != 500 {
 		t.Fatalf("%d and %d jobs ran, error %v", ran.Load(), ranLater.Load(), err)
+	}
+}
+
+func TestALongJobShowsItsOwnProgress(t *testing.T) {
+	var shown strings.Builder
+	job := Job[int]{Key: "long", Run: func(ctx context.Context) (int, error) {
+		for _, share := range []float64{0.35, 0.2, 7} {
+			Report(ctx, share)
+		}
+		return 0, nil
+	}}
+	_, _, err := Run(t.Context(), Options{Dir: t.TempDir(), Progress: &shown}, []Job[int]{job})
+	if want := `^ 30%  0 of 1 .*\n 90%  0 of 1 .*\n100%  1 of 1 .*\n$`; err != nil || !regexp.MustCompile(want).MatchString(shown.String()) {
+		t.Errorf("progress %q, error %v", shown.String(), err)
 	}
 }
 
