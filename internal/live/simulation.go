@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// A step is wall time at the run's speed. A packet from an interface waits for the
-	// next one to begin, so a network that carries IP takes short ones.
+	// Steps are stream time, and shrink in slow motion. A packet from an interface waits
+	// for the next one to begin, so a network that carries IP takes short ones.
 	watchedStep = 5 * time.Millisecond
 	carrierStep = 500 * time.Microsecond
 
@@ -48,11 +48,11 @@ type Simulation struct {
 	network *sim.Network
 	watcher *watcher
 
-	pacer    *pace.Pacer
-	speed    float64
-	paused   bool
-	lost     time.Duration
-	warnedAt time.Time
+	pacer          *pace.Pacer
+	speed          float64
+	paused         bool
+	lost, warnedOf time.Duration
+	warnedAt       time.Time
 
 	requests chan request
 	ended    chan struct{}
@@ -80,6 +80,7 @@ func NewSimulation(config sim.Config, options Options) (s *Simulation, err error
 // duration does, it returns the run so far with the context's error.
 func (s *Simulation) Run(ctx context.Context) (sim.Result, error) {
 	defer close(s.ended)
+	defer s.warnOfLag()
 	if s.speed > 0 {
 		s.pacer = pace.New(s.speed, s.noteReading)
 		s.setSpeed(s.speed)
@@ -115,7 +116,7 @@ func (s *Simulation) step() time.Duration {
 		step = carrierStep
 	}
 	if s.speed > 0 {
-		step = scaled(step, s.speed)
+		step = scaled(step, min(s.speed, 1))
 	}
 	if s.options.Endless {
 		return step
@@ -139,10 +140,16 @@ func (s *Simulation) noteReading(reading pace.Reading) {
 		s.watcher.monitor.SetMargin(reading.Margin)
 		s.watcher.setRefresh(scaled(monitor.DefaultRefresh, reading.Speed))
 	}
-	if s.lost += reading.Lost; reading.Lost == 0 || time.Since(s.warnedAt) < lagWarningGap {
+	if s.lost += reading.Lost; time.Since(s.warnedAt) > lagWarningGap {
+		s.warnOfLag()
+	}
+}
+
+func (s *Simulation) warnOfLag() {
+	if s.lost == s.warnedOf {
 		return
 	}
-	s.warnedAt = time.Now()
+	s.warnedAt, s.warnedOf = time.Now(), s.lost
 	remedy := "stop other work, or use fewer stations or --sample-rate 11M"
 	if len(s.options.Interfaces) == 0 {
 		remedy = "the result is the same, and a lower --speed runs evenly"

@@ -135,8 +135,8 @@ func TestControlsRefuseWhatCannotBe(t *testing.T) {
 	})
 }
 
-func TestAHostThatCannotKeepUpSaysSoOnceAMinute(t *testing.T) {
-	for work, want := range map[time.Duration]int{watchedStep / 2: 0, 20 * watchedStep: 2} {
+func TestAHostThatCannotKeepUpSaysSoOnceAMinuteAndAtTheEnd(t *testing.T) {
+	for work, want := range map[time.Duration]int{watchedStep / 2: 0, 20 * watchedStep: 3} {
 		synctest.Test(t, func(t *testing.T) {
 			var warnings []string
 			s, m := watched(t, star(sim.SlotEngine, 1, 8, 5*time.Second), Options{

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	requestTimeout  = 10 * time.Second
+	requestTimeout  = time.Minute
 	idleTimeout     = 2 * time.Minute
 	shutdownTimeout = time.Second
 )
@@ -49,7 +49,7 @@ func Listen(address Address, config Config) (*Server, error) {
 	guard := guard{name: address.host, loopbackOnly: bound.Addr().IsLoopback()}
 	s := &Server{
 		url:    address.url(bound.Port()),
-		server: &http.Server{Handler: routes(config, guard), ReadHeaderTimeout: requestTimeout, IdleTimeout: idleTimeout},
+		server: &http.Server{Handler: routes(config, guard), ReadTimeout: requestTimeout, WriteTimeout: requestTimeout, IdleTimeout: idleTimeout},
 		done:   make(chan error, 1),
 	}
 	go func() { s.done <- s.server.Serve(listener) }()

@@ -1,7 +1,7 @@
 // The receiver's decision points, around the unit circle.
 "use strict";
 
-const modulationNames = { 1: "DBPSK symbols", 2: "DQPSK symbols", 5.5: "CCK chips", 11: "CCK chips" };
+const modulationNames = { 1: "DBPSK", 2: "DQPSK", 5.5: "CCK chips", 11: "CCK chips" };
 
 function drawConstellation({ constellation }) {
   const caption = () => `${constellation.rateMbps} Mb/s ${modulationNames[constellation.rateMbps]}`;

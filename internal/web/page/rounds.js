@@ -2,14 +2,13 @@
 "use strict";
 
 const foldColumns = 2;
-const leastShownOfRun = 4;
 const kindNames = { ".": "idle", A: "acked", U: "no ACK", C: "collided" };
 
 // layOutRounds gives each run of equal rounds as many columns as there is room for, and
 // folds the middle of a longer one away. A column is {run, round} or {run, hidden}.
 function layOutRounds(runs, room, fromStart) {
   const widthWith = (most) => runs.reduce((sum, run) => sum + Math.min(run.count, most + foldColumns), 0);
-  let most = leastShownOfRun;
+  let most = Math.max(4, Math.floor(room / 10));
   while (most < room && widthWith(most + 1) <= room) most++;
 
   const columns = runs.flatMap((run) => {
@@ -113,9 +112,9 @@ function drawRounds(state, fromStart) {
       return;
     }
     drawRound(pen, run, x, grid);
-    const text = i === 0 ? `round ${formatCount(round)}` : formatCount(round);
+    const text = !labelledUntil ? `round ${formatCount(round)}` : formatCount(round);
     const end = x + pen.measureText(text).width;
-    if ((i === 0 || round % 10 === 0) && x >= labelledUntil && end <= width) {
+    if ((!labelledUntil || round % 10 === 0) && x >= labelledUntil && end <= width) {
       label(pen, text, x, height - 9, "left");
       labelledUntil = end + 12;
     }

@@ -33,7 +33,7 @@ function drawSpectrum({ spectrum }) {
   const rows = spectrum.waterfall.map((row) => Array.from(atob(row), (byte) => -byte.charCodeAt(0) / 2));
   const range = spectrumRange(rows), edge = spectrum.spanMhz / 2;
   const plot = new Plot(pen, { left: 30, right: width, top: 6, bottom: Math.round(height * 0.44) }, [-edge, edge], range);
-  plot.yAxis();
+  plot.yAxis(ticks(...range, 4));
   plot.xAxis("MHz", height - 10);
   plot.glow(spectrum.levelDbfs.map((level, bin, all) => [(bin / all.length) * spectrum.spanMhz - edge, level]), theme.good);
   drawWaterfall(pen, rows, spectrum.waterfallRows, range, { left: plot.left, right: width, top: plot.bottom + 8, bottom: height - 22 });

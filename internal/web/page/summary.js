@@ -8,6 +8,8 @@ function statusOf({ runs, totals, seconds, settings, facts, stations }) {
   if (facts) return ["Report", ""];
   if (settings?.speed === 0) return ["Paused", ""];
   if (stations.length < 2) return ["Live", "good"];
+  const unanswered = runs.slice(-settledRounds).some((run) => run.kinds.includes("U"));
+  if (unanswered && stations.every((station) => !station.recent.frames)) return ["Nothing gets through", "warn"];
   const since = runs.slice(runs.findLastIndex((run) => run.kinds.includes("C")) + 1);
   const calmRounds = since.reduce((sum, run) => sum + run.count, 0);
   if (totals.collidedSlots && calmRounds <= settledRounds) return ["Colliding", "bad"];
