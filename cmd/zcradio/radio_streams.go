@@ -35,7 +35,7 @@ func (f *sourceFlags) openRadio(cmd *cobra.Command, serial string) (*source, err
 	}
 	return &source{
 		samples:  &radioSource{Receiver: receiver, radio: radio, cmd: cmd},
-		name:     "HackRF",
+		name:     "hackrf",
 		metadata: iqfile.Metadata{Format: iqfile.CS8, SampleRate: radio.SampleRate(), Frequency: radio.Frequency(), Time: time.Now()},
 		close:    func() error { return cmp.Or(receiver.Close(), closeHackRF(cmd, radio)) },
 	}, nil

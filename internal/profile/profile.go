@@ -90,7 +90,8 @@ type Network struct {
 	Slots   int
 }
 
-var bssidPrefix = [3]byte{0x02, 'Z', 'C'}
+// bssidPrefix is a local one that no address of a simulated station or a test beacon has.
+var bssidPrefix = [3]byte{0x06, 'Z', 'C'}
 
 // BSSID returns a network name that spells out n, so that every data frame tells of it at no cost.
 func (n Network) BSSID() station.Address {
