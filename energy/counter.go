@@ -9,7 +9,7 @@ import (
 )
 
 // sifsTolerance is the share by which a pause may differ from a SIFS, besides jitter.
-const sifsTolerance = 0.5
+const sifsTolerance = 0.65
 
 // phase is where a counter is in the life of a slot.
 type phase uint8

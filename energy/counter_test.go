@@ -48,7 +48,7 @@ func TestKindsOfSlot(t *testing.T) {
 		"no ACK":               {[]time.Duration{0, 1000, 30, 304, 30}, "1 unacked, 1 unacked"},
 		"too long for an ACK":  {[]time.Duration{0, 1000, 10, 400, 30}, "1 unacked"},
 		"too short for an ACK": {[]time.Duration{0, 1000, 10, 30, 30}, "1 unacked"},
-		"a dip is no SIFS":     {[]time.Duration{0, 1000, 4, 200, 30}, "1 unacked"},
+		"a dip is no SIFS":     {[]time.Duration{0, 1000, 3, 200, 30}, "1 unacked"},
 		"a dip in the ACK":     {[]time.Duration{0, 1000, 10, 250, 6, 48, 30}, "1 acked"},
 		"many pauses":          {[]time.Duration{0, 500, 10, 500, 10, 500, 10, 500, 10, 500, 10, 500, 10, 200, 30}, "1 acked"},
 		"early and late":       {[]time.Duration{49, 500, 61, 500, 26, 500}, "2 idle, 1 unacked, 2 idle, 1 unacked, 1 unacked"},

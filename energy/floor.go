@@ -75,6 +75,13 @@ func (f *noiseFloor) grain() float64 {
 // uncertainty returns the standard error of the mean.
 func (f *noiseFloor) uncertainty() float64 { return math.Sqrt(f.mean * f.grain() / f.count) }
 
+// mayBeDip reports that a few ticks lie so far above the floor that they may be part of a
+// weak frame. A floor that learnt from those would creep up and swallow the frame.
+func (f *noiseFloor) mayBeDip(ticks moments) bool {
+	const longestDip, grains = 40, 2
+	return f.count >= youngFloor && ticks.count <= longestDip && ticks.mean > f.mean+grains*f.grain()
+}
+
 // silent reports that the samples hardly ever change.
 func (f *noiseFloor) silent() bool { return f.mean < f.stepEnergy/4 }
 

@@ -155,8 +155,10 @@ func (j *judge) learn(end tick) {
 	idle := momentsOf(j.meter.between(max(j.unlearned, end-lesson), end), j.evidence.ceiling)
 	j.unlearned = end
 	j.trust.weigh(idle, &j.floor, j.next)
-	j.floor.learn(idle)
-	j.evidence.tune(&j.floor, j.margin)
+	if !j.floor.mayBeDip(idle) {
+		j.floor.learn(idle)
+		j.evidence.tune(&j.floor, j.margin)
+	}
 }
 
 // recent returns the ticks in which a new edge can lie.

@@ -89,6 +89,23 @@ func TestChannelThatIsAlmostAlwaysBusy(t *testing.T) {
 	}
 }
 
+// Below 3 dB the count may slip, but the floor must not creep up into the frames.
+func TestWeakFramesAreNotLearntAsNoise(t *testing.T) {
+	s := newScene(sdr.NativeRate, 22, loopback.FrontEnd{SNR: 1, Level: -28})
+	s.wait(time.Millisecond)
+	for range 6 {
+		s.frame(dsss.Mode{Rate: dsss.Rate1}, 1024, 0)
+		s.wait(100 * µs)
+	}
+	var busy sdr.SampleCount
+	for _, slot := range transmissions(observeNative(s.record())) {
+		busy += slot.End - slot.Start
+	}
+	if share := float64(busy) / float64(s.now); share < 0.95 {
+		t.Errorf("only %.2f of the time is busy", share)
+	}
+}
+
 func TestLongestFrameIsOneSlot(t *testing.T) {
 	s := newScene(sdr.NativeRate, 13, loopback.FrontEnd{SNR: 10})
 	s.wait(100 * µs)

@@ -43,6 +43,8 @@ type Config struct {
 	// Offset is the channel's centre in the received samples, for a radio that is tuned
 	// beside it to listen. Bursts are at zero all the same.
 	Offset sdr.Frequency
+	// Bits is the resolution of the received samples: 8 by default.
+	Bits int
 	// Modulator is a dsss.Transmitter by default. Another gives another pulse shape.
 	Modulator Modulator
 	// DataMode is 11 Mb/s by default. ACKMode, which beacons use too, is 1 Mb/s.

@@ -80,7 +80,9 @@ func New(config Config) (*Station, error) {
 func detectorConfig(config Config) energy.DetectorConfig {
 	// The noise floor must not follow two bursts that collide end to end.
 	const longestFrame = 40 * time.Millisecond
-	return energy.DetectorConfig{SampleRate: config.SampleRate, Offset: config.Offset, LongestBusy: longestFrame + 2*config.Burst}
+	return energy.DetectorConfig{
+		SampleRate: config.SampleRate, Offset: config.Offset, Bits: config.Bits, LongestBusy: longestFrame + 2*config.Burst,
+	}
 }
 
 func receiverConfig(l *Link) dsss.ReceiverConfig {

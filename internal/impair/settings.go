@@ -127,6 +127,14 @@ func (s Settings) frontEnd(dcAngle float64) loopback.FrontEnd {
 	return frontEnd
 }
 
+// Bits returns the resolution of the samples that a radio delivers.
+func (s Settings) Bits() int {
+	if s.Float {
+		return 24
+	}
+	return 8
+}
+
 // Interference returns the other users of the band.
 func (s Settings) Interference() loopback.Interference {
 	kinds := map[string]loopback.InterferenceKind{Bluetooth: loopback.Bluetooth, OFDM: loopback.OFDM}

@@ -152,7 +152,7 @@ func (n *Network) configure(m *member) error {
 	host := &trafficHost{member: m, network: n}
 	m.config = station.Config{
 		Address: m.id.Address(), Host: host, Timing: c.Timing, SampleRate: c.SampleRate, Offset: c.Channel.Offset,
-		DataMode: m.spec.Mode, ACKMode: c.ACKMode, BeaconInterval: c.BeaconInterval, Burst: c.Burst,
+		DataMode: m.spec.Mode, ACKMode: c.ACKMode, BeaconInterval: c.BeaconInterval, Burst: c.Burst, Bits: c.Channel.Bits(),
 	}
 	if n.accessPoint != Everyone {
 		m.config.BSSID = n.accessPoint.Address()

@@ -10,7 +10,7 @@ import (
 
 // Detector measures the energy detector and the slot counter.
 var Detector = &Experiment{
-	Name: "detector", Defaults: linkDefaults(100), DefaultAxis: "snr=-1:5:0.5", Trials: "exchanges", DefaultTrials: 10_000,
+	Name: "detector", Defaults: linkDefaults(100), DefaultAxis: "snr=-4:4:1", Trials: "exchanges", DefaultTrials: 10_000,
 
 	title:        "Energy detector",
 	trialsPerJob: 500,
@@ -53,10 +53,7 @@ type sensing struct {
 
 func senseExchanges(j job) (outcome, error) {
 	s := &sensing{job: j, timing: energy.StandardTiming()}
-	config := energy.DetectorConfig{SampleRate: j.SampleRate, Offset: j.Channel.Offset}
-	if j.Channel.Float {
-		config.Bits = 24
-	}
+	config := energy.DetectorConfig{SampleRate: j.SampleRate, Offset: j.Channel.Offset, Bits: j.Channel.Bits()}
 	var err error
 	if s.link, err = newLink(j); err != nil {
 		return nil, err

@@ -45,6 +45,9 @@ func (t *Table) plot(index int) chart.Chart {
 		Title: fmt.Sprintf("%s, %d %s a point", experiment.title, t.plan.Trials, experiment.Trials),
 		X:     t.xAxis(), Y: t.yAxis(index),
 	}
+	if m.log {
+		plot.Title += "; zero is drawn at the bottom"
+	}
 	var ideals []chart.Series
 	for i, c := range t.curves() {
 		measured := chart.Series{Name: c.name, Colour: i + 1, Points: c.points(index, m.log && t.plan.Axes[0].Name == "snr")}
@@ -126,5 +129,5 @@ func (t *Table) yAxis(index int) chart.Axis {
 		least, most = min(least, cmp.Or(y.Value, y.High/4)), max(most, y.High)
 	}
 	bottom := math.Pow(10, math.Ceil(math.Log10(least))-1)
-	return chart.Axis{Label: m.label + ", 0 at the bottom", Log: true, Min: bottom, Max: math.Pow(10, math.Ceil(math.Log10(most)))}
+	return chart.Axis{Label: m.label, Log: true, Min: bottom, Max: math.Pow(10, math.Ceil(math.Log10(most)))}
 }

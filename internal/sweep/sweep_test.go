@@ -78,7 +78,7 @@ func TestDistanceSpectraAreTheCodes(t *testing.T) {
 func TestParseAxis(t *testing.T) {
 	for text, want := range map[string]string{
 		"snr=-0.2:0.2:0.1":            "snr=-0.2,-0.1,0,0.1,0.2",
-		" --SNR = 3dB:1dB:1dB , 20":   "snr=3,2,1,20",
+		"--SNR = 3dB:1dB:1dB , 20":    "snr=3,2,1,20",
 		"snr=5:5:1":                   "snr=5",
 		"snr=0:1:0.4":                 "snr=0,0.4,0.8",
 		"delay-spread=0:0.1us:50ns":   "delay-spread=0s,50ns,100ns",

@@ -76,9 +76,10 @@ func (m *Modulator) Modulate(dst []complex64, mode dsss.Mode, psdu []byte) ([]co
 		return dst, err
 	}
 	n := int(math.Ceil(float64(len(chips)-len(zeros))/m.chipsPerSample-1e-6)) + 2*m.ramp
-	*buffer = append(chips, zeros[:]...)
+	chips = append(chips, zeros[:]...)
+	*buffer = chips
 	dst = slices.Grow(dst, n)
-	m.filter.Run(dst[len(dst):][:n], *buffer, pulsePadding-float64(m.ramp)*m.chipsPerSample, m.chipsPerSample)
+	m.filter.Run(dst[len(dst):][:n], chips, pulsePadding-float64(m.ramp)*m.chipsPerSample, m.chipsPerSample)
 	return dst[:len(dst)+n], nil
 }
 
