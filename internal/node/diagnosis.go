@@ -58,7 +58,7 @@ func (d *Diagnosis) Warnings(now Status) (warnings []string) {
 		warn("loss", "USB lost samples, which voids the slot count for a round; give the radio a bus of its own and run 'zcradio doctor'")
 	}
 	if len(now.Neighbours) == 0 && now.At >= loneliness {
-		warn("alone", "no other node is heard (%d damaged frames so far): check channel, cable, attenuation and gains", now.BadFrames)
+		warn("alone", "no other node is heard (%d damaged frames so far): %s", now.BadFrames, d.adviceOnLoneliness(now))
 	}
 	// Turns with no retries in them were broadcasts, which nobody answers.
 	if now.Link.Acked > d.answered.Acked || peers == 0 || now.Link.Retries == d.answered.Retries {
@@ -77,4 +77,12 @@ func (d *Diagnosis) adviceOnLateness(lateness time.Duration) string {
 		}
 	}
 	return "no timing allows for that: free this computer's CPU and USB, and run 'zcradio doctor'"
+}
+
+func (d *Diagnosis) adviceOnLoneliness(now Status) string {
+	if timing := d.network.Profile.Timing; now.Link.Turns == 0 {
+		return fmt.Sprintf("nor has this one sent, which takes %v of silence; a channel with Wi-Fi traffic may have none, so use a cable",
+			timing.Gap-timing.Turnaround)
+	}
+	return "check channel, cable, attenuation and gains"
 }

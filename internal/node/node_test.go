@@ -89,7 +89,8 @@ func TestDiagnosis(t *testing.T) {
 		"use --timing hackrf-slow":   {Neighbours: peer, Radio: late(60 * time.Millisecond)},
 		"no timing allows for that":  {Neighbours: peer, Radio: late(70 * time.Millisecond)},
 		"voids the slot count":       {Neighbours: peer, Radio: hackrf.Stats{Underruns: 1}},
-		"no other node is heard (12": {BadFrames: 12},
+		"no other node is heard (12": {BadFrames: 12, Link: station.Stats{Turns: 9}},
+		"takes 44ms of silence":      {},
 		"acknowledges nothing":       {Neighbours: peer, Link: station.Stats{Turns: 8, Retries: 448}},
 	} {
 		diagnosis := NewDiagnosis(ours)
