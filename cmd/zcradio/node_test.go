@@ -19,7 +19,7 @@ import (
 // Nodes keep time by the host's clock, so their bench cannot wait for them. It runs slowly instead.
 func newNodeBench(t *testing.T) *standin.Bench {
 	if testing.Short() {
-		t.Skip("a node cannot keep its deadlines under the race detector")
+		t.Skip("takes seconds, and has deadlines that the race detector puts at risk")
 	}
 	t.Parallel()
 	bench := standin.New(t, standin.Options{Radios: 2, Impatient: true, SpeedPercent: 33})

@@ -41,7 +41,7 @@ const tolerance = 3 * time.Millisecond
 
 func TestDriveSendsBurstsOnTime(t *testing.T) {
 	if testing.Short() {
-		t.Skip("deadlines cannot be kept under the race detector")
+		t.Skip("has deadlines that the race detector puts at risk")
 	}
 	t.Parallel()
 	standin.Run(t, standin.Options{Radios: 1, Impatient: true, SpeedPercent: 20}, func(bench *standin.Bench) {
