@@ -115,7 +115,7 @@ var licenceName = regexp.MustCompile(`(?i)^(licen[cs]e|copying|notice)`)
 
 // collectNotices joins the licences of the modules linked in, which ask to travel with a binary.
 func collectNotices(environment []string) ([]byte, error) {
-	const template = `{{if .Standard}}Go {{.Root}}{{else}}{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}{{end}}`
+	const template = `{{if eq .ImportPath "runtime"}}Go {{.Root}}{{else if not .Standard}}{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}{{end}}`
 	listing, err := output(environment, "go", "list", "-deps", "-f", template, "./cmd/zcradio")
 	if err != nil {
 		return nil, err
