@@ -139,6 +139,21 @@ func TestZCSendsOnceARoundOnTheGridOfTheLastEnergy(t *testing.T) {
 	}
 }
 
+func TestAGapThatLooksShortStillPartsTwoSlots(t *testing.T) {
+	for pause, want := range map[time.Duration]int64{12 * µs: 1, 19 * µs: 1, 21 * µs: 2, 24 * µs: 2, 30 * µs: 2} {
+		zc := newZC(t, zcmac.Config{})
+		zc.Reset(0, station.Started)
+		zc.Busy(110 * µs)
+		zc.Idle(1000 * µs)
+		zc.Busy(1000*µs + pause)
+		zc.Idle(2000 * µs)
+		zc.Busy(3000 * µs)
+		if stats := zc.Machine().Stats(); stats.AckedSlots+stats.UnackedSlots != want {
+			t.Errorf("a pause of %v: %+v, want %d busy slots", pause, stats, want)
+		}
+	}
+}
+
 func TestAnACKForAnotherStationOrABadOneCountsForNothing(t *testing.T) {
 	spoilt := dot11.ACK(nil, self)
 	spoilt[12] ^= 1

@@ -75,6 +75,11 @@ func (z *ZC) Machine() *zcmac.Machine { return z.machine }
 // Busy implements [MAC].
 func (z *ZC) Busy(at time.Duration) {
 	z.busy = true
+	// Noise can date the end of a frame some microseconds late. A pause that is nearer to the
+	// gap than to a SIFS is the gap all the same.
+	if z.unsettled > 0 && at >= z.boundary-(z.timing.Gap-z.timing.SIFS)/2 {
+		at = max(at, z.boundary-z.timing.Turnaround+2*counterTick)
+	}
 	// Energy within the gap belongs to the slot under way, and settles nothing.
 	if z.note(energy.Busy, at); z.unsettled == 0 || at >= z.boundary-z.timing.Turnaround || len(z.edges) >= maxEdges {
 		z.count(at)
