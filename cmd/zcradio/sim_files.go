@@ -22,6 +22,7 @@ type simFiles struct {
 
 	pcap      *pcapFile
 	recording *iqfile.Writer
+	annotator *capture.Annotator
 	// err is the first failure to write.
 	err error
 }
@@ -50,9 +51,7 @@ func (f *simFiles) watch(config *sim.Config) {
 }
 
 func (f *simFiles) saveFrame(frame dsss.Frame) {
-	if f.recording != nil {
-		f.recording.Annotate(capture.Annotation(frame, 0))
-	}
+	f.annotator.Mark(frame)
 	if f.pcap != nil && f.err == nil {
 		if f.err = f.pcap.Write(frame); f.err == nil && f.pcapName == standardStream {
 			f.err = f.pcap.Flush()
@@ -66,6 +65,7 @@ func (f *simFiles) create(cmd *cobra.Command, rate sdr.SampleRate) (err error) {
 			return err
 		}
 	}
+	f.annotator = capture.NewAnnotator(f.recording, 0, warner(cmd))
 	if f.pcapName != "" {
 		if f.pcap, err = createPcap(cmd, f.pcapName, rate, capture.Origin{Frequency: simCentre}); err != nil {
 			_ = f.close() // the first error is the one that matters

@@ -31,14 +31,14 @@ func (a *Annotator) Mark(frame dsss.Frame) {
 	if a.recording == nil {
 		return
 	}
-	if err := a.recording.Annotate(Annotation(frame, a.offset)); err != nil {
+	if err := a.recording.Annotate(annotation(frame, a.offset)); err != nil {
 		a.warn(err.Error() + ": later frames are recorded but not marked")
 		a.recording = nil
 	}
 }
 
-// Annotation marks a frame, whose channel lies offset above the recording's centre, for SigMF.
-func Annotation(frame dsss.Frame, offset sdr.Frequency) iqfile.Annotation {
+// annotation marks a frame, whose channel lies offset above the recording's centre, for SigMF.
+func annotation(frame dsss.Frame, offset sdr.Frequency) iqfile.Annotation {
 	const halfBand = dsss.ChipRate / 2
 	label, verdict := Summarize(frame.PSDU).Type, "bad FCS"
 	if frame.FCSOK {

@@ -61,7 +61,7 @@ func FuzzSummarize(f *testing.F) {
 		if strings.ContainsFunc(summary.SSID, func(r rune) bool { return !unicode.IsPrint(r) }) || strings.ToValidUTF8(summary.SSID, "") != summary.SSID {
 			t.Fatalf("the SSID %q is not harmless", summary.SSID)
 		}
-		if label := Annotation(dsss.Frame{PSDU: psdu, FCSOK: dsss.ValidFCS(psdu)}, 0).Label; label == "" || len(label) > 20 {
+		if label := annotation(dsss.Frame{PSDU: psdu, FCSOK: dsss.ValidFCS(psdu)}, 0).Label; label == "" || len(label) > 20 {
 			t.Fatalf("the label %q does not suit SigMF", label)
 		}
 	})
