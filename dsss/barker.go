@@ -18,16 +18,47 @@ var barkerWords = func() (words [4][barkerChips]complex64) {
 	return words
 }()
 
-// decideBarker despreads chips into points and picks the nearest symbol to each.
-func decideBarker(symbols []symbol, points, chips []complex64, rate Rate) {
-	for i := range symbols {
-		c := (*[barkerChips]complex64)(chips[i*barkerChips:])
-		point := (c[0] - c[1] + c[2]) + (c[3] - c[4] + c[5]) + (c[6] + c[7]) - (c[8] + c[9] + c[10])
-		points[i] = kernel.Scale(point, 1.0/barkerChips)
-		if rate == Rate1 {
-			symbols[i] = symbol(signBit(real(point)) << 1)
-		} else {
-			symbols[i] = symbol(nearestQuarterTurn(point))
-		}
+// despreadTaps is the code backwards, so that a filter with these taps convolves with it.
+var despreadTaps = func() (taps [barkerChips]complex64) {
+	for n, chip := range barkerCode {
+		taps[barkerChips-1-n] = chip
 	}
+	return taps
+}()
+
+// barkerReach is how many taps longer the code makes a filter.
+const barkerReach = oversampling * (barkerChips - 1)
+
+// despreading turns a filter for one chip into one for a whole Barker symbol, which then
+// has to run only once a symbol. It is built in room, in whole vectors.
+func (r response) despreading(room []complex64) response {
+	var padded [channelTaps + 2*barkerReach + 8]complex64
+	n := wholeVectors(len(r.taps) + barkerReach)
+	early := n - len(r.taps) - barkerReach // zeros at the end would make a frame's last symbol wait
+	copy(padded[early+barkerReach:], r.taps)
+	kernel.FIR(room[:n], padded[:], despreadTaps[:], oversampling)
+	return response{room[:n], r.lead + early}
+}
+
+// decideBarker picks the nearest symbol to each despread point.
+func decideBarker(symbols []symbol, points []complex64, rate Rate) {
+	if rate == Rate1 {
+		for i, point := range points {
+			symbols[i] = symbol(signBit(real(point)) << 1)
+		}
+		return
+	}
+	for i, point := range points {
+		symbols[i] = symbol(nearestQuarterTurn(point))
+	}
+}
+
+// matchBarker returns the correlation of points with the symbols, and the points' energy.
+func matchBarker(points []complex64, symbols []symbol) (sum complex64, energy float32) {
+	var ideal [barkerBlockSymbols]complex64
+	for i, s := range symbols {
+		ideal[i] = quarterTurn[s.phase()]
+	}
+	_, energy = kernel.Moments(points)
+	return kernel.Dot(points, ideal[:]), energy
 }

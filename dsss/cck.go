@@ -19,7 +19,7 @@ func cckSymbol(rate Rate, p1, bits uint8) symbol {
 	return symbol(p1 | (p1+p4)&3<<2 | p3<<4 | p2<<6)
 }
 
-var cckCodewords = func() (words [256][cckChips]complex64) {
+var cckCodewords = func() (words kernel.Codebook) {
 	for s := range words {
 		p1, p4, p3, p2 := s, s>>2-s, s>>4, s>>6
 		for n, turns := range [cckChips]int{p2 + p3 + p4, p3 + p4, p2 + p4, p4 + 2, p2 + p3, p3, p2 + 2, 0} {

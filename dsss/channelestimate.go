@@ -47,9 +47,7 @@ func (c *channelEstimate) estimate(samples, symbols, work []complex64) (residual
 
 	received, model := c.rebuildMiddle(samples, symbols, work)
 	c.noise = c.measureNoise(received, model, rows, work[modelRoom:])
-	for i, x := range received {
-		model[i] = x - model[i]
-	}
+	kernel.Subtract(model, received, model)
 	return model
 }
 
@@ -78,9 +76,7 @@ func (c *channelEstimate) fitSymbolShape(samples, symbols []complex64, rows int)
 	for range 5 {
 		for m := range symbolSpan {
 			kernel.FIR(others[:], c.symbolShape[:], overlap[m][:], samplesPerBarker)
-			for i := range samplesPerBarker {
-				c.symbolShape[m*samplesPerBarker+i] = averages[m][i] - others[i]
-			}
+			kernel.Subtract(c.symbolShape[m*samplesPerBarker:][:samplesPerBarker], averages[m][:], others[:])
 		}
 	}
 

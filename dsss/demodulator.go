@@ -9,13 +9,15 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// The demodulator works in blocks of about 35 µs, and corrects its loops once for each.
+// The demodulator works in blocks of 32 to 47 µs, and corrects its loops once for each.
 const (
 	barkerBlockSymbols = 32
-	cckBlockSymbols    = 48
-	maxBlockChips      = cckBlockSymbols * cckChips
+	cckBlockSymbols    = 64
+	maxBlockChips      = max(cckBlockSymbols*cckChips, barkerBlockSymbols*barkerChips)
 	// timingChips in the middle of each block are enough to measure timing, which moves slowly.
 	timingChips = 96
+	// powerSamples at the end of each block are enough to notice that the power has doubled.
+	powerSamples = 128
 	// A block whose phase was wrong by more than this is decided again.
 	retryRadians = 0.15
 	// maxClockStretch bounds what noise can make of the clock estimate.
@@ -46,17 +48,16 @@ type demodulator struct {
 // blockWork is room that the demodulators of one receiver share. Each array is a whole
 // number of vectors, which keeps them all aligned.
 type blockWork struct {
-	samples      [(oversampling*maxBlockChips + maxFilterTaps + 7) &^ 7]complex64
-	chips, ideal [maxBlockChips]complex64
-	between      [timingChips]complex64
-	points       [barkerBlockSymbols]complex64
+	samples [(oversampling*maxBlockChips + maxFilterTaps + 7) &^ 7]complex64
+	points  [maxBlockChips]complex64
+	between [timingChips]complex64
 }
 
 // blockQuality says how well a block's decision points fit the decisions.
 type blockQuality struct {
 	symbols int
 	points  []complex64
-	// power is that of all that the front end passed.
+	// power is that of all that the front end passed, at the block's end.
 	power float32
 	// size is 1 for a signal as strong as its preamble. errorPower is relative to size².
 	size, errorPower float32
@@ -92,7 +93,7 @@ func (d *demodulator) plan() (symbols int, start position, samples int) {
 	drift := position(d.clock.rate) * d.front.chips(chips) / 2
 	// One sample more at the start lets the timing detector look early.
 	start = d.position() + drift - d.front.oversampled(d.equaliser.lead+1)
-	return symbols, start, wholeVectors(oversampling*chips + len(d.equaliser.taps))
+	return symbols, start, wholeVectors(oversampling*(chips-d.equaliser.chipsPerPoint+1) + len(d.equaliser.taps))
 }
 
 func (d *demodulator) needs() sdr.SampleCount {
@@ -111,50 +112,54 @@ func (d *demodulator) trackedCarrier() oscillator {
 // step demodulates one block.
 func (d *demodulator) step() blockQuality {
 	count, start, length := d.plan()
-	samples, chips := d.work.samples[:length], d.work.chips[:count*d.rate.chipsPerSymbol()]
+	chips := count * d.rate.chipsPerSymbol()
+	samples, points := d.work.samples[:length], d.work.points[:chips/d.equaliser.chipsPerPoint]
 	d.tuner.carrier = d.trackedCarrier()
 	d.front.read(samples, start, &d.tuner)
-	kernel.Decimate(chips, samples[1:], d.equaliser.taps)
+	d.equaliser.filter(points, samples[1:])
 
 	d.symbols = d.symbols[:len(d.symbols)+count]
 	symbols := d.symbols[len(d.symbols)-count:]
-	quality := d.decide(symbols, chips)
+	quality := d.decide(symbols, points)
 	if first := quality.radians; math.Abs(first) > retryRadians {
-		kernel.Rotate(chips, chips, 0, cmplx.Rect(1, -first), 0)
-		quality = d.decide(symbols, chips)
+		kernel.Rotate(points, points, 0, cmplx.Rect(1, -first), 0)
+		quality = d.decide(symbols, points)
 		quality.radians += first
 	}
-	quality.power = meanPower(samples)
+	quality.power = meanPower(samples[max(0, length-powerSamples):])
 	if d.keepChips {
-		d.chips = append(slices.Grow(d.chips, d.wanted*cckChips-len(d.chips)), chips...)
+		d.chips = append(slices.Grow(d.chips, d.wanted*cckChips-len(d.chips)), points...)
 	}
-	d.followCarrier(quality, len(chips))
+	d.followCarrier(quality, chips)
 	d.followClock(quality, samples, symbols)
-	d.next += d.front.chips(len(chips))
+	d.next += d.front.chips(chips)
 	return quality
 }
 
 // decide fills symbols.
-func (d *demodulator) decide(symbols []symbol, chips []complex64) blockQuality {
-	points, ideal := chips, d.work.ideal[:]
+func (d *demodulator) decide(symbols []symbol, points []complex64) blockQuality {
 	if d.rate.isCCK() {
-		decideCCK(symbols, chips, d.rate)
-		spread(ideal, d.rate, symbols)
+		decideCCK(symbols, points, d.rate)
 	} else {
-		points = d.work.points[:len(symbols)]
-		decideBarker(symbols, points, chips, d.rate)
-		for i, s := range symbols {
-			ideal[i] = quarterTurn[s.phase()]
-		}
+		decideBarker(symbols, points, d.rate)
 	}
-	fit := kernel.Scale(kernel.Dot(points, ideal), 1/float32(len(points)))
+	sum, energy := d.match(points, symbols)
+	fit := kernel.Scale(sum, 1/float32(len(points)))
 	return blockQuality{
 		symbols:    len(symbols),
 		points:     points,
 		size:       float32(math.Sqrt(float64(kernel.Power(fit)))),
-		errorPower: max(meanPower(points)/kernel.Power(fit)-1, 1e-6),
+		errorPower: max(energy/float32(len(points))/kernel.Power(fit)-1, 1e-6),
 		radians:    cmplx.Phase(complex128(fit)),
 	}
+}
+
+// match returns the correlation of points with what the symbols would give, and their energy.
+func (d *demodulator) match(points []complex64, symbols []symbol) (sum complex64, energy float32) {
+	if d.rate.isCCK() {
+		return kernel.DotWords(points, symbols, &cckCodewords)
+	}
+	return matchBarker(points, symbols)
 }
 
 // followCarrier corrects the tracker from a block, and moves it to the block's end.
@@ -167,21 +172,28 @@ func (d *demodulator) followCarrier(quality blockQuality, chips int) {
 // followClock does the same for timing. It compares the equaliser's output half a chip
 // before the decisions with that half a chip after.
 func (d *demodulator) followClock(quality blockQuality, samples []complex64, symbols []symbol) {
-	perSymbol := d.rate.chipsPerSymbol()
+	perSymbol, perPoint := d.rate.chipsPerSymbol(), d.equaliser.chipsPerPoint
 	chips, used := len(symbols)*perSymbol, min(len(symbols), (timingChips-1)/perSymbol)
-	first := (len(symbols) - used) / 2
-	ideal := spread(d.work.ideal[:], d.rate, symbols[first:][:used])
-	between := d.work.between[:min(timingChips, chips+1)]
-	kernel.Decimate(between, samples[oversampling*first*perSymbol:], d.equaliser.taps)
-	difference := real(kernel.Dot(ideal, between[1:]) - kernel.Dot(ideal, between))
-	late := float64(difference / (float32(len(ideal)) * quality.size * d.equaliser.timingSlope))
+	first, points := (len(symbols)-used)/2, used*perSymbol/perPoint
+	samples, symbols = samples[oversampling*first*perSymbol:], symbols[first:][:used]
+	early, late := d.work.between[:points], d.work.between[1:][:points]
+	if perPoint == 1 { // One chip's late is the next one's early.
+		d.equaliser.filter(d.work.between[:min(timingChips, chips+1)], samples)
+	} else {
+		late = d.work.between[points:][:points]
+		d.equaliser.filter(early, samples)
+		d.equaliser.filter(late, samples[oversampling:])
+	}
+	earlyMatch, _ := d.match(early, symbols)
+	lateMatch, _ := d.match(late, symbols)
+	delay := float64(real(lateMatch-earlyMatch) / (float32(points) * quality.size * d.equaliser.timingSlope))
 
 	// The data's own pattern disturbs the measurement, however little noise there is.
 	const patternVariance = 0.02
-	chipVariance := float64(quality.errorPower) * float64(chips/len(quality.points)) / 2
-	variance := (chipVariance/float64(d.equaliser.timingSlope) + patternVariance) / float64(len(ideal))
+	chipVariance := float64(quality.errorPower) * float64(perPoint) / 2
+	variance := (chipVariance/float64(d.equaliser.timingSlope) + patternVariance) / float64(used*perSymbol)
 	d.clock.advance(float64(chips) / 2)
-	d.clock.correct(max(-0.25, min(late, 0.25)), variance)
+	d.clock.correct(max(-0.25, min(delay, 0.25)), variance)
 	d.clock.rate = max(-maxClockStretch, min(d.clock.rate, maxClockStretch))
 	d.clock.advance(float64(chips) / 2)
 }

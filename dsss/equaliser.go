@@ -18,11 +18,13 @@ const (
 	ampleErrorPower = 0.015
 )
 
-// equaliser is the filter from the front end's samples to chips of size 1. For Barker
-// symbols it is the matched filter, a rake, as the code itself rejects echoes. For CCK it
-// is the linear filter of least mean square error, no longer than the channel calls for.
+// equaliser is the filter from the front end's samples to decision points of size 1. For
+// Barker symbols it is the matched filter, a rake, as the code itself rejects echoes, and
+// gives a point for each symbol. For CCK it is the linear filter of least mean square
+// error, no longer than the channel calls for, and gives a point for each chip.
 type equaliser struct {
 	response
+	chipsPerPoint int
 	// errorPower is what the design expects of a chip.
 	errorPower float32
 	// timingSlope is the late output less the early one, for each chip that the signal is late.
@@ -35,6 +37,8 @@ func (e *equaliser) designMatched(channel *channelEstimate) {
 	e.response, e.errorPower = channel.matchedFilter(e.room[:]), channel.noise
 	e.response = e.trimmed(0.002)
 	e.finish(channel)
+	scale(e.taps, 1.0/barkerChips)
+	e.response, e.chipsPerPoint = e.despreading(e.room[:]), barkerChips
 }
 
 func (e *equaliser) designMMSE(channel *channelEstimate) {
@@ -49,11 +53,24 @@ func (e *equaliser) designMMSE(channel *channelEstimate) {
 	kernel.FIR(e.room[:wholeVectors(n)], padded[:], weights[:2*reach+1], oversampling)
 	e.response, e.errorPower = response{e.room[:n], channel.lead + margin/2}, errorPower
 	e.finish(channel)
+	e.chipsPerPoint = 1
+}
+
+// filter fills points. The first one's taps lie over the start of samples.
+func (e *equaliser) filter(points, samples []complex64) {
+	if e.chipsPerPoint == 1 {
+		kernel.Decimate(points, samples, e.taps)
+	} else {
+		kernel.Despread(points, samples, e.taps, samplesPerBarker)
+	}
 }
 
 func (e *equaliser) finish(channel *channelEstimate) {
 	// Taps that would lower the error by under 0.02 dB are not worth their time.
 	budget := max(0.004*min(e.errorPower, 1), 2e-4)
+	if e.errorPower < 2*ampleErrorPower {
+		budget = max(budget, 0.08*e.errorPower) // 4% of the EVM
+	}
 	if len(e.taps) > channelTaps/2 {
 		budget = max(budget, (ampleErrorPower-e.errorPower)/4)
 	}

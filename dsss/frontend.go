@@ -3,6 +3,7 @@ package dsss
 import (
 	"math"
 
+	"github.com/zcradio/zcradio/internal/kernel"
 	"github.com/zcradio/zcradio/internal/resample"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -39,9 +40,13 @@ var frontEndDesigns = rateCache[frontEndFilters]{design: func(rate sdr.SampleRat
 	perChip := float64(rate) / ChipRate
 	stretch := max(1, perChip/oversampling)
 	wide := resample.LowPass(0.5/stretch, 5.3*stretch, 3.5)
-	if rate < 18e6 {
+	switch {
+	case rate < 18e6:
 		// The signal reaches the edge of the band, so its images lie close.
 		wide = resample.LowPass(0.5, 16, 3.5)
+	case rate >= sdr.NativeRate && stretch == 1:
+		// Its images lie well away, and there is no room for a neighbour.
+		wide = resample.LowPass(0.5, 3.3, 3)
 	}
 	// A multiple of 11 phases places every output of a 20 Msps stream exactly.
 	return frontEndFilters{
@@ -93,6 +98,7 @@ func (f *frontEnd) skimNeeds(start position, n int) sdr.SampleCount {
 
 func (f *frontEnd) resample(dst []complex64, filter *resample.Resampler, start position, step float64, t *tuner) {
 	first, end := filter.Span(float64(start), step, len(dst))
+	first -= (first - end) & (kernel.RotateVector - 1) // whole vectors
 	if end-first > len(f.tuned) {
 		f.tuned = make([]complex64, 2*(end-first))
 	}

@@ -36,7 +36,7 @@ func (c *channelEstimate) measureNoise(samples, model []complex64, rows int, wor
 	between := work[3*noiseChips-1:][:chips+1]
 	between[0] = 0
 	kernel.Decimate(between[1:], model[1:], taps)
-	kernel.FIR(slope, between, []complex64{-1, 1}, 1)
+	kernel.Subtract(slope, between[1:], between)
 
 	// A gain and a delay of its own for each segment keep phase noise and clock drift out
 	// of the count.

@@ -44,7 +44,7 @@ type Receiver struct {
 
 const (
 	// marginMicroseconds covers how far any filter reaches to either side of a position.
-	marginMicroseconds = 6
+	marginMicroseconds = 8
 	watchMicroseconds  = 2 * searchPeriodSymbols
 	never              = sdr.SampleCount(math.MaxInt64)
 )

@@ -59,9 +59,7 @@ func (r *refiner) refine(symbols []symbol, chips []complex64, rate Rate, errorPo
 	errors := r.errors[maxWhitening:][:n]
 	// The likelihood is that of the equaliser's biased output, whose errors are unrelated to it.
 	scale(chips, 1/(1+errorPower))
-	for i, chip := range spread(errors, rate, symbols) {
-		errors[i] = chips[i] - chip
-	}
+	kernel.Subtract(errors, chips, spread(errors, rate, symbols))
 	if !r.fitSpectrum(errors) {
 		return false
 	}

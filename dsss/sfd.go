@@ -34,6 +34,7 @@ func (d *sfdDetector) take(scrambled uint8) bool {
 	ones := bits.OnesCount32(d.recent >> 16)
 	if wrong := min(ones, 16-ones); wrong == 0 {
 		d.deadline = d.taken + longPatienceBits
+		return false // neither SFD is that near to all ones or all zeros
 	} else if wrong <= toleratedErrors {
 		d.deadline = max(d.deadline, d.taken+patienceBits)
 	}

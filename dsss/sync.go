@@ -24,7 +24,7 @@ type synchroniser struct {
 	locked bool
 	start  position // of the window before lock; then of samples[0]
 	tuner  tuner
-	rake   [rakeTaps]complex64 // one Barker symbol as it is received
+	rake   response // matched to one Barker symbol as it is received
 
 	// Symbol k arrives over the strongest path from samples[channelLead + k·samplesPerBarker] on.
 	samples []complex64
@@ -32,6 +32,8 @@ type synchroniser struct {
 
 	power float32 // of the latest stretch
 	sfd   sfdDetector
+
+	rakeRoom [rakeTaps]complex64
 }
 
 type syncResult uint8
@@ -107,22 +109,21 @@ func (s *synchroniser) lock() {
 	kernel.FIR(paths[:], correlations, reference[:], samplesPerBarker)
 	clear(paths[samplesPerBarker:])
 	scaleToUnitEnergy(paths[:])
+	for i, path := range paths {
+		paths[i] = kernel.Conj(path)
+	}
 
 	// Squaring takes DBPSK's half turns out of the turn from symbol to symbol, and leaves
 	// a range of ±250 kHz.
-	var previous, turn complex64
-	for k := range lockSymbols {
-		point := kernel.Dot(correlations[k*samplesPerBarker:][:len(paths)], paths[:])
-		step := kernel.Mul(point, kernel.Conj(previous))
-		previous, turn = point, turn+kernel.Mul(step, step)
+	squares := reference[:]
+	kernel.Despread(squares, correlations, paths[:], samplesPerBarker)
+	for k, point := range squares {
+		squares[k] = kernel.Mul(point, point)
 	}
+	turn := kernel.Dot(squares[1:], squares)
 	s.tuner.carrier.radiansPerSample += cmplx.Phase(complex128(turn)) / 2 / float64(s.front.chips(barkerChips))
 
-	for n, chip := range barkerCode {
-		for i, path := range paths {
-			s.rake[oversampling*n+i] += kernel.Scale(path, real(chip))
-		}
-	}
+	s.rake = response{paths[:samplesPerBarker], rakeLead}.despreading(s.rakeRoom[:])
 	s.start += s.front.oversampled(peak - channelLead)
 	s.locked = true
 }
@@ -151,11 +152,12 @@ func (s *synchroniser) hunt() syncResult {
 		return syncLost
 	}
 	s.power = power
-	for range huntSymbols {
-		k := len(s.points)
-		point := kernel.Dot(s.samples[channelLead-rakeLead+k*samplesPerBarker:][:rakeTaps], s.rake[:])
-		s.points = append(s.points, point)
-		if k > 0 && s.sfd.take(signBit(real(kernel.Mul(point, kernel.Conj(s.points[k-1]))))) {
+	first := len(s.points)
+	s.points = s.points[:first+huntSymbols]
+	kernel.Despread(s.points[first:], s.samples[channelLead-s.rake.lead+first*samplesPerBarker:], s.rake.taps, samplesPerBarker)
+	for k := max(first, 1); k < len(s.points); k++ {
+		if s.sfd.take(signBit(real(kernel.Mul(s.points[k], kernel.Conj(s.points[k-1]))))) {
+			s.points = s.points[:k+1]
 			return syncFound
 		}
 	}

@@ -70,13 +70,23 @@ func (t *training) leftoverCarrier(points []complex64) (radiansPerSymbol float64
 	return radiansPerSymbol
 }
 
-// decide runs backwards from the SFD, where the signal is certain to be there.
+// decide runs backwards from the SFD, where the signal is certain to be there. Symbols share
+// a reference in pairs, since each update of it has to wait for the one before.
 func (t *training) decide(points []complex64, radiansPerSymbol float64) {
+	const pairWeight = 0.36
 	reference, turnBack := points[len(points)-1], complex64(cmplx.Rect(1, -radiansPerSymbol))
-	for k := len(points) - 1; k >= 0; k-- {
-		sign := 1 - 2*float32(signBit(real(kernel.Mul(points[k], kernel.Conj(reference)))))
+	turnBackTwice := kernel.Mul(turnBack, turnBack)
+	align := func(k int, turned complex64) complex64 {
+		sign := [2]float32{1, -1}[signBit(real(turned)*real(reference)+imag(turned)*imag(reference))]
 		t.symbols[k], points[k] = complex(sign, 0), kernel.Scale(points[k], sign)
-		reference = kernel.Mul(reference+kernel.Scale(points[k]-reference, 0.2), turnBack)
+		return kernel.Scale(turned, sign*pairWeight/2)
+	}
+	for k := len(points) - 1; k >= 0; k -= 2 {
+		next := kernel.Scale(reference, 1-pairWeight) + align(k, points[k])
+		if k > 0 {
+			next += align(k-1, kernel.Mul(points[k-1], kernel.Conj(turnBack)))
+		}
+		reference = kernel.Mul(next, turnBackTwice)
 	}
 }
 

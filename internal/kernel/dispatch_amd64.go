@@ -35,6 +35,22 @@ func decimateVector(dst []complex64, src []complex64, taps []complex64) (done in
 }
 
 //go:noescape
+func despreadAVX512(dst []complex64, src []complex64, taps []complex64, period int) (done int)
+
+//go:noescape
+func despreadAVX2(dst []complex64, src []complex64, taps []complex64, period int) (done int)
+
+func despreadVector(dst []complex64, src []complex64, taps []complex64, period int) (done int) {
+	if active == AVX512 {
+		return despreadAVX512(dst, src, taps, period)
+	}
+	if active == AVX2 {
+		return despreadAVX2(dst, src, taps, period)
+	}
+	return 0
+}
+
+//go:noescape
 func dotAVX512(sum *complex64, a []complex64, b []complex64) (done int)
 
 //go:noescape
@@ -46,6 +62,22 @@ func dotVector(sum *complex64, a []complex64, b []complex64) (done int) {
 	}
 	if active == AVX2 {
 		return dotAVX2(sum, a, b)
+	}
+	return 0
+}
+
+//go:noescape
+func dotWordsAVX512(sums *[2]complex64, chips []complex64, words []uint8, book *[256][8]complex64) (done int)
+
+//go:noescape
+func dotWordsAVX2(sums *[2]complex64, chips []complex64, words []uint8, book *[256][8]complex64) (done int)
+
+func dotWordsVector(sums *[2]complex64, chips []complex64, words []uint8, book *[256][8]complex64) (done int) {
+	if active == AVX512 {
+		return dotWordsAVX512(sums, chips, words, book)
+	}
+	if active == AVX2 {
+		return dotWordsAVX2(sums, chips, words, book)
 	}
 	return 0
 }
@@ -206,6 +238,22 @@ func rotateVector(dst []complex64, src []complex64, phasors *[16]complex64, cons
 	}
 	if active == AVX2 {
 		return rotateAVX2(dst, src, phasors, constants)
+	}
+	return 0
+}
+
+//go:noescape
+func subtractAVX512(dst []complex64, a []complex64, b []complex64) (done int)
+
+//go:noescape
+func subtractAVX2(dst []complex64, a []complex64, b []complex64) (done int)
+
+func subtractVector(dst []complex64, a []complex64, b []complex64) (done int) {
+	if active == AVX512 {
+		return subtractAVX512(dst, a, b)
+	}
+	if active == AVX2 {
+		return subtractAVX2(dst, a, b)
 	}
 	return 0
 }

@@ -16,7 +16,21 @@ func decimateVector(dst []complex64, src []complex64, taps []complex64) (done in
 	return 0
 }
 
+//go:noescape
+func despreadNEON(dst []complex64, src []complex64, taps []complex64, period int) (done int)
+
+func despreadVector(dst []complex64, src []complex64, taps []complex64, period int) (done int) {
+	if active == NEON {
+		return despreadNEON(dst, src, taps, period)
+	}
+	return 0
+}
+
 func dotVector(sum *complex64, a []complex64, b []complex64) (done int) {
+	return 0
+}
+
+func dotWordsVector(sums *[2]complex64, chips []complex64, words []uint8, book *[256][8]complex64) (done int) {
 	return 0
 }
 
@@ -75,6 +89,10 @@ func resampleVector(dst []complex64, src []complex64, weights []float32, band in
 }
 
 func rotateVector(dst []complex64, src []complex64, phasors *[16]complex64, constants *[2]complex64) (done int) {
+	return 0
+}
+
+func subtractVector(dst []complex64, a []complex64, b []complex64) (done int) {
 	return 0
 }
 

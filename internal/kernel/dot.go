@@ -1,5 +1,7 @@
 package kernel
 
+import "unsafe"
+
 // Dot returns the sum of a[i]·conj(b[i]) over the length of a.
 func Dot(a, b []complex64) complex64 {
 	b = b[:len(a)]
@@ -13,4 +15,28 @@ func dotGo(a, b []complex64) (sum complex64) {
 		sum += Mul(x, Conj(b[i]))
 	}
 	return sum
+}
+
+// Codebook holds the chips of every word that a byte can name.
+type Codebook = [256][8]complex64
+
+// DotWords is [Dot] of chips with the words' chips, which it never writes out. It also
+// returns the energy of chips.
+func DotWords[Word ~uint8](chips []complex64, words []Word, book *Codebook) (sum complex64, energy float32) {
+	chips = chips[:8*len(words)]
+	indices := unsafe.Slice((*uint8)(unsafe.Pointer(unsafe.SliceData(words))), len(words))
+	var sums [2]complex64
+	done := dotWordsVector(&sums, chips, indices, book)
+	sum, energy = dotWordsGo(chips[8*done:], indices[done:], book)
+	return sum + sums[0], energy + real(sums[1]) + imag(sums[1])
+}
+
+func dotWordsGo(chips []complex64, words []uint8, book *Codebook) (sum complex64, energy float32) {
+	for i, word := range words {
+		for k, x := range chips[8*i:][:8] {
+			sum += Mul(x, Conj(book[word][k]))
+			energy += Power(x)
+		}
+	}
+	return sum, energy
 }

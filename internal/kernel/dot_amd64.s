@@ -140,3 +140,248 @@ dot2Done:
 	MOVQ           AX, done+56(FP)
 	VZEROUPPER
 	RET
+
+// func dotWordsAVX512(sums *[2]complex64, chips []complex64, words []uint8, book *[256][8]complex64) (done int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dotWordsAVX512(SB), $0-72
+	MOVQ   chips_base+8(FP), AX
+	MOVQ   words_base+32(FP), CX
+	MOVQ   words_len+40(FP), DX
+	MOVQ   book+56(FP), BX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	SUBQ   $0x00000004, DX
+	JL     word1Done
+
+word1:
+	MOVBQZX      (CX), SI
+	SHLQ         $0x06, SI
+	ADDQ         BX, SI
+	VMOVUPS      (AX), Z12
+	VMOVUPS      (SI), Z13
+	VMOVSLDUP    Z13, Z14
+	VMOVSHDUP    Z13, Z13
+	VFMADD231PS  Z14, Z12, Z0
+	VFNMADD231PS Z13, Z12, Z4
+	VFMADD231PS  Z12, Z12, Z8
+	MOVBQZX      1(CX), SI
+	SHLQ         $0x06, SI
+	ADDQ         BX, SI
+	VMOVUPS      64(AX), Z12
+	VMOVUPS      (SI), Z13
+	VMOVSLDUP    Z13, Z14
+	VMOVSHDUP    Z13, Z13
+	VFMADD231PS  Z14, Z12, Z1
+	VFNMADD231PS Z13, Z12, Z5
+	VFMADD231PS  Z12, Z12, Z9
+	MOVBQZX      2(CX), SI
+	SHLQ         $0x06, SI
+	ADDQ         BX, SI
+	VMOVUPS      128(AX), Z12
+	VMOVUPS      (SI), Z13
+	VMOVSLDUP    Z13, Z14
+	VMOVSHDUP    Z13, Z13
+	VFMADD231PS  Z14, Z12, Z2
+	VFNMADD231PS Z13, Z12, Z6
+	VFMADD231PS  Z12, Z12, Z10
+	MOVBQZX      3(CX), SI
+	SHLQ         $0x06, SI
+	ADDQ         BX, SI
+	VMOVUPS      192(AX), Z12
+	VMOVUPS      (SI), Z13
+	VMOVSLDUP    Z13, Z14
+	VMOVSHDUP    Z13, Z13
+	VFMADD231PS  Z14, Z12, Z3
+	VFNMADD231PS Z13, Z12, Z7
+	VFMADD231PS  Z12, Z12, Z11
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x00000004, DX
+	JGE          word1
+
+word1Done:
+	ADDQ $0x00000004, DX
+	SUBQ $0x00000001, DX
+	JL   word2Done
+
+word2:
+	MOVBQZX      (CX), SI
+	SHLQ         $0x06, SI
+	ADDQ         BX, SI
+	VMOVUPS      (AX), Z12
+	VMOVUPS      (SI), Z13
+	VMOVSLDUP    Z13, Z14
+	VMOVSHDUP    Z13, Z13
+	VFMADD231PS  Z14, Z12, Z0
+	VFNMADD231PS Z13, Z12, Z4
+	VFMADD231PS  Z12, Z12, Z8
+	ADDQ         $0x00000001, CX
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x00000001, DX
+	JGE          word2
+
+word2Done:
+	ADDQ           $0x00000001, DX
+	VADDPS         Z1, Z0, Z0
+	VADDPS         Z2, Z0, Z0
+	VADDPS         Z3, Z0, Z0
+	MOVQ           sums+0(FP), AX
+	VADDPS         Z5, Z4, Z4
+	VADDPS         Z6, Z4, Z4
+	VADDPS         Z7, Z4, Z4
+	VBROADCASTSS   word3f800000<>+0(SB), Z1
+	VPERMILPS      $0xb1, Z4, Z2
+	VFMADDSUB213PS Z2, Z1, Z0
+	VEXTRACTF64X4  $0x01, Z0, Y1
+	VADDPS         Y1, Y0, Y0
+	VEXTRACTF128   $0x01, Y0, X1
+	VADDPS         X1, X0, X0
+	VUNPCKHPD      X0, X0, X1
+	VADDPS         X1, X0, X0
+	VMOVSD         X0, (AX)
+	VADDPS         Z9, Z8, Z8
+	VADDPS         Z10, Z8, Z8
+	VADDPS         Z11, Z8, Z8
+	VEXTRACTF64X4  $0x01, Z8, Y0
+	VADDPS         Y0, Y8, Y8
+	VEXTRACTF128   $0x01, Y8, X0
+	VADDPS         X0, X8, X8
+	VUNPCKHPD      X8, X8, X0
+	VADDPS         X0, X8, X8
+	VMOVSD         X8, 8(AX)
+	MOVQ           words_len+40(FP), AX
+	SUBQ           DX, AX
+	MOVQ           AX, done+64(FP)
+	VZEROUPPER
+	RET
+
+// func dotWordsAVX2(sums *[2]complex64, chips []complex64, words []uint8, book *[256][8]complex64) (done int)
+// Requires: AVX, FMA3
+TEXT ·dotWordsAVX2(SB), $0-72
+	MOVQ   chips_base+8(FP), AX
+	MOVQ   words_base+32(FP), CX
+	MOVQ   words_len+40(FP), DX
+	MOVQ   book+56(FP), BX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	SUBQ   $0x00000002, DX
+	JL     word1Done
+
+word1:
+	MOVBQZX      (CX), SI
+	SHLQ         $0x06, SI
+	ADDQ         BX, SI
+	VMOVUPS      (AX), Y12
+	VMOVUPS      (SI), Y13
+	VMOVSLDUP    Y13, Y14
+	VMOVSHDUP    Y13, Y13
+	VFMADD231PS  Y14, Y12, Y0
+	VFNMADD231PS Y13, Y12, Y4
+	VFMADD231PS  Y12, Y12, Y8
+	VMOVUPS      32(AX), Y12
+	VMOVUPS      32(SI), Y13
+	VMOVSLDUP    Y13, Y14
+	VMOVSHDUP    Y13, Y13
+	VFMADD231PS  Y14, Y12, Y1
+	VFNMADD231PS Y13, Y12, Y5
+	VFMADD231PS  Y12, Y12, Y9
+	MOVBQZX      1(CX), SI
+	SHLQ         $0x06, SI
+	ADDQ         BX, SI
+	VMOVUPS      64(AX), Y12
+	VMOVUPS      (SI), Y13
+	VMOVSLDUP    Y13, Y14
+	VMOVSHDUP    Y13, Y13
+	VFMADD231PS  Y14, Y12, Y2
+	VFNMADD231PS Y13, Y12, Y6
+	VFMADD231PS  Y12, Y12, Y10
+	VMOVUPS      96(AX), Y12
+	VMOVUPS      32(SI), Y13
+	VMOVSLDUP    Y13, Y14
+	VMOVSHDUP    Y13, Y13
+	VFMADD231PS  Y14, Y12, Y3
+	VFNMADD231PS Y13, Y12, Y7
+	VFMADD231PS  Y12, Y12, Y11
+	ADDQ         $0x00000002, CX
+	ADDQ         $0x00000080, AX
+	SUBQ         $0x00000002, DX
+	JGE          word1
+
+word1Done:
+	ADDQ $0x00000002, DX
+	SUBQ $0x00000001, DX
+	JL   word2Done
+
+word2:
+	MOVBQZX      (CX), SI
+	SHLQ         $0x06, SI
+	ADDQ         BX, SI
+	VMOVUPS      (AX), Y12
+	VMOVUPS      (SI), Y13
+	VMOVSLDUP    Y13, Y14
+	VMOVSHDUP    Y13, Y13
+	VFMADD231PS  Y14, Y12, Y0
+	VFNMADD231PS Y13, Y12, Y4
+	VFMADD231PS  Y12, Y12, Y8
+	VMOVUPS      32(AX), Y12
+	VMOVUPS      32(SI), Y13
+	VMOVSLDUP    Y13, Y14
+	VMOVSHDUP    Y13, Y13
+	VFMADD231PS  Y14, Y12, Y1
+	VFNMADD231PS Y13, Y12, Y5
+	VFMADD231PS  Y12, Y12, Y9
+	ADDQ         $0x00000001, CX
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x00000001, DX
+	JGE          word2
+
+word2Done:
+	ADDQ           $0x00000001, DX
+	VADDPS         Y1, Y0, Y0
+	VADDPS         Y2, Y0, Y0
+	VADDPS         Y3, Y0, Y0
+	MOVQ           sums+0(FP), AX
+	VADDPS         Y5, Y4, Y4
+	VADDPS         Y6, Y4, Y4
+	VADDPS         Y7, Y4, Y4
+	VBROADCASTSS   word3f800000<>+0(SB), Y1
+	VPERMILPS      $0xb1, Y4, Y2
+	VFMADDSUB213PS Y2, Y1, Y0
+	VEXTRACTF128   $0x01, Y0, X1
+	VADDPS         X1, X0, X0
+	VUNPCKHPD      X0, X0, X1
+	VADDPS         X1, X0, X0
+	VMOVSD         X0, (AX)
+	VADDPS         Y9, Y8, Y8
+	VADDPS         Y10, Y8, Y8
+	VADDPS         Y11, Y8, Y8
+	VEXTRACTF128   $0x01, Y8, X0
+	VADDPS         X0, X8, X8
+	VUNPCKHPD      X8, X8, X0
+	VADDPS         X0, X8, X8
+	VMOVSD         X8, 8(AX)
+	MOVQ           words_len+40(FP), AX
+	SUBQ           DX, AX
+	MOVQ           AX, done+64(FP)
+	VZEROUPPER
+	RET

@@ -8,3 +8,20 @@ func TestDot(t *testing.T) {
 		c.near([]complex64{Dot(a, b)}, []complex64{dotGo(a, b)})
 	})
 }
+
+func TestDotWords(t *testing.T) {
+	atEveryShape(t, 20, func(c *testCase) {
+		var book Codebook
+		words, spread := make([]uint8, c.n), []complex64{}
+		for i := range words {
+			words[i] = uint8(c.random.Uint32())
+			copy(book[words[i]][:], c.samples(8))
+		}
+		for _, word := range words {
+			spread = append(spread, book[word][:]...)
+		}
+		chips := c.samples(8 * c.n)
+		sum, energy := DotWords(chips, words, &book)
+		c.near([]complex64{sum, complex(energy, 0)}, []complex64{dotGo(chips, spread), dotGo(chips, chips)})
+	})
+}

@@ -46,3 +46,32 @@ func decimateGo(dst, src, taps []complex64) {
 		dst[i] = sum
 	}
 }
+
+// DespreadVector is the number of taps in the widest register.
+const DespreadVector = 8
+
+// Despread sets dst[i] to the sum of taps[k]·src[i·period + k], for a multiple of
+// [DespreadVector] taps. It suits a filter that is read once a symbol, and is fastest when
+// len(dst) is a multiple of 4.
+func Despread(dst, src, taps []complex64, period int) {
+	if len(taps)%DespreadVector != 0 {
+		panic("kernel: Despread needs whole vectors of taps")
+	}
+	if len(dst) == 0 {
+		return
+	}
+	src = src[:(len(dst)-1)*period+len(taps)]
+	if done := despreadVector(dst, src, taps, period); done < len(dst) {
+		despreadGo(dst[done:], src[done*period:], taps, period)
+	}
+}
+
+func despreadGo(dst, src, taps []complex64, period int) {
+	for i := range dst {
+		var sum complex64
+		for k, x := range src[i*period:][:len(taps)] {
+			sum += Mul(taps[k], x)
+		}
+		dst[i] = sum
+	}
+}

@@ -280,6 +280,200 @@ output3Done:
 	VZEROUPPER
 	RET
 
+// func despreadAVX512(dst []complex64, src []complex64, taps []complex64, period int) (done int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·despreadAVX512(SB), $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	MOVQ         period+72(FP), BX
+	SHLQ         $0x03, BX
+	VBROADCASTSS word3f800000<>+0(SB), Z0
+	SUBQ         $0x00000004, DX
+	JL           output1Done
+
+output1:
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	MOVQ   taps_base+48(FP), SI
+	MOVQ   CX, DI
+	ADDQ   BX, CX
+	MOVQ   CX, R8
+	ADDQ   BX, CX
+	MOVQ   CX, R9
+	ADDQ   BX, CX
+	MOVQ   CX, R10
+	ADDQ   BX, CX
+	MOVQ   taps_len+56(FP), R11
+	SUBQ   $0x00000008, R11
+	JL     tap2Done
+
+tap2:
+	VMOVUPS     (SI), Z9
+	VMOVSLDUP   Z9, Z10
+	VMOVSHDUP   Z9, Z9
+	VMOVUPS     (DI), Z11
+	VFMADD231PS Z10, Z11, Z1
+	VFMADD231PS Z9, Z11, Z5
+	ADDQ        $0x00000040, DI
+	VMOVUPS     (R8), Z11
+	VFMADD231PS Z10, Z11, Z2
+	VFMADD231PS Z9, Z11, Z6
+	ADDQ        $0x00000040, R8
+	VMOVUPS     (R9), Z11
+	VFMADD231PS Z10, Z11, Z3
+	VFMADD231PS Z9, Z11, Z7
+	ADDQ        $0x00000040, R9
+	VMOVUPS     (R10), Z11
+	VFMADD231PS Z10, Z11, Z4
+	VFMADD231PS Z9, Z11, Z8
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, SI
+	SUBQ        $0x00000008, R11
+	JGE         tap2
+
+tap2Done:
+	ADDQ           $0x00000008, R11
+	VPERMILPS      $0xb1, Z5, Z5
+	VFMADDSUB213PS Z5, Z0, Z1
+	VPERMILPS      $0xb1, Z6, Z5
+	VFMADDSUB213PS Z5, Z0, Z2
+	VPERMILPS      $0xb1, Z7, Z5
+	VFMADDSUB213PS Z5, Z0, Z3
+	VPERMILPS      $0xb1, Z8, Z5
+	VFMADDSUB213PS Z5, Z0, Z4
+	VUNPCKLPD      Z2, Z1, Z5
+	VUNPCKHPD      Z2, Z1, Z1
+	VADDPS         Z1, Z5, Z5
+	VMOVUPS        evenThenOdd<>+0(SB), Z1
+	VPERMPD        Z5, Z1, Z5
+	VUNPCKLPD      Z4, Z3, Z1
+	VUNPCKHPD      Z4, Z3, Z2
+	VADDPS         Z2, Z1, Z1
+	VMOVUPS        evenThenOdd<>+0(SB), Z2
+	VPERMPD        Z1, Z2, Z1
+	VUNPCKLPD      Z1, Z5, Z2
+	VUNPCKHPD      Z1, Z5, Z1
+	VADDPS         Z1, Z2, Z2
+	VMOVUPS        evenThenOdd<>+0(SB), Z1
+	VPERMPD        Z2, Z1, Z2
+	VUNPCKLPD      Z2, Z2, Z1
+	VUNPCKHPD      Z2, Z2, Z2
+	VADDPS         Z2, Z1, Z1
+	VMOVUPS        evenThenOdd<>+0(SB), Z2
+	VPERMPD        Z1, Z2, Z1
+	VMOVUPS        Y1, (AX)
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x00000004, DX
+	JGE            output1
+
+output1Done:
+	ADDQ $0x00000004, DX
+	MOVQ dst_len+8(FP), AX
+	SUBQ DX, AX
+	MOVQ AX, done+80(FP)
+	VZEROUPPER
+	RET
+
+// func despreadAVX2(dst []complex64, src []complex64, taps []complex64, period int) (done int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·despreadAVX2(SB), $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	MOVQ         period+72(FP), BX
+	SHLQ         $0x03, BX
+	VBROADCASTSS word3f800000<>+0(SB), Y0
+	SUBQ         $0x00000004, DX
+	JL           output1Done
+
+output1:
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	MOVQ   taps_base+48(FP), SI
+	MOVQ   CX, DI
+	ADDQ   BX, CX
+	MOVQ   CX, R8
+	ADDQ   BX, CX
+	MOVQ   CX, R9
+	ADDQ   BX, CX
+	MOVQ   CX, R10
+	ADDQ   BX, CX
+	MOVQ   taps_len+56(FP), R11
+	SUBQ   $0x00000004, R11
+	JL     tap2Done
+
+tap2:
+	VMOVUPS     (SI), Y9
+	VMOVSLDUP   Y9, Y10
+	VMOVSHDUP   Y9, Y9
+	VMOVUPS     (DI), Y11
+	VFMADD231PS Y10, Y11, Y1
+	VFMADD231PS Y9, Y11, Y5
+	ADDQ        $0x00000020, DI
+	VMOVUPS     (R8), Y11
+	VFMADD231PS Y10, Y11, Y2
+	VFMADD231PS Y9, Y11, Y6
+	ADDQ        $0x00000020, R8
+	VMOVUPS     (R9), Y11
+	VFMADD231PS Y10, Y11, Y3
+	VFMADD231PS Y9, Y11, Y7
+	ADDQ        $0x00000020, R9
+	VMOVUPS     (R10), Y11
+	VFMADD231PS Y10, Y11, Y4
+	VFMADD231PS Y9, Y11, Y8
+	ADDQ        $0x00000020, R10
+	ADDQ        $0x00000020, SI
+	SUBQ        $0x00000004, R11
+	JGE         tap2
+
+tap2Done:
+	ADDQ           $0x00000004, R11
+	VPERMILPS      $0xb1, Y5, Y5
+	VFMADDSUB213PS Y5, Y0, Y1
+	VPERMILPS      $0xb1, Y6, Y5
+	VFMADDSUB213PS Y5, Y0, Y2
+	VPERMILPS      $0xb1, Y7, Y5
+	VFMADDSUB213PS Y5, Y0, Y3
+	VPERMILPS      $0xb1, Y8, Y5
+	VFMADDSUB213PS Y5, Y0, Y4
+	VUNPCKLPD      Y2, Y1, Y5
+	VUNPCKHPD      Y2, Y1, Y1
+	VADDPS         Y1, Y5, Y5
+	VPERMPD        $0xd8, Y5, Y5
+	VUNPCKLPD      Y4, Y3, Y1
+	VUNPCKHPD      Y4, Y3, Y2
+	VADDPS         Y2, Y1, Y1
+	VPERMPD        $0xd8, Y1, Y1
+	VUNPCKLPD      Y1, Y5, Y2
+	VUNPCKHPD      Y1, Y5, Y1
+	VADDPS         Y1, Y2, Y2
+	VPERMPD        $0xd8, Y2, Y2
+	VMOVUPS        Y2, (AX)
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x00000004, DX
+	JGE            output1
+
+output1Done:
+	ADDQ $0x00000004, DX
+	MOVQ dst_len+8(FP), AX
+	SUBQ DX, AX
+	MOVQ AX, done+80(FP)
+	VZEROUPPER
+	RET
+
 // func firAVX512(dst []complex64, src []complex64, taps []complex64, spacing int) (done int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·firAVX512(SB), $0-88

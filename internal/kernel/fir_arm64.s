@@ -97,3 +97,50 @@ tapPair:
 
 end:
 	RET
+
+#define PERIOD R6
+
+// func despreadNEON(dst []complex64, src []complex64, taps []complex64, period int) (done int)
+TEXT ·despreadNEON(SB), NOSPLIT, $0-88
+	MOVD dst_base+0(FP), DST
+	MOVD dst_len+8(FP), OUTPUTS
+	MOVD src_base+24(FP), SRC
+	MOVD period+72(FP), PERIOD
+	MOVD OUTPUTS, done+80(FP)
+	CBZ  OUTPUTS, end
+
+output:
+	CLEAR_SUMS
+	MOVD SRC, WINDOW
+	MOVD taps_base+48(FP), TAP
+	MOVD taps_len+56(FP), TAPS
+	CBZ  TAPS, sum
+
+tap:
+	VLD2.P 32(TAP), [V4.S4, V5.S4]
+	VLD2.P 32(TAP), [V6.S4, V7.S4]
+	VLD2.P 32(WINDOW), [V0.S4, V1.S4]
+	VLD2.P 32(WINDOW), [V2.S4, V3.S4]
+	MULTIPLY_ADD(V0, V1, V4, V5, V16, V17)
+	MULTIPLY_ADD(V2, V3, V6, V7, V18, V19)
+	SUB    $8, TAPS
+	CBNZ   TAPS, tap
+
+sum:
+	// Go's assembler has no vector add of floats, so they are multiplied by one.
+	FMOVS  $1.0, F4
+	VDUP   V4.S[0], V4.S4
+	VFMLA  V18.S4, V4.S4, V16.S4
+	VFMLA  V19.S4, V4.S4, V17.S4
+	VZIP1  V17.S4, V16.S4, V0.S4
+	VZIP2  V17.S4, V16.S4, V1.S4
+	VFMLA  V1.S4, V4.S4, V0.S4
+	VEXT   $8, V0.B16, V0.B16, V1.B16
+	VFMLA  V1.S4, V4.S4, V0.S4
+	FMOVD.P F0, 8(DST)
+	ADD    PERIOD<<3, SRC
+	SUB    $1, OUTPUTS
+	CBNZ   OUTPUTS, output
+
+end:
+	RET

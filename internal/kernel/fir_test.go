@@ -21,3 +21,13 @@ func TestDecimate(t *testing.T) {
 		c.near(got, want)
 	})
 }
+
+func TestDespread(t *testing.T) {
+	atEveryShape(t, 40, func(c *testCase) {
+		taps, period := c.samples(DespreadVector*c.random.IntN(12)), 1+c.random.IntN(30)
+		src, got, want := c.samples(max(c.n-1, 0)*period+len(taps)), c.samples(c.n), c.samples(c.n)
+		Despread(got, src, taps, period)
+		despreadGo(want, src, taps, period)
+		c.near(got, want)
+	})
+}

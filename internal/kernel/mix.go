@@ -13,6 +13,19 @@ func addProductGo(dst, a, b []complex64, gain complex64) {
 	}
 }
 
+// Subtract sets dst[i] to a[i] - b[i]. dst may be a or b.
+func Subtract(dst, a, b []complex64) {
+	a, b = a[:len(dst)], b[:len(dst)]
+	done := subtractVector(dst, a, b)
+	subtractGo(dst[done:], a[done:], b[done:])
+}
+
+func subtractGo(dst, a, b []complex64) {
+	for i := range dst {
+		dst[i] = a[i] - b[i]
+	}
+}
+
 // Quantise adds offset to each sample, then rounds and clips it as [ToInt8] would.
 func Quantise(samples []complex64, offset complex64) {
 	done := quantiseVector(samples, &offset)

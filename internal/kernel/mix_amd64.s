@@ -160,3 +160,59 @@ round1Done:
 	MOVQ AX, done+32(FP)
 	VZEROUPPER
 	RET
+
+// func subtractAVX512(dst []complex64, a []complex64, b []complex64) (done int)
+// Requires: AVX, AVX512F
+TEXT ·subtractAVX512(SB), $0-80
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x00000008, BX
+	JL   subtract1Done
+
+subtract1:
+	VMOVUPS (CX), Z0
+	VSUBPS  (DX), Z0, Z0
+	VMOVUPS Z0, (AX)
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	SUBQ    $0x00000008, BX
+	JGE     subtract1
+
+subtract1Done:
+	ADDQ $0x00000008, BX
+	MOVQ dst_len+8(FP), AX
+	SUBQ BX, AX
+	MOVQ AX, done+72(FP)
+	VZEROUPPER
+	RET
+
+// func subtractAVX2(dst []complex64, a []complex64, b []complex64) (done int)
+// Requires: AVX
+TEXT ·subtractAVX2(SB), $0-80
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x00000004, BX
+	JL   subtract1Done
+
+subtract1:
+	VMOVUPS (CX), Y0
+	VSUBPS  (DX), Y0, Y0
+	VMOVUPS Y0, (AX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	SUBQ    $0x00000004, BX
+	JGE     subtract1
+
+subtract1Done:
+	ADDQ $0x00000004, BX
+	MOVQ dst_len+8(FP), AX
+	SUBQ BX, AX
+	MOVQ AX, done+72(FP)
+	VZEROUPPER
+	RET

@@ -29,3 +29,12 @@ func TestQuantise(t *testing.T) {
 		c.near(got, want)
 	})
 }
+
+func TestSubtract(t *testing.T) {
+	atEveryShape(t, 40, func(c *testCase) {
+		a, got, want := c.samples(c.n), c.samples(c.n), c.samples(c.n)
+		subtractGo(want, a, got)
+		Subtract(got, a, got)
+		c.near(got, want)
+	})
+}

@@ -17,7 +17,8 @@ type Bank struct {
 }
 
 // Resample fills dst, a group at a time. Positions are in 32.32 fixed point: a group's
-// whole part picks its first input and its fraction picks the phase.
+// whole part picks its first input and its fraction picks the phase. src must reach one
+// sample beyond the last that counts.
 func Resample(dst, src []complex64, bank *Bank, position, groupStep uint64) {
 	if len(dst) == 0 {
 		return
@@ -26,7 +27,7 @@ func Resample(dst, src []complex64, bank *Bank, position, groupStep uint64) {
 		panic("kernel: Resample needs an even band")
 	}
 	lastGroup := position + uint64((len(dst)-1)/ResampleGroup)*groupStep
-	src = src[:int(lastGroup>>32)+bank.Band+ResampleGroup-1]
+	src = src[:int(lastGroup>>32)+bank.Band+ResampleGroup]
 	weights := bank.Weights[:bank.Phases*bank.Band*ResampleRow]
 	done := resampleVector(dst, src, weights, bank.Band, uint64(bank.Phases), position, groupStep)
 	resampleGo(dst[done:], src, bank, position+uint64(done/ResampleGroup)*groupStep, groupStep)

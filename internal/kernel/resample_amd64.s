@@ -27,7 +27,6 @@ group1:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	MOVQ   SI, R12
-	DECQ   R12
 	SUBQ   $0x00000008, R12
 	JL     eightRows2Done
 
@@ -56,7 +55,6 @@ eightRows2:
 
 eightRows2Done:
 	ADDQ $0x00000008, R12
-	INCQ R12
 	SUBQ $0x00000004, R12
 	JL   rows3Done
 

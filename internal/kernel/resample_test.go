@@ -11,7 +11,7 @@ func TestResample(t *testing.T) {
 		}
 		position, groupStep := c.random.Uint64N(3<<32), c.random.Uint64N(20<<32)
 		last := position + uint64(max(c.n-1, 0)/ResampleGroup)*groupStep
-		src, got, want := c.samples(int(last>>32)+bank.Band+ResampleGroup-1), c.samples(c.n), c.samples(c.n)
+		src, got, want := c.samples(int(last>>32)+bank.Band+ResampleGroup), c.samples(c.n), c.samples(c.n)
 		Resample(got, src, bank, position, groupStep)
 		resampleGo(want, src, bank, position, groupStep)
 		c.near(got, want)

@@ -329,19 +329,17 @@ symbols1:
 	VANDPS          Z1, Z6, Z6
 	VORPS           Z5, Z6, Z6
 	VPMAXSD         Z6, Z0, Z0
-
-	// The signs are Gray codes of the quadrants.
-	VPSRLD       $0x01, Z0, Z1
-	VBROADCASTSS word00000005<>+0(SB), Z2
-	VANDPS       Z2, Z1, Z1
-	VXORPS       Z1, Z0, Z0
-	VBROADCASTSS word000000ff<>+0(SB), Z1
-	VANDPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (AX)
-	ADDQ         $0x00000400, CX
-	ADDQ         $0x00000040, AX
-	SUBQ         $0x00000010, DX
-	JGE          symbols1
+	VPSRLD          $0x01, Z0, Z1
+	VBROADCASTSS    word00000005<>+0(SB), Z2
+	VANDPS          Z2, Z1, Z1
+	VXORPS          Z1, Z0, Z0
+	VBROADCASTSS    word000000ff<>+0(SB), Z1
+	VANDPS          Z1, Z0, Z0
+	VMOVUPS         Z0, (AX)
+	ADDQ            $0x00000400, CX
+	ADDQ            $0x00000040, AX
+	SUBQ            $0x00000010, DX
+	JGE             symbols1
 
 symbols1Done:
 	ADDQ $0x00000010, DX
@@ -667,19 +665,17 @@ symbols1:
 	VANDPS         Y1, Y6, Y6
 	VORPS          Y5, Y6, Y6
 	VPMAXSD        Y6, Y0, Y0
-
-	// The signs are Gray codes of the quadrants.
-	VPSRLD       $0x01, Y0, Y1
-	VBROADCASTSS word00000005<>+0(SB), Y2
-	VANDPS       Y2, Y1, Y1
-	VXORPS       Y1, Y0, Y0
-	VBROADCASTSS word000000ff<>+0(SB), Y1
-	VANDPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	ADDQ         $0x00000200, CX
-	ADDQ         $0x00000020, AX
-	SUBQ         $0x00000008, DX
-	JGE          symbols1
+	VPSRLD         $0x01, Y0, Y1
+	VBROADCASTSS   word00000005<>+0(SB), Y2
+	VANDPS         Y2, Y1, Y1
+	VXORPS         Y1, Y0, Y0
+	VBROADCASTSS   word000000ff<>+0(SB), Y1
+	VANDPS         Y1, Y0, Y0
+	VMOVUPS        Y0, (AX)
+	ADDQ           $0x00000200, CX
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x00000008, DX
+	JGE            symbols1
 
 symbols1Done:
 	ADDQ $0x00000008, DX
@@ -835,6 +831,79 @@ symbols1:
 	VADDPS          Z1, Z2, Z1
 	VMOVUPS         Z0, 896(BX)
 	VMOVUPS         Z1, 960(BX)
+	VXORPS          Z0, Z0, Z0
+	VMOVUPS         896(BX), Z1
+	VMOVUPS         960(BX), Z2
+	VPSRLD          $0x1f, Z1, Z1
+	VPSRAD          $0x1f, Z2, Z2
+	VXORPS          Z2, Z1, Z1
+	VMOVUPS         384(BX), Z2
+	VMOVUPS         448(BX), Z3
+	VPSRLD          $0x1f, Z2, Z2
+	VPSRAD          $0x1f, Z3, Z3
+	VXORPS          Z3, Z2, Z2
+	VMOVUPS         640(BX), Z3
+	VMOVUPS         704(BX), Z4
+	VPSRLD          $0x1f, Z3, Z3
+	VPSRAD          $0x1f, Z4, Z4
+	VXORPS          Z4, Z3, Z3
+	VMOVUPS         768(BX), Z4
+	VMOVUPS         832(BX), Z5
+	VPSRLD          $0x1f, Z4, Z4
+	VPSRAD          $0x1f, Z5, Z5
+	VXORPS          Z5, Z4, Z4
+	VBROADCASTSS    word00000002<>+0(SB), Z5
+	VPADDD          Z5, Z1, Z5
+	VPSUBD          Z5, Z4, Z4
+	VPSUBD          Z1, Z3, Z5
+	VPADDD          Z5, Z2, Z6
+	VXORPS          Z7, Z7, Z7
+	VMOVUPS         128(BX), Z7
+	VMOVUPS         192(BX), Z8
+	VPSRLD          $0x1f, Z7, Z7
+	VPSRAD          $0x1f, Z8, Z8
+	VXORPS          Z8, Z7, Z7
+	VXORPS          Z7, Z6, Z7
+	VMOVUPS         (BX), Z8
+	VMOVUPS         64(BX), Z9
+	VPSRLD          $0x1f, Z8, Z8
+	VPSRAD          $0x1f, Z9, Z9
+	VXORPS          Z9, Z8, Z8
+	VPADDD          Z4, Z6, Z6
+	VXORPS          Z6, Z8, Z6
+	VORPS           Z6, Z7, Z7
+	VMOVUPS         256(BX), Z6
+	VMOVUPS         320(BX), Z8
+	VPSRLD          $0x1f, Z6, Z6
+	VPSRAD          $0x1f, Z8, Z8
+	VXORPS          Z8, Z6, Z6
+	VPADDD          Z4, Z2, Z8
+	VXORPS          Z8, Z6, Z6
+	VORPS           Z6, Z7, Z7
+	VMOVUPS         512(BX), Z6
+	VMOVUPS         576(BX), Z8
+	VPSRLD          $0x1f, Z6, Z6
+	VPSRAD          $0x1f, Z8, Z8
+	VXORPS          Z8, Z6, Z6
+	VPADDD          Z4, Z3, Z3
+	VXORPS          Z3, Z6, Z3
+	VORPS           Z3, Z7, Z7
+	VBROADCASTSS    word00000003<>+0(SB), Z3
+	VPSLLD          $0x02, Z0, Z0
+	VANDPS          Z3, Z4, Z4
+	VORPS           Z4, Z0, Z0
+	VPSLLD          $0x02, Z0, Z0
+	VANDPS          Z3, Z5, Z4
+	VORPS           Z4, Z0, Z0
+	VPSLLD          $0x02, Z0, Z0
+	VANDPS          Z3, Z2, Z2
+	VORPS           Z2, Z0, Z0
+	VPSLLD          $0x02, Z0, Z0
+	VANDPS          Z3, Z1, Z1
+	VORPS           Z1, Z0, Z0
+	VPTESTMD        Z3, Z7, K1
+	KORTESTW        K1, K1
+	JZ              found
 	VXORPS          Z0, Z0, Z0
 	VMOVUPS         (BX), Z1
 	VMOVUPS         64(BX), Z2
@@ -1428,19 +1497,19 @@ symbols1:
 	VANDPS          Z1, Z10, Z10
 	VORPS           Z9, Z10, Z10
 	VPMAXSD         Z10, Z0, Z0
+	VPSRLD          $0x01, Z0, Z1
+	VBROADCASTSS    word00000005<>+0(SB), Z2
+	VANDPS          Z2, Z1, Z1
+	VXORPS          Z1, Z0, Z0
+	VBROADCASTSS    word000000ff<>+0(SB), Z1
+	VANDPS          Z1, Z0, Z0
 
-	// The signs are Gray codes of the quadrants.
-	VPSRLD       $0x01, Z0, Z1
-	VBROADCASTSS word00000005<>+0(SB), Z2
-	VANDPS       Z2, Z1, Z1
-	VXORPS       Z1, Z0, Z0
-	VBROADCASTSS word000000ff<>+0(SB), Z1
-	VANDPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (AX)
-	ADDQ         $0x00000400, CX
-	ADDQ         $0x00000040, AX
-	SUBQ         $0x00000010, DX
-	JGE          symbols1
+found:
+	VMOVUPS Z0, (AX)
+	ADDQ    $0x00000400, CX
+	ADDQ    $0x00000040, AX
+	SUBQ    $0x00000010, DX
+	JGE     symbols1
 
 symbols1Done:
 	ADDQ $0x00000010, DX
@@ -1450,17 +1519,17 @@ symbols1Done:
 	VZEROUPPER
 	RET
 
-DATA word00000000<>+0(SB)/4, $0x00000000
-GLOBL word00000000<>(SB), RODATA|NOPTR, $4
-
-DATA word00000001<>+0(SB)/4, $0x00000001
-GLOBL word00000001<>(SB), RODATA|NOPTR, $4
-
 DATA word00000002<>+0(SB)/4, $0x00000002
 GLOBL word00000002<>(SB), RODATA|NOPTR, $4
 
 DATA word00000003<>+0(SB)/4, $0x00000003
 GLOBL word00000003<>(SB), RODATA|NOPTR, $4
+
+DATA word00000000<>+0(SB)/4, $0x00000000
+GLOBL word00000000<>(SB), RODATA|NOPTR, $4
+
+DATA word00000001<>+0(SB)/4, $0x00000001
+GLOBL word00000001<>(SB), RODATA|NOPTR, $4
 
 DATA word00000006<>+0(SB)/4, $0x00000006
 GLOBL word00000006<>(SB), RODATA|NOPTR, $4
@@ -1603,6 +1672,78 @@ symbols1:
 	VADDPS         Y1, Y2, Y1
 	VMOVUPS        Y0, 448(BX)
 	VMOVUPS        Y1, 480(BX)
+	VXORPS         Y0, Y0, Y0
+	VMOVUPS        448(BX), Y1
+	VMOVUPS        480(BX), Y2
+	VPSRLD         $0x1f, Y1, Y1
+	VPSRAD         $0x1f, Y2, Y2
+	VXORPS         Y2, Y1, Y1
+	VMOVUPS        192(BX), Y2
+	VMOVUPS        224(BX), Y3
+	VPSRLD         $0x1f, Y2, Y2
+	VPSRAD         $0x1f, Y3, Y3
+	VXORPS         Y3, Y2, Y2
+	VMOVUPS        320(BX), Y3
+	VMOVUPS        352(BX), Y4
+	VPSRLD         $0x1f, Y3, Y3
+	VPSRAD         $0x1f, Y4, Y4
+	VXORPS         Y4, Y3, Y3
+	VMOVUPS        384(BX), Y4
+	VMOVUPS        416(BX), Y5
+	VPSRLD         $0x1f, Y4, Y4
+	VPSRAD         $0x1f, Y5, Y5
+	VXORPS         Y5, Y4, Y4
+	VBROADCASTSS   word00000002<>+0(SB), Y5
+	VPADDD         Y5, Y1, Y5
+	VPSUBD         Y5, Y4, Y4
+	VPSUBD         Y1, Y3, Y5
+	VPADDD         Y5, Y2, Y6
+	VXORPS         Y7, Y7, Y7
+	VMOVUPS        64(BX), Y7
+	VMOVUPS        96(BX), Y8
+	VPSRLD         $0x1f, Y7, Y7
+	VPSRAD         $0x1f, Y8, Y8
+	VXORPS         Y8, Y7, Y7
+	VXORPS         Y7, Y6, Y7
+	VMOVUPS        (BX), Y8
+	VMOVUPS        32(BX), Y9
+	VPSRLD         $0x1f, Y8, Y8
+	VPSRAD         $0x1f, Y9, Y9
+	VXORPS         Y9, Y8, Y8
+	VPADDD         Y4, Y6, Y6
+	VXORPS         Y6, Y8, Y6
+	VORPS          Y6, Y7, Y7
+	VMOVUPS        128(BX), Y6
+	VMOVUPS        160(BX), Y8
+	VPSRLD         $0x1f, Y6, Y6
+	VPSRAD         $0x1f, Y8, Y8
+	VXORPS         Y8, Y6, Y6
+	VPADDD         Y4, Y2, Y8
+	VXORPS         Y8, Y6, Y6
+	VORPS          Y6, Y7, Y7
+	VMOVUPS        256(BX), Y6
+	VMOVUPS        288(BX), Y8
+	VPSRLD         $0x1f, Y6, Y6
+	VPSRAD         $0x1f, Y8, Y8
+	VXORPS         Y8, Y6, Y6
+	VPADDD         Y4, Y3, Y3
+	VXORPS         Y3, Y6, Y3
+	VORPS          Y3, Y7, Y7
+	VBROADCASTSS   word00000003<>+0(SB), Y3
+	VPSLLD         $0x02, Y0, Y0
+	VANDPS         Y3, Y4, Y4
+	VORPS          Y4, Y0, Y0
+	VPSLLD         $0x02, Y0, Y0
+	VANDPS         Y3, Y5, Y4
+	VORPS          Y4, Y0, Y0
+	VPSLLD         $0x02, Y0, Y0
+	VANDPS         Y3, Y2, Y2
+	VORPS          Y2, Y0, Y0
+	VPSLLD         $0x02, Y0, Y0
+	VANDPS         Y3, Y1, Y1
+	VORPS          Y1, Y0, Y0
+	VPTEST         Y3, Y7
+	JZ             found
 	VXORPS         Y0, Y0, Y0
 	VMOVUPS        (BX), Y1
 	VMOVUPS        32(BX), Y2
@@ -2196,19 +2337,19 @@ symbols1:
 	VANDPS         Y1, Y10, Y10
 	VORPS          Y9, Y10, Y10
 	VPMAXSD        Y10, Y0, Y0
+	VPSRLD         $0x01, Y0, Y1
+	VBROADCASTSS   word00000005<>+0(SB), Y2
+	VANDPS         Y2, Y1, Y1
+	VXORPS         Y1, Y0, Y0
+	VBROADCASTSS   word000000ff<>+0(SB), Y1
+	VANDPS         Y1, Y0, Y0
 
-	// The signs are Gray codes of the quadrants.
-	VPSRLD       $0x01, Y0, Y1
-	VBROADCASTSS word00000005<>+0(SB), Y2
-	VANDPS       Y2, Y1, Y1
-	VXORPS       Y1, Y0, Y0
-	VBROADCASTSS word000000ff<>+0(SB), Y1
-	VANDPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)
-	ADDQ         $0x00000200, CX
-	ADDQ         $0x00000020, AX
-	SUBQ         $0x00000008, DX
-	JGE          symbols1
+found:
+	VMOVUPS Y0, (AX)
+	ADDQ    $0x00000200, CX
+	ADDQ    $0x00000020, AX
+	SUBQ    $0x00000008, DX
+	JGE     symbols1
 
 symbols1Done:
 	ADDQ $0x00000008, DX

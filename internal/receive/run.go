@@ -88,14 +88,17 @@ func (t *tap) Read(dst []complex64) (int, error) {
 	}
 	n, err := t.job.Source.Read(dst)
 	t.note(dst[:n], t.position)
-	t.witness.keep(dst[:n], t.position)
+	_, isFile := t.job.Source.(sdr.ReaderAt)
+	if !isFile {
+		t.witness.keep(dst[:n], t.position)
+	}
 	t.position += sdr.SampleCount(n)
 	if t.job.Record != nil {
 		if err := t.job.Record.Write(dst[:n]); err != nil {
 			return n, err
 		}
 	}
-	if _, isFile := t.job.Source.(sdr.ReaderAt); !isFile && t.explained == "" && !t.witness.dismissed() && time.Since(t.started) > patience {
+	if !isFile && t.explained == "" && !t.witness.dismissed() && time.Since(t.started) > patience {
 		t.explained = t.diagnose(dsss.Stats{})
 		t.job.Warn("no good frame so far: " + t.explained)
 	}

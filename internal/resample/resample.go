@@ -45,7 +45,8 @@ func New(pulse Pulse, step float64, phases int) *Resampler {
 // reads to make n outputs. It is a little wider than the pulse.
 func (r *Resampler) Span(position, step float64, n int) (first, end int) {
 	lastGroup := position + step*float64((n-1)/kernel.ResampleGroup*kernel.ResampleGroup)
-	return int(math.Floor(position)) - r.before, int(math.Floor(lastGroup)) - r.before + r.bank.Band + kernel.ResampleGroup
+	// Rounding to the nearest phase can move a group on by one input.
+	return int(math.Floor(position)) - r.before, int(math.Floor(lastGroup)) + 1 - r.before + r.bank.Band + kernel.ResampleGroup
 }
 
 // Run sets dst[i] to the filtered value of src at position + i·step. src must hold all of

@@ -3,7 +3,10 @@ package main
 import "github.com/mmcloughlin/avo/operand"
 
 func init() {
-	kernels = append(kernels, kernel{name: "dot", file: "dot", params: "sum *complex64, a []complex64, b []complex64", body: dot})
+	kernels = append(kernels,
+		kernel{name: "dot", file: "dot", params: "sum *complex64, a []complex64, b []complex64", body: dot},
+		kernel{name: "dotWords", file: "dot", params: "sums *[2]complex64, chips []complex64, words []uint8, book *[256][8]complex64", body: dotWords},
+	)
 }
 
 func dot(v *vector) {
@@ -25,4 +28,37 @@ func dot(v *vector) {
 	v.addTimesJ(sum, v.total(timesIm), v.splatFloat(1))
 	v.storeSum(sum, operand.Mem{Base: v.integer("sum")})
 	v.finish("a", remaining)
+}
+
+func dotWords(v *vector) {
+	const wordBytes = 8 * sampleBytes
+	chips, words, remaining, book := v.base("chips"), v.base("words"), v.length("words"), v.integer("book")
+	const chains = 4
+	timesRe, timesIm, squares := v.zeros(chains), v.zeros(chains), v.zeros(chains)
+	perWord := wordBytes / v.bytes
+	for _, unroll := range []int{chains / perWord, 1} {
+		v.loop("word", remaining, unroll, func() {
+			for w := range unroll {
+				word := v.GP64()
+				v.MOVBQZX(operand.Mem{Base: words, Disp: w}, word)
+				v.SHLQ(operand.U8(6), word)
+				v.ADDQ(book, word)
+				for part := range perWord {
+					n := w*perWord + part
+					x := v.load(v.at(chips, n))
+					re, im := v.parts(v.load(v.at(word, part)))
+					v.VFMADD231PS(re, x, timesRe[n%chains])
+					v.VFNMADD231PS(im, x, timesIm[n%chains])
+					v.VFMADD231PS(x, x, squares[n%chains])
+				}
+			}
+			v.advance(words, unroll)
+			v.advance(chips, unroll*wordBytes)
+		})
+	}
+	sum, out := v.total(timesRe), v.integer("sums")
+	v.addTimesJ(sum, v.total(timesIm), v.splatFloat(1))
+	v.storeSum(sum, operand.Mem{Base: out})
+	v.storeSum(v.total(squares), operand.Mem{Base: out, Disp: sampleBytes})
+	v.finish("words", remaining)
 }

@@ -9,6 +9,7 @@ func init() {
 	kernels = append(kernels,
 		kernel{name: "fir", file: "fir", params: "dst []complex64, src []complex64, taps []complex64, spacing int", body: fir, neon: true},
 		kernel{name: "decimate", file: "fir", params: "dst []complex64, src []complex64, taps []complex64", body: decimate, neon: true},
+		kernel{name: "despread", file: "fir", params: "dst []complex64, src []complex64, taps []complex64, period int", body: despread, neon: true},
 	)
 }
 
@@ -85,4 +86,40 @@ func (v *vector) addHalves(a, b reg.VecVirtual) reg.VecVirtual {
 		v.VPERMPD(operand.U8(0b11_01_10_00), even, even)
 	}
 	return even
+}
+
+// despread gives each of four outputs a whole register, and adds across them at the end.
+func despread(v *vector) {
+	const outputs = 4
+	dst, src, remaining, periodBytes := v.base("dst"), v.base("src"), v.length("dst"), v.integer("period")
+	v.SHLQ(operand.U8(3), periodBytes)
+	ones := v.splatFloat(1)
+	v.loop("output", remaining, outputs, func() {
+		timesRe, timesIm := v.zeros(outputs), v.zeros(outputs)
+		tap, windows := v.base("taps"), make([]reg.Register, outputs)
+		for i := range windows {
+			windows[i] = v.copyOf(src)
+			v.ADDQ(periodBytes, src)
+		}
+		v.loop("tap", v.length("taps"), v.samples(), func() {
+			re, im := v.parts(v.load(v.at(tap, 0)))
+			for i, window := range windows {
+				x := v.load(v.at(window, 0))
+				v.VFMADD231PS(re, x, timesRe[i])
+				v.VFMADD231PS(im, x, timesIm[i])
+				v.advance(window, v.bytes)
+			}
+			v.advance(tap, v.bytes)
+		})
+		for i := range outputs {
+			v.addTimesJ(timesRe[i], timesIm[i], ones)
+		}
+		sums := v.addHalves(v.addHalves(timesRe[0], timesRe[1]), v.addHalves(timesRe[2], timesRe[3]))
+		if v.avx512() {
+			sums = v.addHalves(sums, sums)
+		}
+		v.VMOVUPS(sums.AsY(), operand.Mem{Base: dst})
+		v.advance(dst, outputs*sampleBytes)
+	})
+	v.finish("dst", remaining)
 }

@@ -8,6 +8,7 @@ import (
 func init() {
 	kernels = append(kernels,
 		kernel{name: "addProduct", file: "mix", params: "dst []complex64, a []complex64, b []complex64, gain *complex64", body: addProduct},
+		kernel{name: "subtract", file: "mix", params: "dst []complex64, a []complex64, b []complex64", body: subtract},
 		kernel{name: "quantise", file: "mix", params: "samples []complex64, offset *complex64", body: quantise},
 	)
 }
@@ -29,9 +30,18 @@ func addProduct(v *vector) {
 		v.multiply(x, gainRe, gainIm)
 		v.VADDPS(v.at(dst, 0), x, x)
 		v.VMOVUPS(x, v.at(dst, 0))
-		for _, pointer := range []reg.Register{dst, a, b} {
-			v.advance(pointer, v.bytes)
-		}
+		v.advanceAll(v.bytes, dst, a, b)
+	})
+	v.finish("dst", remaining)
+}
+
+func subtract(v *vector) {
+	dst, a, b, remaining := v.base("dst"), v.base("a"), v.base("b"), v.length("dst")
+	v.loop("subtract", remaining, v.samples(), func() {
+		x := v.load(v.at(a, 0))
+		v.VSUBPS(v.at(b, 0), x, x)
+		v.VMOVUPS(x, v.at(dst, 0))
+		v.advanceAll(v.bytes, dst, a, b)
 	})
 	v.finish("dst", remaining)
 }

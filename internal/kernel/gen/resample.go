@@ -49,8 +49,7 @@ func (v *vector) addRows(sums []reg.VecVirtual, window, row, rows reg.Register) 
 	perRow := len(sums) / 2
 	if v.avx512() {
 		// Nearly every load of samples crosses a cache line and counts twice, so eight rows
-		// are cut from two loads. The second is the ninth row's, which must be there.
-		v.DECQ(rows)
+		// are cut from two loads. The second reaches one sample beyond the eighth row.
 		v.loop("eightRows", rows, 8, func() {
 			low, high := v.load(v.at(window, 0)), v.load(v.at(window, 1))
 			v.VFMADD231PS(v.at(row, 0), low, sums[0])
@@ -62,7 +61,6 @@ func (v *vector) addRows(sums []reg.VecVirtual, window, row, rows reg.Register) 
 			v.advance(window, 8*sampleBytes)
 			v.advance(row, 8*rowBytes)
 		})
-		v.INCQ(rows)
 	}
 	for _, unroll := range []int{4, 2} {
 		v.loop("rows", rows, unroll, func() {

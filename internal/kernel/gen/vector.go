@@ -89,6 +89,12 @@ func (v *vector) copyOf(r reg.Register) reg.Register {
 
 func (v *vector) advance(pointer reg.Register, bytes int) { v.ADDQ(operand.U32(bytes), pointer) }
 
+func (v *vector) advanceAll(bytes int, pointers ...reg.Register) {
+	for _, pointer := range pointers {
+		v.advance(pointer, bytes)
+	}
+}
+
 // alignedScratch returns stack room for n registers, none of which crosses a cache line.
 func (v *vector) alignedScratch(n int) operand.Mem {
 	pointer := v.GP64()

@@ -31,12 +31,6 @@ func walsh(v *vector, search func(s codewordSearch)) {
 		v.transposeChips(scratch, src)
 		s := codewordSearch{vector: v, chips: scratch, best: v.zero()}
 		search(s)
-		v.Comment("The signs are Gray codes of the quadrants.")
-		low := v.register()
-		v.VPSRLD(operand.U8(1), s.best, low)
-		v.VANDPS(v.splat(0b0101), low, low)
-		v.VXORPS(low, s.best, s.best)
-		v.VANDPS(v.splat(0xff), s.best, s.best)
 		v.VMOVUPS(s.best, v.at(dst, 0))
 		v.advance(src, symbols*8*sampleBytes)
 		v.advance(dst, v.bytes)
@@ -122,7 +116,57 @@ func (s codewordSearch) score(p2, p3 int, part func(n int) reg.VecVirtual) {
 	s.VPMAXSD(metric, s.best, s.best)
 }
 
+// bestToPhases turns the best candidate's signs, which are Gray codes, into quarter turns.
+func (s codewordSearch) bestToPhases() {
+	low := s.register()
+	s.VPSRLD(operand.U8(1), s.best, low)
+	s.VANDPS(s.splat(0b0101), low, low)
+	s.VXORPS(low, s.best, s.best)
+	s.VANDPS(s.splat(0xff), s.best, s.best)
+}
+
+// quadrant returns chip n's nearest quarter turn, in the low two bits.
+func (s codewordSearch) quadrant(n int) reg.VecVirtual {
+	left, below := s.load(s.chips.Offset(2*n*s.bytes)), s.load(s.chips.Offset((2*n+1)*s.bytes))
+	s.VPSRLD(operand.U8(31), left, left)
+	s.VPSRAD(operand.U8(31), below, below)
+	s.VXORPS(below, left, left)
+	return left
+}
+
+// takeIfCodewords decides each chip alone, and jumps to found if that gives a codeword in
+// every lane.
+func (s codewordSearch) takeIfCodewords(found string) {
+	combine := func(op func(...operand.Op), a, b reg.VecVirtual) reg.VecVirtual {
+		r := s.register()
+		op(b, a, r)
+		return r
+	}
+	p1, withP4, withP3 := s.quadrant(7), s.quadrant(3), s.quadrant(5)
+	p2, p3 := combine(s.VPSUBD, s.quadrant(6), combine(s.VPADDD, p1, s.splat(2))), combine(s.VPSUBD, withP3, p1)
+	withP3P4, wrong := combine(s.VPADDD, withP4, p3), s.zero()
+	s.VXORPS(s.quadrant(1), withP3P4, wrong)
+	for i, lessP2 := range []reg.VecVirtual{withP3P4, withP4, withP3} {
+		s.VORPS(combine(s.VXORPS, s.quadrant(2*i), combine(s.VPADDD, lessP2, p2)), wrong, wrong)
+	}
+	twoBits := s.splat(3)
+	for _, phase := range []reg.VecVirtual{p2, p3, withP4, p1} {
+		s.VPSLLD(operand.U8(2), s.best, s.best)
+		s.VORPS(combine(s.VANDPS, phase, twoBits), s.best, s.best)
+	}
+	if s.avx512() {
+		mask := s.K()
+		s.VPTESTMD(twoBits, wrong, mask)
+		s.KORTESTW(mask, mask)
+	} else {
+		s.VPTEST(twoBits, wrong)
+	}
+	s.JZ(operand.LabelRef(found))
+	s.VXORPS(s.best, s.best, s.best)
+}
+
 func searchAll(s codewordSearch) {
+	s.takeIfCodewords("found")
 	for p2 := range 4 {
 		pairs := s.pairs(p2)
 		for p3 := range 4 {
@@ -134,6 +178,8 @@ func searchAll(s codewordSearch) {
 			})
 		}
 	}
+	s.bestToPhases()
+	s.Label("found")
 }
 
 func searchSixteen(s codewordSearch) {
@@ -149,4 +195,5 @@ func searchSixteen(s codewordSearch) {
 			})
 		}
 	}
+	s.bestToPhases()
 }
