@@ -29,14 +29,22 @@ var cckCodewords = func() (words kernel.Codebook) {
 	return words
 }()
 
-// The bits that each symbol's codeword carries, above DQPSK's two.
-var codeBits5p5, codeBits11 = invertCCK(Rate5p5), invertCCK(Rate11)
+// cckCode is cckSymbol as a table, and its reverse.
+type cckCode struct {
+	// symbols is indexed by p1, with the bits after DQPSK's two above it.
+	symbols [256]symbol
+	// bits holds what each symbol's codeword carries, above DQPSK's two.
+	bits [256]uint8
+}
 
-func invertCCK(rate Rate) (table [256]uint8) {
+var code5p5, code11 = tabulateCCK(Rate5p5), tabulateCCK(Rate11)
+
+func tabulateCCK(rate Rate) (code cckCode) {
 	for value := range 1 << rate.bitsPerSymbol() {
-		table[cckSymbol(rate, uint8(value&3), uint8(value>>2))] = uint8(value &^ 3)
+		s := cckSymbol(rate, uint8(value&3), uint8(value>>2))
+		code.symbols[value], code.bits[s] = s, uint8(value&^3)
 	}
-	return table
+	return code
 }
 
 // decideCCK picks the nearest codeword to each eight chips, for up to a block of symbols.

@@ -1,6 +1,7 @@
 package dsss
 
 import (
+	"encoding/binary"
 	"fmt"
 	"slices"
 )
@@ -25,10 +26,11 @@ type modulator struct {
 
 func appendFrame(dst []complex64, format plcpFormat, header [headerBytes]byte, rate Rate, psdu []byte) []complex64 {
 	m := modulator{scrambler: format.seed}
+	preamble := make([]byte, 0, 32)
 	for range format.syncBits / 8 {
-		dst = m.appendField(dst, Rate1, []byte{format.syncByte})
+		preamble = append(preamble, format.syncByte)
 	}
-	dst = m.appendField(dst, Rate1, []byte{byte(format.sfd), byte(format.sfd >> 8)})
+	dst = m.appendField(dst, Rate1, binary.LittleEndian.AppendUint16(preamble, format.sfd))
 	dst = m.appendField(dst, format.headerRate, header[:])
 	return m.appendField(dst, rate, psdu)
 }
@@ -40,12 +42,10 @@ func (m *modulator) appendField(dst []complex64, rate Rate, field []byte) []comp
 	var room [8 * bytesAtOnce]symbol
 	dst = slices.Grow(dst, rate.symbolsIn(len(field))*rate.chipsPerSymbol())
 	for len(field) > 0 {
-		part := field[:min(len(field), bytesAtOnce)]
+		part := scrambled[:copy(scrambled[:], field)]
 		field = field[len(part):]
-		for i, plain := range part {
-			scrambled[i] = m.scrambler.scramble(plain)
-		}
-		symbols := appendSymbols(room[:0], rate, m.phase, scrambled[:len(part)])
+		m.scrambler.scramble(part)
+		symbols := appendSymbols(room[:0], rate, m.phase, part)
 		m.phase = symbols[len(symbols)-1].phase()
 		dst = dst[:len(dst)+len(spread(dst[len(dst):cap(dst)], rate, symbols))]
 	}

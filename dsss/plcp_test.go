@@ -56,10 +56,9 @@ func TestDescramblerNeedsNoSeed(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		plain := rapid.SliceOfN(rapid.Byte(), 1, 50).Draw(t, "plain")
 		sender, receiver := scrambler(rapid.IntRange(0, 127).Draw(t, "seed")), scrambler(0)
-		data := make([]byte, len(plain))
-		for i := range plain {
-			data[i] = sender.scramble(plain[i])
-		}
+		data, cut := slices.Clone(plain), rapid.IntRange(0, len(plain)).Draw(t, "cut")
+		sender.scramble(data[:cut])
+		sender.scramble(data[cut:])
 		receiver.descramble(data)
 		if !bytes.Equal(data[1:], plain[1:]) {
 			t.Fatalf("got %x", data)
@@ -90,8 +89,10 @@ func TestSFDIsFoundInPlaceThroughAnyOneError(t *testing.T) {
 	for preamble, format := range plcpFormats {
 		var air []uint8
 		state := format.seed
-		for _, plain := range append(bytes.Repeat([]byte{format.syncByte}, format.syncBits/8), byte(format.sfd), byte(format.sfd>>8)) {
-			for scrambled, bit := state.scramble(plain), 0; bit < 8; bit++ {
+		field := append(bytes.Repeat([]byte{format.syncByte}, format.syncBits/8), byte(format.sfd), byte(format.sfd>>8))
+		state.scramble(field)
+		for _, scrambled := range field {
+			for bit := range 8 {
 				air = append(air, scrambled>>bit&1)
 			}
 		}

@@ -6,15 +6,19 @@ import "encoding/binary"
 // scrambled bits, newest on top. Bytes go least significant bit first.
 type scrambler uint16
 
-func (s *scrambler) scramble(plain byte) byte {
-	// The nearest tap is four bits back, so four bits can go at once.
-	var scrambled byte
-	for shift := 0; shift < 8; shift += 4 {
-		nibble := (scrambler(plain>>shift) ^ *s ^ *s>>3) & 0xf
-		*s = *s>>4 | nibble<<3
-		scrambled |= byte(nibble) << shift
+// scramble works in place, on 64 bits at a time. It divides by 1 + p, with p = z^-4 + z^-7,
+// which within a word is to multiply by (1 + p)(1 + p²)(1 + p⁴)(1 + p⁸).
+func (s *scrambler) scramble(data []byte) {
+	for len(data) > 0 {
+		var room [8]byte
+		n := copy(room[:], data)
+		word := binary.LittleEndian.Uint64(room[:]) ^ uint64(*s^*s>>3)
+		for power := 1; power <= 8; power *= 2 {
+			word ^= word<<(4*power) ^ word<<(7*power)
+		}
+		binary.LittleEndian.PutUint64(room[:], word)
+		*s, data = scrambler(room[n-1]>>1), data[copy(data, room[:n]):]
 	}
-	return scrambled
 }
 
 // descramble works in place.

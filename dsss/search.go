@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/resample"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -34,13 +35,14 @@ func newSearch(front *frontEnd) search {
 	return search{front: front, chips: make([]complex64, searchChips), correlations: make([]complex64, searchCorrelations+8)}
 }
 
-// searchTaps is the Barker code less its mean, which makes the search blind to DC.
-var searchTaps = func() (taps [barkerChips]complex64) {
-	for n, chip := range barkerCode {
-		taps[n] = chip - 1.0/barkerChips
-	}
-	return taps
-}()
+// codeCentre is the middle chip of the Barker code.
+const codeCentre = barkerChips / 2
+
+// searchCorrelator is the Barker code less its mean, which makes the search blind to DC.
+// A resampler that keeps the rate is the fastest filter with real taps.
+var searchCorrelator = resample.New(resample.Pulse{HalfWidth: barkerChips / 2.0, Shape: func(t float64) float64 {
+	return float64(real(barkerCode[codeCentre-int(t)])) - 1.0/barkerChips
+}}, 1, 1)
 
 func (s *search) start() position {
 	return position(s.window) * s.front.microseconds(searchPeriodSymbols)
@@ -59,7 +61,7 @@ func (s *search) needs() sdr.SampleCount { return s.front.skimNeeds(s.start(), s
 func (s *search) step() bool {
 	s.front.skim(s.chips, s.start())
 	s.window++
-	kernel.FIR(s.correlations[:searchCorrelations], s.chips, searchTaps[:], 1)
+	searchCorrelator.Run(s.correlations[:searchCorrelations], s.chips, codeCentre, 1)
 	var folded [16]complex64
 	kernel.FoldSquares(folded[:], s.correlations, barkerChips, searchWindowSymbols)
 	var total, squares float64

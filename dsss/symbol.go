@@ -33,22 +33,28 @@ var (
 
 // appendSymbols maps scrambled bytes to the symbols that follow one of phase previous.
 func appendSymbols(dst []symbol, rate Rate, previous uint8, data []byte) []symbol {
-	width, phase, count := rate.bitsPerSymbol(), previous, uint8(0)
-	for _, value := range data {
-		for shift := 0; shift < 8; shift += width {
-			bits := value >> shift
-			switch rate {
-			case Rate1:
-				phase = (phase + bits<<1) & 3
-				dst = append(dst, symbol(phase))
-			case Rate2:
-				phase = (phase + turnsOfDibit[bits&3]) & 3
-				dst = append(dst, symbol(phase))
-			default:
-				phase = (phase + turnsOfDibit[bits&3] + count<<1) & 3
-				dst = append(dst, cckSymbol(rate, phase, bits>>2))
-				count++
+	turn := func(dibit, extraTurns uint8) uint8 {
+		previous += turnsOfDibit[dibit&3] + extraTurns
+		return previous & 3
+	}
+	switch rate {
+	case Rate1:
+		for _, value := range data {
+			for shift := range 8 {
+				dst = append(dst, symbol(turn(0, value>>shift<<1)))
 			}
+		}
+	case Rate2:
+		for _, value := range data {
+			dst = append(dst, symbol(turn(value, 0)), symbol(turn(value>>2, 0)), symbol(turn(value>>4, 0)), symbol(turn(value>>6, 0)))
+		}
+	case Rate5p5:
+		for _, value := range data {
+			dst = append(dst, code5p5.symbols[turn(value, 0)|value&0xc], code5p5.symbols[turn(value>>4, 2)|value>>4&0xc])
+		}
+	default:
+		for i, value := range data {
+			dst = append(dst, code11.symbols[turn(value, uint8(i)<<1)|value&^3])
 		}
 	}
 	return dst
@@ -81,11 +87,11 @@ func appendBytes(dst []byte, rate Rate, previous uint8, symbols []symbol) []byte
 	case Rate5p5:
 		for i := range out {
 			s := symbols[2*i:][:2]
-			out[i] = dibit(s[0], 0) | codeBits5p5[s[0]] | (dibit(s[1], 2)|codeBits5p5[s[1]])<<4
+			out[i] = dibit(s[0], 0) | code5p5.bits[s[0]] | (dibit(s[1], 2)|code5p5.bits[s[1]])<<4
 		}
 	default:
 		for i, s := range symbols {
-			out[i] = dibit(s, uint8(i)<<1) | codeBits11[s]
+			out[i] = dibit(s, uint8(i)<<1) | code11.bits[s]
 		}
 	}
 	return dst

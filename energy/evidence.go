@@ -78,7 +78,11 @@ func (e *evidence) weighBusy(ticks []float32) int {
 	// A tick this large wipes out any evidence, and a larger one might overflow.
 	wipe := e.threshold + fallEvidence*unitsPerGrain/e.perEnergy
 	perEnergy, high, fall := e.perEnergy, e.units(e.threshold), e.fall
-	for i, energy := range ticks {
+	for i := 0; i < len(ticks); i++ {
+		for rest := ticks[i:]; len(rest) > 4 && rest[0] > wipe && rest[1] > wipe && rest[2] > wipe && rest[3] > wipe; rest = rest[4:] {
+			i, fall = i+4, 0 // the body of a strong frame
+		}
+		energy := ticks[i]
 		if energy > wipe {
 			fall = 0
 			continue

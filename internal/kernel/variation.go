@@ -3,22 +3,24 @@ package kernel
 // VariationRun is the number of samples behind each output of [Variation].
 const VariationRun = 16
 
+// widestRuns is the number of outputs in the widest register.
+const widestRuns = 16
+
 // MaxVariation is what [Variation] gives for a run that holds NaN or is absurdly large.
 const MaxVariation = 1e18
 
 // Variation sets dst[i] to the energy of the ith run of src about that run's own mean.
 // A constant run gives exactly zero, and a run gives the same bits wherever it lies in src.
 func Variation(dst []float32, src []complex64) {
-	const widest = 16 // outputs in the widest register
 	src = src[:VariationRun*len(dst)]
 	switch done := variationVector(dst, src); {
 	case done == len(dst):
-	case done >= widest:
-		last := len(dst) - widest
+	case done >= widestRuns:
+		last := len(dst) - widestRuns
 		variationVector(dst[last:], src[VariationRun*last:])
 	default:
-		var out [widest]float32
-		var padded [widest * VariationRun]complex64
+		var out [widestRuns]float32
+		var padded [widestRuns * VariationRun]complex64
 		copy(padded[:], src[VariationRun*done:])
 		if variationVector(out[:], padded[:]) == 0 {
 			variationGo(dst, src)
@@ -48,6 +50,9 @@ func variationGo(dst []float32, src []complex64) {
 func VariationInt8(dst []float32, src []int8) {
 	src = src[:2*VariationRun*len(dst)]
 	done := variationInt8Vector(dst, src)
+	if last := len(dst) - widestRuns; done >= widestRuns && done < len(dst) {
+		done = last + variationInt8Vector(dst[last:], src[2*VariationRun*last:])
+	}
 	variationInt8Go(dst[done:], src[2*VariationRun*done:])
 }
 

@@ -47,29 +47,33 @@ func resample(v *vector) {
 // addRows sums the rows' products, even rows and odd rows apart.
 func (v *vector) addRows(sums []reg.VecVirtual, window, row, rows reg.Register) {
 	perRow := len(sums) / 2
-	if v.avx512() {
-		// Nearly every load of samples crosses a cache line and counts twice, so eight rows
-		// are cut from two loads. The second reaches one sample beyond the eighth row.
-		v.loop("eightRows", rows, 8, func() {
-			low, high := v.load(v.at(window, 0)), v.load(v.at(window, 1))
-			v.VFMADD231PS(v.at(row, 0), low, sums[0])
-			for r := 1; r < 8; r++ {
-				x := v.register()
-				v.VALIGNQ(operand.U8(r), low, high, x)
-				v.VFMADD231PS(v.at(row, r), x, sums[r%2])
-			}
-			v.advance(window, 8*sampleBytes)
-			v.advance(row, 8*rowBytes)
-		})
-	}
-	for _, unroll := range []int{4, 2} {
+	for _, unroll := range []int{8, 4, 2} {
 		v.loop("rows", rows, unroll, func() {
+			samples := v.slidingSamples(window, unroll)
 			for i := range unroll * perRow {
-				x := v.load(v.at(window, i%perRow).Offset(i / perRow * sampleBytes))
-				v.VFMADD231PS(v.at(row, i), x, sums[i%len(sums)])
+				v.VFMADD231PS(v.at(row, i), samples(i/perRow, i%perRow), sums[i%len(sums)])
 			}
 			v.advance(window, unroll*sampleBytes)
 			v.advance(row, unroll*rowBytes)
 		})
+	}
+}
+
+// slidingSamples returns a source of the registers of samples for so many rows.
+func (v *vector) slidingSamples(window reg.Register, rows int) func(row, part int) reg.VecVirtual {
+	if !v.avx512() {
+		return func(row, part int) reg.VecVirtual { return v.load(v.at(window, part).Offset(row * sampleBytes)) }
+	}
+	// Nearly every load of samples crosses a cache line and counts twice, so all rows are
+	// cut from two loads. The second reaches one sample beyond the last row.
+	low, high := v.load(v.at(window, 0)), v.register()
+	v.VMOVUPS(v.at(window, 1), map[int]reg.Register{8: high, 4: high.AsY(), 2: high.AsX()}[rows])
+	return func(row, _ int) reg.VecVirtual {
+		if row == 0 {
+			return low
+		}
+		x := v.register()
+		v.VALIGNQ(operand.U8(row), low, high, x)
+		return x
 	}
 }
