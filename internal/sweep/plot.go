@@ -25,7 +25,7 @@ func (t *Table) curves() []curve {
 		for i, axis := range t.plan.Axes[1:] {
 			words = append(words, strings.TrimPrefix(strings.TrimSpace(axis.Name+" "+r.values[i+1]+" "+t.plan.unit(axis)), "rate "))
 		}
-		name := cmp.Or(strings.Join(words, ", "), "zcradio")
+		name := cmp.Or(strings.Join(words, ", "), "measured")
 		if _, known := places[name]; !known {
 			places[name], curves = len(curves), append(curves, curve{name: name})
 		}
