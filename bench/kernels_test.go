@@ -50,9 +50,27 @@ func BenchmarkDecimate16Taps(b *testing.B) {
 	atEachLevel(b, kernelSamples, func() { kernel.Decimate(dst, src, taps) })
 }
 
+func BenchmarkDespread32Taps(b *testing.B) {
+	dst, src, taps := randomSamples(32), randomSamples(kernelSamples), randomSamples(32)
+	atEachLevel(b, 22*32, func() { kernel.Despread(dst, src, taps, 22) })
+}
+
+func BenchmarkDotWords(b *testing.B) {
+	chips, words, book := randomSamples(kernelSamples), make([]uint8, kernelSamples/8), new(kernel.Codebook)
+	for i := range words {
+		words[i] = uint8(37 * i)
+	}
+	atEachLevel(b, kernelSamples, func() { kernel.DotWords(chips, words, book) })
+}
+
+func BenchmarkSubtract(b *testing.B) {
+	dst, x, y := randomSamples(kernelSamples), randomSamples(kernelSamples), randomSamples(kernelSamples)
+	atEachLevel(b, kernelSamples, func() { kernel.Subtract(dst, x, y) })
+}
+
 func BenchmarkResample20To22(b *testing.B) {
 	dst, src := randomSamples(kernelSamples), randomSamples(kernelSamples)
-	resampler := resample.New(resample.LowPass(0.5, 5.3, 3.5), 20.0/22, 88)
+	resampler := resample.New(resample.LowPass(0.5, 3.3, 3), 20.0/22, 88)
 	atEachLevel(b, kernelSamples, func() { resampler.Run(dst, src, 8.3, 20.0/22) })
 }
 

@@ -35,7 +35,7 @@ func (p program) coresTable() error {
 	for _, stations := range []int{8, 128} {
 		cells = []string{fmt.Sprintf("`sim`, %d stations, in station-seconds per second", stations)}
 		for _, environment := range environments {
-			speed, err := p.simulate(stations, 16, wallTime, environment...)
+			speed, err := p.simulate(stations, simLength, wallTime, environment...)
 			if err != nil {
 				return err
 			}

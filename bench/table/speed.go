@@ -10,7 +10,10 @@ import (
 	"github.com/zcradio/zcradio/dsss"
 )
 
-const recordingLength = 250 * time.Millisecond
+const (
+	recordingLength = 250 * time.Millisecond
+	simLength       = time.Second
+)
 
 var (
 	air11     = workload.Air{Rate: dsss.Rate11}
@@ -30,6 +33,7 @@ type fileRow struct {
 
 var fileRows = []fileRow{
 	{"`rx`, back-to-back 11 Mb/s", rx, air11, 10 * time.Second, target{8, 20, "×"}},
+	{"`rx`, the same at an SNR of 8 dB", rx, workload.Air{Rate: dsss.Rate11, SNR: 8}, 10 * time.Second, target{}},
 	{"`rx`, the same in 100 ns of multipath", rx, airEchoes, 10 * time.Second, target{}},
 	{"`rx`, 5.5 Mb/s", rx, workload.Air{Rate: dsss.Rate5p5}, 10 * time.Second, target{10, 25, "×"}},
 	{"`rx`, 2 Mb/s", rx, workload.Air{Rate: dsss.Rate2}, 10 * time.Second, target{10, 25, "×"}},
@@ -92,10 +96,10 @@ func (p program) printFileRow(row fileRow) error {
 	return nil
 }
 
-// simulate runs saturated stations for so many station-seconds, and returns their speed in
-// station-seconds per second of the time that pick chooses.
-func (p program) simulate(stations int, stationSeconds float64, pick func(cost) time.Duration, environment ...string) (float64, error) {
-	duration := time.Duration(stationSeconds / float64(stations) * float64(time.Second))
+// simulate runs saturated stations, and returns their speed in station-seconds per second
+// of the time that pick chooses.
+func (p program) simulate(stations int, duration time.Duration, pick func(cost) time.Duration, environment ...string) (float64, error) {
+	stationSeconds := float64(stations) * duration.Seconds()
 	return median(func() (float64, error) {
 		c, err := p.run(io.Discard, environment, "sim", "--engine", "sample", "--json", "--snr", "20", "--ppm", "25",
 			"--stations", strconv.Itoa(stations), "--slots", strconv.Itoa(2*stations), "--duration", duration.String())
@@ -107,14 +111,14 @@ func cpuTime(c cost) time.Duration  { return c.cpu }
 func wallTime(c cost) time.Duration { return c.wall }
 
 func (p program) printSimRow(stations int) error {
-	speed, err := p.simulate(stations, 16, cpuTime, oneCore)
+	speed, err := p.simulate(stations, simLength, cpuTime, oneCore)
 	if err != nil {
 		return err
 	}
 	// A short run of many stations would be mostly their quiet first round.
 	plain := ""
 	if stations == 8 {
-		plainSpeed, err := p.simulate(stations, 1, cpuTime, oneCore, plainGo)
+		plainSpeed, err := p.simulate(stations, simLength/8, cpuTime, oneCore, plainGo)
 		if err != nil {
 			return err
 		}

@@ -3,6 +3,7 @@
 package workload
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"time"
@@ -21,12 +22,14 @@ const (
 	quiet = 100 * time.Microsecond
 )
 
-// Air says what a recording holds. All have DC and noise, and frames arrive at 20 dB with
-// 50 ppm and 120 kHz.
+// Air says what a recording holds. All have DC and noise, and frames arrive with 50 ppm and
+// 120 kHz.
 type Air struct {
 	// Rate is that of the frames, which come one SIFS apart. Zero leaves the channel idle.
 	Rate        dsss.Rate
 	DelaySpread time.Duration
+	// SNR is 20 dB if it is zero.
+	SNR sdr.Decibels
 	// Acked follows each frame with an ACK and some idle slots, as ZC traffic does.
 	Acked bool
 }
@@ -39,7 +42,7 @@ type Recording struct {
 
 // Record makes a recording of at least the given length.
 func Record(air Air, length time.Duration) (Recording, error) {
-	wire, err := loopback.NewWire(sdr.NativeRate, 1, loopback.FrontEnd{SNR: 20, DC: 0.05 - 0.03i})
+	wire, err := loopback.NewWire(sdr.NativeRate, 1, loopback.FrontEnd{SNR: cmp.Or(air.SNR, 20), DC: 0.05 - 0.03i})
 	if err != nil {
 		return Recording{}, err
 	}
