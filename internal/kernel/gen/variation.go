@@ -5,7 +5,11 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-const variationRun = 16
+const (
+	variationRun = 16
+	// prefetchBytes reaches into the next page, where the CPU does not look by itself.
+	prefetchBytes = 4096
+)
 
 func init() {
 	kernels = append(kernels,
@@ -103,6 +107,9 @@ func variationInt8(v *vector) {
 	scale := v.splatFloat(1.0 / (variationRun * 128 * 128))
 	v.loop("runs", remaining, v.words(), func() {
 		sums := v.sumAcross(0, v.words(), []adder{v.VPADDW, v.VPADDD}, func(run int) []reg.VecVirtual {
+			if run%2 == 0 {
+				v.PREFETCHT0(operand.Mem{Base: src, Disp: run*runBytes + prefetchBytes})
+			}
 			x, energy := v.widenedPowers(operand.Mem{Base: src, Disp: run * runBytes})
 			if !v.avx512() {
 				y, more := v.widenedPowers(operand.Mem{Base: src, Disp: run*runBytes + runBytes/2})
