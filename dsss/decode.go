@@ -16,7 +16,7 @@ const decodeBlock = 1 << 15
 // the caller's goroutine. A zero config.SampleRate means the source's. If reading fails or
 // ctx ends, the frames up to that point come out before the error is returned.
 //
-// A source that is also an [sdr.ReaderAt] must be at its start. It is decoded on all cores,
+// A source that is also an [sdr.ReaderAt] must be at its start. It is decoded on up to 12 cores,
 // with exactly the same result, unless config.OnSymbols is set.
 func Decode(ctx context.Context, source sdr.Reader, config ReceiverConfig, emit func(Frame) error) (Stats, error) {
 	if config.SampleRate == 0 {

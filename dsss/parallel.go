@@ -17,8 +17,10 @@ import (
 const (
 	// segmentWindows is about a quarter of a second, eight times the longest frame.
 	segmentWindows = 8192
-	// maxWorkers bounds memory. More would wait for the disk anyway.
-	maxWorkers = 32
+	// segmentBytes is about the most that a segment's frames hold.
+	segmentBytes = segmentWindows * searchPeriodSymbols * 11 / 8
+	// maxWorkers keeps rx within 64 MB. More would wait for the disk anyway.
+	maxWorkers = 12
 )
 
 var errNeverAtRest = errors.New("the receiver never came to rest")
@@ -48,7 +50,7 @@ func decodeInParallel(ctx context.Context, merger *decoder, recording sdr.Reader
 	defer running.Wait()
 	workerCtx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	ring := make([]segment, 2*workers)
+	ring := make([]segment, workers+2)
 	tasks := make(chan *segment, len(ring))
 	defer close(tasks)
 
@@ -66,6 +68,7 @@ func decodeInParallel(ctx context.Context, merger *decoder, recording sdr.Reader
 	}
 	for i := range ring {
 		ring[i] = segment{first: int64(i) * windows, end: int64(i+1) * windows, done: make(chan struct{}, 1)}
+		ring[i].psdus = make([]byte, 0, segmentBytes) // growing would leave several times as much behind
 		tasks <- &ring[i]
 	}
 	for i, window := 0, int64(0); ; i = (i + 1) % len(ring) {
