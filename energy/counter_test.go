@@ -142,6 +142,36 @@ func TestCollisionLastsAsLongAsTheLongestFrame(t *testing.T) {
 	}
 }
 
+// A faint frame over the pause stands for noise that runs high there, which is too rare to test.
+func TestPauseAfterAStrongFrameIsSeenThroughUnluckyNoise(t *testing.T) {
+	s := newScene(sdr.NativeRate, 22, loopback.FrontEnd{SNR: 20})
+	s.wait(time.Millisecond)
+	for range 200 {
+		s.exchange(100, true, 0, 0)
+		next, pause := s.now, s.bursts[len(s.bursts)-2][1]
+		s.now = pause - s.rate.Samples(100*µs)
+		s.frame(dsss.Mode{Rate: dsss.Rate11}, 14, -25)
+		s.now = next
+	}
+	if faults := s.compare(t, observeNative(s.record()), 0, 3*µs); faults > 2 {
+		t.Errorf("%d of 200 exchanges were misjudged", faults)
+	}
+}
+
+func TestWeakFrameThatOutlastsAStrongOneKeepsTheSlotBusy(t *testing.T) {
+	s := newScene(sdr.NativeRate, 23, loopback.FrontEnd{SNR: 25})
+	s.wait(time.Millisecond)
+	for range 200 {
+		start := s.now
+		s.frame(dsss.Mode{Rate: dsss.Rate11}, 100, 0)
+		s.now = start
+		s.exchange(300, false, -22, 0)
+	}
+	if faults := s.compare(t, observeNative(s.record()), 0, 6*µs); faults > 0 {
+		t.Errorf("%d of 200 collisions were misjudged", faults)
+	}
+}
+
 func TestLossVoidsTheCountAndKeepsTheFloor(t *testing.T) {
 	s := newScene(sdr.NativeRate, 21, loopback.FrontEnd{SNR: 10})
 	s.wait(400 * µs)

@@ -11,6 +11,10 @@ const (
 	// A rise has 15 µs to be found, and in that time a lower threshold with more evidence
 	// misses less for the same false alarms.
 	riseShare = 0.75
+	// What follows a strong signal is nearly always a pause, and seldom a signal that is
+	// barely above the noise. So for about a SIFS the threshold is higher.
+	eagerShare = 1.4
+	eagerTicks = 16
 
 	riseEvidence = 38
 	riseStep     = 16 // the most that one tick adds, so that a click is not a frame
@@ -26,13 +30,15 @@ const (
 
 // evidence holds the thresholds that follow from a floor, and the sums against them.
 type evidence struct {
-	threshold float32 // between idle and busy
-	trigger   float32 // the lower one, for a rise
-	ceiling   float32 // energy beyond which a tick says no more
-	perEnergy float32 // units of evidence
-	low       float32 // for a collapse
+	threshold   float32 // between idle and busy
+	afterStrong float32 // the higher one, just after a strong signal
+	trigger     float32 // the lower one, for a rise
+	ceiling     float32 // energy beyond which a tick says no more
+	perEnergy   float32 // units of evidence
+	low         float32 // for a collapse
 
 	rise, fall, collapse int32
+	eagerFor             int32 // ticks for which afterStrong holds
 }
 
 // tune sets the thresholds. The margin is in grains.
@@ -40,13 +46,21 @@ func (e *evidence) tune(floor *noiseFloor, margin float64) {
 	grain := floor.grain()
 	base := floor.mean + 1.5*floor.uncertainty()
 	e.threshold, e.trigger = float32(base+margin*grain), float32(base+riseShare*margin*grain)
+	e.afterStrong = float32(base + eagerShare*margin*grain)
 	e.ceiling, e.low = e.trigger+float32(riseStep*grain), float32(collapseShare*floor.mean)
 	e.perEnergy = float32(unitsPerGrain / grain)
 }
 
 func (e *evidence) units(energy float32) int32 { return int32(energy * e.perEnergy) }
 
-func (e *evidence) clear() { e.rise, e.fall, e.collapse = 0, 0, 0 }
+func (e *evidence) fallThreshold() float32 {
+	if e.eagerFor > 0 {
+		return e.afterStrong
+	}
+	return e.threshold
+}
+
+func (e *evidence) clear() { e.rise, e.fall, e.collapse, e.eagerFor = 0, 0, 0, 0 }
 
 func (e *evidence) risen() bool     { return e.rise >= riseEvidence*unitsPerGrain }
 func (e *evidence) fallen() bool    { return e.fall >= fallEvidence*unitsPerGrain }
@@ -77,21 +91,32 @@ func (e *evidence) weighIdle(ticks []float32) int {
 func (e *evidence) weighBusy(ticks []float32) int {
 	// A tick this large wipes out any evidence, and a larger one might overflow.
 	wipe := e.threshold + fallEvidence*unitsPerGrain/e.perEnergy
-	perEnergy, high, fall := e.perEnergy, e.units(e.threshold), e.fall
+	perEnergy, usual, eager := e.perEnergy, e.units(e.threshold), e.units(e.afterStrong)
+	fall, eagerFor := e.fall, e.eagerFor
 	for i := 0; i < len(ticks); i++ {
-		for rest := ticks[i:]; len(rest) > 4 && rest[0] > wipe && rest[1] > wipe && rest[2] > wipe && rest[3] > wipe; rest = rest[4:] {
-			i, fall = i+4, 0 // the body of a strong frame
-		}
-		energy := ticks[i]
-		if energy > wipe {
-			fall = 0
+		if ticks[i] > wipe {
+			i += fours(ticks[i+1:], wipe)
+			fall, eagerFor = 0, eagerTicks
 			continue
 		}
-		if fall = max(fall+(high-int32(energy*perEnergy)), 0); fall >= fallEvidence*unitsPerGrain {
+		high := usual
+		if eagerFor > 0 {
+			high, eagerFor = eager, eagerFor-1
+		}
+		if fall = max(fall+(high-int32(ticks[i]*perEnergy)), 0); fall >= fallEvidence*unitsPerGrain {
 			ticks = ticks[:i+1]
 			break
 		}
 	}
-	e.fall = fall
+	e.fall, e.eagerFor = fall, eagerFor
 	return len(ticks)
+}
+
+// fours counts the leading ticks above a level, four at a time: the body of a strong frame.
+func fours(ticks []float32, level float32) int {
+	rest := ticks
+	for len(rest) >= 4 && rest[0] > level && rest[1] > level && rest[2] > level && rest[3] > level {
+		rest = rest[4:]
+	}
+	return len(ticks) - len(rest)
 }

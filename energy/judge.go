@@ -79,7 +79,7 @@ func (j *judge) rise() {
 
 func (j *judge) fall() {
 	from, ticks := j.recent()
-	after := locateFall(ticks, float32(j.floor.mean), j.evidence.threshold)
+	after := locateFall(ticks, float32(j.floor.mean), j.evidence.fallThreshold())
 	j.enter(Idle, j.meter.positionOf(from, after))
 	j.beginStretch(from + tick(after))
 	j.trust.onTrial = false
