@@ -38,7 +38,8 @@ func (s *Settings) Parameters() []Parameter {
 		optional("distortion", "add distortion this many dB below each frame", "Signal to distortion (dB)", &s.Distortion),
 		number("phase-settling", "phase error at a frame's start, in degrees, gone in some microseconds", "Phase error at the start (degrees)", &s.PhaseSettling, "deg", -3600, 3600),
 
-		number("level", "signal level at the converter, in dBFS (default: -14, or less in strong noise)", "Signal level (dBFS)", &s.Level, "dBFS", -100, 40),
+		Numeric("level", "signal level at the converter, in dBFS; auto is -14, or less in strong noise", "Signal level (dBFS)",
+			numberOrWord{units.Number(&s.Level, "dBFS", -100, 40), &s.Level, "auto", Automatic}, &s.Level, 1),
 		Toggle("float", "leave samples as floats, neither rounded to 8 bits nor clipped", &s.Float),
 		Numeric("bandwidth", "full width of the receive filter, such as 15M (default none)", "Receive bandwidth (MHz)", units.Frequency(&s.Bandwidth), &s.Bandwidth, megahertz),
 		Numeric("offset", "the channel's centre less the receiver's", "Channel offset (MHz)", units.Frequency(&s.Offset), &s.Offset, megahertz),
@@ -81,28 +82,30 @@ func Numeric[T ~float64 | ~int64 | ~int | ~uint8](name, help, label string, valu
 }
 
 func optional(name, help, label string, target *sdr.Decibels) Parameter {
-	return Numeric(name, help, label, ratioOrOff{units.Number(target, "dB", -20, Off), target}, target, 1)
+	return Numeric(name, help, label, numberOrWord{units.Number(target, "dB", -20, Off), target, "off", Off}, target, 1)
 }
 
-// ratioOrOff is a number of decibels, or "off".
-type ratioOrOff struct {
+// numberOrWord is a number of decibels, or a word that stands for one special value.
+type numberOrWord struct {
 	pflag.Value
-	target *sdr.Decibels
+	target  *sdr.Decibels
+	word    string
+	special sdr.Decibels
 }
 
-func (r ratioOrOff) Set(text string) error {
-	if strings.EqualFold(text, "off") {
-		*r.target = Off
+func (n numberOrWord) Set(text string) error {
+	if strings.EqualFold(text, n.word) {
+		*n.target = n.special
 		return nil
 	}
-	return r.Value.Set(text)
+	return n.Value.Set(text)
 }
 
-func (r ratioOrOff) String() string {
-	if *r.target == Off {
-		return "off"
+func (n numberOrWord) String() string {
+	if *n.target == n.special {
+		return n.word
 	}
-	return r.Value.String()
+	return n.Value.String()
 }
 
 // toggle is a flag that needs no value.

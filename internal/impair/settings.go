@@ -18,6 +18,9 @@ import (
 // Off is the value of a ratio of signal to distortion, or to a tone, when there is none.
 const Off sdr.Decibels = 200
 
+// Automatic is the value of a level that the channel sets as an operator would.
+const Automatic sdr.Decibels = -200
+
 // The choices of pulse and of interference.
 const (
 	OwnPulse    = "own"
@@ -65,11 +68,14 @@ type Settings struct {
 // Defaults returns a room of ordinary 8-bit radios, within 30 m of each other.
 func Defaults() Settings {
 	return Settings{
-		SNR: 20, PPM: 25, Delay: 100 * time.Nanosecond, DC: 0.02,
+		SNR: 20, Level: Automatic, PPM: 25, Delay: 100 * time.Nanosecond, DC: 0.02,
 		Pulse: OwnPulse, Distortion: Off, Tone: Off, ToneFrequency: 2e6,
 		Interferer: NoInterferer, InterfererDuty: 0.1,
 	}
 }
+
+// Nothing returns the settings in which every impairment is absent or zero.
+func Nothing() Settings { return Settings{Level: Automatic, Distortion: Off, Tone: Off} }
 
 // Validate says why the settings cannot be simulated at a sample rate, or returns nil.
 func (s Settings) Validate(rate sdr.SampleRate) error {
@@ -117,9 +123,12 @@ func (s Settings) signal(clock, carrier, gain, delay float64) loopback.Signal {
 
 func (s Settings) frontEnd(dcAngle float64) loopback.FrontEnd {
 	frontEnd := loopback.FrontEnd{
-		SNR: s.SNR, Level: s.Level, Float: s.Float, Offset: s.Offset, Bandwidth: s.Bandwidth,
+		SNR: s.SNR, Float: s.Float, Offset: s.Offset, Bandwidth: s.Bandwidth,
 		DC: complex64(cmplx.Rect(s.DC, dcAngle)), DCDrift: s.DCDrift,
 		IQGain: s.IQGain, IQPhase: s.IQPhase, SwapIQ: s.SwapIQ,
+	}
+	if s.Level != Automatic {
+		frontEnd.Level = cmp.Or(s.Level, math.SmallestNonzeroFloat64) // zero would mean automatic
 	}
 	if s.Tone < Off {
 		frontEnd.Tone = loopback.Tone{Frequency: s.ToneFrequency, Gain: -s.Tone}

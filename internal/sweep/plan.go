@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"strings"
 
+	"github.com/zcradio/zcradio/internal/impair"
 	"github.com/zcradio/zcradio/internal/kernel"
 	"github.com/zcradio/zcradio/internal/shard"
 )
@@ -112,9 +113,9 @@ func (p Plan) fixed() string {
 	for _, axis := range p.Axes {
 		varied[axis.Name] = true
 	}
-	zero := p.Experiment.Parameters(&Setup{})
+	zero := p.Experiment.Parameters(&Setup{Channel: impair.Nothing()})
 	for i, parameter := range p.Experiment.Parameters(&p.Setup) {
-		if value := parameter.Value.String(); !varied[parameter.Name] && value != zero[i].Value.String() && value != "off" {
+		if value := parameter.Value.String(); !varied[parameter.Name] && value != zero[i].Value.String() {
 			words = append(words, parameter.Name+"="+value)
 		}
 	}
