@@ -17,7 +17,8 @@ func mustBeSane(t *testing.T, frames []dsss.Frame, samples int) {
 		sum := float64(f.SNR) + float64(f.Level) + float64(f.CarrierOffset) + float64(f.ClockOffset) + f.EVM + f.Clipped
 		if math.IsNaN(sum) || math.IsInf(sum, 0) || f.Start < 0 || f.End < f.Start || int(f.End) > samples ||
 			f.Mode.Validate() != nil || len(f.PSDU) > dsss.MaxPSDUBytes || f.FCSOK && !dsss.ValidFCS(f.PSDU) {
-			t.Fatalf("impossible frame among %s", describe(frames))
+			f.PSDU = nil
+			t.Fatalf("impossible frame %+v among %s", f, describe(frames))
 		}
 	}
 }

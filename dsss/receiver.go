@@ -125,7 +125,7 @@ func (r *Receiver) EarliestEnd() sdr.SampleCount {
 		earliest = r.search.start() + r.front.microseconds(shortestPreamble-searchPeriodSymbols)
 	}
 	if r.receiving {
-		earliest = min(earliest, r.current.fieldEnd()-r.front.microseconds(1))
+		earliest = min(earliest, r.current.fieldEnd()+r.current.peakDelay-r.front.microseconds(1))
 	}
 	return sdr.SampleCount(earliest)
 }

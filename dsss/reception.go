@@ -12,6 +12,8 @@ type reception struct {
 	channel channelEstimate
 	monitor monitor
 	frame   Frame
+	// peakDelay is how much later the strongest path lies than the one that was locked to.
+	peakDelay position
 	// mirror undoes swapped I and Q.
 	mirror bool
 
@@ -34,6 +36,7 @@ func (r *reception) begin(s *synchroniser, t *training, work []complex64) {
 		r.tuner.tone = oscillator{anchor: r.next, radiansPerSample: r.lock.radiansPerSample + radians/float64(r.front.oversampled(1))}
 	}
 	r.equaliser.designMatched(&r.channel)
+	r.peakDelay = r.front.oversampled(r.channel.peak())
 	r.lastPhase, r.descrambler = t.lastPhase, t.descrambler
 
 	r.carrier, r.clock = t.carrier, newClockTracker()
@@ -42,7 +45,7 @@ func (r *reception) begin(s *synchroniser, t *training, work []complex64) {
 
 	format := plcpFormats[s.sfd.preamble]
 	r.frame = Frame{
-		Start:   max(0, nearestSample(r.next-r.front.microseconds(format.syncBits+sfdBits))),
+		Start:   max(0, nearestSample(r.next+r.peakDelay-r.front.microseconds(format.syncBits+sfdBits))),
 		Mode:    Mode{Preamble: s.sfd.preamble},
 		SNR:     -sdr.ToDecibels(float64(r.channel.noise)),
 		Level:   sdr.ToDecibels(float64(r.channel.energy) / oversampling / (s.tuner.gain * s.tuner.gain)),
@@ -100,7 +103,7 @@ func mirrorAll(symbols []symbol) {
 // whether the frame would have been good with I and Q the other way round.
 func (r *reception) finish(room []byte, refiner *refiner) (grown []byte, swapped bool) {
 	start, frame := len(room), &r.frame
-	frame.End = nearestSample(r.position())
+	frame.End = nearestSample(r.position() + r.peakDelay)
 	room, _ = r.appendField(room, r.mirror)
 	frame.FCSOK = r.done() && ValidFCS(room[start:])
 	if !frame.FCSOK && r.done() && r.keepChips && refiner.refine(r.symbols, r.chips, r.rate, r.equaliser.errorPower) {
@@ -113,7 +116,7 @@ func (r *reception) finish(room []byte, refiner *refiner) (grown []byte, swapped
 	}
 	if missing := r.monitor.fadedSymbols; !frame.FCSOK && (missing > 0 || !r.done()) {
 		frame.Truncated = true
-		frame.End = nearestSample(r.position() - r.front.chips(missing*r.rate.chipsPerSymbol()))
+		frame.End = nearestSample(r.position() + r.peakDelay - r.front.chips(missing*r.rate.chipsPerSymbol()))
 		room = room[:start+(len(r.symbols)-missing)/r.rate.symbolsIn(1)]
 	}
 	frame.PSDU = room[start:len(room):len(room)]

@@ -30,6 +30,17 @@ func (r response) trimmed(budget float32) response {
 	return r
 }
 
+// peak returns how many taps after time zero the strongest one lies.
+func (r response) peak() int {
+	strongest, most := r.lead, float32(0)
+	for i, tap := range r.taps {
+		if power := kernel.Power(tap); power > most {
+			strongest, most = i, power
+		}
+	}
+	return strongest - r.lead
+}
+
 // through returns what filter r makes of a chip that came over channel, when it is read
 // late by the given number of taps.
 func (r response) through(channel response, late int) (sum complex64) {
