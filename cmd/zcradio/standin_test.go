@@ -62,7 +62,7 @@ func startOnBench(t *testing.T, bench *standin.Bench, line string, more ...strin
 	}()
 	t.Cleanup(func() {
 		if <-p.ended; t.Failed() {
-			t.Logf("%s\n%.3000s%s", line, &p.stdout, &p.stderr)
+			t.Logf("%s\n%s%.3000s", line, &p.stderr, &p.stdout)
 		}
 	})
 	return p

@@ -90,6 +90,8 @@ struct schedule firmware_accept(int index, const struct libusb_transfer *transfe
 		return (struct schedule){.done = INT64_MAX};
 
 	pthread_mutex_lock(&lock);
+	if (!stream->next) // or a listener could pass the first samples before they are written
+		radio->hold_at = bench->now;
 	int count = transfer->length / 2;
 	ticks now = air_now(), buffered = span_of(index, DEVICE_SAMPLES);
 	if (!stream->next) // nothing is sent until the device's buffer has filled
