@@ -119,7 +119,7 @@ func Modes() []Mode {
 func (m Mode) Validate() error {
 	switch {
 	case !m.Rate.valid():
-		return fmt.Errorf("802.11b has no rate of %v: use 1, 2, 5.5 or 11", m.Rate)
+		return fmt.Errorf("802.11b has no rate of %v: use Rate1, Rate2, Rate5p5 or Rate11", m.Rate)
 	case m.Preamble > ShortPreamble:
 		return fmt.Errorf("802.11b has no preamble number %d: use the long or the short one", m.Preamble)
 	case m.Rate == Rate1 && m.Preamble == ShortPreamble:

@@ -30,7 +30,8 @@ type Receiver struct {
 	watchUntil position
 	refiner    refiner
 
-	// onRest, if set, is asked before each window that is searched at rest. False pauses.
+	// onRest is for parallel.go, which joins receivers where they are at rest. If set, it is
+	// asked before each window that is searched at rest, and false pauses the receiver.
 	onRest func(window int64) bool
 
 	stats Stats

@@ -16,14 +16,14 @@ const (
 	maxBits                      = 32
 )
 
-// DetectorConfig describes a stream. Only the sample rate is needed.
+// DetectorConfig describes a stream. For 8-bit samples only the rate is needed.
 type DetectorConfig struct {
 	// SampleRate is from 11 to 100 Msps.
 	SampleRate sdr.SampleRate
 	// Offset is the channel's centre less the stream's.
 	Offset sdr.Frequency
 	// Bits is the resolution of the samples. Changes of about one step are taken for noise,
-	// however quiet the stream is otherwise. Zero means 8.
+	// however quiet the stream is otherwise. Zero means 8; for floats give 24.
 	Bits int
 	// LongestBusy is how long the channel can be busy with no pause. Power that lasts longer
 	// becomes the new floor, as after a rise in gain. Zero means 40 ms, which is more than

@@ -3,7 +3,7 @@ package energy
 // The detector decides by Page's cumulative sums: each tick adds its distance from a
 // threshold to the evidence for a change, which never falls below zero. That is the fastest
 // test for a given rate of false alarms, and the evidence that a change needs is the
-// hysteresis. Amounts are in grains: see noiseFloor.grain.
+// hysteresis. Amounts are in grains, the energy of one independent sample of noise.
 const (
 	// marginPerMicrosecond sets the threshold above the floor. It is just under half of what
 	// a signal at an Ec/N0 of 3 dB adds to a tick, which finds a pause soonest.

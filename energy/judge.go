@@ -13,6 +13,13 @@ const (
 
 // judge is the detector's state machine. It weighs every tick, and now and then reviews the
 // floor. Reviews fall on ticks fixed by the stream, never by how it was cut.
+//
+//	Unknown ── a first floor ──> Idle ── rise ──> Busy
+//	   ^                          │ ^──── fall ────┘│
+//	   └──── the floor proves wrong: recover.go ────┘
+//
+// A stretch is the ticks since the last edge. A review lets the floor learn from an idle
+// stretch, or finds it wrong. A collapse is power that stays far below the floor.
 type judge struct {
 	meter       *meter
 	margin      float64

@@ -1,7 +1,10 @@
 package sdr
 
+import "fmt"
+
 // Node is what a two-way radio drives, such as a station. The radio hands it all that
 // it hears, in order and from one goroutine at a time, and sends what it asks for.
+// If a node has a method SampleRate() SampleRate, a radio with another rate refuses it.
 type Node interface {
 	// Receive takes the next block and returns the bursts that the node has decided
 	// on, in order of time. Block and bursts are valid until the next call.
@@ -10,6 +13,14 @@ type Node interface {
 	// QuietUntil promises that no burst from a later Receive starts before the returned
 	// position, whatever the node hears. It lets a simulated channel take long steps.
 	QuietUntil() SampleCount
+}
+
+// CheckRate says why a radio at the given rate cannot drive a node, or returns nil.
+func CheckRate(node Node, rate SampleRate) error {
+	if rated, ok := node.(interface{ SampleRate() SampleRate }); ok && rated.SampleRate() != rate {
+		return fmt.Errorf("the node was made for %v, but its radio runs at %v", rated.SampleRate(), rate)
+	}
+	return nil
 }
 
 // Block is a run of consecutive received samples.

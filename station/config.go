@@ -30,7 +30,8 @@ type Config struct {
 	// BSSID names the network. An access point's is its own address, and its stations
 	// must be given that. The default is one ad hoc network for all.
 	BSSID Address
-	Role  Role
+	// Role must agree with that of a [ZC]'s zcmac.Config.
+	Role Role
 
 	// MAC belongs to this station alone. Without one the station only receives and answers.
 	MAC  MAC
@@ -103,6 +104,11 @@ func (c Config) validate() error {
 		return fmt.Errorf("an SSID has at most %d bytes, not %d", dot11.MaxSSIDBytes, len(c.SSID))
 	case c.BeaconInterval <= 0 || c.BeaconInterval > dot11.MaxInterval:
 		return fmt.Errorf("a beacon interval must be from %v to %v", dot11.TimeUnit, dot11.MaxInterval)
+	}
+	if zc, ok := c.MAC.(*ZC); ok {
+		if err := zc.suits(c); err != nil {
+			return err
+		}
 	}
 	return cmp.Or(c.Timing.Validate(), c.DataMode.Validate(), c.ACKMode.Validate())
 }

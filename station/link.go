@@ -21,8 +21,8 @@ type Link struct {
 	// sendingUntil is the end of the burst that the link is committed to, or Never.
 	sendingUntil time.Duration
 	turn         turnState
-	// turnAt is the MAC's plan. No turn starts before floor, which has been promised.
-	turnAt, floor time.Duration
+	// turnAt is the MAC's plan. No turn starts before quietUntil, which has been promised.
+	turnAt, quietUntil time.Duration
 
 	demand Demand
 	// chore is the earliest of the times below and the sleeper's.
@@ -167,7 +167,7 @@ func (l *Link) plan() {
 	case l.turn.active:
 		next = l.turn.replyBy
 	case l.demand != Demand{} && !l.power.asleep:
-		from := max(l.now+l.config.Timing.Turnaround, l.floor)
+		from := max(l.now+l.config.Timing.Turnaround, l.quietUntil)
 		if at := l.mac.Plan(from, l.demand); at != Never {
 			l.turnAt = max(at, from)
 			next = l.turnAt - l.config.Timing.Turnaround

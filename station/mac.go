@@ -83,6 +83,11 @@ const (
 	Broadcast
 )
 
+// String returns "acked", "unacked", "dropped" or "broadcast".
+func (o Outcome) String() string {
+	return [...]string{"acked", "unacked", "dropped", "broadcast", "invalid"}[min(o, Broadcast+1)]
+}
+
 // Cause is why a station has no knowledge of the time just past.
 type Cause uint8
 

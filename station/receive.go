@@ -66,7 +66,7 @@ func (l *Link) receiveOwn(frame dot11.Frame, end time.Duration) {
 	case duplicate:
 		l.stats.Duplicates++
 	}
-	if reply == nil || l.sendingUntil != Never || end+l.config.Timing.SIFS < l.floor {
+	if reply == nil || l.sendingUntil != Never || end+l.config.Timing.SIFS < l.quietUntil {
 		return
 	}
 	if l.turn.active {

@@ -72,7 +72,7 @@ func New(config Config) (*Station, error) {
 		s.waveform = make([]complex64, s.rate.Samples(config.Burst+time.Millisecond))
 		clear(s.waveform)
 	}
-	s.link.floor = settlingTime
+	s.link.quietUntil = settlingTime
 	s.link.Sense(0, 0, true) // until the detector knows better
 	return s, nil
 }
@@ -93,6 +93,9 @@ func receiverConfig(l *Link) dsss.ReceiverConfig {
 	}
 	return config
 }
+
+// SampleRate returns the rate that the station's radio must have.
+func (s *Station) SampleRate() sdr.SampleRate { return s.rate }
 
 // Stats returns the station's counts.
 func (s *Station) Stats() Stats { return s.link.Stats() }
@@ -202,16 +205,20 @@ func (s *Station) burstStart(at time.Duration) sdr.SampleCount {
 // QuietUntil implements sdr.Node. The next burst is a turn, which the MAC forecasts, or
 // the reply to a frame that has yet to end.
 func (s *Station) QuietUntil() sdr.SampleCount {
+	// No frame ends this soon after listening starts, even if its preamble began before.
+	soonestFrame := dsss.ShortPreamble.Duration() / 2
 	l := s.link
-	frameEnd := l.now + dsss.ShortPreamble.Duration()/2
+	var frameEnd time.Duration
 	switch {
-	case len(s.arrived) > 0:
+	case len(s.arrived) > 0: // the link has yet to hear of it
 		frameEnd = s.arrived[0].End
 	case l.power.asleep:
 		frameEnd = l.power.wakeAt
-	case l.sendingUntil != Never && l.transmission.Start <= l.now:
-		frameEnd = l.sendingUntil + dsss.ShortPreamble.Duration()/2
-	case !s.receiverStale:
+	case l.sendingUntil != Never && l.transmission.Start <= l.now: // deaf until then
+		frameEnd = l.sendingUntil + soonestFrame
+	case s.receiverStale: // about to listen again
+		frameEnd = l.now + soonestFrame
+	default:
 		frameEnd = s.rate.Duration(s.receiver.EarliestEnd())
 	}
 	return s.burstStart(l.promise(frameEnd+l.config.Timing.SIFS, l.now-idleLatency))

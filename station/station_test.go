@@ -2,6 +2,7 @@ package station_test
 
 import (
 	"reflect"
+	"strings"
 	"testing"
 	"time"
 
@@ -92,5 +93,24 @@ func TestAJumpInTheStreamIsALoss(t *testing.T) {
 	}
 	if s.Receive(block); s.Stats().Losses != 2 || s.QuietUntil() < 1200 {
 		t.Errorf("%d losses, and quiet until %d", s.Stats().Losses, s.QuietUntil())
+	}
+}
+
+func TestPartsThatDisagreeAreRefused(t *testing.T) {
+	address, slow := station.Address{2, 0, 0, 0, 0, 1}, station.StandardTiming()
+	slow.Gap *= 2
+	for cause, config := range map[string]station.Config{
+		"same timing":  {Timing: slow, MAC: newZC(t, zcmac.Config{})},
+		"access point": {Role: station.AccessPoint, MAC: newZC(t, zcmac.Config{})},
+		"power saver":  {MAC: newZC(t, zcmac.Config{Role: zcmac.PowerSaver})},
+	} {
+		config.Address = address
+		if _, err := station.New(config); err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%s: got %v", cause, err)
+		}
+	}
+	channel := must(loopback.NewNetwork(loopback.Config{SampleRate: 44e6}))
+	if _, err := channel.Add(must(station.New(station.Config{Address: address})), loopback.Radio{}); err == nil || !strings.Contains(err.Error(), "20 Msps") {
+		t.Errorf("a station at another sample rate: got %v", err)
 	}
 }

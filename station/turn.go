@@ -22,7 +22,7 @@ func (t *turnState) packets(o *outbox) []*parcel { return o.ready[:t.count] }
 
 func (l *Link) beginTurn() {
 	at, t := l.turnAt, &l.transmission
-	l.floor = max(l.floor, at+time.Microsecond) // a MAC that declines is asked for a later turn
+	l.quietUntil = max(l.quietUntil, at+time.Microsecond) // a MAC that declines is asked for a later turn
 	count := 0
 	switch turn := l.mac.Begin(at, l.demand); {
 	case turn.Beacon && l.demand.Beacon:
@@ -104,8 +104,8 @@ func (l *Link) settle(p *parcel, turn Outcome) Outcome {
 // promise returns a time before which the link sends nothing, and holds it to that. No reply
 // can be due before replyAt, and no edge still to come is dated before settled.
 func (l *Link) promise(replyAt, settled time.Duration) time.Duration {
-	l.floor = max(l.floor, min(replyAt, l.forecast(settled)))
-	return l.floor
+	l.quietUntil = max(l.quietUntil, min(replyAt, l.forecast(settled)))
+	return l.quietUntil
 }
 
 // forecast returns a time before which no turn starts, unless a good frame ends first.

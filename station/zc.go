@@ -1,6 +1,8 @@
 package station
 
 import (
+	"cmp"
+	"errors"
 	"math/rand/v2"
 	"time"
 
@@ -26,14 +28,15 @@ type ZC struct {
 	machine *zcmac.Machine
 	counter *energy.Counter
 	timing  Timing
+	role    zcmac.Role
 
 	// edges wait for the counter until they can settle a slot.
 	edges []energy.Edge
 	busy  bool
-	// While the medium is idle, boundary is where the next slot starts, and unsettled is 1
-	// if a transmission's slot before it has yet to reach the machine.
-	boundary  time.Duration
-	unsettled int
+	// While the medium is idle, boundary is where the next slot starts. slotOpen marks that
+	// a transmission's slot before it has yet to reach the machine.
+	boundary time.Duration
+	slotOpen bool
 	// partial says what to do with the slot that was under way when the station began to
 	// listen. Half of one can look free when it is not, so the listening round starts after it.
 	partial partialSlot
@@ -49,13 +52,17 @@ type ZC struct {
 type partialSlot uint8
 
 const (
-	none partialSlot = iota
-	uncounted
-	counted
+	noPartial partialSlot = iota
+	// dropPartial keeps the slot from the machine, which has no count yet.
+	dropPartial
+	// countPartial lets the slot keep the machine's count right, and has it listen afresh after.
+	countPartial
 )
 
-// NewZC returns ZC for one station, whose [Config] must have the same timing.
+// NewZC returns ZC for one station, whose [Config] must have the same timing and role.
+// The zero timing is the standard one.
 func NewZC(config zcmac.Config, timing Timing, random *rand.Rand) (*ZC, error) {
+	timing = cmp.Or(timing, StandardTiming())
 	machine, err := zcmac.New(config, random)
 	if err != nil {
 		return nil, err
@@ -66,7 +73,18 @@ func NewZC(config zcmac.Config, timing Timing, random *rand.Rand) (*ZC, error) {
 	}
 	// Until a beacon gives the interval, allow for one of up to a third of a second.
 	patience := max(time.Second, overdueBeacons*timing.Gap)
-	return &ZC{machine: machine, counter: counter, timing: timing, beaconPatience: patience}, nil
+	return &ZC{machine: machine, counter: counter, timing: timing, role: config.Role, beaconPatience: patience}, nil
+}
+
+// suits says why z cannot be the MAC of a station, or returns nil.
+func (z *ZC) suits(config Config) error {
+	switch {
+	case config.Timing != z.timing:
+		return errors.New("a station and its ZC need the same timing")
+	case (config.Role == AccessPoint) != (z.role == zcmac.AccessPoint), (config.Role == PowerSaver) != (z.role == zcmac.PowerSaver):
+		return errors.New("an access point or a power saver needs that role in both station.Config and zcmac.Config")
+	}
+	return nil
 }
 
 // Machine returns the state machine, for its Stats, Slots and Held. Only the ZC may drive it.
@@ -77,14 +95,15 @@ func (z *ZC) Busy(at time.Duration) {
 	z.busy = true
 	// Noise can date the end of a frame some microseconds late. A pause that is nearer to the
 	// gap than to a SIFS is the gap all the same.
-	if z.unsettled > 0 && at >= z.boundary-(z.timing.Gap-z.timing.SIFS)/2 {
-		at = max(at, z.boundary-z.timing.Turnaround+2*counterTick)
+	if z.slotOpen && at >= z.boundary-(z.timing.Gap-z.timing.SIFS)/2 {
+		at = max(at, z.boundary-z.timing.Turnaround+2*counterTick) // just after the counter settles a slot
 	}
+	z.note(energy.Busy, at)
 	// Energy within the gap belongs to the slot under way, and settles nothing.
-	if z.note(energy.Busy, at); z.unsettled == 0 || at >= z.boundary-z.timing.Turnaround || len(z.edges) >= maxEdges {
+	if !z.slotOpen || at >= z.boundary-z.timing.Turnaround || len(z.edges) >= maxEdges {
 		z.count(at)
 	}
-	z.unsettled = 1
+	z.slotOpen = true
 }
 
 // Idle implements [MAC].
@@ -106,10 +125,7 @@ func (z *ZC) count(now time.Duration) {
 		return
 	}
 	position, settled := z.counter.NextStart()
-	z.boundary, z.unsettled = time.Duration(position)*counterTick, 1
-	if settled {
-		z.unsettled = 0
-	}
+	z.boundary, z.slotOpen = time.Duration(position)*counterTick, !settled
 }
 
 func (z *ZC) observe(slots []energy.Slot) {
@@ -123,15 +139,16 @@ func (z *ZC) observe(slots []energy.Slot) {
 		case energy.SlotUnacked:
 			kind = zcmac.Unacked
 		}
-		if z.partial == uncounted {
-			z.partial = none
+		if z.partial == dropPartial {
+			z.partial = noPartial
 			continue
 		}
 		if z.OnSlot != nil {
 			z.OnSlot(kind, slots[i].Count, z.machine.Position())
 		}
-		if z.machine.Observe(kind, slots[i].Count); z.partial == counted {
-			z.partial = none
+		z.machine.Observe(kind, slots[i].Count)
+		if z.partial == countPartial {
+			z.partial = noPartial
 			z.machine.Void()
 		}
 	}
@@ -154,26 +171,27 @@ func (z *ZC) Plan(from time.Duration, demand Demand) time.Duration {
 	if z.busy {
 		return Never
 	}
-	return z.turnAfter(z.boundary, z.unsettled, from, demand)
+	return z.turnAfter(z.boundary, z.slotOpen, from, demand)
 }
 
 // NotBefore implements [Forecaster]. Energy only ever puts a turn off.
 func (z *ZC) NotBefore(from time.Duration, demand Demand) time.Duration {
 	if z.busy {
-		return z.turnAfter(from+z.timing.Gap, 1, from, demand)
+		return z.turnAfter(from+z.timing.Gap, true, from, demand)
 	}
-	return z.turnAfter(z.boundary, z.unsettled, from, demand)
+	return z.turnAfter(z.boundary, z.slotOpen, from, demand)
 }
 
 // turnAfter returns the first slot boundary, from or later, at which the machine must decide.
-func (z *ZC) turnAfter(boundary time.Duration, unsettled int, from time.Duration, demand Demand) time.Duration {
-	if z.partial == uncounted {
-		unsettled = 0
+func (z *ZC) turnAfter(boundary time.Duration, slotOpen bool, from time.Duration, demand Demand) time.Duration {
+	behind := 0 // slots before the boundary that the machine is still to see
+	if slotOpen && z.partial != dropPartial {
+		behind = 1
 	}
-	wait, ok := z.machine.Next(unsettled+z.slotsUntil(boundary, from), zcmac.Demand(demand))
+	wait, ok := z.machine.Next(behind+z.slotsUntil(boundary, from), zcmac.Demand(demand))
 	switch {
 	case ok:
-		wait -= unsettled
+		wait -= behind
 	case z.beaconOverdueAt != Never:
 		wait = z.slotsUntil(boundary, max(from, z.beaconOverdueAt))
 	default:
@@ -223,8 +241,9 @@ func (z *ZC) End(_ time.Duration, outcome Outcome) {
 func (z *ZC) Reset(now time.Duration, cause Cause) {
 	if cause == LostSamples {
 		// A short loss leaves the count right, so it goes on as the best guess.
-		if z.count(now); z.unsettled > 0 && z.partial == none {
-			z.partial = counted
+		z.count(now)
+		if z.slotOpen && z.partial == noPartial {
+			z.partial = countPartial
 		}
 		z.machine.Void()
 		return
@@ -234,7 +253,7 @@ func (z *ZC) Reset(now time.Duration, cause Cause) {
 	z.note(energy.Busy, now)
 	z.Idle(now)
 	z.count(now)
-	z.partial, z.beaconOverdueAt = uncounted, now+z.beaconPatience
+	z.partial, z.beaconOverdueAt = dropPartial, now+z.beaconPatience
 	if cause == Woke {
 		z.machine.Wake()
 	}

@@ -20,6 +20,16 @@ const (
 	Unacked
 )
 
+// String returns "idle", "acked" or "unacked".
+func (k Kind) String() string { return nameOf(k, "idle", "acked", "unacked") }
+
+func nameOf[Enum ~uint8](value Enum, names ...string) string {
+	if int(value) < len(names) {
+		return names[value]
+	}
+	return "invalid"
+}
+
 // tick numbers the virtual slots that a machine has seen.
 type tick int64
 

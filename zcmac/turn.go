@@ -20,6 +20,9 @@ const (
 	SendBeacon
 )
 
+// String returns "listen", "send data" or "send beacon".
+func (a Action) String() string { return nameOf(a, "listen", "send data", "send beacon") }
+
 // Result is what came of sending.
 type Result uint8
 
@@ -31,6 +34,9 @@ const (
 	// Unknown is the result of a broadcast or a beacon.
 	Unknown
 )
+
+// String returns "success", "failure" or "unknown".
+func (r Result) String() string { return nameOf(r, "success", "failure", "unknown") }
 
 // Next returns how many slots will pass before the first one that needs a [Machine.Decide],
 // leaving out the next skip slots. It is false if none does until the demand changes or a

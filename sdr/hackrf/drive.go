@@ -1,6 +1,7 @@
 package hackrf
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -31,7 +32,7 @@ const (
 // ahead. One that would start more than tolerance late is not sent and counts as a missed
 // deadline. The block after that, or after an underrun, is marked AfterLoss.
 func (r *Radio) Drive(ctx context.Context, node sdr.Node, tolerance time.Duration) error {
-	if err := r.config.ValidateTransmit(); err != nil {
+	if err := cmp.Or(r.config.ValidateTransmit(), sdr.CheckRate(node, r.SampleRate())); err != nil {
 		return err
 	}
 	d := &driver{

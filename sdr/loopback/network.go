@@ -69,7 +69,7 @@ func (n *Network) Add(node sdr.Node, radio Radio) (*Port, error) {
 	if node == nil {
 		return nil, errors.New("cannot add a nil node to a network")
 	}
-	if err := radio.Validate(n.config.SampleRate); err != nil {
+	if err := cmp.Or(radio.Validate(n.config.SampleRate), sdr.CheckRate(node, n.config.SampleRate)); err != nil {
 		return nil, err
 	}
 	rate, k := n.config.SampleRate, n.nextKey(node)

@@ -16,6 +16,7 @@ type Degrees float64
 func (d Degrees) radians() float64 { return float64(d) * math.Pi / 180 }
 
 // Radio is a station's hardware and surroundings: how it is heard, and how it hears.
+// Set its SNR: the zero value has 0 dB, at which only 1 Mb/s decodes.
 type Radio struct {
 	Signal
 	FrontEnd
