@@ -87,12 +87,17 @@ func createRecording(cmd *cobra.Command, name string, metadata iqfile.Metadata) 
 	writer, err := fileio.Await(cmd.Context(), func() (*iqfile.Writer, error) { return iqfile.Create(name, metadata) })
 	if _, isFileError := errors.AsType[*fs.PathError](err); isFileError || errors.Is(err, context.Canceled) {
 		return nil, withoutOperation(err)
+	} else if errors.Is(err, iqfile.ErrUnknownFormat) && cmd.Flags().Lookup("format") == nil {
+		return nil, usagef("%w: end the name in .cs8, .cs16, .cf32, .wav or .sigmf-meta", err)
 	} else if err != nil {
 		return nil, asUsage(askForFormat(err))
 	}
 	if written := writer.Metadata(); written.Container == iqfile.Raw {
 		if named.SampleRate != 0 && named.SampleRate != written.SampleRate {
 			warnf(cmd, "%s: the name says %v, but the samples are at %v", name, named.SampleRate, written.SampleRate)
+		}
+		if named.Frequency != 0 && metadata.Frequency != 0 && named.Frequency != metadata.Frequency {
+			warnf(cmd, "%s: the name says %v, but the samples are centred on %v", name, named.Frequency, metadata.Frequency)
 		}
 		if named.Format != "" && named.Format != written.Format {
 			warnf(cmd, "%s: the name says %s, but the samples are %s", name, named.Format, written.Format)

@@ -41,6 +41,9 @@ copy their journal files into one and run the command without --shard.`,
 				fmt.Fprintf(cmd.ErrOrStderr(), "Shard %v is done; %d runs of other shards are not in %s yet.\n", options.Part, missing, options.Dir)
 				return nil
 			}
+			if options.Quick {
+				defer warnf(cmd, "--quick only shows that the experiments run: these figures and verdicts mean nothing")
+			}
 			defer fmt.Fprintln(cmd.ErrOrStderr(), "Wrote", filepath.Join(options.Dir, paper.PageName))
 			return printClaims(cmd, claims, asJSON)
 		},

@@ -66,7 +66,7 @@ func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) 
 	if config.Duration <= 0 {
 		return config, usagef("--duration must be more than zero")
 	}
-	f.network.warnOfUnused(cmd, config.Engine)
+	f.network.warnOfUnused(cmd, config, f.watch.wanted() && !cmd.Flags().Changed("duration"))
 	f.files.watch(&config)
 	return config, cmp.Or(f.watch.check(cmd), checkOutputs(cmd, inputs, f.files.pcapName, f.files.recordName, f.watch.reportName))
 }
@@ -119,7 +119,7 @@ func (f *simFlags) createOutputs(cmd *cobra.Command, config sim.Config) error {
 	if err := f.watch.createReport(cmd); err != nil {
 		return err
 	}
-	return f.files.create(cmd, config.SampleRate)
+	return f.files.create(cmd, config.SampleRate, config.Channel.Offset)
 }
 
 func (f *simFlags) report(out io.Writer, config sim.Config, result sim.Result) error {

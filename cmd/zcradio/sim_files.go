@@ -59,13 +59,13 @@ func (f *simFiles) saveFrame(frame dsss.Frame) {
 	}
 }
 
-func (f *simFiles) create(cmd *cobra.Command, rate sdr.SampleRate) (err error) {
+func (f *simFiles) create(cmd *cobra.Command, rate sdr.SampleRate, offset sdr.Frequency) (err error) {
 	if f.recordName != "" {
-		if f.recording, err = createRecording(cmd, f.recordName, iqfile.Metadata{SampleRate: rate, Frequency: simCentre}); err != nil {
+		if f.recording, err = createRecording(cmd, f.recordName, iqfile.Metadata{SampleRate: rate, Frequency: simCentre - offset}); err != nil {
 			return err
 		}
 	}
-	f.annotator = capture.NewAnnotator(f.recording, 0, warner(cmd))
+	f.annotator = capture.NewAnnotator(f.recording, offset, warner(cmd))
 	if f.pcapName != "" {
 		if f.pcap, err = createPcap(cmd, f.pcapName, rate, capture.Origin{Frequency: simCentre}); err != nil {
 			_ = f.close() // the first error is the one that matters

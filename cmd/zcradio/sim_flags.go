@@ -6,7 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/dsss"
@@ -55,13 +54,13 @@ func (f *networkFlags) bind(flags *pflag.FlagSet) {
 func (f *networkFlags) bindProtocol(flags *pflag.FlagSet) {
 	zc, cell := &f.config.ZC, &f.cell
 	zc.RecycleRounds, f.config.BeaconInterval = 10, 102400*time.Microsecond
-	flags.Var(units.Duration(&f.config.Timing.Gap), "gap", "ZC: silence between a transmission and the next slot")
+	flags.Var(units.Duration(&f.config.Timing.Gap), "gap", "silence between a transmission and ZC's or TDMA's next slot")
 	flags.Var(units.Count(&zc.RecycleRounds, 1, 1_000_000), "recycle", "ZC: rounds after which an unused slot is free")
 	flags.Var(units.Choice(&f.reselect, "end-of-round", "immediate"), "reselect", "ZC: when to pick again after a collision")
 	flags.BoolVar(&zc.Adaptive, "adaptive", false, "ZC: fit the round to the senders, from --slots up")
 	flags.BoolVar(&zc.Learning, "lzc", false, "ZC: pick again as L-ZC does")
 	flags.BoolVar(&zc.Tolerant, "keep-slot", false, "ZC: keep a long-held slot through one lost ACK")
-	flags.BoolVar(&cell.AccessPoint, "ap", false, "ZC: make the hub an access point, with beacons in an anchor slot")
+	flags.BoolVar(&cell.AccessPoint, "ap", false, "make the hub an access point; under ZC its beacons go in an anchor slot")
 	flags.Var(units.Duration(&f.config.BeaconInterval), "beacon-interval", "time between the access point's beacons")
 	flags.Var(units.Count(&cell.PowerSavers, 0, sim.MaxStations), "power-save", "senders that sleep between beacons (needs --ap)")
 	flags.BoolVar(&cell.Downlink, "downlink", false, "have the hub send the same traffic to each sender")
@@ -104,17 +103,6 @@ func (f *networkFlags) build() (sim.Config, error) {
 	}
 	config.Stations, err = cell.Stations()
 	return config, asUsage(err)
-}
-
-// warnOfUnused names the impairments that were asked for, but that the engine cannot make.
-func (f *networkFlags) warnOfUnused(cmd *cobra.Command, engine sim.Engine) {
-	for _, parameter := range f.config.Channel.Parameters() {
-		// Clocks within the standard's bound do not change a slot count, so --ppm is as good as met.
-		met := parameter.Name == "snr" || parameter.Name == "ppm" && f.config.Channel.PPM <= 25
-		if engine == sim.SlotEngine && !met && cmd.Flags().Changed(parameter.Name) {
-			warnf(cmd, "the slot engine has no waveforms, and ignores --%s", parameter.Name)
-		}
-	}
 }
 
 // rateList is a flag for one rate, or several with commas between.

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -16,6 +17,7 @@ import (
 	"github.com/zcradio/zcradio/internal/terminal"
 	"github.com/zcradio/zcradio/internal/units"
 	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
 type slotsFlags struct {
@@ -86,9 +88,7 @@ func (f *slotsFlags) run(cmd *cobra.Command, name string) (err error) {
 	if src.live() && errors.Is(err, context.Canceled) {
 		err = nil
 	}
-	if totals.Losses > 0 {
-		warnf(cmd, "the radio lost samples %d times, and no slot was counted across a loss", totals.Losses)
-	}
+	warnOfCount(cmd, totals, src.metadata)
 	if !f.json && err == nil {
 		fmt.Fprintln(cmd.OutOrStdout(), totals.Summary(rate))
 	}
@@ -96,6 +96,20 @@ func (f *slotsFlags) run(cmd *cobra.Command, name string) (err error) {
 		return err
 	}
 	return fmt.Errorf("%s: %w", src.name, err)
+}
+
+// warnOfCount says what makes a count doubtful.
+func warnOfCount(cmd *cobra.Command, totals slotlog.Totals, metadata iqfile.Metadata) {
+	if totals.Losses > 0 {
+		warnf(cmd, "the radio lost samples %d times, and no slot was counted across a loss", totals.Losses)
+	} else if uncounted := metadata.SampleRate.Duration(totals.Uncounted); uncounted > time.Millisecond {
+		warnf(cmd, "no slot was counted for %v, while the noise floor was in doubt", uncounted.Round(100*time.Microsecond))
+	}
+	// Floats have no full scale. Integers that are misread look like noise that fills it.
+	const loudestFloor sdr.Decibels = -9
+	if isFloat := strings.HasPrefix(string(metadata.Format), "cf"); !isFloat && totals.NoiseFloor > loudestFloor {
+		warnf(cmd, "a noise floor of %.1f dBFS hides any frame: lower the gain, or if the samples are not %s, give --format", totals.NoiseFloor, metadata.Format)
+	}
 }
 
 func (f *slotsFlags) count(cmd *cobra.Command, src *source) (slotlog.Totals, error) {

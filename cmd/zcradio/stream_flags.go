@@ -37,7 +37,7 @@ func (f *streamFlags) bind(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.Var(units.NewFlag(&f.format, "name", parseStorage), "format",
 		"cs8, cu8, cs16, cs32, cf32, a SigMF datatype, wav or sigmf (default: from the file or its name)")
-	flags.Var(units.SampleRate(&f.sampleRate), "sample-rate", "samples per second, as in 20M or 20e6 (default: from the file or its name, else 20M)")
+	flags.VarP(units.SampleRate(&f.sampleRate), "sample-rate", "s", "samples per second, as in 20M or 20e6 (default: from the file or its name, else 20M)")
 	completeWords(cmd, "format", "cs8", "cu8", "cs16", "cs32", "cf32", "wav", "sigmf")
 	f.tuningFlags.bind(cmd)
 }
@@ -45,8 +45,8 @@ func (f *streamFlags) bind(cmd *cobra.Command) {
 func (f *tuningFlags) bind(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.Var(units.Channel(&f.channel), "channel", "Wi-Fi channel, 1 to 14 (default for a radio: 6)")
-	flags.Var(units.NewFlag(&f.frequency, "hertz", parseCentre), "frequency", "centre of the samples, as in 2437M, in place of --channel")
-	cmd.MarkFlagsMutuallyExclusive("channel", "frequency")
+	flags.VarP(units.NewFlag(&f.frequency, "hertz", parseCentre), "frequency", "f", "centre of the samples, as in 2437M, in place of --channel")
+	refuseTogether(cmd, "channel", "frequency")
 }
 
 // centre returns the frequency that the flags give, or zero.

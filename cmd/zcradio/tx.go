@@ -61,7 +61,7 @@ that lack one. A capture's frames keep their rate and preamble unless --rate is 
 		"fcs", "what to do about each frame's FCS; auto keeps hex as it is and follows a capture")
 	flags.Var(units.Duration(&f.gap), "gap", "silence between frames; without it, beacons come every 102.4ms")
 	flags.Var(units.Count(&f.repeat, 0, maxRepeats), "repeat", "send the frames this many times, or with 0 until interrupted")
-	cmd.MarkFlagsMutuallyExclusive("beacon", "fcs")
+	refuseTogether(cmd, "beacon", "fcs")
 	completeWords(cmd, "rate", "1", "2", "5.5", "11")
 	completeWords(cmd, "fcs", "auto", "keep", "append", "replace")
 	return cmd

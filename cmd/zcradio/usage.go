@@ -59,19 +59,37 @@ func markArgumentErrors(cmd *cobra.Command) {
 	}
 	checkArguments := cmd.Args
 	if checkArguments == nil {
-		checkArguments = cobra.NoArgs
+		checkArguments = refuseArguments
 	}
 	cmd.Args = func(cmd *cobra.Command, args []string) error {
 		if err := checkArguments(cmd, args); err != nil {
 			return asUsage(err)
 		}
-		if err := cmd.ValidateRequiredFlags(); err != nil {
-			return asUsage(err)
-		}
-		return asUsage(cmd.ValidateFlagGroups())
+		return asUsage(cmd.ValidateRequiredFlags())
 	}
 	for _, child := range cmd.Commands() {
 		markArgumentErrors(child)
+	}
+}
+
+func refuseArguments(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return nil
+	}
+	return fmt.Errorf("%s takes only flags, not %q: see %s --help", cmd.Name(), args[0], cmd.CommandPath())
+}
+
+// refuseTogether is cobra's mutually exclusive flags, with a message that a person can read.
+func refuseTogether(cmd *cobra.Command, one, other string) {
+	earlier := cmd.PreRunE
+	cmd.PreRunE = func(cmd *cobra.Command, args []string) error {
+		if cmd.Flags().Changed(one) && cmd.Flags().Changed(other) {
+			return usagef("--%s and --%s cannot go together: drop one", one, other)
+		}
+		if earlier == nil {
+			return nil
+		}
+		return earlier(cmd, args)
 	}
 }
 

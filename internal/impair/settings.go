@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"strings"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
@@ -84,6 +85,17 @@ func (s Settings) Validate(rate sdr.SampleRate) error {
 	}
 	radio := loopback.Radio{Signal: s.signal(1, 1, 1, 1), FrontEnd: s.frontEnd(0)}
 	return cmp.Or(radio.Validate(rate), s.pulse().Validate(), s.Interference().Validate())
+}
+
+// WhyUnused says why the named parameter has no effect with the other settings, or returns "".
+func (s Settings) WhyUnused(name string) string {
+	switch {
+	case strings.HasPrefix(name, "interferer-") && s.Interferer == NoInterferer:
+		return "there is no --interferer"
+	case name == "tone-frequency" && s.Tone == Off:
+		return "there is no --tone"
+	}
+	return ""
 }
 
 // Radio draws one station's radio: its clock, carrier, gain and delay evenly within their

@@ -33,6 +33,7 @@ type scene struct {
 	front          loopback.FrontEnd
 	config         dsss.ReceiverConfig
 	leadSamples    int
+	acked          bool
 	edit           func(samples []complex64) []complex64
 	decodes        bool
 	wantWords      string
@@ -49,6 +50,10 @@ func (s scene) stored(t *testing.T) []byte {
 		_, _ = random.Read(body)
 		waveform, _ = transmitter.Modulate(waveform, dsss.Mode{Rate: cmp.Or(s.bitRate, dsss.Rate11)}, dsss.AppendFCS(body))
 		waveform = append(waveform, make([]complex64, 3000)...)
+		if s.acked {
+			waveform, _ = transmitter.Modulate(waveform, dsss.Mode{Rate: dsss.Rate1}, dsss.AppendFCS(body[:10]))
+			waveform = append(waveform, make([]complex64, 3000)...)
+		}
 	}
 	s.front.SNR, s.front.Float = cmp.Or(s.front.SNR, 25), true
 	samples, err := loopback.Impair(waveform, rate, 1, loopback.Radio{Signal: loopback.Signal{Clock: 10}, FrontEnd: s.front})
@@ -138,17 +143,20 @@ func scenes() map[string]scene {
 		"cf32 as cs16":             {format: iqfile.CF32, readAs: iqfile.CS16, wantWords: "try --format cf32"},
 		"cs8 as cs16":              {readAs: iqfile.CS16, wantWords: "try --format cs8"},
 
-		"44 Msps as 20":       {rate: 44e6, readRate: 20e6, wantWords: "try --sample-rate 44M"},
-		"20 Msps as 22":       {readRate: 22e6, leadSamples: 2*excerptSamples + 777, wantWords: "try --sample-rate 20M"},
-		"30.72 Msps as 20":    {rate: 30.72e6, readRate: 20e6, bitRate: dsss.Rate1, front: loopback.FrontEnd{SNR: 6}, wantWords: "try --sample-rate 30.72M"},
-		"an odd rate":         {rate: 26.7e6, readRate: 20e6, wantWords: "about 27 Msps, not 20"},
-		"4 Msps as 20":        {edit: everyFifth, leadSamples: 30_000, wantWords: "too low for 802.11b"},
-		"12.5 Msps as 20":     {rate: 12.5e6, readRate: 20e6, wantWords: "try --sample-rate 12.5M"},
-		"97 Msps as 11":       {rate: 97e6, readRate: 11e6, wantWords: "try --sample-rate 97M"},
-		"bursts of noise":     {edit: noiseBursts, wantWords: "bursts, but no 802.11b preamble"},
-		"a tone":              {front: loopback.FrontEnd{SNR: -20}, edit: eachSample(func(i int, x complex64) complex64 { return x/8 + turned(9*i, 0.3) }), wantWords: "no signal"},
-		"off centre":          {rate: 44e6, front: loopback.FrontEnd{Offset: -10e6}, wantWords: "try --offset -10M"},
-		"off centre and told": {rate: 44e6, front: loopback.FrontEnd{Offset: -10e6}, config: dsss.ReceiverConfig{Offset: -10e6}, decodes: true},
+		"44 Msps as 20":         {rate: 44e6, readRate: 20e6, wantWords: "try --sample-rate 44M"},
+		"20 Msps as 22":         {readRate: 22e6, leadSamples: 2*excerptSamples + 777, wantWords: "try --sample-rate 20M"},
+		"30.72 Msps as 20":      {rate: 30.72e6, readRate: 20e6, bitRate: dsss.Rate1, front: loopback.FrontEnd{SNR: 6}, wantWords: "try --sample-rate 30.72M"},
+		"an odd rate":           {rate: 26.7e6, readRate: 20e6, wantWords: "about 27 Msps, not 20"},
+		"4 Msps as 20":          {edit: everyFifth, leadSamples: 30_000, wantWords: "too low for 802.11b"},
+		"12.5 Msps as 20":       {rate: 12.5e6, readRate: 20e6, wantWords: "try --sample-rate 12.5M"},
+		"97 Msps as 11":         {rate: 97e6, readRate: 11e6, wantWords: "try --sample-rate 97M"},
+		"bursts of noise":       {edit: noiseBursts, wantWords: "bursts, but no 802.11b preamble"},
+		"a tone":                {front: loopback.FrontEnd{SNR: -20}, edit: eachSample(func(i int, x complex64) complex64 { return x/8 + turned(9*i, 0.3) }), wantWords: "no signal"},
+		"off centre":            {rate: 44e6, front: loopback.FrontEnd{Offset: -10e6}, wantWords: "try --offset -10M"},
+		"off centre, with ACKs": {acked: true, front: loopback.FrontEnd{Offset: 2e6}, wantWords: "all 3 strong frames .*(try --offset 2M|may lie .*--offset)"},
+		"far off, with ACKs":    {acked: true, rate: 44e6, front: loopback.FrontEnd{Offset: -3e6}, wantWords: "all 3 strong frames .*(try --offset -3M|may lie .*--offset)"},
+		"too noisy, with ACKs":  {acked: true, front: loopback.FrontEnd{SNR: 2}},
+		"off centre and told":   {rate: 44e6, front: loopback.FrontEnd{Offset: -10e6}, config: dsss.ReceiverConfig{Offset: -10e6}, decodes: true},
 
 		"Q is zero":   {edit: eachSample(func(i int, x complex64) complex64 { return complex(real(turned(i, x)), 0) }), wantWords: "real-valued"},
 		"Q equals I":  {edit: eachSample(func(_ int, x complex64) complex64 { return complex(real(x), real(x)) }), wantWords: "real-valued"},

@@ -39,12 +39,12 @@ func quantiserStep(format iqfile.Format) float64 {
 
 // gainWatch warns, once of each, about frames that clip or barely move the quantiser.
 type gainWatch struct {
-	step      float64
-	warn      func(string)
-	frames    int
-	strongest float64 // power, with noise
-	bestSNR   sdr.Decibels
-	clipped   bool
+	step             float64
+	warn             func(string)
+	frames           int
+	strongest        float64 // power, with noise
+	bestSNR          sdr.Decibels
+	anyGood, clipped bool
 }
 
 func newGainWatch(format iqfile.Format, warn func(string)) *gainWatch {
@@ -54,7 +54,9 @@ func newGainWatch(format iqfile.Format, warn func(string)) *gainWatch {
 func (g *gainWatch) observe(frame dsss.Frame) {
 	g.frames++
 	g.bestSNR = max(g.bestSNR, frame.SNR)
-	if g.step > 0 && frame.Clipped > clippedShare && !g.clipped {
+	// With no good frame the cause may be another, which the diagnosis finds.
+	g.anyGood = g.anyGood || frame.FCSOK
+	if g.step > 0 && frame.Clipped > clippedShare && g.anyGood && !g.clipped {
 		g.clipped = true
 		g.warn(fmt.Sprintf("the input clips: %.0f%% of the frame at sample %d is at full scale; %s", 100*frame.Clipped, frame.Start, lowerGain))
 	}

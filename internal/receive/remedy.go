@@ -52,9 +52,14 @@ func try(samples []complex64, config dsss.ReceiverConfig) outcome {
 
 // trials keeps the advice that goes with the best outcome so far.
 type trials struct {
-	best   outcome
-	advice string
+	first, best outcome
+	advice      string
 }
+
+func newTrials(asGiven outcome) trials { return trials{first: asGiven, best: asGiven} }
+
+// mended reports that some setting has given more good frames than the user's.
+func (t *trials) mended() bool { return t.best.GoodFrames > t.first.GoodFrames }
 
 func (t *trials) offer(result outcome, advice string) {
 	if result.beats(t.best) {
@@ -64,7 +69,7 @@ func (t *trials) offer(result outcome, advice string) {
 
 // findRemedy decodes the excerpt under other settings, and names the one that helps most.
 func (e evidence) findRemedy(measured statistics) string {
-	t := trials{best: try(e.excerpt, e.config)}
+	t := newTrials(try(e.excerpt, e.config))
 	if t.best.SwappedIQ > 0 {
 		return swapAdvice(e.config.SwapIQ)
 	}
@@ -140,7 +145,7 @@ func (e evidence) tryOffsets(t *trials, samples []complex64, measured statistics
 
 	for _, offset := range append(megahertz, math.Round(10*centre)/10) {
 		config := e.config
-		if config.Offset = sdr.Frequency(offset * 1e6); config.Offset != e.config.Offset && t.best.GoodFrames == 0 {
+		if config.Offset = sdr.Frequency(offset * 1e6); config.Offset != e.config.Offset && !t.mended() {
 			t.offer(try(samples, config), fmt.Sprintf("the channel lies about %g MHz from the centre: try --offset %[1]gM", offset))
 		}
 	}

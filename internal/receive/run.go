@@ -75,6 +75,7 @@ type tap struct {
 	job       Job
 	witness   *witness
 	gain      *gainWatch
+	cck       cckWatch
 	position  sdr.SampleCount
 	started   time.Time
 	explained string
@@ -141,6 +142,19 @@ func (t *tap) observe(frame dsss.Frame) {
 		}
 	}
 	t.gain.observe(frame)
+	t.cck.observe(frame)
+	if _, isFile := t.job.Source.(sdr.ReaderAt); !isFile && t.witness.dismissed() {
+		t.explainCCK(failuresSoFar)
+	}
+}
+
+// explainCCK speaks up if slower frames hide that no CCK frame decodes.
+func (t *tap) explainCCK(failures int) {
+	if t.cck.allFail(failures) && !t.cck.explained {
+		recording, _ := t.job.Source.(sdr.ReaderAt)
+		t.cck.explained = true
+		t.job.Warn(t.cck.advice(recording, t.job.Receiver))
+	}
 }
 
 // conclude gives the advice that takes the whole run to know.
@@ -154,6 +168,8 @@ func (t *tap) conclude(stats dsss.Stats) {
 	t.gain.conclude()
 	if stats.SwappedIQ > 0 {
 		t.job.Warn(swapAdvice(t.job.Receiver.SwapIQ))
+	} else {
+		t.explainCCK(failuresInAll)
 	}
 }
 

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"slices"
 	"time"
 
 	"github.com/zcradio/zcradio/internal/radiomodel"
@@ -24,7 +25,7 @@ type Result struct {
 	// SteadyGoodputMbps starts at convergence if that is later, and is 0 without it.
 	GoodputMbps, SteadyGoodputMbps float64
 	// Fairness is Jain's index of the senders' goodputs while they were present: the steady
-	// ones if ZC has converged.
+	// ones if ZC has converged, unless the run ended before each had had a turn.
 	Fairness float64
 
 	// Radio adds up what the stations' radios did, if they are not ideal.
@@ -76,19 +77,22 @@ func (n *Network) Result() Result {
 	}
 	measured, steady := n.config.Warmup, max(n.config.Warmup, t.convergence)
 	var bytes, steadyBytes int64
-	var shares []float64
+	var shares, steadyShares []float64
 	for _, m := range n.members {
 		result := m.result(m.timePresent(measured, n.now))
 		r.Stations = append(r.Stations, result)
 		m.slowRadio.AddTo(&r.Radio)
 		bytes, steadyBytes = bytes+m.bytes, steadyBytes+m.steadyBytes
-		share, present := m.bytes, m.timePresent(measured, n.now)
-		if t.converged && m.zc != nil {
-			share, present = m.steadyBytes, m.timePresent(steady, n.now)
+		if present := m.timePresent(measured, n.now); result.Sender && present > 0 {
+			shares = append(shares, mbps(m.bytes, present))
 		}
-		if result.Sender && present > 0 {
-			shares = append(shares, mbps(share, present))
+		if present := m.timePresent(steady, n.now); result.Sender && present > 0 && t.converged && m.zc != nil {
+			steadyShares = append(steadyShares, mbps(m.steadyBytes, present))
 		}
+	}
+	// Just after convergence, a sender with nothing delivered has only not had its turn.
+	if tooSoon := slices.Contains(steadyShares, 0) && steady-measured > n.now-steady; len(steadyShares) > 0 && !tooSoon {
+		shares = steadyShares
 	}
 	r.GoodputMbps, r.SteadyGoodputMbps, r.Fairness = mbps(bytes, n.now-measured), mbps(steadyBytes, n.now-steady), jain(shares)
 	return r

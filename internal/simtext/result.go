@@ -51,7 +51,11 @@ func WriteResult(w io.Writer, config sim.Config, r sim.Result) {
 	case r.Converged:
 		line("converged", "after %.1f ms", milliseconds(r.Convergence))
 		line("collisions", "%d before that, %d after", r.Collisions-r.CollisionsAfterConvergence, r.CollisionsAfterConvergence)
-		line("goodput", "%.2f Mb/s since then, %.2f Mb/s in all", r.SteadyGoodputMbps, r.GoodputMbps)
+		if r.SteadyGoodputMbps > 0 {
+			line("goodput", "%.2f Mb/s since then, %.2f Mb/s in all", r.SteadyGoodputMbps, r.GoodputMbps)
+		} else {
+			line("goodput", "%.2f Mb/s in all; nothing has been delivered since then", r.GoodputMbps)
+		}
 	default:
 		line("converged", "no: %s", whyNotConverged(config, r))
 		line("collisions", "%d", r.Collisions)

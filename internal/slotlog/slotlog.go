@@ -47,7 +47,9 @@ type Totals struct {
 	Idle, Acked, Unacked int64
 	Busy                 sdr.SampleCount
 	// Losses counts the stretches in which a radio lost samples.
-	Losses     int
+	Losses int
+	// Uncounted is the time, beyond the gaps, that lies in no slot.
+	Uncounted  sdr.SampleCount
 	NoiseFloor sdr.Decibels
 }
 
@@ -91,6 +93,7 @@ type count struct {
 	runs     runs
 	totals   Totals
 	losing   bool
+	lastEnd  sdr.SampleCount
 }
 
 // chooseStep returns what reads and counts one block.
@@ -160,5 +163,10 @@ func (c *count) emit(slot energy.Slot) {
 	if slot.Kind != energy.SlotIdle {
 		c.totals.Busy += slot.End - slot.Start
 	}
+	timing, rate := c.job.Timing, c.job.Detector.SampleRate
+	if hole := slot.Start - c.lastEnd; hole > rate.Samples(timing.Gap+timing.Slot) {
+		c.totals.Uncounted += hole
+	}
+	c.lastEnd = slot.End
 	c.job.OnSlot(slot)
 }

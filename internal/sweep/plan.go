@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"github.com/zcradio/zcradio/internal/impair"
@@ -57,10 +58,18 @@ func (p Plan) Validate() error {
 		return errors.New("a sweep needs something to vary, and at least one trial")
 	}
 	points, err := p.points()
-	if err == nil && len(points)*p.jobsPerPoint() > maxJobs {
+	if err != nil {
+		return err
+	}
+	for _, axis := range p.Axes {
+		if !slices.ContainsFunc(points, func(pt point) bool { return pt.setup.Channel.WhyUnused(axis.Name) == "" }) {
+			return fmt.Errorf("varying %s would change nothing: %s", axis.Name, points[0].setup.Channel.WhyUnused(axis.Name))
+		}
+	}
+	if len(points)*p.jobsPerPoint() > maxJobs {
 		return fmt.Errorf("%d %s at each of %d points is more than one sweep can hold", p.Trials, p.Experiment.Trials, len(points))
 	}
-	return err
+	return nil
 }
 
 // Run does the part's jobs that dir does not yet hold. It returns the table if every job of

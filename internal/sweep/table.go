@@ -70,7 +70,11 @@ func (t *Table) records() [][]string {
 	for _, r := range t.rows {
 		record := append(append([]string{}, r.values...), strconv.Itoa(t.plan.Trials))
 		for i, m := range t.plan.Experiment.metrics {
-			if record = append(record, brief(r.measured[i].Value), brief(r.measured[i].Low), brief(r.measured[i].High)); m.ideal != nil {
+			low, high := "", ""
+			if t.hasInterval(m) {
+				low, high = brief(r.measured[i].Low), brief(r.measured[i].High)
+			}
+			if record = append(record, brief(r.measured[i].Value), low, high); m.ideal != nil {
 				record = append(record, brief(m.ideal(r.setup)))
 			}
 		}
@@ -78,6 +82,9 @@ func (t *Table) records() [][]string {
 	}
 	return records
 }
+
+// hasInterval is false for the mean of a single run.
+func (t *Table) hasInterval(m metric) bool { return m.share || t.plan.Trials > 1 }
 
 // column names an axis with its unit, as in delay_spread_ns.
 func (p Plan) column(axis Axis) string {
@@ -145,8 +152,12 @@ func (t *Table) WriteText(w io.Writer) error {
 	fmt.Fprintln(columns, strings.Join(heading, "\t"))
 	for _, r := range t.rows {
 		cells := append([]string{}, r.values...)
-		for _, i := range r.measured {
-			cells = append(cells, fmt.Sprintf("%.3g (%.3g to %.3g)", i.Value, i.Low, i.High))
+		for i, y := range r.measured {
+			cell := fmt.Sprintf("%.3g", y.Value)
+			if t.hasInterval(t.plan.Experiment.metrics[i]) {
+				cell += fmt.Sprintf(" (%.3g to %.3g)", y.Low, y.High)
+			}
+			cells = append(cells, cell)
 		}
 		fmt.Fprintln(columns, strings.Join(cells, "\t"))
 	}
@@ -162,7 +173,9 @@ func (t *Table) WriteJSON(w io.Writer) error {
 	for _, record := range records[1:] {
 		members := make([]string, len(record))
 		for i, cell := range record {
-			if !json.Valid([]byte(cell)) {
+			if cell == "" {
+				cell = "null"
+			} else if !json.Valid([]byte(cell)) {
 				cell = strconv.Quote(cell)
 			}
 			members[i] = strconv.Quote(records[0][i]) + ":" + cell
