@@ -149,11 +149,3 @@ func (c *channelEstimate) suppressNoise(tapNoise float32) {
 		c.room[i] = kernel.Scale(c.room[i], max(1e-3, 1-caution*(2*reach+1)*tapNoise/(nearby+1e-30)))
 	}
 }
-
-// matchedFilter returns the filter that gathers all of the channel's energy, built in room.
-func (c *channelEstimate) matchedFilter(room []complex64) response {
-	for i, tap := range c.taps {
-		room[i] = kernel.Conj(tap)
-	}
-	return response{room[:len(c.taps)], c.lead}
-}

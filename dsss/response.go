@@ -30,6 +30,15 @@ func (r response) trimmed(budget float32) response {
 	return r
 }
 
+// matchedFilter returns the filter that gathers all of channel r's energy. It is built in
+// room, which may be r's own.
+func (r response) matchedFilter(room []complex64) response {
+	for i, tap := range r.taps {
+		room[i] = kernel.Conj(tap)
+	}
+	return response{room[:len(r.taps)], r.lead}
+}
+
 // peak returns how many taps after time zero the strongest one lies.
 func (r response) peak() int {
 	strongest, most := r.lead, float32(0)

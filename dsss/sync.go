@@ -109,9 +109,7 @@ func (s *synchroniser) lock() {
 	kernel.FIR(paths[:], correlations, reference[:], samplesPerBarker)
 	clear(paths[samplesPerBarker:])
 	scaleToUnitEnergy(paths[:])
-	for i, path := range paths {
-		paths[i] = kernel.Conj(path)
-	}
+	matched := response{paths[:samplesPerBarker], rakeLead}.matchedFilter(paths[:])
 
 	// Squaring takes DBPSK's half turns out of the turn from symbol to symbol, and leaves
 	// a range of ±250 kHz.
@@ -123,7 +121,7 @@ func (s *synchroniser) lock() {
 	turn := kernel.Dot(squares[1:], squares)
 	s.tuner.carrier.radiansPerSample += cmplx.Phase(complex128(turn)) / 2 / float64(s.front.chips(barkerChips))
 
-	s.rake = response{paths[:samplesPerBarker], rakeLead}.despreading(s.rakeRoom[:])
+	s.rake = matched.despreading(s.rakeRoom[:])
 	s.start += s.front.oversampled(peak - channelLead)
 	s.locked = true
 }

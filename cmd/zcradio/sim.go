@@ -66,7 +66,7 @@ func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) 
 	if config.Duration <= 0 {
 		return config, usagef("--duration must be more than zero")
 	}
-	f.network.warnOfUnused(cmd, config, f.watch.wanted() && !cmd.Flags().Changed("duration"))
+	f.network.warnOfUnused(cmd, config, f.watch.endless(cmd))
 	f.files.watch(&config)
 	return config, cmp.Or(f.watch.check(cmd), checkOutputs(cmd, inputs, f.files.pcapName, f.files.recordName, f.watch.reportName))
 }

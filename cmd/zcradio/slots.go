@@ -7,12 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/internal/receive"
 	"github.com/zcradio/zcradio/internal/slotlog"
 	"github.com/zcradio/zcradio/internal/terminal"
 	"github.com/zcradio/zcradio/internal/units"
@@ -107,7 +107,7 @@ func warnOfCount(cmd *cobra.Command, totals slotlog.Totals, metadata iqfile.Meta
 	}
 	// Floats have no full scale. Integers that are misread look like noise that fills it.
 	const loudestFloor sdr.Decibels = -9
-	if isFloat := strings.HasPrefix(string(metadata.Format), "cf"); !isFloat && totals.NoiseFloor > loudestFloor {
+	if receive.QuantiserStep(metadata.Format) > 0 && totals.NoiseFloor > loudestFloor {
 		warnf(cmd, "a noise floor of %.1f dBFS hides any frame: lower the gain, or if the samples are not %s, give --format", totals.NoiseFloor, metadata.Format)
 	}
 }

@@ -37,15 +37,7 @@ func Decimate(dst, src, taps []complex64) {
 	decimateGo(dst[done:], src[2*done:], taps)
 }
 
-func decimateGo(dst, src, taps []complex64) {
-	for i := range dst {
-		var sum complex64
-		for k, x := range src[2*i:][:len(taps)] {
-			sum += Mul(taps[k], x)
-		}
-		dst[i] = sum
-	}
-}
+func decimateGo(dst, src, taps []complex64) { despreadGo(dst, src, taps, 2) }
 
 // DespreadVector is the number of taps in the widest register.
 const DespreadVector = 8

@@ -42,7 +42,7 @@ func (e evidence) diagnose() string {
 	if len(e.opening) < int(e.config.SampleRate.Samples(dsss.ShortPreamble.Duration())) {
 		return "the input is too short to hold a frame"
 	}
-	step := quantiserStep(e.format)
+	step := QuantiserStep(e.format)
 	measured := measure(e.excerpt, step)
 	e.symbolSamples = symbolLength(e.onset())
 	// Misread bytes look loud or lopsided. Plain noise is not worth the time of a trial.
@@ -104,7 +104,7 @@ var otherSignedness = map[iqfile.Format]iqfile.Format{iqfile.CS8: iqfile.CU8, iq
 
 // signAdvice names the format to try if 8-bit samples have the wrong sign convention.
 func signAdvice(samples []complex64, format iqfile.Format) string {
-	if other, is8Bit := otherSignedness[format]; is8Bit && measure(samples, quantiserStep(format)).looksMisSigned() {
+	if other, is8Bit := otherSignedness[format]; is8Bit && measure(samples, QuantiserStep(format)).looksMisSigned() {
 		return formatAdvice(format, other)
 	}
 	return ""

@@ -21,9 +21,9 @@ const (
 	raiseGain = "raise the receive gain (on a HackRF: more --lna-gain, then more --vga-gain)"
 )
 
-// quantiserStep returns a format's smallest difference, or 0 for floats, which have no
+// QuantiserStep returns a format's smallest difference, or 0 for floats, which have no
 // set scale and so no level that is too weak or too strong.
-func quantiserStep(format iqfile.Format) float64 {
+func QuantiserStep(format iqfile.Format) float64 {
 	switch format {
 	case iqfile.CS8, iqfile.CU8:
 		return 1.0 / (1 << 7)
@@ -39,24 +39,23 @@ func quantiserStep(format iqfile.Format) float64 {
 
 // gainWatch warns, once of each, about frames that clip or barely move the quantiser.
 type gainWatch struct {
-	step             float64
-	warn             func(string)
-	frames           int
-	strongest        float64 // power, with noise
-	bestSNR          sdr.Decibels
-	anyGood, clipped bool
+	step      float64
+	warn      func(string)
+	frames    int
+	strongest float64 // power, with noise
+	bestSNR   sdr.Decibels
+	clipped   bool
 }
 
 func newGainWatch(format iqfile.Format, warn func(string)) *gainWatch {
-	return &gainWatch{step: quantiserStep(format), warn: warn, bestSNR: sdr.Decibels(math.Inf(-1))}
+	return &gainWatch{step: QuantiserStep(format), warn: warn, bestSNR: sdr.Decibels(math.Inf(-1))}
 }
 
-func (g *gainWatch) observe(frame dsss.Frame) {
+// observe leaves clipping unnamed until some frame was good, since the diagnosis may find another cause.
+func (g *gainWatch) observe(frame dsss.Frame, anyGood bool) {
 	g.frames++
 	g.bestSNR = max(g.bestSNR, frame.SNR)
-	// With no good frame the cause may be another, which the diagnosis finds.
-	g.anyGood = g.anyGood || frame.FCSOK
-	if g.step > 0 && frame.Clipped > clippedShare && g.anyGood && !g.clipped {
+	if g.step > 0 && frame.Clipped > clippedShare && anyGood && !g.clipped {
 		g.clipped = true
 		g.warn(fmt.Sprintf("the input clips: %.0f%% of the frame at sample %d is at full scale; %s", 100*frame.Clipped, frame.Start, lowerGain))
 	}

@@ -50,8 +50,9 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 	job.Receiver.SampleRate = job.Source.SampleRate()
 	stream := &tap{job: job, witness: newWitness(), gain: newGainWatch(job.Format, job.Warn), started: time.Now()}
 	var source sdr.Reader = stream
-	if recording, ok := job.Source.(sdr.ReaderAt); ok && job.Record == nil {
-		source = tapAt{stream, recording}
+	stream.recording, _ = job.Source.(sdr.ReaderAt)
+	if stream.recording != nil && job.Record == nil {
+		source = tapAt{stream}
 	}
 
 	recordedOffset := job.Receiver.Offset
@@ -73,6 +74,7 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 // tap is the source as the receiver reads it: limited, recorded and watched.
 type tap struct {
 	job       Job
+	recording sdr.ReaderAt // the same source, or nil if it can be read only once
 	witness   *witness
 	gain      *gainWatch
 	cck       cckWatch
@@ -89,8 +91,7 @@ func (t *tap) Read(dst []complex64) (int, error) {
 	}
 	n, err := t.job.Source.Read(dst)
 	t.note(dst[:n], t.position)
-	_, isFile := t.job.Source.(sdr.ReaderAt)
-	if !isFile {
+	if t.recording == nil {
 		t.witness.keep(dst[:n], t.position)
 	}
 	t.position += sdr.SampleCount(n)
@@ -99,7 +100,7 @@ func (t *tap) Read(dst []complex64) (int, error) {
 			return n, err
 		}
 	}
-	if !isFile && t.explained == "" && !t.witness.dismissed() && time.Since(t.started) > patience {
+	if t.recording == nil && t.explained == "" && !t.witness.dismissed() && time.Since(t.started) > patience {
 		t.explained = t.diagnose(dsss.Stats{})
 		t.job.Warn("no good frame so far: " + t.explained)
 	}
@@ -141,9 +142,9 @@ func (t *tap) observe(frame dsss.Frame) {
 			t.job.Warn(advice)
 		}
 	}
-	t.gain.observe(frame)
+	t.gain.observe(frame, t.witness.dismissed())
 	t.cck.observe(frame)
-	if _, isFile := t.job.Source.(sdr.ReaderAt); !isFile && t.witness.dismissed() {
+	if t.recording == nil && t.witness.dismissed() {
 		t.explainCCK(failuresSoFar)
 	}
 }
@@ -151,9 +152,8 @@ func (t *tap) observe(frame dsss.Frame) {
 // explainCCK speaks up if slower frames hide that no CCK frame decodes.
 func (t *tap) explainCCK(failures int) {
 	if t.cck.allFail(failures) && !t.cck.explained {
-		recording, _ := t.job.Source.(sdr.ReaderAt)
 		t.cck.explained = true
-		t.job.Warn(t.cck.advice(recording, t.job.Receiver))
+		t.job.Warn(t.cck.advice(t.recording, t.job.Receiver))
 	}
 }
 
@@ -174,18 +174,14 @@ func (t *tap) conclude(stats dsss.Stats) {
 }
 
 func (t *tap) diagnose(stats dsss.Stats) string {
-	recording, _ := t.job.Source.(sdr.ReaderAt)
-	found := t.witness.evidence(recording)
+	found := t.witness.evidence(t.recording)
 	found.format, found.config, found.stats, found.bestSNR = t.job.Format, t.job.Receiver, stats, t.gain.bestSNR
 	found.config.OnSymbols = nil
 	return found.diagnose()
 }
 
 // tapAt is a tap on a recording that all cores read at once.
-type tapAt struct {
-	*tap
-	recording sdr.ReaderAt
-}
+type tapAt struct{ *tap }
 
 func (t tapAt) ReadAt(dst []complex64, position sdr.SampleCount) (int, error) {
 	n, err := t.recording.ReadAt(t.limit(dst, position), position)
