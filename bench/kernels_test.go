@@ -3,8 +3,8 @@ package bench
 import (
 	"testing"
 
-	"github.com/zcradio/zcradio/internal/kernel"
-	"github.com/zcradio/zcradio/internal/resample"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/resample"
 )
 
 // kernelSamples is about one block of the receiver, so the data stay in the first-level cache.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/zcradio/zcradio/bench/internal/workload"
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
 var rates = []dsss.Rate{dsss.Rate1, dsss.Rate2, dsss.Rate5p5, dsss.Rate11}

@@ -1,6 +1,6 @@
 package dsss
 
-import "github.com/zcradio/zcradio/internal/kernel"
+import "github.com/zcradio/zcradio/internal/dsp/kernel"
 
 // Barker spreading carries the preamble, the header, and PSDUs of 1 and 2 Mb/s.
 

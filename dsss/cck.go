@@ -1,6 +1,6 @@
 package dsss
 
-import "github.com/zcradio/zcradio/internal/kernel"
+import "github.com/zcradio/zcradio/internal/dsp/kernel"
 
 // Complementary code keying carries PSDUs of 5.5 and 11 Mb/s. Four phases, p1 to p4,
 // set the eight chips of a symbol.

@@ -1,6 +1,6 @@
 package dsss
 
-import "github.com/zcradio/zcradio/internal/kernel"
+import "github.com/zcradio/zcradio/internal/dsp/kernel"
 
 const (
 	noiseRows     = 48

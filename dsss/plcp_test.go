@@ -9,7 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	_ "github.com/zcradio/zcradio/internal/seeded"
+	_ "github.com/zcradio/zcradio/internal/testkit"
 )
 
 func TestLengthAndExtensionAt11Mbps(t *testing.T) {

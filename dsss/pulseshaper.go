@@ -3,8 +3,8 @@ package dsss
 import (
 	"math"
 
-	"github.com/zcradio/zcradio/internal/kernel"
-	"github.com/zcradio/zcradio/internal/resample"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/resample"
 	"github.com/zcradio/zcradio/sdr"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
 const (

@@ -3,7 +3,7 @@ package dsss
 import (
 	"math"
 
-	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
 // response is a channel or a filter at two taps a chip. taps[lead] is at time zero.

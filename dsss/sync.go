@@ -3,7 +3,7 @@ package dsss
 import (
 	"math/cmplx"
 
-	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
 

@@ -3,7 +3,7 @@ package dsss
 import (
 	"math/cmplx"
 
-	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
 // A steady tone, such as a spur or a sender's leaking carrier, is found in what the channel

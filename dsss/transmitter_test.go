@@ -12,7 +12,7 @@ import (
 	"github.com/mjibson/go-dsp/window"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
 

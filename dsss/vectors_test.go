@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/testvectors"
+	"github.com/zcradio/zcradio/internal/testkit"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -19,7 +19,7 @@ import (
 
 func readVector(t *testing.T, name string) []byte {
 	t.Helper()
-	data, err := os.ReadFile(filepath.Join(testvectors.Path(t, "vectors"), name))
+	data, err := os.ReadFile(filepath.Join(testkit.SharedPath(t, "vectors"), name))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 	"unsafe"
 
-	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
 

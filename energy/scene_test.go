@@ -8,7 +8,7 @@ import (
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/energy"
-	_ "github.com/zcradio/zcradio/internal/seeded"
+	_ "github.com/zcradio/zcradio/internal/testkit"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/loopback"
 )

@@ -3,7 +3,7 @@ package sdr
 import (
 	"unsafe"
 
-	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
 // IQ8 is a sample in a HackRF's own form: two signed bytes, with full scale at 128.

@@ -3,7 +3,7 @@ package station
 import (
 	"time"
 
-	"github.com/zcradio/zcradio/internal/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 )
 
 // maxBurstFrames is the most data frames in one turn.

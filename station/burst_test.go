@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/zcradio/zcradio/dsss"
-	_ "github.com/zcradio/zcradio/internal/seeded"
+	_ "github.com/zcradio/zcradio/internal/testkit"
 	"github.com/zcradio/zcradio/station"
 )
 

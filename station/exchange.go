@@ -3,7 +3,7 @@ package station
 import (
 	"time"
 
-	"github.com/zcradio/zcradio/internal/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 )
 
 // exchange is what is said in one turn: its frames, and the reply to them.

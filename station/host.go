@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 )
 
 // MaxPayloadBytes is the most that one data frame carries.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 )
 
 const (

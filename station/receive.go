@@ -3,7 +3,7 @@ package station
 import (
 	"time"
 
-	"github.com/zcradio/zcradio/internal/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 )
 
 // IncomingFrame is a frame received. The PSDU includes the FCS, and OK says that it is good.

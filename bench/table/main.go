@@ -11,7 +11,7 @@ import (
 	"os"
 	"runtime"
 
-	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
 func main() {

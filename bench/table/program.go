@@ -13,7 +13,7 @@ import (
 	"unsafe"
 
 	"github.com/zcradio/zcradio/bench/internal/workload"
-	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
 

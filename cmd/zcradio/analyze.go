@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/zcradio/zcradio/internal/analysis"
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/internal/experiment/analysis"
 )
 
 func newAnalyzeCommand() *cobra.Command {
@@ -31,12 +31,12 @@ convergence time and its upper bound. The default times are those of the ZC pape
 		},
 	}
 	flags := cmd.Flags()
-	flags.Var(units.Count(&slots, 1, analysis.MaxSize), "slots", "virtual slots in a round, N")
-	flags.Var(units.Count(&stations, 1, analysis.MaxSize), "stations", "saturated stations, M")
-	flags.Var(units.Duration(&timing.Success), "success-time", "length of an acknowledged slot, t_g")
-	flags.Var(units.Duration(&timing.Collision), "collision-time", "length of a collision, t_b")
-	flags.Var(units.Duration(&timing.Idle), "idle-time", "length of a mini-slot, t_v")
-	flags.Var(units.Duration(&timing.Gap), "gap-time", "time added to every slot, t_s")
+	flags.Var(flagvalue.Count(&slots, 1, analysis.MaxSize), "slots", "virtual slots in a round, N")
+	flags.Var(flagvalue.Count(&stations, 1, analysis.MaxSize), "stations", "saturated stations, M")
+	flags.Var(flagvalue.Duration(&timing.Success), "success-time", "length of an acknowledged slot, t_g")
+	flags.Var(flagvalue.Duration(&timing.Collision), "collision-time", "length of a collision, t_b")
+	flags.Var(flagvalue.Duration(&timing.Idle), "idle-time", "length of a mini-slot, t_v")
+	flags.Var(flagvalue.Duration(&timing.Gap), "gap-time", "time added to every slot, t_s")
 	flags.BoolVar(&asJSON, "json", false, "print one JSON object")
 	return cmd
 }

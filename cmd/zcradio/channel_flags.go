@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/pflag"
 
-	"github.com/zcradio/zcradio/internal/impair"
+	"github.com/zcradio/zcradio/internal/sim/impair"
 )
 
 // bindChannelFlags adds the simulated channel's impairments, which sim and net share.

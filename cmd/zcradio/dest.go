@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/zcradio/zcradio/internal/capture"
-	"github.com/zcradio/zcradio/internal/fileio"
-	"github.com/zcradio/zcradio/internal/terminal"
+	"github.com/zcradio/zcradio/internal/cli/fileio"
+	"github.com/zcradio/zcradio/internal/cli/terminal"
+	"github.com/zcradio/zcradio/internal/stream/capture"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/zcradio/zcradio/internal/doctor"
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/internal/node/doctor"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -35,7 +35,7 @@ with the timing to give to node. It never transmits, and exits with 1 if a check
 	}
 	f.tuning.bind(cmd)
 	f.radio.bind(cmd)
-	cmd.Flags().Var(units.Duration(&f.listen), "duration", "how long to listen to each radio")
+	cmd.Flags().Var(flagvalue.Duration(&f.listen), "duration", "how long to listen to each radio")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print each finding as a JSON object")
 	return cmd
 }

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/doctor"
-	"github.com/zcradio/zcradio/internal/standin"
+	"github.com/zcradio/zcradio/internal/node/doctor"
+	"github.com/zcradio/zcradio/internal/testkit/standin"
 	"github.com/zcradio/zcradio/sdr"
 )
 

@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/zcradio/zcradio/internal/extcap"
-	"github.com/zcradio/zcradio/internal/fileio"
-	"github.com/zcradio/zcradio/internal/terminal"
+	"github.com/zcradio/zcradio/internal/cli/fileio"
+	"github.com/zcradio/zcradio/internal/cli/terminal"
+	"github.com/zcradio/zcradio/internal/stream/extcap"
 )
 
 const noCaptureFilter = "zcradio takes no capture filter: use a display filter"

@@ -6,11 +6,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/internal/cli/terminal"
 	"github.com/zcradio/zcradio/internal/live"
-	"github.com/zcradio/zcradio/internal/monitor"
-	"github.com/zcradio/zcradio/internal/terminal"
-	"github.com/zcradio/zcradio/internal/units"
-	"github.com/zcradio/zcradio/internal/web"
+	"github.com/zcradio/zcradio/internal/live/monitor"
+	"github.com/zcradio/zcradio/internal/live/web"
 )
 
 // listenFlags are the flags of a command that can be watched while it runs.
@@ -21,7 +21,7 @@ type listenFlags struct {
 }
 
 func (f *listenFlags) bind(cmd *cobra.Command) {
-	cmd.Flags().Var(units.NewFlag(&f.address, "address", web.ParseAddress), "listen",
+	cmd.Flags().Var(flagvalue.NewFlag(&f.address, "address", web.ParseAddress), "listen",
 		"serve the live page at / and Prometheus metrics at /metrics; a bare port is on 127.0.0.1")
 	cmd.Flags().BoolVar(&f.pprof, "pprof", false, "with --listen, also serve Go's profiles at /debug/pprof/")
 }
@@ -29,7 +29,7 @@ func (f *listenFlags) bind(cmd *cobra.Command) {
 // bindSpeed is for the commands that have something to pace.
 func (f *listenFlags) bindSpeed(cmd *cobra.Command, what string) {
 	f.speed = 1
-	cmd.Flags().Var(units.Number(&f.speed, "", live.MinSpeed, live.MaxSpeed), "speed", "with --listen, the pace of "+what+" as a multiple of real time")
+	cmd.Flags().Var(flagvalue.Number(&f.speed, "", live.MinSpeed, live.MaxSpeed), "speed", "with --listen, the pace of "+what+" as a multiple of real time")
 }
 
 func (f *listenFlags) wanted() bool { return !f.address.IsZero() }

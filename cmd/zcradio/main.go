@@ -13,8 +13,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/extcap"
-	"github.com/zcradio/zcradio/internal/terminal"
+	"github.com/zcradio/zcradio/internal/cli/terminal"
+	"github.com/zcradio/zcradio/internal/stream/extcap"
 )
 
 const (

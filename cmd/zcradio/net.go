@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/live"
-	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/live/monitor"
+	"github.com/zcradio/zcradio/internal/live/tap"
 	"github.com/zcradio/zcradio/internal/sim"
-	"github.com/zcradio/zcradio/internal/tap"
-	"github.com/zcradio/zcradio/internal/units"
 	"github.com/zcradio/zcradio/zcmac"
 )
 
@@ -49,16 +49,16 @@ interrupted, and takes its interfaces with it when it ends.`,
 	flags, c := cmd.Flags(), &f.config
 	flags.SortFlags = false
 	flags.StringSliceVar(&f.namespaces, "netns", nil, "`names` of two or more namespaces that exist, with commas between")
-	flags.Var(units.Count(&c.ZC.Slots, 1, zcmac.MaxSlots), "slots", "virtual slots in a round")
-	flags.Var(units.Choice(&c.MAC, sim.ZC, sim.DCF), "mac", "medium access: ZC or 802.11's CSMA")
-	flags.Var(units.Rate(&f.mode.Rate), "rate", "data rate")
-	flags.Var(units.Rate(&c.ACKMode.Rate), "ack-rate", "rate of ACKs")
+	flags.Var(flagvalue.Count(&c.ZC.Slots, 1, zcmac.MaxSlots), "slots", "virtual slots in a round")
+	flags.Var(flagvalue.Choice(&c.MAC, sim.ZC, sim.DCF), "mac", "medium access: ZC or 802.11's CSMA")
+	flags.Var(flagvalue.Rate(&f.mode.Rate), "rate", "data rate")
+	flags.Var(flagvalue.Rate(&c.ACKMode.Rate), "ack-rate", "rate of ACKs")
 	flags.BoolVar(&f.shortPreamble, "short-preamble", false, "send data, and ACKs above 1 Mb/s, with the short preamble")
-	flags.Var(units.Count(&f.queueFrames, 1, maxQueueFrames), "queue", "frames that may wait at each interface")
-	flags.Var(units.Duration(&c.Duration), "duration", "stop after this time (default: when interrupted)")
+	flags.Var(flagvalue.Count(&f.queueFrames, 1, maxQueueFrames), "queue", "frames that may wait at each interface")
+	flags.Var(flagvalue.Duration(&c.Duration), "duration", "stop after this time (default: when interrupted)")
 	flags.Uint64Var(&c.Seed, "seed", c.Seed, "seed of the channel and of the stations' choices")
 	bindChannelFlags(flags, &c.Channel)
-	flags.Var(units.SampleRate(&c.SampleRate), "sample-rate", "sample rate of the stations")
+	flags.Var(flagvalue.SampleRate(&c.SampleRate), "sample-rate", "sample rate of the stations")
 	f.listen.bind(cmd)
 	completeWords(cmd, "mac", string(sim.ZC), string(sim.DCF))
 	return cmd

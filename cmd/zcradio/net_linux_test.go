@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/tap"
+	"github.com/zcradio/zcradio/internal/live/tap"
 )
 
 // newNamespaces makes network namespaces that last as long as the test.

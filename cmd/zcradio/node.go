@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/node"
-	"github.com/zcradio/zcradio/internal/profile"
-	"github.com/zcradio/zcradio/internal/traffic"
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/wlan/profile"
+	"github.com/zcradio/zcradio/internal/wlan/traffic"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
 	"github.com/zcradio/zcradio/zcmac"
@@ -59,13 +59,13 @@ traffic to the one with the next address, and prints its statistics until it is 
 	f.radio.bindReceive(cmd)
 	f.radio.bindTransmit(cmd)
 	flags := cmd.Flags()
-	flags.Var(units.NewFlag(&f.config.Network.Profile, "name", parseStretchedTiming), "timing", "timing profile: hackrf or hackrf-slow")
-	flags.Var(units.Count(&f.config.Network.Slots, 1, zcmac.MaxSlots), "slots", "slots in a round, at least the number of nodes")
-	flags.Var(units.Rate(&f.config.Station.DataMode.Rate), "rate", "bit rate of the data frames: 1, 2, 5.5 or 11")
+	flags.Var(flagvalue.NewFlag(&f.config.Network.Profile, "name", parseStretchedTiming), "timing", "timing profile: hackrf or hackrf-slow")
+	flags.Var(flagvalue.Count(&f.config.Network.Slots, 1, zcmac.MaxSlots), "slots", "slots in a round, at least the number of nodes")
+	flags.Var(flagvalue.Rate(&f.config.Station.DataMode.Rate), "rate", "bit rate of the data frames: 1, 2, 5.5 or 11")
 	flags.Var(&f.traffic, "traffic", "test traffic: saturated, periodic[:INTERVAL], poisson[:MEAN] or none")
-	flags.Var(units.Count(&f.frameBytes, node.MinTestBytes, dsss.MaxPSDUBytes), "bytes", "size of a test frame, header and FCS included")
-	flags.Var(units.Duration(&f.config.Duration), "duration", "stop after this time (default: when interrupted)")
-	flags.Var(units.Duration(&f.config.Interval), "interval", "time between lines of statistics")
+	flags.Var(flagvalue.Count(&f.frameBytes, node.MinTestBytes, dsss.MaxPSDUBytes), "bytes", "size of a test frame, header and FCS included")
+	flags.Var(flagvalue.Duration(&f.config.Duration), "duration", "stop after this time (default: when interrupted)")
+	flags.Var(flagvalue.Duration(&f.config.Interval), "interval", "time between lines of statistics")
 	flags.BoolVar(&f.json, "json", false, "print each line of statistics as a JSON object")
 	f.watch.bind(cmd)
 	completeWords(cmd, "timing", "hackrf", "hackrf-slow")

@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/zcradio/zcradio/internal/standin"
+	"github.com/zcradio/zcradio/internal/testkit/standin"
 )
 
 // newNodeNamespace returns the words that run a program in a network namespace of the test's own.

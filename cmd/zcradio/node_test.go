@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/internal/node"
-	"github.com/zcradio/zcradio/internal/standin"
+	"github.com/zcradio/zcradio/internal/testkit/standin"
 	"github.com/zcradio/zcradio/sdr"
 )
 

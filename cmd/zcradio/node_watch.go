@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/live"
-	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/live/monitor"
+	"github.com/zcradio/zcradio/internal/live/tap"
 	"github.com/zcradio/zcradio/internal/node"
-	"github.com/zcradio/zcradio/internal/tap"
-	"github.com/zcradio/zcradio/internal/units"
 	"github.com/zcradio/zcradio/sdr/hackrf"
 )
 
@@ -27,7 +27,7 @@ type nodeWatch struct {
 func (f *nodeWatch) bind(cmd *cobra.Command) {
 	f.queueFrames = nodeQueueFrames
 	cmd.Flags().StringVar(&f.tapName, "tap", "", "carry the frames of a new TAP interface of this `name`, in place of test traffic")
-	cmd.Flags().Var(units.Count(&f.queueFrames, 1, maxQueueFrames), "queue", "frames that may wait at the TAP interface")
+	cmd.Flags().Var(flagvalue.Count(&f.queueFrames, 1, maxQueueFrames), "queue", "frames that may wait at the TAP interface")
 	f.listenFlags.bind(cmd)
 }
 

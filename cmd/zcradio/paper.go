@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/zcradio/zcradio/internal/paper"
+	"github.com/zcradio/zcradio/internal/experiment/paper"
 )
 
 func newPaperCommand() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
 )
@@ -42,18 +42,18 @@ func (f *radioFlags) bindFrontEnd(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.BoolVar(&f.config.Amp, "amp", false, "HackRF: turn on the RF amplifier, about 11 dB")
 	flags.BoolVar(&f.config.BiasTee, "bias-tee", false, "HackRF: put 3.3 V on the antenna port")
-	flags.Var(units.Frequency(&f.config.Filter), "filter", "HackRF: width of the baseband filter (default: the widest within the sample rate)")
-	flags.Var(units.Number(&f.config.ClockError, "ppm", -200, 200), "ppm", "HackRF: error of its crystal to correct for, positive if it runs fast")
+	flags.Var(flagvalue.Frequency(&f.config.Filter), "filter", "HackRF: width of the baseband filter (default: the widest within the sample rate)")
+	flags.Var(flagvalue.Number(&f.config.ClockError, "ppm", -200, 200), "ppm", "HackRF: error of its crystal to correct for, positive if it runs fast")
 }
 
 func (f *radioFlags) bindReceive(cmd *cobra.Command) {
 	f.config.LNAGain, f.config.VGAGain = defaultRadioGain, defaultRadioGain
-	cmd.Flags().Var(units.Number(&f.config.LNAGain, "dB", 0, 40), "lna-gain", "HackRF: first receive gain, 0 to 40 in steps of 8")
-	cmd.Flags().Var(units.Number(&f.config.VGAGain, "dB", 0, 62), "vga-gain", "HackRF: second receive gain, 0 to 62 in steps of 2")
+	cmd.Flags().Var(flagvalue.Number(&f.config.LNAGain, "dB", 0, 40), "lna-gain", "HackRF: first receive gain, 0 to 40 in steps of 8")
+	cmd.Flags().Var(flagvalue.Number(&f.config.VGAGain, "dB", 0, 62), "vga-gain", "HackRF: second receive gain, 0 to 62 in steps of 2")
 }
 
 func (f *radioFlags) bindTransmit(cmd *cobra.Command) {
-	cmd.Flags().Var(units.Number(&f.config.TXGain, "dB", 0, 47), "tx-gain", "HackRF: transmit gain, 0 to 47 (default 0, the lowest)")
+	cmd.Flags().Var(flagvalue.Number(&f.config.TXGain, "dB", 0, 47), "tx-gain", "HackRF: transmit gain, 0 to 47 (default 0, the lowest)")
 	cmd.Flags().BoolVar(&f.config.AllowOutOfBand, "allow-out-of-band", false, "HackRF: permit a transmission outside 2400-2483.5 MHz")
 }
 

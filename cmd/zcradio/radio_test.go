@@ -18,7 +18,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/standin"
+	"github.com/zcradio/zcradio/internal/testkit/standin"
 )
 
 type radioFrame struct {

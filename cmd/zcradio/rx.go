@@ -13,11 +13,11 @@ import (
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/energy"
-	"github.com/zcradio/zcradio/internal/capture"
-	"github.com/zcradio/zcradio/internal/receive"
-	"github.com/zcradio/zcradio/internal/slotlog"
-	"github.com/zcradio/zcradio/internal/terminal"
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/internal/cli/terminal"
+	"github.com/zcradio/zcradio/internal/stream/capture"
+	"github.com/zcradio/zcradio/internal/stream/receive"
+	"github.com/zcradio/zcradio/internal/stream/slotlog"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
@@ -57,9 +57,9 @@ When nothing decodes, a warning names the likely cause.`,
 func (f *rxFlags) bind(cmd *cobra.Command) {
 	f.source.bind(cmd)
 	flags := cmd.Flags()
-	flags.Var(units.Frequency(&f.receiver.Offset), "offset", "how far the channel lies above the centre of the samples, as in 5M or -2.5M")
+	flags.Var(flagvalue.Frequency(&f.receiver.Offset), "offset", "how far the channel lies above the centre of the samples, as in 5M or -2.5M")
 	flags.BoolVar(&f.receiver.SwapIQ, "swap-iq", false, "the samples have Q before I")
-	flags.Var(units.Duration(&f.duration), "duration", "stop after this much signal, as in 10s")
+	flags.Var(flagvalue.Duration(&f.duration), "duration", "stop after this much signal, as in 10s")
 	flags.BoolVar(&f.json, "json", false, "print one JSON object a frame")
 	flags.StringVar(&f.pcap, "pcap", "", "write the frames to this pcap `file`, or - for standard output")
 	flags.StringVar(&f.record, "record", "", "copy the samples to this raw, WAV or SigMF `file`; SigMF marks each frame")

@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/testvectors"
+	"github.com/zcradio/zcradio/internal/testkit"
 )
 
 // outcome is what a command line gave.
@@ -101,7 +101,7 @@ func modeFlags(mode dsss.Mode) string {
 }
 
 func TestRxReturnsEveryFrameOfTheIndependentTransmitter(t *testing.T) {
-	folder := testvectors.Path(t, "vectors/sora")
+	folder := testkit.SharedPath(t, "vectors/sora")
 	want := string(fileBytes(t, filepath.Join(folder, "psdus.hex")))
 	for _, mode := range dsss.Modes() {
 		for _, ending := range []string{"_chips_11Msps.cs8", "_44Msps.cs8"} {
@@ -116,7 +116,7 @@ func TestRxReturnsEveryFrameOfTheIndependentTransmitter(t *testing.T) {
 }
 
 func TestTxEqualsTheIndependentTransmitterChipForChip(t *testing.T) {
-	folder := testvectors.Path(t, "vectors/sora")
+	folder := testkit.SharedPath(t, "vectors/sora")
 	// quadrant returns a cs8 sample's phase in quarter turns, or -1 for silence.
 	quadrant := func(sample []byte) int {
 		if sample[0] == 0 && sample[1] == 0 {

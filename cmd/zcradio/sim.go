@@ -7,11 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/zcradio/zcradio/internal/fileio"
+	"github.com/zcradio/zcradio/internal/cli/fileio"
+	"github.com/zcradio/zcradio/internal/cli/terminal"
 	"github.com/zcradio/zcradio/internal/live"
 	"github.com/zcradio/zcradio/internal/sim"
-	"github.com/zcradio/zcradio/internal/simtext"
-	"github.com/zcradio/zcradio/internal/terminal"
+	"github.com/zcradio/zcradio/internal/sim/report"
 )
 
 type simFlags struct {
@@ -89,8 +89,8 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 		progress.Set(int64(now / time.Millisecond))
 		return f.files.err
 	}
-	rounds := simtext.NewRounds(aboveProgress{out, progress}, config.ZC.Slots, config.Timing.Slot)
-	if !f.json && config.MAC == sim.ZC && !config.ZC.Adaptive && config.ZC.Slots <= simtext.MaxRoundSlots {
+	rounds := report.NewRounds(aboveProgress{out, progress}, config.ZC.Slots, config.Timing.Slot)
+	if !f.json && config.MAC == sim.ZC && !config.ZC.Adaptive && config.ZC.Slots <= report.MaxRoundSlots {
 		config.Observer.Slot = rounds.Add
 	}
 	network, err := live.NewSimulation(config, options)
@@ -106,7 +106,7 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 		return err
 	}
 	if !f.json {
-		simtext.WriteHeading(out, config)
+		report.WriteHeading(out, config)
 	}
 	result, err := network.Run(cmd.Context())
 	progress.Clear()
@@ -124,10 +124,10 @@ func (f *simFlags) createOutputs(cmd *cobra.Command, config sim.Config) error {
 
 func (f *simFlags) report(out io.Writer, config sim.Config, result sim.Result) error {
 	if f.json {
-		return simtext.WriteJSON(out, result, f.perStation)
+		return report.WriteJSON(out, result, f.perStation)
 	}
-	if simtext.WriteResult(out, config, result); f.perStation {
-		simtext.WriteStations(out, result)
+	if report.WriteResult(out, config, result); f.perStation {
+		report.WriteStations(out, result)
 	}
 	return nil
 }

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/capture"
 	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/stream/capture"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )

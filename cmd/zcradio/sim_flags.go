@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/sim"
-	"github.com/zcradio/zcradio/internal/traffic"
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/wlan/traffic"
 	"github.com/zcradio/zcradio/zcmac"
 )
 
@@ -32,17 +32,17 @@ func (f *networkFlags) bind(flags *pflag.FlagSet) {
 		Sender: sim.StationSpec{Traffic: sim.Saturated(), Bytes: sim.DefaultBytes},
 	}
 	c, cell := &f.config, &f.cell
-	flags.Var(units.Count(&cell.Senders, 1, sim.MaxStations), "stations", "senders, which all send to one more station, the hub")
-	flags.Var(units.Count(&c.ZC.Slots, 1, zcmac.MaxSlots), "slots", "virtual slots in a round")
-	flags.Var(units.Duration(&c.Duration), "duration", "simulated time")
-	flags.Var(units.Duration(&c.Warmup), "warmup", "time left out of goodput, fairness and delays")
+	flags.Var(flagvalue.Count(&cell.Senders, 1, sim.MaxStations), "stations", "senders, which all send to one more station, the hub")
+	flags.Var(flagvalue.Count(&c.ZC.Slots, 1, zcmac.MaxSlots), "slots", "virtual slots in a round")
+	flags.Var(flagvalue.Duration(&c.Duration), "duration", "simulated time")
+	flags.Var(flagvalue.Duration(&c.Warmup), "warmup", "time left out of goodput, fairness and delays")
 	flags.Uint64Var(&c.Seed, "seed", c.Seed, "one seed gives one result")
-	flags.Var(units.Choice(&c.MAC, sim.ZC, sim.DCF, sim.TDMA), "mac", "medium access: ZC, 802.11's CSMA, or fixed turns")
-	flags.Var(units.Choice(&c.Engine, sim.SampleEngine, sim.SlotEngine), "engine", "waveforms, or far faster events")
+	flags.Var(flagvalue.Choice(&c.MAC, sim.ZC, sim.DCF, sim.TDMA), "mac", "medium access: ZC, 802.11's CSMA, or fixed turns")
+	flags.Var(flagvalue.Choice(&c.Engine, sim.SampleEngine, sim.SlotEngine), "engine", "waveforms, or far faster events")
 	flags.Var(&cell.Sender.Traffic, "traffic", traffic.Usage)
-	flags.Var(units.Count(&cell.Sender.Bytes, sim.MinBytes, dsss.MaxPSDUBytes), "bytes", "size of a whole data frame (MPDU)")
+	flags.Var(flagvalue.Count(&cell.Sender.Bytes, sim.MinBytes, dsss.MaxPSDUBytes), "bytes", "size of a whole data frame (MPDU)")
 	flags.Var((*rateList)(&cell.Rates), "rate", "data rate; a list such as 11,2 is dealt out to the senders")
-	flags.Var(units.Rate(&c.ACKMode.Rate), "ack-rate", "rate of ACKs and beacons")
+	flags.Var(flagvalue.Rate(&c.ACKMode.Rate), "ack-rate", "rate of ACKs and beacons")
 	flags.BoolVar(&f.shortPreamble, "short-preamble", false, "send data, and ACKs above 1 Mb/s, with the short preamble")
 	flags.Var((*changeList)(&cell.Joins), "join", "add senders, as in 2@500ms (may be repeated)")
 	flags.Var((*changeList)(&cell.Leaves), "leave", "take the newest senders away, as in 2@1s (may be repeated)")
@@ -54,29 +54,29 @@ func (f *networkFlags) bind(flags *pflag.FlagSet) {
 func (f *networkFlags) bindProtocol(flags *pflag.FlagSet) {
 	zc, cell := &f.config.ZC, &f.cell
 	zc.RecycleRounds, f.config.BeaconInterval = 10, 102400*time.Microsecond
-	flags.Var(units.Duration(&f.config.Timing.Gap), "gap", "silence between a transmission and ZC's or TDMA's next slot")
-	flags.Var(units.Count(&zc.RecycleRounds, 1, 1_000_000), "recycle", "ZC: rounds after which an unused slot is free")
-	flags.Var(units.Choice(&f.reselect, "end-of-round", "immediate"), "reselect", "ZC: when to pick again after a collision")
+	flags.Var(flagvalue.Duration(&f.config.Timing.Gap), "gap", "silence between a transmission and ZC's or TDMA's next slot")
+	flags.Var(flagvalue.Count(&zc.RecycleRounds, 1, 1_000_000), "recycle", "ZC: rounds after which an unused slot is free")
+	flags.Var(flagvalue.Choice(&f.reselect, "end-of-round", "immediate"), "reselect", "ZC: when to pick again after a collision")
 	flags.BoolVar(&zc.Adaptive, "adaptive", false, "ZC: fit the round to the senders, from --slots up")
 	flags.BoolVar(&zc.Learning, "lzc", false, "ZC: pick again as L-ZC does")
 	flags.BoolVar(&zc.Tolerant, "keep-slot", false, "ZC: keep a long-held slot through one lost ACK")
 	flags.BoolVar(&cell.AccessPoint, "ap", false, "make the hub an access point; under ZC its beacons go in an anchor slot")
-	flags.Var(units.Duration(&f.config.BeaconInterval), "beacon-interval", "time between the access point's beacons")
-	flags.Var(units.Count(&cell.PowerSavers, 0, sim.MaxStations), "power-save", "senders that sleep between beacons (needs --ap)")
+	flags.Var(flagvalue.Duration(&f.config.BeaconInterval), "beacon-interval", "time between the access point's beacons")
+	flags.Var(flagvalue.Count(&cell.PowerSavers, 0, sim.MaxStations), "power-save", "senders that sleep between beacons (needs --ap)")
 	flags.BoolVar(&cell.Downlink, "downlink", false, "have the hub send the same traffic to each sender")
-	flags.Var(units.Count(&cell.HubSlots, 1, zcmac.MaxSlots), "hub-slots", "slots of a round that the hub may hold")
-	flags.Var(units.Count(&cell.Broadcasters, 0, sim.MaxStations), "broadcasters", "senders that send only broadcasts")
+	flags.Var(flagvalue.Count(&cell.HubSlots, 1, zcmac.MaxSlots), "hub-slots", "slots of a round that the hub may hold")
+	flags.Var(flagvalue.Count(&cell.Broadcasters, 0, sim.MaxStations), "broadcasters", "senders that send only broadcasts")
 }
 
 func (f *networkFlags) bindMedium(flags *pflag.FlagSet) {
 	c := &f.config
 	bindChannelFlags(flags, &c.Channel)
-	flags.Var(units.SampleRate(&c.SampleRate), "sample-rate", "sample rate of the sample engine")
-	flags.Var(units.Number(&f.connectivity, "", 0, 1), "connectivity", "chance that two senders hear each other")
-	flags.Var(units.Number(&c.FalseBusy, "", 0, 1), "p1", "chance that a station senses an idle slot busy")
-	flags.Var(units.Number(&c.DoubleCount, "", 0, 1), "p2", "chance that a station counts an idle slot twice")
-	flags.Var(units.Number(&c.FrameLoss, "", 0, 1), "frame-loss", "slot engine: share of data frames lost")
-	flags.Var(units.Number(&c.Capture, "dB", 0, 100), "capture", "slot engine: lead at which a frame survives others")
+	flags.Var(flagvalue.SampleRate(&c.SampleRate), "sample-rate", "sample rate of the sample engine")
+	flags.Var(flagvalue.Number(&f.connectivity, "", 0, 1), "connectivity", "chance that two senders hear each other")
+	flags.Var(flagvalue.Number(&c.FalseBusy, "", 0, 1), "p1", "chance that a station senses an idle slot busy")
+	flags.Var(flagvalue.Number(&c.DoubleCount, "", 0, 1), "p2", "chance that a station counts an idle slot twice")
+	flags.Var(flagvalue.Number(&c.FrameLoss, "", 0, 1), "frame-loss", "slot engine: share of data frames lost")
+	flags.Var(flagvalue.Number(&c.Capture, "dB", 0, 100), "capture", "slot engine: lead at which a frame survives others")
 }
 
 // build returns the network that the flags describe.
@@ -140,10 +140,10 @@ func (l *changeList) Set(text string) error {
 		return errors.New("it needs a number of senders and a time, as in 2@500ms")
 	}
 	var change sim.Change
-	if err := units.Count(&change.Senders, 1, sim.MaxStations).Set(count); err != nil {
+	if err := flagvalue.Count(&change.Senders, 1, sim.MaxStations).Set(count); err != nil {
 		return err
 	}
-	if err := units.Duration(&change.At).Set(at); err != nil {
+	if err := flagvalue.Duration(&change.At).Set(at); err != nil {
 		return err
 	}
 	*l = append(*l, change)

@@ -7,11 +7,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/zcradio/zcradio/internal/profile"
-	"github.com/zcradio/zcradio/internal/radiomodel"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/sim"
-	"github.com/zcradio/zcradio/internal/simtext"
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/sim/radiomodel"
+	"github.com/zcradio/zcradio/internal/sim/report"
+	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -28,10 +28,10 @@ type simRadioFlags struct {
 
 func (f *simRadioFlags) bind(flags *pflag.FlagSet) {
 	f.kind, f.model, f.given = "ideal", radiomodel.HackRF(), flags.Changed
-	flags.Var(units.Choice(&f.kind, "ideal", "hackrf"), "radio", "hackrf adds its block size, latency, deaf time and sample loss")
-	flags.Var(units.NewFlag(&f.profile, "name", profile.Parse), "timing",
+	flags.Var(flagvalue.Choice(&f.kind, "ideal", "hackrf"), "radio", "hackrf adds its block size, latency, deaf time and sample loss")
+	flags.Var(flagvalue.NewFlag(&f.profile, "name", profile.Parse), "timing",
 		"standard, hackrf or hackrf-slow (default: to suit --radio); the last two run for 20s by default")
-	flags.Var(units.Duration(&f.model.LossInterval), "overrun-interval", "with --radio hackrf: mean time between a radio's overruns, or 0 for none")
+	flags.Var(flagvalue.Duration(&f.model.LossInterval), "overrun-interval", "with --radio hackrf: mean time between a radio's overruns, or 0 for none")
 }
 
 // apply gives config the radio, and all of the timing that no other flag has set.
@@ -64,7 +64,7 @@ func (f *simRadioFlags) apply(config *sim.Config) error {
 
 // explainMissedDeadlines warns of a timing that the simulated radios cannot keep.
 func explainMissedDeadlines(cmd *cobra.Command, config sim.Config, result sim.Result) {
-	if why := simtext.WhyRadiosMiss(config, result); why != "" {
+	if why := report.WhyRadiosMiss(config, result); why != "" {
 		warnf(cmd, "%s; use a slower --timing: hackrf or hackrf-slow", why)
 	}
 }

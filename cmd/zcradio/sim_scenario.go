@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/zcradio/zcradio/internal/scenario"
 	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/sim/scenario"
 )
 
 // rosterFlags say which stations there are, as a scenario's [[station]] tables do.

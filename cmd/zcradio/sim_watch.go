@@ -7,12 +7,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/zcradio/zcradio/internal/fileio"
+	"github.com/zcradio/zcradio/internal/cli/fileio"
 	"github.com/zcradio/zcradio/internal/live"
-	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/live/monitor"
+	"github.com/zcradio/zcradio/internal/live/web"
 	"github.com/zcradio/zcradio/internal/sim"
-	"github.com/zcradio/zcradio/internal/simtext"
-	"github.com/zcradio/zcradio/internal/web"
+	"github.com/zcradio/zcradio/internal/sim/report"
 )
 
 // simWatch shows a simulated network on the live page, in a report, or both.
@@ -35,7 +35,7 @@ func (f *simWatch) endless(cmd *cobra.Command) bool {
 
 func (f *simWatch) options(cmd *cobra.Command, config sim.Config) live.Options {
 	options := live.Options{Newcomer: live.Newcomer(config.Stations), Warn: warner(cmd)}
-	watched := monitor.Config{Title: simtext.Describe(config), RoundSlots: config.ZC.Slots}
+	watched := monitor.Config{Title: report.Describe(config), RoundSlots: config.ZC.Slots}
 	if f.wanted() {
 		options.Speed, options.Endless = f.speed, f.endless(cmd)
 	} else {

@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/energy"
-	"github.com/zcradio/zcradio/internal/receive"
-	"github.com/zcradio/zcradio/internal/slotlog"
-	"github.com/zcradio/zcradio/internal/terminal"
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/internal/cli/terminal"
+	"github.com/zcradio/zcradio/internal/stream/receive"
+	"github.com/zcradio/zcradio/internal/stream/slotlog"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
@@ -48,9 +48,9 @@ SOURCE is a raw, WAV or SigMF recording, - for standard input, hackrf or hackrf:
 	}
 	f.source.bind(cmd)
 	flags := cmd.Flags()
-	flags.Var(units.Frequency(&f.job.Detector.Offset), "offset", "how far the channel lies above the centre of the samples, as in 5M or -2.5M")
-	flags.Var(units.Duration(&f.job.Timing.Gap), "gap", "silence between a transmission and the next slot")
-	flags.Var(units.Duration(&f.duration), "duration", "stop after this much signal, as in 10s")
+	flags.Var(flagvalue.Frequency(&f.job.Detector.Offset), "offset", "how far the channel lies above the centre of the samples, as in 5M or -2.5M")
+	flags.Var(flagvalue.Duration(&f.job.Timing.Gap), "gap", "silence between a transmission and the next slot")
+	flags.Var(flagvalue.Duration(&f.duration), "duration", "stop after this much signal, as in 10s")
 	flags.BoolVar(&f.json, "json", false, "print one JSON object a slot")
 	f.watch.bind(cmd)
 	return cmd

@@ -9,7 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/internal/parse"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
@@ -35,17 +36,17 @@ type storage struct {
 
 func (f *streamFlags) bind(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.Var(units.NewFlag(&f.format, "name", parseStorage), "format",
+	flags.Var(flagvalue.NewFlag(&f.format, "name", parseStorage), "format",
 		"cs8, cu8, cs16, cs32, cf32, a SigMF datatype, wav or sigmf (default: from the file or its name)")
-	flags.VarP(units.SampleRate(&f.sampleRate), "sample-rate", "s", "samples per second, as in 20M or 20e6 (default: from the file or its name, else 20M)")
+	flags.VarP(flagvalue.SampleRate(&f.sampleRate), "sample-rate", "s", "samples per second, as in 20M or 20e6 (default: from the file or its name, else 20M)")
 	completeWords(cmd, "format", "cs8", "cu8", "cs16", "cs32", "cf32", "wav", "sigmf")
 	f.tuningFlags.bind(cmd)
 }
 
 func (f *tuningFlags) bind(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.Var(units.Channel(&f.channel), "channel", "Wi-Fi channel, 1 to 14 (default for a radio: 6)")
-	flags.VarP(units.NewFlag(&f.frequency, "hertz", parseCentre), "frequency", "f", "centre of the samples, as in 2437M, in place of --channel")
+	flags.Var(flagvalue.Channel(&f.channel), "channel", "Wi-Fi channel, 1 to 14 (default for a radio: 6)")
+	flags.VarP(flagvalue.NewFlag(&f.frequency, "hertz", parseCentre), "frequency", "f", "centre of the samples, as in 2437M, in place of --channel")
 	refuseTogether(cmd, "channel", "frequency")
 }
 
@@ -65,7 +66,7 @@ func parseStorage(name string) (storage, error) {
 }
 
 func parseCentre(text string) (sdr.Frequency, error) {
-	frequency, err := units.ParseFrequency(text)
+	frequency, err := parse.Frequency(text)
 	if err == nil && frequency < 1e6 {
 		err = fmt.Errorf("%v is no radio frequency: write megahertz as in 2437M", frequency)
 	}

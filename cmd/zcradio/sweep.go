@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/zcradio/zcradio/internal/shard"
-	"github.com/zcradio/zcradio/internal/sweep"
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/internal/experiment/shard"
+	"github.com/zcradio/zcradio/internal/experiment/sweep"
 )
 
 const sweepHelp = `
@@ -58,7 +58,7 @@ func newExperimentCommand(experiment *sweep.Experiment, short, example string) *
 	flags.SortFlags = false
 	flags.StringVar(&f.dir, "out", "sweep-"+experiment.Name, "`DIR` for the results")
 	flags.Var((*axisList)(&f.plan.Axes), "vary", "what to vary; may be repeated (default "+experiment.DefaultAxis+")")
-	flags.Var(units.Count(&f.plan.Trials, 1, 1e9), experiment.Trials, experiment.Trials+" at each point")
+	flags.Var(flagvalue.Count(&f.plan.Trials, 1, 1e9), experiment.Trials, experiment.Trials+" at each point")
 	flags.Uint64Var(&f.plan.Seed, "seed", 1, "one seed gives one table")
 	flags.Var(&f.part, "shard", "do only this part of the jobs, counted from 1")
 	flags.BoolVar(&f.json, "json", false, "print one JSON object a point")

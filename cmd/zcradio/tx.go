@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/capture"
-	"github.com/zcradio/zcradio/internal/fileio"
-	"github.com/zcradio/zcradio/internal/transmit"
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/cli/fileio"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/internal/stream/capture"
+	"github.com/zcradio/zcradio/internal/stream/transmit"
 )
 
 const (
@@ -55,12 +55,12 @@ that lack one. A capture's frames keep their rate and preamble unless --rate is 
 	flags.StringVar(&f.hex, "hex", "", "send each line of this `file` of hex, or - for standard input")
 	flags.StringVar(&f.pcap, "pcap", "", "send the 802.11 packets of this pcap or pcapng `file`, or - for standard input")
 	flags.StringVar(&f.ssid, "beacon", "", "send a beacon with this `SSID`")
-	flags.Var(units.Rate(&f.rate), "rate", "bit rate: 1, 2, 5.5 or 11")
+	flags.Var(flagvalue.Rate(&f.rate), "rate", "bit rate: 1, 2, 5.5 or 11")
 	flags.BoolVar(&f.shortPreamble, "short-preamble", false, "use the short preamble, which 1 Mb/s lacks")
-	flags.Var(units.Choice(&f.fcs, transmit.FCSAsStated, transmit.FCSKeep, transmit.FCSAppend, transmit.FCSReplace),
+	flags.Var(flagvalue.Choice(&f.fcs, transmit.FCSAsStated, transmit.FCSKeep, transmit.FCSAppend, transmit.FCSReplace),
 		"fcs", "what to do about each frame's FCS; auto keeps hex as it is and follows a capture")
-	flags.Var(units.Duration(&f.gap), "gap", "silence between frames; without it, beacons come every 102.4ms")
-	flags.Var(units.Count(&f.repeat, 0, maxRepeats), "repeat", "send the frames this many times, or with 0 until interrupted")
+	flags.Var(flagvalue.Duration(&f.gap), "gap", "silence between frames; without it, beacons come every 102.4ms")
+	flags.Var(flagvalue.Count(&f.repeat, 0, maxRepeats), "repeat", "send the frames this many times, or with 0 until interrupted")
 	refuseTogether(cmd, "beacon", "fcs")
 	completeWords(cmd, "rate", "1", "2", "5.5", "11")
 	completeWords(cmd, "fcs", "auto", "keep", "append", "replace")

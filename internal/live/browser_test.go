@@ -17,10 +17,10 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/dot11"
-	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/live/monitor"
+	"github.com/zcradio/zcradio/internal/live/web"
 	"github.com/zcradio/zcradio/internal/sim"
-	"github.com/zcradio/zcradio/internal/web"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 )
 
 // browser is a tab of headless Chromium. Any error in its console fails the test.

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/live/monitor"
+	"github.com/zcradio/zcradio/internal/live/web"
 	"github.com/zcradio/zcradio/internal/sim"
-	"github.com/zcradio/zcradio/internal/web"
 	"github.com/zcradio/zcradio/sdr"
 )
 

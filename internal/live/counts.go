@@ -1,9 +1,9 @@
 package live
 
 import (
-	"github.com/zcradio/zcradio/internal/metrics"
-	"github.com/zcradio/zcradio/internal/monitor"
-	"github.com/zcradio/zcradio/internal/tap"
+	"github.com/zcradio/zcradio/internal/live/metrics"
+	"github.com/zcradio/zcradio/internal/live/monitor"
+	"github.com/zcradio/zcradio/internal/live/tap"
 	"github.com/zcradio/zcradio/station"
 )
 

@@ -6,8 +6,8 @@ import (
 	"io"
 	"sync"
 
-	"github.com/zcradio/zcradio/internal/monitor"
-	"github.com/zcradio/zcradio/internal/tap"
+	"github.com/zcradio/zcradio/internal/live/monitor"
+	"github.com/zcradio/zcradio/internal/live/tap"
 	"github.com/zcradio/zcradio/station"
 )
 

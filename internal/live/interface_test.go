@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/live/monitor"
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/station"
 )

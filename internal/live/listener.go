@@ -8,8 +8,8 @@ import (
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/energy"
-	"github.com/zcradio/zcradio/internal/metrics"
-	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/live/metrics"
+	"github.com/zcradio/zcradio/internal/live/monitor"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/station"
 )

@@ -7,9 +7,9 @@ import (
 	"text/tabwriter"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/live/monitor"
+	"github.com/zcradio/zcradio/internal/live/tap"
 	"github.com/zcradio/zcradio/internal/sim"
-	"github.com/zcradio/zcradio/internal/tap"
 	"github.com/zcradio/zcradio/station"
 )
 

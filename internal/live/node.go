@@ -4,10 +4,9 @@ import (
 	"context"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/metrics"
-	"github.com/zcradio/zcradio/internal/monitor"
+	"github.com/zcradio/zcradio/internal/live/metrics"
+	"github.com/zcradio/zcradio/internal/live/monitor"
 	"github.com/zcradio/zcradio/internal/node"
-	"github.com/zcradio/zcradio/internal/pace"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/station"
 	"github.com/zcradio/zcradio/zcmac"
@@ -66,7 +65,7 @@ func NewNode(config node.Config, radio node.Radio, neighbours *node.Neighbours, 
 
 // Drive implements node.Radio.
 func (r *watchedRadio) Drive(ctx context.Context, driven sdr.Node, tolerance time.Duration) error {
-	pacer := pace.New(1, func(reading pace.Reading) { r.monitor.SetMargin(reading.Margin) })
+	pacer := newPacer(1, func(reading paceReading) { r.monitor.SetMargin(reading.Margin) })
 	return r.Radio.Drive(ctx, &timedNode{Node: driven, radio: r, pacer: pacer, idleSince: time.Now()}, tolerance)
 }
 
@@ -100,7 +99,7 @@ func (r *watchedRadio) takeCensus() {
 type timedNode struct {
 	sdr.Node
 	radio     *watchedRadio
-	pacer     *pace.Pacer
+	pacer     *pacer
 	idleSince time.Time
 }
 

@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/live/web"
 	"github.com/zcradio/zcradio/internal/sim"
-	"github.com/zcradio/zcradio/internal/web"
 )
 
 // Facts returns the headline figures of a finished run, for its report.

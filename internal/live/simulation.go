@@ -6,10 +6,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/monitor"
-	"github.com/zcradio/zcradio/internal/pace"
+	"github.com/zcradio/zcradio/internal/live/monitor"
+	"github.com/zcradio/zcradio/internal/live/web"
 	"github.com/zcradio/zcradio/internal/sim"
-	"github.com/zcradio/zcradio/internal/web"
 )
 
 const (
@@ -48,7 +47,7 @@ type Simulation struct {
 	network *sim.Network
 	watcher *watcher
 
-	pacer          *pace.Pacer
+	pacer          *pacer
 	speed          float64
 	paused         bool
 	lost, warnedOf time.Duration
@@ -82,7 +81,7 @@ func (s *Simulation) Run(ctx context.Context) (sim.Result, error) {
 	defer close(s.ended)
 	defer s.warnOfLag()
 	if s.speed > 0 {
-		s.pacer = pace.New(s.speed, s.noteReading)
+		s.pacer = newPacer(s.speed, s.noteReading)
 		s.setSpeed(s.speed)
 	}
 	for !s.done() && ctx.Err() == nil {
@@ -135,7 +134,7 @@ func (s *Simulation) setSpeed(speed float64) {
 	}
 }
 
-func (s *Simulation) noteReading(reading pace.Reading) {
+func (s *Simulation) noteReading(reading paceReading) {
 	if s.watcher != nil {
 		s.watcher.monitor.SetMargin(reading.Margin)
 		s.watcher.setRefresh(scaled(monitor.DefaultRefresh, reading.Speed))

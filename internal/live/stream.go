@@ -6,9 +6,8 @@ import (
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/energy"
-	"github.com/zcradio/zcradio/internal/metrics"
-	"github.com/zcradio/zcradio/internal/monitor"
-	"github.com/zcradio/zcradio/internal/pace"
+	"github.com/zcradio/zcradio/internal/live/metrics"
+	"github.com/zcradio/zcradio/internal/live/monitor"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -27,7 +26,7 @@ type Stream struct {
 	ctx      context.Context
 	source   sdr.Reader
 	listener *listener
-	pacer    *pace.Pacer
+	pacer    *pacer
 	paced    bool
 }
 
@@ -50,7 +49,7 @@ func WatchStream(ctx context.Context, source sdr.Reader, config StreamConfig) (*
 		speed = config.Speed
 	}
 	listener.probe.SetRefresh(scaled(monitor.DefaultRefresh, speed))
-	s.pacer = pace.New(speed, func(r pace.Reading) { m.SetMargin(r.Margin) })
+	s.pacer = newPacer(speed, func(r paceReading) { m.SetMargin(r.Margin) })
 	return s, nil
 }
 

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/profile"
+	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/station"
 )
 

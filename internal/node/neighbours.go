@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/dot11"
-	"github.com/zcradio/zcradio/internal/profile"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/station"
 )
 

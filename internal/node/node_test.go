@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/dot11"
-	"github.com/zcradio/zcradio/internal/profile"
-	"github.com/zcradio/zcradio/internal/traffic"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/profile"
+	"github.com/zcradio/zcradio/internal/wlan/traffic"
 	"github.com/zcradio/zcradio/sdr/hackrf"
 	"github.com/zcradio/zcradio/station"
 )

@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/dot11"
-	"github.com/zcradio/zcradio/internal/traffic"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/traffic"
 	"github.com/zcradio/zcradio/station"
 )
 

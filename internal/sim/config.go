@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/impair"
-	"github.com/zcradio/zcradio/internal/radiomodel"
+	"github.com/zcradio/zcradio/internal/sim/impair"
+	"github.com/zcradio/zcradio/internal/sim/radiomodel"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/station"
 	"github.com/zcradio/zcradio/zcmac"

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/baseline"
-	"github.com/zcradio/zcradio/internal/dot11"
+	"github.com/zcradio/zcradio/internal/sim/baseline"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/station"
 	"github.com/zcradio/zcradio/zcmac"
 )

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/dot11"
-	"github.com/zcradio/zcradio/internal/radiomodel"
-	"github.com/zcradio/zcradio/internal/traffic"
+	"github.com/zcradio/zcradio/internal/sim/radiomodel"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/traffic"
 	"github.com/zcradio/zcradio/station"
 )
 

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/dot11"
-	"github.com/zcradio/zcradio/internal/impair"
-	"github.com/zcradio/zcradio/internal/traffic"
+	"github.com/zcradio/zcradio/internal/sim/impair"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/traffic"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/station"
 )

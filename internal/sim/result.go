@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/radiomodel"
+	"github.com/zcradio/zcradio/internal/sim/radiomodel"
 	"github.com/zcradio/zcradio/station"
 	"github.com/zcradio/zcradio/zcmac"
 )

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/radiomodel"
+	"github.com/zcradio/zcradio/internal/sim/radiomodel"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/loopback"
 	"github.com/zcradio/zcradio/station"

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/dot11"
-	"github.com/zcradio/zcradio/internal/traffic"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/traffic"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/station"
 )

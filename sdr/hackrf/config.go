@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -82,7 +82,7 @@ func (c Config) ValidateTransmit() error {
 // completed returns c with its defaults filled in and its channel turned into a frequency.
 func (c Config) completed() (Config, error) {
 	if c.Channel != 0 {
-		centre, err := units.ChannelFrequency(c.Channel)
+		centre, err := driver.ChannelFrequency(c.Channel)
 		if err != nil {
 			return c, err
 		}

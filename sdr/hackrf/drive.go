@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/hostclock"
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -35,9 +35,9 @@ func (r *Radio) Drive(ctx context.Context, node sdr.Node, tolerance time.Duratio
 	if err := cmp.Or(r.config.ValidateTransmit(), sdr.CheckRate(node, r.SampleRate())); err != nil {
 		return err
 	}
-	d := &driver{
+	d := &halfDuplex{
 		radio: r, node: node, tolerance: r.SampleRate().Samples(tolerance),
-		clock:   sampleClock{rate: r.SampleRate(), origin: hostclock.Now()},
+		clock:   sampleClock{rate: r.SampleRate(), origin: driver.HostTime()},
 		samples: make([]complex64, transferSamples),
 		spare:   residentMemory(usualBurstTransfers),
 	}
@@ -55,7 +55,7 @@ func (r *Radio) Drive(ctx context.Context, node sdr.Node, tolerance time.Duratio
 	}
 }
 
-type driver struct {
+type halfDuplex struct {
 	radio     *Radio
 	node      sdr.Node
 	tolerance sdr.SampleCount
@@ -76,14 +76,14 @@ type pendingBurst struct {
 }
 
 // listen receives until it is time to switch for a burst.
-func (d *driver) listen(ctx context.Context) (err error) {
-	before := hostclock.Now()
+func (d *halfDuplex) listen(ctx context.Context) (err error) {
+	before := driver.HostTime()
 	rx, err := d.radio.Receive(ctx)
 	if err != nil {
 		return err
 	}
 	defer func() { err = firstError(err, rx.Close()) }()
-	started := hostclock.Now()
+	started := driver.HostTime()
 	d.startTime = started - before
 	if d.position == 0 {
 		d.clock.origin = started
@@ -107,14 +107,14 @@ func (d *driver) listen(ctx context.Context) (err error) {
 	return nil
 }
 
-func (d *driver) passDeafTime(until sdr.SampleCount) {
+func (d *halfDuplex) passDeafTime(until sdr.SampleCount) {
 	clear(d.samples)
 	for d.position < until {
 		d.deliver(sdr.Block{Start: d.position, Samples: d.samples[:min(until-d.position, transferSamples)], Deaf: true})
 	}
 }
 
-func (d *driver) deliver(block sdr.Block) {
+func (d *halfDuplex) deliver(block sdr.Block) {
 	if !block.Deaf {
 		block.AfterLoss, d.voided = block.AfterLoss || d.voided, false
 	}
@@ -126,9 +126,9 @@ func (d *driver) deliver(block sdr.Block) {
 }
 
 // timeToSwitch drops the bursts that are already too late, and tells whether the next is near.
-func (d *driver) timeToSwitch() bool {
+func (d *halfDuplex) timeToSwitch() bool {
 	for len(d.due) > 0 {
-		slack := d.due[0].start - d.clock.position(hostclock.Now()+deviceFill)
+		slack := d.due[0].start - d.clock.position(driver.HostTime()+deviceFill)
 		if slack >= -d.tolerance {
 			return slack < d.clock.rate.Samples(2*d.startTime+leadIn)+listenMargin*transferSamples
 		}
@@ -138,13 +138,13 @@ func (d *driver) timeToSwitch() bool {
 	return false
 }
 
-func (d *driver) takeBurst() pendingBurst {
+func (d *halfDuplex) takeBurst() pendingBurst {
 	burst := d.due[0]
 	d.due, d.spare = slices.Delete(d.due, 0, 1), burst.samples
 	return burst
 }
 
-func (d *driver) miss(lateness sdr.SampleCount) {
+func (d *halfDuplex) miss(lateness sdr.SampleCount) {
 	d.voided = true
 	d.radio.count(func(s *Stats) {
 		s.MissedDeadlines++
@@ -153,10 +153,10 @@ func (d *driver) miss(lateness sdr.SampleCount) {
 }
 
 // send transmits the next burst. The radio is idle before and after.
-func (d *driver) send(ctx context.Context) error {
+func (d *halfDuplex) send(ctx context.Context) error {
 	source := &timedSource{burst: d.takeBurst(), clock: d.clock, tolerance: d.tolerance}
 	wake := d.clock.time(source.burst.start) - deviceFill - leadIn - d.startTime
-	time.Sleep(hostclock.Wall(wake - hostclock.Now()))
+	time.Sleep(driver.WallDuration(wake - driver.HostTime()))
 
 	underruns := d.radio.Stats().Underruns
 	transmission, err := d.radio.startTransmission(ctx, source.fill)
@@ -188,7 +188,7 @@ type timedSource struct {
 
 func (s *timedSource) fill(buffer []sdr.IQ8) bool {
 	if !s.begun {
-		s.lateness = s.clock.position(hostclock.Now()+deviceFill) - s.burst.start
+		s.lateness = s.clock.position(driver.HostTime()+deviceFill) - s.burst.start
 		s.begun, s.zeros = true, max(0, -s.lateness)
 	}
 	if s.lateness > s.tolerance || len(s.burst.samples) == 0 {

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/standin"
+	"github.com/zcradio/zcradio/internal/testkit/standin"
 	"github.com/zcradio/zcradio/sdr"
 )
 

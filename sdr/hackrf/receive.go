@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/hostclock"
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -133,7 +133,7 @@ type inlet struct {
 }
 
 func (in *inlet) take(samples []sdr.IQ8) {
-	start, arrival := in.position, hostclock.Now()
+	start, arrival := in.position, driver.HostTime()
 	in.position += sdr.SampleCount(len(samples))
 	if in.radio.guessShortfall(in.lastArrival, arrival) {
 		// The transfers that waited all this time are whole; the loss follows them.

@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/hostclock"
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -47,7 +47,7 @@ func (t *transmission) fill(buffer []sdr.IQ8) bool {
 	t.progress.Store(true)
 	clear(buffer)
 	if t.zeroBuffers == 0 {
-		now := hostclock.Now()
+		now := driver.HostTime()
 		if t.radio.guessShortfall(t.lastFill, now) {
 			t.radio.count(func(s *Stats) { s.Underruns++ })
 		}

@@ -3,7 +3,7 @@ package hackrf
 import (
 	"time"
 
-	"github.com/zcradio/zcradio/internal/hostclock"
+	"github.com/zcradio/zcradio/internal/driver"
 )
 
 const watchdogTicks = 8
@@ -17,7 +17,7 @@ type watchdog struct {
 }
 
 func newWatchdog() *watchdog {
-	ticker := time.NewTicker(hostclock.Wall(patience / watchdogTicks))
+	ticker := time.NewTicker(driver.WallDuration(patience / watchdogTicks))
 	return &watchdog{ticker: ticker, ticks: ticker.C}
 }
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/parse"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -60,11 +60,11 @@ func parseToolName(stem string) (named Metadata) {
 	if fields := gqrxName.FindStringSubmatch(stem); fields != nil {
 		named.Format = CF32
 		named.Time, _ = time.Parse("20060102_150405", fields[1])
-		named.Frequency, _ = units.ParseFrequency(fields[2])
-		named.SampleRate, _ = units.ParseSampleRate(fields[3])
+		named.Frequency, _ = parse.Frequency(fields[2])
+		named.SampleRate, _ = parse.SampleRate(fields[3])
 	} else if fields := osmocomName.FindStringSubmatch(stem); fields != nil {
-		named.Frequency, _ = units.ParseFrequency(fields[1])
-		named.SampleRate, _ = units.ParseSampleRate(fields[2])
+		named.Frequency, _ = parse.Frequency(fields[1])
+		named.SampleRate, _ = parse.SampleRate(fields[2])
 	}
 	return named
 }
@@ -80,8 +80,8 @@ func parseQuantities(stem string) Metadata {
 		}
 		var frequency sdr.Frequency
 		var rate sdr.SampleRate
-		frequency, _ = units.ParseFrequency(word)
-		rate, _ = units.ParseSampleRate(word)
+		frequency, _ = parse.Frequency(word)
+		rate, _ = parse.SampleRate(word)
 		switch prefix, unit := fields[1], fields[2]; {
 		case unit == "hz":
 			explicit.Frequency = cmp.Or(explicit.Frequency, frequency)

@@ -6,8 +6,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/zcradio/zcradio/internal/textfile"
-	"github.com/zcradio/zcradio/internal/units"
+	"github.com/zcradio/zcradio/internal/parse"
 )
 
 const (
@@ -19,15 +18,15 @@ const (
 // Other lines are skipped, since the file may as well be somebody's notes.
 func parseSideFile(r io.Reader) (Metadata, error) {
 	var found Metadata
-	lines := bufio.NewScanner(io.LimitReader(textfile.NewReader(r), maxSideFileBytes))
-	lines.Split(textfile.ScanLines)
+	lines := bufio.NewScanner(io.LimitReader(parse.NewTextReader(r), maxSideFileBytes))
+	lines.Split(parse.ScanLines)
 	for number := 1; lines.Scan(); number++ {
 		var err error
 		switch key, value, _ := strings.Cut(lines.Text(), "="); strings.ToLower(strings.TrimSpace(key)) {
 		case "sample_rate":
-			found.SampleRate, err = units.ParseSampleRate(value)
+			found.SampleRate, err = parse.SampleRate(value)
 		case "center_frequency":
-			found.Frequency, err = units.ParseFrequency(value)
+			found.Frequency, err = parse.Frequency(value)
 		}
 		if err != nil {
 			return Metadata{}, fmt.Errorf("line %d: %w", number, err)

@@ -7,7 +7,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/zcradio/zcradio/internal/textfile"
+	"github.com/zcradio/zcradio/internal/parse"
 )
 
 // Limits on SigMF metadata. Annotations are skipped one by one, so only the second one
@@ -73,7 +73,7 @@ func parseSigMFMeta(r io.Reader, size int64) (sigmfMeta, error) {
 	if size > maxMetaBytes {
 		return sigmfMeta{}, fmt.Errorf("the SigMF metadata has %d bytes: the limit is %d MiB", size, maxMetaBytes>>20)
 	}
-	p := metaParser{source: &io.LimitedReader{R: textfile.NewReader(r), N: maxMetaValueBytes}}
+	p := metaParser{source: &io.LimitedReader{R: parse.NewTextReader(r), N: maxMetaValueBytes}}
 	p.decoder = json.NewDecoder(p.source)
 	err := p.each('{', p.member)
 	mistyped, isMistyped := errors.AsType[*json.UnmarshalTypeError](err)

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/zcradio/zcradio/internal/kernel"
-	"github.com/zcradio/zcradio/internal/resample"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/resample"
 	"github.com/zcradio/zcradio/sdr"
 )
 

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
 

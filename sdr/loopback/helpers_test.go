@@ -9,7 +9,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/zcradio/zcradio/dsss"
-	_ "github.com/zcradio/zcradio/internal/seeded"
+	_ "github.com/zcradio/zcradio/internal/testkit"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/loopback"
 )

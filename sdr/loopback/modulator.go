@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/kernel"
-	"github.com/zcradio/zcradio/internal/resample"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/resample"
 	"github.com/zcradio/zcradio/sdr"
 )
 

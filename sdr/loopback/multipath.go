@@ -4,8 +4,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/kernel"
-	"github.com/zcradio/zcradio/internal/resample"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/resample"
 	"github.com/zcradio/zcradio/sdr"
 )
 

@@ -3,7 +3,7 @@ package loopback
 import (
 	"math"
 
-	"github.com/zcradio/zcradio/internal/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
 // key seeds one random thing. Keys are derived from what the thing is, never from the order

@@ -7,7 +7,7 @@ import (
 	"unsafe"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/testvectors"
+	"github.com/zcradio/zcradio/internal/testkit"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/loopback"
 )
@@ -36,7 +36,7 @@ func TestSNRScaleAgreesWithAnIndependentChannel(t *testing.T) {
 		rate dsss.Rate
 		snr  sdr.Decibels
 	}{"noise_11m": {dsss.Rate11, 9.03}, "noise_5m5": {dsss.Rate5p5, 6.08}} {
-		bytes := must(os.ReadFile(testvectors.Path(t, "vectors/impaired/"+name+"_20Msps.cs8")))
+		bytes := must(os.ReadFile(testkit.SharedPath(t, "vectors/impaired/"+name+"_20Msps.cs8")))
 		theirs := sdr.FromIQ8(make([]complex64, len(bytes)/2), unsafe.Slice((*sdr.IQ8)(unsafe.Pointer(&bytes[0])), len(bytes)/2))
 
 		wire, transmitter := must(loopback.NewWire(rate, 1, loopback.FrontEnd{SNR: c.snr, DC: 0.05})), must(dsss.NewTransmitter(rate))

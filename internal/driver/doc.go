@@ -1,0 +1,2 @@
+// Package driver holds what all radio drivers share: the host clock and the channel plan.
+package driver

@@ -1,0 +1,156 @@
+package paper
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/zcradio/zcradio/internal/experiment/chart"
+	"github.com/zcradio/zcradio/internal/experiment/shard"
+	"github.com/zcradio/zcradio/internal/experiment/stats"
+)
+
+// plan gathers the runs of all experiments.
+type plan struct {
+	seed  uint64
+	quick bool
+	jobs  []plannedJob
+}
+
+type plannedJob struct {
+	shard.Job[measures]
+	result *measures
+}
+
+// size returns the value for a full run, or that for a quick one.
+func size[T any](p *plan, full, quick T) T {
+	if p.quick {
+		return quick
+	}
+	return full
+}
+
+// trial is a run that lacks only its seed.
+type trial struct {
+	// cost is roughly its CPU time in seconds.
+	cost float64
+	run  func(ctx context.Context, seed uint64) (measures, error)
+}
+
+// runs holds a trial's measurements, one for each seed, once the plan has been carried out.
+// All trials use the same seeds, so two of them differ in nothing but what they set.
+type runs []measures
+
+func (p *plan) repeat(name string, seeds int, t trial) runs {
+	const seedsApart = 1 << 16
+	results := make(runs, size(p, seeds, 2))
+	for i := range results {
+		seed := p.seed*seedsApart + uint64(i)
+		job := shard.Job[measures]{
+			Key: fmt.Sprintf("%s #%d", name, i), Cost: t.cost,
+			Run: func(ctx context.Context) (measures, error) { return t.run(ctx, seed) },
+		}
+		p.jobs = append(p.jobs, plannedJob{job, &results[i]})
+	}
+	return results
+}
+
+// curve is a trial at each of several values of one parameter.
+type curve struct {
+	xs     []float64
+	points []runs
+}
+
+func (p *plan) vary(name string, xs []float64, seeds int, at func(x float64) trial) curve {
+	c := curve{xs: xs}
+	for _, x := range xs {
+		c.points = append(c.points, p.repeat(fmt.Sprint(name, "=", x), seeds, at(x)))
+	}
+	return c
+}
+
+func (p *plan) carryOut(ctx context.Context, options shard.Options) (missing int, err error) {
+	// With the longest first, no core is left alone with one at the end, and parts come out even.
+	slices.SortStableFunc(p.jobs, func(a, b plannedJob) int { return cmp.Compare(b.Cost, a.Cost) })
+	jobs := make([]shard.Job[measures], len(p.jobs))
+	for i, job := range p.jobs {
+		jobs[i] = job.Job
+	}
+	results, missing, err := shard.Run(ctx, options, jobs)
+	for i, result := range results {
+		*p.jobs[i].result = result
+	}
+	return missing, err
+}
+
+// metric picks one number from a run.
+type metric func(measures) float64
+
+func (r runs) values(of metric) []float64 {
+	values := make([]float64, len(r))
+	for i, run := range r {
+		values[i] = of(run)
+	}
+	return values
+}
+
+func (r runs) mean(of metric) stats.Interval { return stats.Mean(r.values(of)) }
+
+// lead returns how far r is ahead of other, seed by seed, in percent of other's mean.
+func (r runs) lead(other runs, of metric) stats.Interval {
+	differences := r.values(of)
+	for i, run := range other {
+		differences[i] -= of(run)
+	}
+	return stats.Mean(differences).Scale(100 / max(other.mean(of).Value, 1e-9))
+}
+
+// at returns the runs at x, or the nearest to it.
+func (c curve) at(x float64) runs {
+	nearest := 0
+	for i := range c.xs {
+		if abs(c.xs[i]-x) < abs(c.xs[nearest]-x) {
+			nearest = i
+		}
+	}
+	return c.points[nearest]
+}
+
+// judge gives the overall verdict on the values from low to high.
+func (c curve) judge(low, high float64, verdict func(x float64) Verdict) Verdict {
+	var cases []Verdict
+	for _, x := range c.xs {
+		if x >= low && x <= high {
+			cases = append(cases, verdict(x))
+		}
+	}
+	return overall(cases...)
+}
+
+// where lists the values at which a claim holds, as in "6 to 64 and 128".
+func (c curve) where(verdict func(x float64) Verdict) string {
+	return spans(c.xs, func(i int) bool { return verdict(c.xs[i]) == Reproduced })
+}
+
+func (c curve) series(name string, colour int, of metric) chart.Series {
+	s := chart.Series{Name: name, Colour: colour}
+	for i, x := range c.xs {
+		s.Points = append(s.Points, pointAt(x, c.points[i].mean(of)))
+	}
+	return s
+}
+
+// pointAt cuts an interval off at zero, below which nothing here can be.
+func pointAt(x float64, y stats.Interval) chart.Point {
+	return chart.Point{X: x, Y: y.Value, Low: max(y.Low, 0), High: y.High}
+}
+
+// limitLine returns a level to compare curves with.
+func limitLine(name string, xs []float64, y float64) chart.Series {
+	return chart.Series{Name: name, Colour: chart.Grey, Style: chart.Dashed, Points: []chart.Point{{X: xs[0], Y: y}, {X: last(xs), Y: y}}}
+}
+
+func last[T any](values []T) T { return values[len(values)-1] }
+
+func abs(x float64) float64 { return max(x, -x) }

@@ -1,0 +1,186 @@
+package paper
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/zcradio/zcradio/internal/experiment/chart"
+	"github.com/zcradio/zcradio/internal/experiment/stats"
+	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/station"
+)
+
+const (
+	sampledStations = 8
+	// workingSNR is where 11 Mb/s frames of the full size get through.
+	workingSNR = 10
+)
+
+// sampleExperiment is group 6: what the paper could only model, on real waveforms.
+type sampleExperiment struct {
+	crowd int
+	// sampled and modelled are the crowd's start on the two engines, with the same seeds.
+	sampled, modelled runs
+	snr               rivals
+	skew              curve
+}
+
+func onSamples(config sim.Config) sim.Config {
+	config.Engine = sim.SampleEngine
+	return config
+}
+
+func planSamples(p *plan) experiment {
+	const seeds, crowdSeeds = 4, 3
+	e := &sampleExperiment{crowd: size(p, 128, 4)}
+	start := coldStart(e.crowd, e.crowd, false)
+	start.Duration = 10 * time.Second
+	e.sampled = p.repeat("6 crowd on samples", crowdSeeds, untilConverged(onSamples(start)))
+	e.modelled = p.repeat("6 crowd on slots", crowdSeeds, untilConverged(start))
+
+	small := func(mac sim.Protocol, snr sdr.Decibels, skew sdr.PPM) trial {
+		warmup := size(p, 80*time.Millisecond, 10*time.Millisecond)
+		config := onSamples(network(mac, goodputSlots, saturated(size(p, sampledStations, 2)), warmup, 5*warmup))
+		config.Channel.SNR, config.Channel.PPM = snr, skew
+		if mac != sim.ZC {
+			return simulate(config)
+		}
+		return trial{costOf(config), func(ctx context.Context, seed uint64) (measures, error) { return watchCounts(ctx, config, seed) }}
+	}
+	usual := sim.Defaults().Channel
+	versusSNR := func(mac sim.Protocol, levels ...float64) curve {
+		return p.vary(fmt.Sprint("6 ", mac, " snr"), size(p, levels, []float64{2, 20}), seeds,
+			func(snr float64) trial { return small(mac, sdr.Decibels(snr), usual.PPM) })
+	}
+	e.snr = rivals{zc: versusSNR(sim.ZC, -2, 0, 1, 2, 3, 5, 7, 8, 9, 10, 14, 20), csma: versusSNR(sim.DCF, 5, 7, 8, 9, 10, 14, 20)}
+	e.skew = p.vary("6 zc ppm", size(p, []float64{0, 25, 50, 75, 100, 150, 200}, []float64{0, 50}), seeds,
+		func(ppm float64) trial { return small(sim.ZC, usual.SNR, sdr.PPM(ppm)) })
+	return e
+}
+
+// watchCounts runs a ZC network, and afterwards holds each station's count against the truth.
+func watchCounts(ctx context.Context, config sim.Config, seed uint64) (measures, error) {
+	var witnesses []*witness
+	var truth []sim.Slot
+	config.Edit = func(_ sim.ID, c *station.Config) {
+		if zc, ok := c.MAC.(*station.ZC); ok {
+			witnesses = append(witnesses, newWitness(zc))
+			c.MAC = last(witnesses)
+		}
+	}
+	config.Observer.Slot = func(slot sim.Slot) { truth = append(truth, slot) }
+	m, err := measure(ctx, config, seed)
+	for _, w := range witnesses {
+		m.Miscounts.add(compare(truth, w.onsets))
+	}
+	return m, err
+}
+
+// pooled adds up the miscounts of a curve's runs from low to high.
+func pooled(c curve, low, high float64) (sum miscounts) {
+	for i, x := range c.xs {
+		for _, run := range c.points[i] {
+			if x >= low && x <= high {
+				sum.add(run.Miscounts)
+			}
+		}
+	}
+	return sum
+}
+
+func (m miscounts) p1() stats.Interval {
+	return stats.Proportion(min(m.FalseBusy, m.IdleSlots), m.IdleSlots)
+}
+func (m miscounts) p2() stats.Interval {
+	return stats.Proportion(min(m.Slips, m.IdleSlots), m.IdleSlots)
+}
+func (m miscounts) p3() stats.Interval { return stats.Proportion(m.Missed, m.Transmissions) }
+
+func miscountChart(title string, x chart.Axis, c curve) chart.Chart {
+	series := func(name string, colour int, rate func(miscounts) stats.Interval) chart.Series {
+		s := chart.Series{Name: name, Colour: colour}
+		for _, value := range c.xs {
+			s.Points = append(s.Points, pointAt(value, rate(pooled(c, value, value))))
+		}
+		return s
+	}
+	return chart.Chart{
+		Title: title, X: x, Y: chart.Axis{Label: "Probability (none seen: at the foot)", Log: true, Min: 1e-6, Max: 1},
+		Series: []chart.Series{
+			series("p3, transmission missed", secondControlColour, miscounts.p3), series("p2, count slips", controlColour, miscounts.p2), series("p1, idle sensed busy", zcColour, miscounts.p1),
+		},
+	}
+}
+
+func (e *sampleExperiment) section() (section, error) {
+	snr, skew := chart.Axis{Label: "SNR, Ec/N0 (dB)"}, chart.Axis{Label: "Bound on each clock's error (ppm)"}
+	return section{
+		Title: "6. On real waveforms",
+		Setup: []string{
+			"Each station modulates, detects and decodes its own 8-bit samples at 20 Msps, with its own noise, clock, carrier and DC offset. " +
+				"Unless they are varied, the SNR is 20 dB and each clock is within 25 ppm.",
+			"The curves have 8 saturated stations in 64 slots, and measure 320 ms after 80 ms of warm-up. " +
+				"Each station's count of slots is compared afterwards with what was on the air.",
+		},
+		Claims: []Claim{e.crowdClaim(), e.snrClaim(), e.skewClaim(), e.miscountClaim()},
+		Figures: []figure{
+			{"6-snr", chart.Chart{Title: "Goodput against SNR", X: snr, Y: goodputAxis, Series: e.snr.series(goodput)}},
+			{"6-snr-miscounts", miscountChart("The detector's errors against SNR", snr, e.snr.zc)},
+			{"6-skew", chart.Chart{Title: "Goodput against clock skew", X: skew, Y: goodputAxis, Series: []chart.Series{e.skew.series("ZC", zcColour, goodput)}}},
+			{"6-skew-miscounts", miscountChart("The detector's errors against clock skew", skew, e.skew)},
+		},
+	}, nil
+}
+
+func (e *sampleExperiment) crowdClaim() Claim {
+	var each []string
+	converged := true
+	for i, run := range e.sampled {
+		converged = converged && run.Converged
+		each = append(each, fmt.Sprintf("%.3f and %.3f s", run.ConvergenceSeconds, e.modelled[i].ConvergenceSeconds))
+	}
+	return Claim{
+		ID: "6a", Paper: "128 stations converge by counting idle and busy slots alone.", Test: "Every run on the sample engine converges.",
+		Ours: fmt.Sprintf("%d stations in %s, over %d runs", e.crowd, show(e.sampled.mean(convergence), "s"), len(e.sampled)), Verdict: holds(converged),
+		Reason: fmt.Sprintf("The same seeds on the sample engine and on the slot engine: %s. Claim 1d has the mean of many more.", strings.Join(each, "; ")),
+	}
+}
+
+func (e *sampleExperiment) snrClaim() Claim {
+	zc, csma := e.snr.zc, e.snr.csma
+	at := func(snr float64) string {
+		return fmt.Sprintf("%s against %s at %v dB", show(zc.at(snr).mean(goodput), ""), show(csma.at(snr).mean(goodput), "Mb/s"), snr)
+	}
+	return Claim{
+		ID: "6b", Paper: "Goodput against SNR is not in the paper.", Ours: "ZC and CSMA have " + at(8) + ", and " + at(20), Verdict: Measured,
+		Reason: "Goodput ends where 11 Mb/s frames can no longer be decoded, which is well above the SNR at which the detector starts to miscount.",
+	}
+}
+
+func (e *sampleExperiment) skewClaim() Claim {
+	perfect, counts := e.skew.at(0), pooled(e.skew, 0, last(e.skew.xs))
+	kept := func(ppm float64) Verdict { return atLeast(e.skew.at(ppm).lead(perfect, goodput), -2) }
+	return Claim{
+		ID: "6c", Paper: "ZC is robust against clock drift.", Test: "Clocks within 50 ppm, twice what 802.11b allows, cost under 2% of the goodput.",
+		Ours: fmt.Sprintf("%s with perfect clocks, %s at 50 ppm and %s at %v", show(perfect.mean(goodput), "Mb/s"),
+			show(e.skew.at(50).mean(goodput), ""), show(last(e.skew.points).mean(goodput), ""), last(e.skew.xs)),
+		Verdict: e.skew.judge(1, 50, kept),
+		Reason: fmt.Sprintf("The receiver gives out before the count does. The same crystal moves the carrier by 2.4 kHz for each ppm, and the receiver follows 250 kHz. "+
+			"A count starts afresh at each transmission: over all these runs it slipped %d times in %d idle mini-slots.", counts.Slips, counts.IdleSlots),
+	}
+}
+
+func (e *sampleExperiment) miscountClaim() Claim {
+	m := pooled(e.snr.zc, workingSNR, last(e.snr.zc.xs))
+	m.add(pooled(e.skew, 0, 50))
+	return Claim{
+		ID: "6d", Paper: "The sensing errors p1 and p2 are only modelled.", Verdict: Measured,
+		Ours: fmt.Sprintf("From %d dB up, %d false busy slots and %d slips in %d idle mini-slots: p1 < %.1e and p2 < %.1e",
+			workingSNR, m.FalseBusy, m.Slips, m.IdleSlots, m.p1().High, m.p2().High),
+		Reason: fmt.Sprintf("Of %d transmissions, %d were missed. The bounds are the tops of the 95%% intervals; the plot of group 3 shows what such rates cost.",
+			m.Transmissions, m.Missed),
+	}
+}

@@ -1,0 +1,133 @@
+package sweep
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/zcradio/zcradio/internal/experiment/chart"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// curve is the rows that differ only in the first axis, in its order.
+type curve struct {
+	name string
+	rows []row
+}
+
+func (t *Table) curves() []curve {
+	var curves []curve
+	places := map[string]int{}
+	for _, r := range t.rows {
+		var words []string
+		for i, axis := range t.plan.Axes[1:] {
+			words = append(words, strings.TrimPrefix(strings.TrimSpace(axis.Name+" "+r.values[i+1]+" "+t.plan.unit(axis)), "rate "))
+		}
+		name := cmp.Or(strings.Join(words, ", "), "measured")
+		if _, known := places[name]; !known {
+			places[name], curves = len(curves), append(curves, curve{name: name})
+		}
+		curves[places[name]].rows = append(curves[places[name]].rows, r)
+	}
+	for _, c := range curves {
+		slices.SortStableFunc(c.rows, func(a, b row) int { return cmp.Compare(a.x, b.x) })
+	}
+	return curves
+}
+
+// plot draws one metric, each curve with its ideal beside it.
+func (t *Table) plot(index int) chart.Chart {
+	experiment := t.plan.Experiment
+	m := experiment.metrics[index]
+	plot := chart.Chart{
+		Title: fmt.Sprintf("%s, %d %s a point", experiment.title, t.plan.Trials, experiment.Trials),
+		X:     t.xAxis(), Y: t.yAxis(index),
+	}
+	if m.log {
+		plot.Title += "; zero is drawn at the bottom"
+	}
+	var ideals []chart.Series
+	for i, c := range t.curves() {
+		measured := chart.Series{Name: c.name, Colour: i + 1, Points: c.points(index, m.log && t.plan.Axes[0].Name == "snr")}
+		if t.plan.label(t.plan.Axes[0]) == "" {
+			measured.Style = chart.Markers
+		}
+		plot.Series = append(plot.Series, measured)
+
+		ideal := chart.Series{Name: m.idealName + ", " + c.name, Colour: i + 1, Style: chart.Dashed, Points: t.idealPoints(m, c, plot.Y.Min)}
+		if same := slices.IndexFunc(ideals, func(s chart.Series) bool { return slices.Equal(s.Points, ideal.Points) }); same >= 0 {
+			ideals[same].Name, ideals[same].Colour = m.idealName, chart.Grey
+		} else if len(ideal.Points) > 0 {
+			ideals = append(ideals, ideal)
+		}
+	}
+	if len(plot.Series) == 1 && len(ideals) == 1 {
+		ideals[0].Name, ideals[0].Colour = m.idealName, chart.Grey
+	}
+	plot.Series = append(plot.Series, ideals...)
+	return plot
+}
+
+// points returns a metric along the curve. A waterfall ends at the first of its last zeros,
+// since the rest would only crowd the other curves.
+func (c curve) points(index int, waterfall bool) (points []chart.Point) {
+	for _, r := range c.rows {
+		y := r.measured[index]
+		points = append(points, chart.Point{X: r.x, Y: y.Value, Low: y.Low, High: y.High})
+	}
+	for waterfall && len(points) > 2 && points[0].Y > 0 && points[len(points)-1].Y == 0 && points[len(points)-2].Y == 0 {
+		points = points[:len(points)-1]
+	}
+	return points
+}
+
+// idealPoints leaves out what lies below the plot. Against SNR it draws between the points too.
+func (t *Table) idealPoints(m metric, c curve, bottom float64) (points []chart.Point) {
+	if m.ideal == nil {
+		return nil
+	}
+	rows := c.rows
+	if first, last := rows[0], rows[len(rows)-1]; t.plan.Axes[0].Name == "snr" {
+		const steps = 400
+		rows = slices.Repeat([]row{first}, steps+1)
+		for i := range rows {
+			rows[i].setup.Channel.SNR += (last.setup.Channel.SNR - first.setup.Channel.SNR) * sdr.Decibels(float64(i)/steps)
+			rows[i].x = float64(rows[i].setup.Channel.SNR)
+		}
+	}
+	for _, r := range rows {
+		if y := m.ideal(r.setup); y >= bottom {
+			points = append(points, chart.Point{X: r.x, Y: y})
+		}
+	}
+	return points
+}
+
+func (t *Table) xAxis() chart.Axis {
+	axis := t.plan.Axes[0]
+	if label := t.plan.label(axis); label != "" {
+		return chart.Axis{Label: label}
+	}
+	x := chart.Axis{Label: axis.Name + ":", Min: 0.5, Max: float64(len(axis.Values)) + 0.5}
+	for i, value := range axis.Values {
+		x.Label, x.Ticks = fmt.Sprintf("%s  %d = %s", x.Label, i+1, value), append(x.Ticks, float64(i+1))
+	}
+	return x
+}
+
+// yAxis ends a logarithmic scale below the least that the trials can show.
+func (t *Table) yAxis(index int) chart.Axis {
+	m := t.plan.Experiment.metrics[index]
+	if !m.log {
+		return chart.Axis{Label: m.label, FromZero: true}
+	}
+	least, most := 1.0, 0.0
+	for _, r := range t.rows {
+		y := r.measured[index]
+		least, most = min(least, cmp.Or(y.Value, y.High/4)), max(most, y.High)
+	}
+	bottom := math.Pow(10, math.Ceil(math.Log10(least))-1)
+	return chart.Axis{Label: m.label, Log: true, Min: bottom, Max: math.Pow(10, math.Ceil(math.Log10(most)))}
+}

@@ -1,0 +1,51 @@
+package sweep
+
+import (
+	"fmt"
+
+	"github.com/zcradio/zcradio/internal/experiment/stats"
+)
+
+const (
+	// sensitivityLoss is the frame loss at which 802.11b states sensitivity.
+	sensitivityLoss = 0.08
+	// widestStep is how far apart, in dB, two points may lie for a crossing between them to count.
+	widestStep = 1.001
+)
+
+// sensitivities says where each curve of frame loss against SNR falls through 8%.
+func (t *Table) sensitivities() (lines []string) {
+	if t.plan.Experiment != PHY || t.plan.Axes[0].Name != "snr" {
+		return nil
+	}
+	for _, c := range t.curves() {
+		snr, found := c.sensitivity(func(loss stats.Interval) float64 { return loss.Value })
+		if !found {
+			continue
+		}
+		line := fmt.Sprintf("%s: 8%% loss at %.2f dB", c.name, snr)
+		low, hasLow := c.sensitivity(func(loss stats.Interval) float64 { return loss.Low })
+		high, hasHigh := c.sensitivity(func(loss stats.Interval) float64 { return loss.High })
+		if hasLow && hasHigh {
+			line += fmt.Sprintf(" (%.2f to %.2f)", low, high)
+		}
+		ideal := float64(idealSensitivity(c.rows[0].setup.Rate, c.rows[0].setup.Bytes, sensitivityLoss))
+		lines = append(lines, fmt.Sprintf("%s, %.2f dB above the ideal %.2f dB", line, snr-ideal, ideal))
+	}
+	return lines
+}
+
+// sensitivity returns the SNR at which the loss falls through 8% for the last time. Between
+// two points it takes the curve to have the ideal one's shape.
+func (c curve) sensitivity(pick func(stats.Interval) float64) (snr float64, found bool) {
+	setup := c.rows[0].setup
+	straighten := func(loss float64) float64 { return float64(idealSensitivity(setup.Rate, setup.Bytes, loss)) }
+	for i := len(c.rows) - 1; i > 0; i-- {
+		above, below, step := pick(c.rows[i-1].measured[0]), pick(c.rows[i].measured[0]), c.rows[i].x-c.rows[i-1].x
+		if above > sensitivityLoss && below <= sensitivityLoss {
+			share := (straighten(sensitivityLoss) - straighten(above)) / (straighten(below) - straighten(above))
+			return c.rows[i-1].x + share*step, above < 1 && below > 0 && step <= widestStep
+		}
+	}
+	return 0, false
+}

@@ -1,0 +1,224 @@
+package sweep
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/experiment/shard"
+)
+
+func plan(t *testing.T, experiment *Experiment, trials int, axes ...string) Plan {
+	t.Helper()
+	p := Plan{Experiment: experiment, Setup: experiment.Defaults, Trials: trials, Seed: 1}
+	for _, text := range axes {
+		axis, err := ParseAxis(text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		p.Axes = append(p.Axes, axis)
+	}
+	return p
+}
+
+func runAll(t *testing.T, p Plan, dir string) *Table {
+	t.Helper()
+	table, missing, err := p.Run(t.Context(), dir, shard.Part{}, nil)
+	if err != nil || missing > 0 {
+		t.Fatalf("%d jobs missing, error %v", missing, err)
+	}
+	return table
+}
+
+func TestIdealSensitivity(t *testing.T) {
+	for rate, want := range map[dsss.Rate]float64{dsss.Rate1: -0.84, dsss.Rate2: 2.17, dsss.Rate5p5: 4.08, dsss.Rate11: 7.03} {
+		got := float64(idealSensitivity(rate, 1024, 0.08))
+		if t.Logf("%v: %.3f dB", rate, got); math.Abs(got-want) > 0.04 {
+			t.Errorf("%v: %.3f dB, want %v", rate, got, want)
+		}
+	}
+}
+
+// The table of distances must be that of the words that the transmitter sends.
+func TestDistanceSpectraAreTheCodes(t *testing.T) {
+	for _, rate := range []dsss.Rate{dsss.Rate5p5, dsss.Rate11} {
+		firstWord := func(value byte) []complex64 {
+			chips, err := dsss.AppendChips(nil, dsss.Mode{Rate: rate}, []byte{value, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0})
+			if err != nil {
+				t.Fatal(err)
+			}
+			return chips[192*11:][:8]
+		}
+		counts, reference := map[float64]float64{}, firstWord(0)
+		for value := 1; value < 1<<int(symbolCodes[rate].bits); value++ {
+			var distance float64
+			for i, chip := range firstWord(byte(value)) {
+				difference := chip - reference[i]
+				distance += float64(real(difference)*real(difference) + imag(difference)*imag(difference))
+			}
+			counts[math.Round(distance)]++
+		}
+		for _, n := range symbolCodes[rate].spectrum {
+			if counts[n.distanceSquared] != n.count {
+				t.Errorf("%v: the code has the distances %v", rate, counts)
+			}
+		}
+	}
+}
+
+func TestParseAxis(t *testing.T) {
+	for text, want := range map[string]string{
+		"snr=-0.2:0.2:0.1":            "snr=-0.2,-0.1,0,0.1,0.2",
+		"--SNR = 3dB:1dB:1dB , 20":    "snr=3,2,1,20",
+		"snr=5:5:1":                   "snr=5",
+		"snr=0:1:0.4":                 "snr=0,0.4,0.8",
+		"delay-spread=0:0.1us:50ns":   "delay-spread=0s,50ns,100ns",
+		"cfo=0:120kHz:60k":            "cfo=0,60000,120000",
+		"sample-rate=20Msps:40M:20e6": "sample-rate=20000000,40000000",
+		"pulse=rrc,square":            "pulse=rrc,square",
+	} {
+		if axis, err := ParseAxis(text); err != nil || axis.String() != want {
+			t.Errorf("%q gave %v, %v", text, axis, err)
+		}
+	}
+	for _, text := range []string{"", "snr", "snr=", "snr=1,,2", "snr=1:2", "snr=1:2:3:4", "snr=a:b:c", "snr=0:1:0", "snr=0:1:1e-9", "snr=NaN:1:1", "snr=0:1e999:1"} {
+		if axis, err := ParseAxis(text); err == nil {
+			t.Errorf("%q gave %v", text, axis)
+		}
+	}
+}
+
+// A parameter that changed nothing would give a flat curve that looks like good news.
+func TestEveryParameterReachesTheSamples(t *testing.T) {
+	values := map[string]string{
+		"snr": "9", "ppm": "500", "cfo": "1k", "gain-spread": "3", "delay": "1us", "delay-spread": "50ns", "pulse": "square",
+		"roll-off": "1", "pulse-cutoff": "6M", "distortion": "10", "phase-settling": "90", "level": "-30", "float": "true",
+		"bandwidth": "10M", "offset": "1M", "dc": "0.2", "dc-drift": "0.1", "iq-gain": "1", "iq-phase": "5", "swap-iq": "true",
+		"tone": "3", "tone-frequency": "1M", "interferer": "bluetooth", "interferer-gain": "3", "interferer-duty": "0.5",
+		"sample-rate": "22M", "bytes": "30", "rate": "2", "short-preamble": "true",
+	}
+	base := linkDefaults(20)
+	base.Channel.Tone, base.Channel.Interferer, base.Channel.InterfererDuty = 10, "ofdm", 1
+	samplesOf := func(s Setup) (samples []complex64) {
+		l, err := newLink(newJob(t.Context(), s, 1, 1))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, _, err := l.send(100, s.mode(), s.Bytes); err != nil {
+			t.Fatal(err)
+		}
+		l.listen(8000, func(block []complex64) { samples = append(samples, block...) })
+		return samples
+	}
+	plain := samplesOf(base)
+	for i := range PHY.Parameters(&base) {
+		setup := base
+		parameter := PHY.Parameters(&setup)[i]
+		if err := parameter.Value.Set(values[parameter.Name]); err != nil || slices.Equal(samplesOf(setup), plain) {
+			t.Errorf("%s=%s changes nothing: %v", parameter.Name, values[parameter.Name], err)
+		}
+	}
+}
+
+// These guard the figures of docs/sensitivity.md, with half a decibel to spare on the goal.
+func TestLossLiesJustAboveTheIdeal(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes a thousand frames")
+	}
+	for rate, axis := range map[string]string{"2": "snr=1.67,2.67", "11": "snr=6.53,7.53"} {
+		table := runAll(t, plan(t, PHY, 300, axis, "rate="+rate), t.TempDir())
+		if below, above := table.rows[0].measured[0], table.rows[1].measured[0]; below.Low < 0.08 || above.Value > 0.08 {
+			t.Errorf("%s Mb/s: loses %v half a decibel below the ideal, and %v as far above it", rate, below, above)
+		}
+	}
+}
+
+func TestDetectorSweepSeesBothSuccessAndFailure(t *testing.T) {
+	table := runAll(t, plan(t, Detector, 40, "snr=-8,4", "interferer=none,ofdm"), t.TempDir())
+	value := func(row, metric int) float64 { return table.rows[row].measured[metric].Value }
+	for metric, m := range Detector.metrics {
+		if value(1, metric) != 0 {
+			t.Errorf("%s is %v at 4 dB", m.name, value(1, metric))
+		}
+		if m.name != "false_busy" && value(0, metric) < 0.9 {
+			t.Errorf("%s is only %v at -8 dB", m.name, value(0, metric))
+		}
+	}
+	if got := value(3, 1); got < 0.06 || got > 0.16 {
+		t.Errorf("an interferer that is on a tenth of the time makes %v of the mini-slots busy", got)
+	}
+}
+
+// cancelAt ends a context once a number of progress lines have been written.
+type cancelAt struct {
+	lines  int
+	cancel func()
+}
+
+func (c *cancelAt) Write(text []byte) (int, error) {
+	if c.lines -= bytes.Count(text, []byte("\n")); c.lines <= 0 {
+		c.cancel()
+	}
+	return len(text), nil
+}
+
+func TestInterruptedSweepResumesWithNothingLost(t *testing.T) {
+	p, dir := plan(t, PHY, 10, "snr=0:6:0.02"), t.TempDir()
+	p.Setup.Bytes, p.Setup.ShortPreamble = 14, true
+	if testing.Short() {
+		p.Trials = 1
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	if _, _, err := p.Run(ctx, dir, shard.Part{}, &cancelAt{2, cancel}); !errors.Is(err, context.Canceled) {
+		t.Fatalf("the sweep ended with %v", err)
+	}
+	journal := func() []byte {
+		content, err := os.ReadFile(filepath.Join(dir, "journal-1-of-1.jsonl"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return content
+	}
+	before := journal()
+	if !reflect.DeepEqual(runAll(t, p, dir).records(), runAll(t, p, t.TempDir()).records()) {
+		t.Error("the resumed table differs from a single run's")
+	}
+	if after := journal(); !bytes.HasPrefix(after, before) || bytes.Count(before, []byte("\n")) < 10 || bytes.Count(after, []byte("\n")) != 1+301 {
+		t.Errorf("the journal went from %d to %d bytes", len(before), len(after))
+	}
+}
+
+func TestOpensAVersion1Journal(t *testing.T) {
+	fixture, err := os.ReadFile("testdata/journal-1-of-1.jsonl")
+	if err != nil {
+		t.Fatal(err)
+	}
+	open := func(content []byte) (*Table, error) {
+		dir := t.TempDir()
+		if err := os.WriteFile(filepath.Join(dir, "journal-1-of-1.jsonl"), content, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		table, _, err := plan(t, PHY, 200, "snr=1,2", "rate=11").Run(t.Context(), dir, shard.Part{}, nil)
+		return table, err
+	}
+	// No receiver loses so little at 1 and 2 dB, so these can only be the fixture's counts.
+	table, err := open(fixture)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := fmt.Sprint(table.records()[1:], table.sensitivities()); !strings.HasPrefix(got, "[[1 11 200 0.25 0.1951 0.3143 1] [2 11 200 0.01 ") || !strings.Contains(got, "8% loss at 1.40 dB") {
+		t.Errorf("got %s", got)
+	}
+	if _, err := open(bytes.Replace(fixture, []byte("sweep version 1"), []byte("sweep version 2"), 1)); !strings.Contains(fmt.Sprint(err), "sweep version 2") {
+		t.Errorf("a newer journal gave %v", err)
+	}
+}

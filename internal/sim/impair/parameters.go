@@ -1,0 +1,126 @@
+package impair
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// Parameter is one setting as a person names it.
+type Parameter struct {
+	Name  string
+	Help  string
+	Value pflag.Value
+	// Label names a plot's axis, with the unit. It is empty unless the value is a number.
+	Label string
+	// Number returns the value in the label's unit.
+	Number func() float64
+}
+
+// Parameters returns the settings by name. Setting one's Value changes s.
+func (s *Settings) Parameters() []Parameter {
+	const megahertz, kilohertz, nanoseconds = 1e6, 1e3, 1
+	return []Parameter{
+		number("snr", "Ec/N0 of every link, in dB", "Ec/N0 (dB)", &s.SNR, "dB", -30, 200),
+		number("ppm", "bound on each clock's error; in a network it also moves the carrier", "Clock error (ppm)", &s.PPM, "ppm", 0, 1000),
+		Numeric("cfo", "bound on each carrier's own error, such as 120k", "Carrier offset (kHz)", flagvalue.Frequency(&s.CFO), &s.CFO, kilohertz),
+		number("gain-spread", "bound on each sender's path gain, up or down, in dB", "Gain spread (dB)", &s.GainSpread, "dB", 0, 60),
+		Numeric("delay", "bound on each sender's propagation delay", "Delay (ns)", flagvalue.Duration(&s.Delay), &s.Delay, nanoseconds),
+		Numeric("delay-spread", "RMS delay spread of multipath, such as 100ns", "RMS delay spread (ns)", flagvalue.Duration(&s.DelaySpread), &s.DelaySpread, nanoseconds),
+
+		{Name: "pulse", Help: "shape of a chip: zcradio's own, a root raised cosine or low-passed squares", Value: flagvalue.Choice(&s.Pulse, OwnPulse, RRCPulse, SquarePulse)},
+		number("roll-off", "roll-off of a root-raised-cosine pulse (default 0.5)", "Roll-off", &s.RollOff, "", 0.1, 1),
+		Numeric("pulse-cutoff", "cutoff of the filter behind square chips (default 8M)", "Cutoff of square chips (MHz)", flagvalue.Frequency(&s.PulseCutoff), &s.PulseCutoff, megahertz),
+		optional("distortion", "add distortion this many dB below each frame", "Signal to distortion (dB)", &s.Distortion),
+		number("phase-settling", "phase error at a frame's start, in degrees, gone in some microseconds", "Phase error at the start (degrees)", &s.PhaseSettling, "deg", -3600, 3600),
+
+		Numeric("level", "signal level at the converter, in dBFS; auto is -14, or less in strong noise", "Signal level (dBFS)",
+			numberOrWord{flagvalue.Number(&s.Level, "dBFS", -100, 40), &s.Level, "auto", Automatic}, &s.Level, 1),
+		Toggle("float", "leave samples as floats, neither rounded to 8 bits nor clipped", &s.Float),
+		Numeric("bandwidth", "full width of the receive filter, such as 15M (default none)", "Receive bandwidth (MHz)", flagvalue.Frequency(&s.Bandwidth), &s.Bandwidth, megahertz),
+		Numeric("offset", "the channel's centre less the receiver's", "Channel offset (MHz)", flagvalue.Frequency(&s.Offset), &s.Offset, megahertz),
+		number("dc", "DC offset, as a share of full scale", "DC (share of full scale)", &s.DC, "", 0, 1),
+		number("dc-drift", "how far the DC wanders, as a share of full scale", "DC drift (share of full scale)", &s.DCDrift, "", 0, 1),
+		number("iq-gain", "gain error of Q against I, in dB", "I/Q gain error (dB)", &s.IQGain, "dB", -40, 40),
+		number("iq-phase", "phase error of Q against I, in degrees", "I/Q phase error (degrees)", &s.IQPhase, "deg", -90, 90),
+		Toggle("swap-iq", "swap I and Q in every receiver", &s.SwapIQ),
+		optional("tone", "add a steady tone this many dB below the signal", "Signal to tone (dB)", &s.Tone),
+		Numeric("tone-frequency", "the tone's distance from the centre", "Tone frequency (MHz)", flagvalue.Frequency(&s.ToneFrequency), &s.ToneFrequency, megahertz),
+
+		{Name: "interferer", Help: "bursts of another user of the band", Value: flagvalue.Choice(&s.Interferer, NoInterferer, Bluetooth, OFDM)},
+		number("interferer-gain", "the interferer's level over the signal's, in dB", "Interferer over signal (dB)", &s.InterfererGain, "dB", -60, 60),
+		number("interferer-duty", "share of the time that the interferer is on", "Interferer's duty", &s.InterfererDuty, "", 0, 1),
+	}
+}
+
+// Bind adds a flag for each parameter.
+func Bind(flags *pflag.FlagSet, parameters []Parameter) {
+	for _, parameter := range parameters {
+		flag := flags.VarPF(parameter.Value, parameter.Name, "", parameter.Help)
+		if _, isToggle := parameter.Value.(*toggle); isToggle {
+			flag.NoOptDefVal = "true"
+		}
+	}
+}
+
+// Toggle returns a parameter that is on or off.
+func Toggle(name, help string, target *bool) Parameter {
+	return Parameter{Name: name, Help: help, Value: (*toggle)(target)}
+}
+
+func number[T ~float64](name, help, label string, target *T, unit string, lowest, highest T) Parameter {
+	return Numeric(name, help, label, flagvalue.Number(target, unit, lowest, highest), target, 1)
+}
+
+// Numeric returns a parameter whose value sets target, and whose label's unit is so many of target's.
+func Numeric[T ~float64 | ~int64 | ~int | ~uint8](name, help, label string, value pflag.Value, target *T, unit float64) Parameter {
+	return Parameter{Name: name, Help: help, Value: value, Label: label, Number: func() float64 { return float64(*target) / unit }}
+}
+
+func optional(name, help, label string, target *sdr.Decibels) Parameter {
+	return Numeric(name, help, label, numberOrWord{flagvalue.Number(target, "dB", -20, Off), target, "off", Off}, target, 1)
+}
+
+// numberOrWord is a number of decibels, or a word that stands for one special value.
+type numberOrWord struct {
+	pflag.Value
+	target  *sdr.Decibels
+	word    string
+	special sdr.Decibels
+}
+
+func (n numberOrWord) Set(text string) error {
+	if strings.EqualFold(text, n.word) {
+		*n.target = n.special
+		return nil
+	}
+	return n.Value.Set(text)
+}
+
+func (n numberOrWord) String() string {
+	if *n.target == n.special {
+		return n.word
+	}
+	return n.Value.String()
+}
+
+// toggle is a flag that needs no value.
+type toggle bool
+
+func (t *toggle) Set(text string) error {
+	on, err := strconv.ParseBool(text)
+	if err == nil {
+		*t = toggle(on)
+	}
+	return err
+}
+
+func (t *toggle) String() string { return strconv.FormatBool(bool(*t)) }
+func (*toggle) Type() string     { return "bool" }
+
+// IsBoolFlag keeps "(default false)" out of the help.
+func (*toggle) IsBoolFlag() bool { return true }

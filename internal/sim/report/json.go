@@ -1,0 +1,94 @@
+package report
+
+import (
+	"encoding/json"
+	"io"
+	"time"
+
+	"github.com/zcradio/zcradio/internal/sim"
+)
+
+// The keys are a promise to scripts. A time that has not come is null.
+type resultJSON struct {
+	Converged                  bool     `json:"converged"`
+	Convergence                *float64 `json:"convergence_s"`
+	Collisions                 int64    `json:"collisions"`
+	CollisionsAfterConvergence int64    `json:"collisions_after_convergence"`
+	Goodput                    float64  `json:"goodput_mbps"`
+	SteadyGoodput              float64  `json:"steady_goodput_mbps"`
+	Fairness                   float64  `json:"fairness"`
+	Duration                   float64  `json:"duration_s"`
+	LastCollision              *float64 `json:"last_collision_s"`
+	RoundSlots                 int      `json:"round_slots,omitempty"`
+	Reselections               int64    `json:"reselections"`
+	Overruns                   int      `json:"overruns"`
+	MissedDeadlines            int      `json:"missed_deadlines"`
+	waitsJSON
+	Stations []stationJSON `json:"per_station,omitempty"`
+}
+
+type stationJSON struct {
+	Name         string  `json:"name"`
+	Goodput      float64 `json:"goodput_mbps"`
+	Sent         int64   `json:"sent"`
+	Collisions   int64   `json:"collisions"`
+	Dropped      int64   `json:"dropped"`
+	Reselections int64   `json:"reselections"`
+	Asleep       float64 `json:"asleep_s"`
+	waitsJSON
+}
+
+type waitsJSON struct {
+	Delay       *delaysJSON `json:"delay_s"`
+	AccessDelay *delaysJSON `json:"access_delay_s"`
+	InterAccess *delaysJSON `json:"inter_access_s"`
+}
+
+type delaysJSON struct {
+	Mean float64 `json:"mean"`
+	P50  float64 `json:"p50"`
+	P90  float64 `json:"p90"`
+	P99  float64 `json:"p99"`
+	Max  float64 `json:"max"`
+}
+
+// WriteJSON prints a result as one object on one line.
+func WriteJSON(w io.Writer, r sim.Result, perStation bool) error {
+	object := resultJSON{
+		Converged: r.Converged, Convergence: secondsIf(r.Converged, r.Convergence),
+		Collisions: r.Collisions, CollisionsAfterConvergence: r.CollisionsAfterConvergence,
+		Goodput: r.GoodputMbps, SteadyGoodput: r.SteadyGoodputMbps, Fairness: r.Fairness,
+		Duration: r.Duration.Seconds(), LastCollision: secondsIf(r.Collisions > 0, r.LastCollision),
+		RoundSlots: longestRound(r), waitsJSON: waitsOf(r.DelayResult),
+		Overruns: r.Radio.Overruns, MissedDeadlines: r.Radio.MissedDeadlines,
+	}
+	for _, s := range r.Stations {
+		object.Reselections += s.ZC.Reselections
+		if perStation {
+			object.Stations = append(object.Stations, stationJSON{
+				Name: s.Name, Goodput: s.GoodputMbps, Sent: s.Link.Sent, Collisions: s.Collisions,
+				Dropped: s.Link.Dropped + int64(s.QueueDrops), Reselections: s.ZC.Reselections,
+				Asleep: s.Link.Asleep.Seconds(), waitsJSON: waitsOf(s.DelayResult),
+			})
+		}
+	}
+	return json.NewEncoder(w).Encode(object)
+}
+
+func secondsIf(known bool, d time.Duration) *float64 {
+	if !known {
+		return nil
+	}
+	return new(d.Seconds())
+}
+
+func waitsOf(r sim.DelayResult) waitsJSON {
+	return waitsJSON{delaysOf(r.Delay), delaysOf(r.AccessDelay), delaysOf(r.InterAccess)}
+}
+
+func delaysOf(d sim.Delays) *delaysJSON {
+	if d.Count == 0 {
+		return nil
+	}
+	return &delaysJSON{d.Mean.Seconds(), d.P50.Seconds(), d.P90.Seconds(), d.P99.Seconds(), d.Max.Seconds()}
+}

@@ -1,0 +1,150 @@
+// Package transmit is the work of "zcradio tx": it makes frames from packets or from an
+// SSID, and a stream of samples from frames.
+package transmit
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/stream/capture"
+)
+
+const fcsBytes = 4
+
+// Frame is ready to send. Its PSDU is valid until the next frame is made.
+type Frame struct {
+	Mode dsss.Mode
+	PSDU []byte
+}
+
+// Frames is the frames to send, in order. It ends after the first error.
+type Frames = iter.Seq2[Frame, error]
+
+// FCSRule says what to do about the end of each packet.
+type FCSRule string
+
+// The rules.
+const (
+	// FCSAsStated follows the file. Where that says nothing, the checksum decides.
+	FCSAsStated FCSRule = "auto"
+	FCSKeep     FCSRule = "keep"
+	FCSAppend   FCSRule = "append"
+	FCSReplace  FCSRule = "replace"
+)
+
+// Recipe says how packets become frames.
+type Recipe struct {
+	FCS FCSRule
+	// Mode is for packets that name none, or with ForceRate for all.
+	Mode      dsss.Mode
+	ForceRate bool
+	// Unit is what a packet's number counts: "line" or "packet".
+	Unit string
+	// Warn hears, after the last packet, of all that was not simply sent as the file said.
+	Warn func(message string)
+}
+
+// tally counts packets of one kind and remembers the first.
+type tally struct{ count, first int }
+
+func (t *tally) addIf(condition bool, number int) {
+	if condition && t.count == 0 {
+		t.first = number
+	}
+	if condition {
+		t.count++
+	}
+}
+
+// remarks is what a pass over the packets has to report.
+type remarks struct {
+	total                                  int
+	badFCS, guessedFCS, twoFCS, otherRates tally
+}
+
+// Frames applies the recipe to packets.
+func (r Recipe) Frames(packets capture.Packets) Frames {
+	return func(yield func(Frame, error) bool) {
+		var noted remarks
+		var psdu []byte
+		for packet, err := range packets {
+			if err == nil {
+				psdu, err = r.complete(psdu[:0], packet, &noted)
+			}
+			if err != nil {
+				yield(Frame{}, err)
+				return
+			}
+			noted.total++
+			noted.otherRates.addIf(packet.OtherRate && !r.ForceRate, packet.Number)
+			if !yield(Frame{r.modeFor(packet), psdu}, nil) {
+				return
+			}
+		}
+		if noted.total == 0 {
+			yield(Frame{}, errors.New("there is no frame in it"))
+			return
+		}
+		r.report(noted)
+	}
+}
+
+func (r Recipe) modeFor(packet capture.Packet) dsss.Mode {
+	mode := packet.Mode
+	if r.ForceRate || mode == (dsss.Mode{}) {
+		return r.Mode
+	}
+	if r.Mode.Preamble == dsss.ShortPreamble && mode.Rate != dsss.Rate1 {
+		mode.Preamble = dsss.ShortPreamble
+	}
+	return mode
+}
+
+// complete appends a packet's PSDU to an empty slice.
+func (r Recipe) complete(psdu []byte, packet capture.Packet, noted *remarks) ([]byte, error) {
+	rule, valid := r.FCS, dsss.ValidFCS(packet.Bytes)
+	if rule == FCSAsStated {
+		rule = FCSKeep
+		if packet.FCS == capture.FCSOmitted || packet.FCS == capture.FCSUnstated && !valid {
+			rule = FCSAppend
+		}
+		noted.badFCS.addIf(rule == FCSKeep && !valid, packet.Number)
+		noted.guessedFCS.addIf(rule == FCSAppend && packet.FCS == capture.FCSUnstated, packet.Number)
+	}
+	if rule == FCSReplace && packet.FCS == capture.FCSOmitted {
+		rule = FCSAppend
+	}
+	noted.twoFCS.addIf(rule == FCSAppend && valid, packet.Number)
+
+	psdu = append(psdu, packet.Bytes...)
+	switch {
+	case rule == FCSReplace && len(psdu) <= fcsBytes:
+		return nil, fmt.Errorf("%s %d: %d bytes are too few to end in an FCS", r.Unit, packet.Number, len(psdu))
+	case rule == FCSReplace:
+		psdu = dsss.AppendFCS(psdu[:len(psdu)-fcsBytes])
+	case rule == FCSAppend:
+		psdu = dsss.AppendFCS(psdu)
+	}
+	if len(psdu) > dsss.MaxPSDUBytes {
+		return nil, fmt.Errorf("%s %d: a frame of %d bytes is over 802.11b's limit of %d", r.Unit, packet.Number, len(psdu), dsss.MaxPSDUBytes)
+	}
+	return psdu, nil
+}
+
+func (r Recipe) report(noted remarks) {
+	for _, remark := range []struct {
+		tally
+		text string
+	}{
+		{noted.badFCS, "no valid FCS at the end, so receivers will drop them: mend them with --fcs append or replace, or confirm with --fcs keep"},
+		{noted.guessedFCS, "the capture does not say whether they include an FCS and none fits, so one is appended: choose with --fcs"},
+		{noted.twoFCS, "they already end in a valid FCS, and get a second one"},
+		{noted.otherRates, fmt.Sprintf("captured at a rate that 802.11b lacks, so they go at %v", r.Mode.Rate)},
+	} {
+		if remark.count > 0 {
+			r.Warn(fmt.Sprintf("%d of %d frames, from %s %d on: %s", remark.count, noted.total, r.Unit, remark.first, remark.text))
+		}
+	}
+}

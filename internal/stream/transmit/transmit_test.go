@@ -1,0 +1,155 @@
+package transmit
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/stream/capture"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+var (
+	body    = []byte("a frame's body")
+	whole   = dsss.AppendFCS(slices.Clone(body))
+	damaged = append(slices.Clone(body), 1, 2, 3, 4)
+	fast    = dsss.Mode{Rate: dsss.Rate11}
+)
+
+// apply returns what a recipe makes of one packet.
+func apply(recipe Recipe, packet capture.Packet) (made Frame, warnings string, err error) {
+	recipe.Warn = func(message string) { warnings += message }
+	for frame, frameErr := range recipe.Frames(func(yield func(capture.Packet, error) bool) { yield(packet, nil) }) {
+		made, err = frame, frameErr
+	}
+	return made, warnings, err
+}
+
+func TestFCSIsNeverChangedInSilence(t *testing.T) {
+	for _, c := range []struct {
+		rule        FCSRule
+		stated      capture.FCSPresence
+		given, want []byte
+		warning     string
+	}{
+		{FCSAsStated, capture.FCSIncluded, whole, whole, ""},
+		{FCSAsStated, capture.FCSIncluded, damaged, damaged, "--fcs append"},
+		{FCSAsStated, capture.FCSOmitted, body, whole, ""},
+		{FCSAsStated, capture.FCSUnstated, whole, whole, ""},
+		{FCSAsStated, capture.FCSUnstated, body, whole, "one is appended"},
+		{FCSKeep, capture.FCSIncluded, damaged, damaged, ""},
+		{FCSAppend, capture.FCSIncluded, body, whole, ""},
+		{FCSAppend, capture.FCSIncluded, whole, dsss.AppendFCS(slices.Clone(whole)), "a second one"},
+		{FCSReplace, capture.FCSIncluded, damaged, whole, ""},
+		{FCSReplace, capture.FCSOmitted, body, whole, ""},
+	} {
+		frame, warnings, err := apply(Recipe{FCS: c.rule, Mode: fast}, capture.Packet{Bytes: c.given, FCS: c.stated})
+		if err != nil || !bytes.Equal(frame.PSDU, c.want) || !strings.Contains(warnings, c.warning) || (warnings == "") != (c.warning == "") {
+			t.Errorf("%+v gives %x, %q, %v", c, frame.PSDU, warnings, err)
+		}
+	}
+	for rule, size := range map[FCSRule]int{FCSReplace: 4, FCSAppend: dsss.MaxPSDUBytes - 3, FCSKeep: dsss.MaxPSDUBytes + 1} {
+		_, _, err := apply(Recipe{FCS: rule, Unit: "line"}, capture.Packet{Number: 7, Bytes: make([]byte, size)})
+		if err == nil || !strings.HasPrefix(err.Error(), "line 7: ") {
+			t.Errorf("%s on %d bytes gives %v", rule, size, err)
+		}
+	}
+}
+
+func TestModeOfACapturedFrame(t *testing.T) {
+	slow, two := dsss.Mode{Rate: dsss.Rate1}, dsss.Mode{Rate: dsss.Rate2}
+	short := func(mode dsss.Mode) dsss.Mode { return dsss.Mode{Rate: mode.Rate, Preamble: dsss.ShortPreamble} }
+	for _, c := range []struct {
+		recipe         Recipe
+		captured, want dsss.Mode
+	}{
+		{Recipe{Mode: fast}, dsss.Mode{}, fast},
+		{Recipe{Mode: fast}, short(two), short(two)},
+		{Recipe{Mode: slow, ForceRate: true}, short(two), slow},
+		{Recipe{Mode: short(fast)}, two, short(two)},
+		{Recipe{Mode: short(fast)}, slow, slow},
+	} {
+		if frame, _, err := apply(c.recipe, capture.Packet{Bytes: whole, Mode: c.captured}); frame.Mode != c.want || err != nil {
+			t.Errorf("%+v gives %v, %v", c, frame.Mode, err)
+		}
+	}
+	if _, warnings, _ := apply(Recipe{Mode: fast}, capture.Packet{Bytes: whole, OtherRate: true}); !strings.Contains(warnings, "go at 11 Mb/s") {
+		t.Errorf("an OFDM frame gives the warning %q", warnings)
+	}
+}
+
+// memory is a destination that keeps its samples.
+type memory struct {
+	samples []complex64
+	onWrite func()
+	closed  bool
+}
+
+func (m *memory) Write(samples []complex64) error {
+	if m.samples = append(m.samples, samples...); m.onWrite != nil {
+		m.onWrite()
+	}
+	return nil
+}
+
+func (m *memory) Close() error { m.closed = true; return nil }
+
+func (m *memory) open() (Destination, error) { return m, nil }
+
+func (m *memory) frames() []dsss.Frame {
+	receiver, _ := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: sdr.NativeRate})
+	return receiver.Receive(m.samples)
+}
+
+func one(yield func(Frame, error) bool) { yield(Frame{fast, whole}, nil) }
+
+func TestGapIsFromLastChipToFirst(t *testing.T) {
+	var got memory
+	if err := Run(t.Context(), Job{Frames: one, Repeat: 3, Rate: sdr.NativeRate, Gap: 10 * time.Microsecond, Open: got.open}); err != nil {
+		t.Fatal(err)
+	}
+	frames := got.frames()
+	if len(frames) != 3 || !got.closed {
+		t.Fatalf("%d frames, closed %v", len(frames), got.closed)
+	}
+	for name, c := range map[string]struct{ got, want sdr.SampleCount }{
+		"lead": {frames[0].Start, 1000}, "gap": {frames[2].Start - frames[1].End, 200}, "tail": {sdr.SampleCount(len(got.samples)) - frames[2].End, 1000},
+	} {
+		if c.got < c.want-2 || c.got > c.want+2 {
+			t.Errorf("the %s is %d samples, want %d", name, c.got, c.want)
+		}
+	}
+}
+
+func TestInterruptionLeavesWholeFrames(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	var got memory
+	got.onWrite = func() {
+		if len(got.samples) > 12_000 {
+			cancel()
+		}
+	}
+	err := Run(ctx, Job{Frames: one, Rate: sdr.NativeRate, Gap: Margin, Open: got.open})
+	if frames := got.frames(); !errors.Is(err, context.Canceled) || !got.closed || len(frames) != 3 || !frames[2].FCSOK {
+		t.Errorf("%d frames, closed %v, %v", len(frames), got.closed, err)
+	}
+}
+
+func TestLiveFramesLeaveAtOnce(t *testing.T) {
+	var got memory
+	frames := func(yield func(Frame, error) bool) {
+		for sent := 1; sent <= 2 && yield(Frame{fast, whole}, nil); sent++ {
+			if len(got.frames()) != sent {
+				t.Errorf("after frame %d a receiver has %d", sent, len(got.frames()))
+			}
+		}
+	}
+	if err := Run(t.Context(), Job{Frames: frames, Repeat: 1, Live: true, Rate: sdr.NativeRate, Gap: Margin, Open: got.open}); err != nil {
+		t.Fatal(err)
+	}
+}
