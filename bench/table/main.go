@@ -43,7 +43,7 @@ func run(large bool) (err error) {
 
 	fmt.Printf("%s %s/%s, %v kernels, %d cores. Medians of %d runs; × is times real time at 20 Msps.\n",
 		runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Active(), runtime.GOMAXPROCS(0), runs)
-	sections := []func() error{program.speedTable, program.coresTable, tailTable}
+	sections := []func() error{program.speedTable, program.coresTable, latencyTable}
 	if large {
 		sections = append(sections, program.largeTable)
 	}

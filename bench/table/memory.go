@@ -45,8 +45,8 @@ func pipelineSpeeds(pipeline workload.Pipeline) (speed, plain samplesPerSecond, 
 	return speed, plain, pipeline.Check()
 }
 
-// walk returns a step that goes round data in blocks.
-func walk[Sample sdr.IQ8 | complex64](data []Sample, use func([]Sample)) func() int {
+// cycleThrough returns a step that takes the next block of data, and starts again at the end.
+func cycleThrough[Sample sdr.IQ8 | complex64](data []Sample, use func([]Sample)) func() int {
 	next := 0
 	return func() int {
 		block := data[next:min(len(data), next+workload.BlockSamples)]
@@ -71,22 +71,20 @@ func printDetectorRow() error {
 	if err != nil {
 		return err
 	}
-	read := speedOfSteps(walk(recording.Samples, func(block []sdr.IQ8) { _ = bytes.Count(bytesOf(block), []byte{0}) }))
-	baselines, bars := "reading alone "+read.gsps()+"; VOLK is not installed", target{}
+	read := speedOfSteps(cycleThrough(recording.Samples, func(block []sdr.IQ8) { _ = bytes.Count(bytesOf(block), []byte{0}) }))
+	baselines := "reading alone " + read.gsps() + "; VOLK is not installed"
 
 	if magnitudeSquared, found := loadVOLK(); found {
-		// VOLK has it easy: its output stays in the cache.
+		// This favours VOLK, whose output stays in the cache.
 		in, out := slices.Repeat([]complex64{3 + 4i}, beyondCacheBytes/8), make([]float32, workload.BlockSamples)
 		square := func(block []complex64) { magnitudeSquared(out, block) }
-		fromMemory, inCache := speedOfSteps(walk(in, square)), speedOfSteps(walk(in[:inCacheSamples], square))
+		fromMemory, inCache := speedOfSteps(cycleThrough(in, square)), speedOfSteps(cycleThrough(in[:inCacheSamples], square))
 		if out[0] != 25 {
 			return errors.New("VOLK's magnitude squared gave a wrong result")
 		}
 		baselines = fmt.Sprintf("reading alone %s; VOLK %s from memory, %s in cache", read.gsps(), fromMemory.gsps(), inCache.gsps())
-		bars = target{float64(fromMemory) / 1e9, float64(inCache) / 1e9, " Gsps"}
 	}
-	reach, goal := bars.judge(float64(speed) / 1e9)
-	printRow("detector and slot counter, from memory", speed.gsps(), reach, goal, plain.gsps(), baselines)
+	printRow("detector and slot counter, from memory", speed.gsps(), plain.gsps(), baselines)
 	return nil
 }
 
@@ -99,13 +97,12 @@ func printTransmitterRow() error {
 	if err != nil {
 		return err
 	}
-	reach, goal := target{20, 50, "×"}.judge(speed.realTime())
-	printRow("transmitter, 11 Mb/s to cs8", speed.times(), reach, goal, plain.times(), "")
+	printRow("transmitter, 11 Mb/s to cs8", speed.times(), plain.times(), "")
 	return nil
 }
 
-// tailTable shows how long the slowest blocks take, which decides whether a radio overruns.
-func tailTable() error {
+// latencyTable shows how long the slowest blocks take, which decides whether a radio overruns.
+func latencyTable() error {
 	printHeader(fmt.Sprintf("Time for a block of %d samples (%v)", workload.BlockSamples, sdr.NativeRate.Duration(workload.BlockSamples)), "Median", "99.9th percentile")
 	for _, row := range []struct {
 		name  string
@@ -114,7 +111,7 @@ func tailTable() error {
 	}{
 		{"receiver, idle", workload.Air{}, workload.Receiver},
 		{"receiver, 11 Mb/s", air11, workload.Receiver},
-		{"receiver, 11 Mb/s in multipath", airEchoes, workload.Receiver},
+		{"receiver, 11 Mb/s in multipath", airMultipath, workload.Receiver},
 		{"detector and slot counter", airAcked, workload.SlotCounter},
 	} {
 		recording, err := workload.Record(row.air, recordingLength)

@@ -60,7 +60,7 @@ func (p program) run(stdout io.Writer, environment []string, args ...string) (co
 	return c, nil
 }
 
-// watchMemory follows Linux's own high-water mark. The one that wait returns would include
+// watchMemory polls the peak resident set (VmHWM) on Linux. The peak that wait returns would include
 // this process's memory from before the exec.
 func watchMemory(pid int) (stop func() (peakBytes int64)) {
 	done, result := make(chan struct{}), make(chan int64)
@@ -110,7 +110,8 @@ func bytesOf(samples []sdr.IQ8) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(samples))), 2*len(samples))
 }
 
-// A fileCommand prints a mark for every so many frames, which shows that it did the work.
+// fileCommand is a command that reads a recording. Its output holds the text mark once for every
+// framesPerMark frames, which shows that it did the work.
 type fileCommand struct {
 	name          string
 	mark          string

@@ -41,22 +41,3 @@ func printHeader(columns ...string) {
 }
 
 func printRow(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
-
-// target sets a figure against what it should reach, and the goal beyond that.
-type target struct {
-	reach, goal float64
-	unit        string
-}
-
-func (t target) judge(figure float64) (reach, goal string) {
-	verdict := func(bar float64) string {
-		switch {
-		case bar == 0:
-			return ""
-		case figure >= bar:
-			return fmt.Sprintf("%.3g%s met", bar, t.unit)
-		}
-		return fmt.Sprintf("%.3g%s not met", bar, t.unit)
-	}
-	return verdict(t.reach), verdict(t.goal)
-}

@@ -16,9 +16,9 @@ const (
 )
 
 var (
-	air11     = workload.Air{Rate: dsss.Rate11}
-	airEchoes = workload.Air{Rate: dsss.Rate11, DelaySpread: 100 * time.Nanosecond}
-	airAcked  = workload.Air{Rate: dsss.Rate11, Acked: true}
+	air11        = workload.Air{Rate: dsss.Rate11}
+	airMultipath = workload.Air{Rate: dsss.Rate11, DelaySpread: 100 * time.Nanosecond}
+	airAcked     = workload.Air{Rate: dsss.Rate11, Acked: true}
 )
 
 // fileRow is a command on a cached file. Its time is all the CPU time of the process:
@@ -28,22 +28,21 @@ type fileRow struct {
 	command fileCommand
 	air     workload.Air
 	length  time.Duration
-	target  target
 }
 
 var fileRows = []fileRow{
-	{"`rx`, back-to-back 11 Mb/s", rx, air11, 10 * time.Second, target{8, 20, "×"}},
-	{"`rx`, the same at an SNR of 8 dB", rx, workload.Air{Rate: dsss.Rate11, SNR: 8}, 10 * time.Second, target{}},
-	{"`rx`, the same in 100 ns of multipath", rx, airEchoes, 10 * time.Second, target{}},
-	{"`rx`, 5.5 Mb/s", rx, workload.Air{Rate: dsss.Rate5p5}, 10 * time.Second, target{10, 25, "×"}},
-	{"`rx`, 2 Mb/s", rx, workload.Air{Rate: dsss.Rate2}, 10 * time.Second, target{10, 25, "×"}},
-	{"`rx`, 1 Mb/s", rx, workload.Air{Rate: dsss.Rate1}, 10 * time.Second, target{10, 25, "×"}},
-	{"`rx`, idle with DC and noise", rx, workload.Air{}, 20 * time.Second, target{25, 70, "×"}},
-	{"`slots`, frames and ACKs", slots, airAcked, 20 * time.Second, target{60, 100, "×"}},
+	{"`rx`, back-to-back 11 Mb/s", rx, air11, 10 * time.Second},
+	{"`rx`, the same at an SNR of 8 dB", rx, workload.Air{Rate: dsss.Rate11, SNR: 8}, 10 * time.Second},
+	{"`rx`, the same in 100 ns of multipath", rx, airMultipath, 10 * time.Second},
+	{"`rx`, 5.5 Mb/s", rx, workload.Air{Rate: dsss.Rate5p5}, 10 * time.Second},
+	{"`rx`, 2 Mb/s", rx, workload.Air{Rate: dsss.Rate2}, 10 * time.Second},
+	{"`rx`, 1 Mb/s", rx, workload.Air{Rate: dsss.Rate1}, 10 * time.Second},
+	{"`rx`, idle with DC and noise", rx, workload.Air{}, 20 * time.Second},
+	{"`slots`, frames and ACKs", slots, airAcked, 20 * time.Second},
 }
 
 func (p program) speedTable() error {
-	printHeader("Path, on one core", "Measured", "Reach", "Goal", "Plain Go", "Other baselines")
+	printHeader("Path, on one core", "Measured", "Plain Go", "Other baselines")
 	for _, row := range fileRows {
 		if err := p.printFileRow(row); err != nil {
 			return err
@@ -91,8 +90,7 @@ func (p program) printFileRow(row fileRow) error {
 	if err != nil {
 		return err
 	}
-	reach, goal := row.target.judge(speed.realTime())
-	printRow(row.name, speed.times(), reach, goal, plain.times(), "reading alone "+read.times())
+	printRow(row.name, speed.times(), plain.times(), "reading alone "+read.times())
 	return nil
 }
 
@@ -124,7 +122,6 @@ func (p program) printSimRow(stations int) error {
 		}
 		plain = fmt.Sprintf("%.1f", plainSpeed)
 	}
-	reach, goal := target{4, 10, ""}.judge(speed)
-	printRow(fmt.Sprintf("`sim`, %d stations, in station-seconds per CPU-second", stations), fmt.Sprintf("%.1f", speed), reach, goal, plain, "")
+	printRow(fmt.Sprintf("`sim`, %d stations, in station-seconds per CPU-second", stations), fmt.Sprintf("%.1f", speed), plain, "")
 	return nil
 }

@@ -23,7 +23,7 @@ type Pipeline struct {
 	Check func() error
 }
 
-// blocks yields a recording's samples round and round.
+// blocks returns a recording's samples in an endless loop.
 func (r Recording) blocks() (next func() []sdr.IQ8) {
 	rest := r.Samples
 	return func() []sdr.IQ8 {
@@ -44,10 +44,10 @@ func (r Recording) expected(samples int) int64 {
 // Receiver converts a recording's samples and decodes them.
 func Receiver(recording Recording) (Pipeline, error) {
 	receiver, err := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: sdr.NativeRate})
-	next, room, samples := recording.blocks(), make([]complex64, BlockSamples), 0
+	next, buffer, samples := recording.blocks(), make([]complex64, BlockSamples), 0
 	return Pipeline{
 		Step: func() int {
-			block := sdr.FromIQ8(room, next())
+			block := sdr.FromIQ8(buffer, next())
 			receiver.Receive(block)
 			samples += len(block)
 			return len(block)

@@ -18,8 +18,8 @@ const FrameBytes = 1024
 
 const (
 	sifs = 10 * time.Microsecond
-	// quiet is the noise that opens a recording, and that parts exchanges.
-	quiet = 100 * time.Microsecond
+	// idleGap is the noise at the start of a recording and between exchanges.
+	idleGap = 100 * time.Microsecond
 )
 
 // Air says what a recording holds. All have DC and noise, and frames arrive with 50 ppm and
@@ -51,14 +51,14 @@ func Record(air Air, length time.Duration) (Recording, error) {
 		return Recording{}, err
 	}
 	r := recorder{wire: wire, transmitter: transmitter, air: air, random: rand.New(rand.NewPCG(1, 2))}
-	for r.pause(quiet); r.err == nil && r.next < sdr.NativeRate.Samples(length); {
+	for r.pause(idleGap); r.err == nil && r.next < sdr.NativeRate.Samples(length); {
 		switch {
 		case air.Rate == 0:
-			r.pause(quiet)
+			r.pause(idleGap)
 		case air.Acked:
 			r.send(air.Rate, FrameBytes)
 			r.send(dsss.Rate1, 14)
-			r.pause(quiet)
+			r.pause(idleGap)
 		default:
 			r.send(air.Rate, FrameBytes)
 		}
@@ -77,23 +77,23 @@ type recorder struct {
 	air         Air
 	random      *rand.Rand
 	next        sdr.SampleCount
-	room        []complex64
+	buffer      []complex64
 	err         error
 }
 
 func (r *recorder) send(rate dsss.Rate, bytes int) {
 	if r.err == nil {
-		r.room, r.err = r.transmitter.Modulate(r.room[:0], dsss.Mode{Rate: rate}, randomPSDU(r.random, bytes))
+		r.buffer, r.err = r.transmitter.Modulate(r.buffer[:0], dsss.Mode{Rate: rate}, randomPSDU(r.random, bytes))
 	}
 	if r.err == nil {
 		sign := float64(2*r.random.IntN(2) - 1)
-		r.err = r.wire.Send(r.next, r.room, loopback.Signal{
+		r.err = r.wire.Send(r.next, r.buffer, loopback.Signal{
 			Clock: sdr.PPM(50 * sign), Carrier: sdr.Frequency(120e3 * sign),
 			Delay: time.Duration(r.random.IntN(100)), DelaySpread: r.air.DelaySpread,
 		})
 	}
 	r.Frames++
-	r.next += sdr.SampleCount(len(r.room)) - 2*r.transmitter.Ramp()
+	r.next += sdr.SampleCount(len(r.buffer)) - 2*r.transmitter.Ramp()
 	r.pause(sifs)
 }
 
@@ -103,10 +103,10 @@ func (r *recorder) pause(d time.Duration) {
 	}
 	r.next += sdr.NativeRate.Samples(d)
 	n := int(r.next - r.wire.Position())
-	r.room = append(r.room[:0], make([]complex64, n)...)
-	_, r.err = r.wire.Read(r.room)
+	r.buffer = append(r.buffer[:0], make([]complex64, n)...)
+	_, r.err = r.wire.Read(r.buffer)
 	r.Samples = append(r.Samples, make([]sdr.IQ8, n)...)
-	sdr.ToIQ8(r.Samples[len(r.Samples)-n:], r.room)
+	sdr.ToIQ8(r.Samples[len(r.Samples)-n:], r.buffer)
 }
 
 func randomPSDU(random *rand.Rand, bytes int) []byte {

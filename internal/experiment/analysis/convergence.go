@@ -6,6 +6,9 @@ import (
 	"time"
 )
 
+// The expected rounds and time are those to absorption of a Markov chain whose state is the number
+// of contending stations. That number never grows, so first-step analysis solves it in one pass.
+
 // Timing is the length of each kind of virtual slot.
 type Timing struct {
 	Success   time.Duration // t_g: data, SIFS and ACK
@@ -34,16 +37,16 @@ func Converge(slots, stations int, timing Timing) (Convergence, error) {
 	if err := validate(slots, stations, timing); err != nil {
 		return Convergence{}, err
 	}
-	counts := newCounter(slots, stations)
+	counts := newOccupancy(slots, stations)
 	// Both are indexed by the number of stations that still contend, which never grows.
 	rounds, seconds := make([]float64, stations+1), make([]float64, stations+1)
 	for contenders := 1; contenders <= stations; contenders++ {
 		progress, roundsLeft, secondsLeft := 0.0, 1.0, timing.meanRound(slots, stations, contenders)
-		for losers := range contenders {
-			p := counts.probability(contenders, losers)
+		for colliding := range contenders {
+			p := counts.probability(contenders, colliding)
 			progress += p
-			roundsLeft += p * rounds[losers]
-			secondsLeft += p * seconds[losers]
+			roundsLeft += p * rounds[colliding]
+			secondsLeft += p * seconds[colliding]
 		}
 		rounds[contenders], seconds[contenders] = roundsLeft/progress, secondsLeft/progress
 	}
@@ -55,9 +58,9 @@ func Converge(slots, stations int, timing Timing) (Convergence, error) {
 // meanRound returns the mean length in seconds of a round in which some still contend.
 func (t Timing) meanRound(slots, stations, contenders int) float64 {
 	owners := float64(stations - contenders)
-	free, rivals := float64(slots)-owners, float64(contenders)
-	good := owners + rivals*math.Pow(1-1/free, rivals-1)
-	idle := free * math.Pow(1-1/free, rivals)
+	free, contending := float64(slots)-owners, float64(contenders)
+	good := owners + contending*math.Pow(1-1/free, contending-1)
+	idle := free * math.Pow(1-1/free, contending)
 	collided := float64(slots) - good - idle
 	return good*t.Success.Seconds() + idle*t.Idle.Seconds() + collided*t.Collision.Seconds() + float64(slots)*t.Gap.Seconds()
 }

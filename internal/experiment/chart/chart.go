@@ -111,14 +111,14 @@ func (c Chart) render(canvas interface {
 // drawLabelled places the axis labels itself. Beside a log axis, gonum makes room for a
 // label as if it stood near the top, and squashes the plot.
 func (c Chart) drawLabelled(p *plot.Plot, page draw.Canvas) {
-	const room = 18
-	area := draw.Crop(page, room, 0, room, 0)
+	const labelSpace = 18
+	area := draw.Crop(page, labelSpace, 0, labelSpace, 0)
 	p.Draw(area)
 	data := p.DataCanvas(area)
 	style := text.Style{Color: color.Black, Font: sans(11), XAlign: draw.XCenter, YAlign: draw.YCenter, Handler: plot.DefaultTextHandler}
-	page.FillText(style, vg.Point{X: data.Center().X, Y: page.Min.Y + room/2}, c.X.Label)
+	page.FillText(style, vg.Point{X: data.Center().X, Y: page.Min.Y + labelSpace/2}, c.X.Label)
 	style.Rotation = math.Pi / 2
-	page.FillText(style, vg.Point{X: page.Min.X + room/3, Y: data.Center().Y}, c.Y.Label)
+	page.FillText(style, vg.Point{X: page.Min.X + labelSpace/3, Y: data.Center().Y}, c.Y.Label)
 }
 
 func (c Chart) newPlot() *plot.Plot {
@@ -184,10 +184,10 @@ func (s Series) layers(place int, p *plot.Plot) ([]plot.Plotter, error) {
 	if err != nil {
 		return nil, err
 	}
-	ink, shape := s.look(place)
-	line.Color, line.Width = ink, 1.4
-	markers.Color, markers.Shape, markers.Radius = ink, shape, 2.4
-	whiskers.Color, whiskers.Width, whiskers.CapWidth = ink, 0.8, 4
+	colour, shape := s.appearance(place)
+	line.Color, line.Width = colour, 1.4
+	markers.Color, markers.Shape, markers.Radius = colour, shape, 2.4
+	whiskers.Color, whiskers.Width, whiskers.CapWidth = colour, 0.8, 4
 	switch s.Style {
 	case Dashed:
 		line.Dashes, line.Width = []vg.Length{4, 3}, 1.1
@@ -201,7 +201,7 @@ func (s Series) layers(place int, p *plot.Plot) ([]plot.Plotter, error) {
 	}
 }
 
-func (s Series) look(place int) (color.Color, draw.GlyphDrawer) {
+func (s Series) appearance(place int) (color.Color, draw.GlyphDrawer) {
 	if s.Colour == Grey {
 		return color.Gray{0x70}, draw.CrossGlyph{}
 	}
@@ -217,7 +217,7 @@ type legendEntry struct {
 }
 
 // drawLegend writes the entries in rows under the plot, where they can hide no data,
-// and returns the room that is left.
+// and returns the area that is left.
 func drawLegend(page draw.Canvas, entries []legendEntry) draw.Canvas {
 	const swatch, space, rowHeight, indent = 22, 14, 14, 36
 	style := text.Style{Color: color.Black, Font: sans(10), YAlign: draw.YCenter, Handler: plot.DefaultTextHandler}

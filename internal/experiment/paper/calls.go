@@ -24,7 +24,7 @@ type cell struct {
 	mac sim.Protocol
 	// slots is ZC's round length, or 0 for just as many as the stations can hold.
 	slots int
-	// users think for this long between pages.
+	// users is the number of web users, and think their mean pause between pages.
 	users int
 	think time.Duration
 	// ownQueues gives each flow its own queue at the base station.
@@ -40,13 +40,13 @@ type voiceMeasures struct {
 }
 
 type webMeasures struct {
-	// PageSeconds is the page time at each of pageShares.
-	PageSeconds [len(pageShares)]float64 `json:"page_s,omitzero"`
-	Mbps        float64                  `json:"mbps,omitempty"`
+	// PageSeconds is the page time at each of pageQuantiles.
+	PageSeconds [len(pageQuantiles)]float64 `json:"page_s,omitzero"`
+	Mbps        float64                     `json:"mbps,omitempty"`
 }
 
-// pageShares has the 90th percentile at ninetieth.
-var pageShares = [...]float64{0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98}
+// pageQuantiles are the quantiles of page time that a run keeps. The index of 0.9 is ninetieth.
+var pageQuantiles = [...]float64{0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98}
 
 const ninetieth = 9
 
@@ -93,7 +93,7 @@ func (c cell) run(ctx context.Context, calls int, seed uint64) (measures, error)
 		if len(pageSeconds) == 0 {
 			pageSeconds = []float64{c.duration.Seconds()}
 		}
-		for i, share := range pageShares {
+		for i, share := range pageQuantiles {
 			m.Web.PageSeconds[i] = stats.Quantile(share, pageSeconds)
 		}
 	}

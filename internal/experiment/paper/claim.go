@@ -10,6 +10,9 @@ import (
 	"github.com/zcradio/zcradio/internal/experiment/stats"
 )
 
+// A claim is judged by comparing a 95% confidence interval with a limit: it passes or fails only if
+// the whole interval does.
+
 // Verdict is what the data say of a claim.
 type Verdict string
 
@@ -109,7 +112,9 @@ func overall(cases ...Verdict) Verdict {
 // show writes an estimate as in "2.61 ± 0.05 s", with three figures, or fewer if it is
 // less certain than that.
 func show(figure stats.Interval, unit string) string {
-	placesFor := func(size float64, digits int) int { return min(max(digits-1-int(math.Floor(math.Log10(size))), 0), 6) }
+	placesFor := func(fullOrQuick float64, digits int) int {
+		return min(max(digits-1-int(math.Floor(math.Log10(fullOrQuick))), 0), 6)
+	}
 	places, halfWidth := 0, (figure.High-figure.Low)/2
 	if figure.Value != 0 {
 		places = placesFor(math.Abs(figure.Value), 3)

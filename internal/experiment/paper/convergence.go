@@ -17,7 +17,7 @@ import (
 type convergenceExperiment struct {
 	slots []float64
 	// filling holds, for each round length, rounds that are a quarter to three quarters full.
-	filling               []curve
+	partlyFull            []curve
 	immediate, endOfRound curve
 }
 
@@ -42,7 +42,7 @@ func untilConverged(config sim.Config) trial {
 func planConvergence(p *plan) experiment {
 	e := &convergenceExperiment{slots: []float64{16, 32, 64, 128}}
 	for _, n := range e.slots {
-		e.filling = append(e.filling, p.vary(fmt.Sprint("1 filling N=", n, " M"), []float64{n / 4, n / 2, n * 3 / 4, n * 7 / 8}, 40,
+		e.partlyFull = append(e.partlyFull, p.vary(fmt.Sprint("1 filling N=", n, " M"), []float64{n / 4, n / 2, n * 3 / 4, n * 7 / 8}, 40,
 			func(m float64) trial { return untilConverged(coldStart(int(n), int(m), false)) }))
 	}
 	full := func(name string, immediate bool) curve {
@@ -125,7 +125,7 @@ func theoryClaims(largest analysis.Convergence) []Claim {
 
 // simulatedAt returns all that was simulated with one round length.
 func (e *convergenceExperiment) simulatedAt(i int) curve {
-	c := e.filling[i]
+	c := e.partlyFull[i]
 	return curve{append(c.xs[:len(c.xs):len(c.xs)], e.slots[i]), append(c.points[:len(c.xs):len(c.xs)], e.endOfRound.points[i])}
 }
 

@@ -14,85 +14,85 @@ import (
 
 // disturbanceExperiment is group 3: sensing errors, and a station that comes and goes.
 type disturbanceExperiment struct {
-	errors rivals
+	errors macCurves
 	// halfFull is ZC with 32 stations, so that a converged round still has idle slots to miscount.
 	halfFull               curve
 	zcArrival, csmaArrival runs
 }
 
 // timeline has a value for each arrivalBin of a run.
-type timeline [(visits + 1) * visitEvery / arrivalBin]float64
+type timeline [(arrivalCount + 1) * arrivalEvery / arrivalBin]float64
 
 func (t *timeline) add(at time.Duration, amount float64) {
 	t[min(int(at/arrivalBin), len(t)-1)] += amount
 }
 
-// arrivalMeasures follows a network through its visits.
+// arrivalMeasures follows a network through its arrivals.
 type arrivalMeasures struct {
 	GoodputMbps timeline `json:"goodput_mbps"`
 	Collisions  timeline `json:"collisions"`
-	// VisitCollisions counts those from the first visit on, and LatestCollisionMs is the
+	// ArrivalCollisions counts those from the first arrival on, and LatestCollisionMs is the
 	// longest from an arrival to one of them.
-	VisitCollisions   int     `json:"visit_collisions"`
+	ArrivalCollisions int     `json:"visit_collisions"`
 	LatestCollisionMs float64 `json:"latest_collision_ms"`
-	// FirstDeliveryMs is the longest that a visitor waited for its first delivery.
+	// FirstDeliveryMs is the longest that a newcomer waited for its first delivery.
 	FirstDeliveryMs float64 `json:"first_delivery_ms"`
 }
 
 const (
-	residents, visits = 31, 3
-	visitEvery        = 5 * time.Second
-	visitLength       = time.Second
-	arrivalBin        = 250 * time.Millisecond
+	initialStations, arrivalCount = 31, 3
+	arrivalEvery                  = 5 * time.Second
+	stayLength                    = time.Second
+	arrivalBin                    = 250 * time.Millisecond
 	// tableSlots is the N of the paper's table, for the experiments that name no other.
 	tableSlots = 128
 )
 
 func planDisturbances(p *plan) experiment {
-	rates := size(p, []float64{1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1}, []float64{1e-6, 1})
+	rates := fullOrQuick(p, []float64{1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1}, []float64{1e-6, 1})
 	withErrors := func(mac sim.Protocol, stations int) curve {
 		return p.vary(fmt.Sprint("3 errors ", mac, " M=", stations, " p"), rates, 6, func(rate float64) trial {
-			config := network(mac, goodputSlots, saturated(stations), size(p, 4*time.Second, time.Second), size(p, 16*time.Second, 2*time.Second))
+			config := network(mac, goodputSlots, saturated(stations), fullOrQuick(p, 4*time.Second, time.Second), fullOrQuick(p, 16*time.Second, 2*time.Second))
 			config.FalseBusy, config.DoubleCount = rate, rate
 			return simulate(config)
 		})
 	}
 	return &disturbanceExperiment{
-		errors:    rivals{zc: withErrors(sim.ZC, 64), csma: withErrors(sim.DCF, 64)},
+		errors:    macCurves{zc: withErrors(sim.ZC, 64), csma: withErrors(sim.DCF, 64)},
 		halfFull:  withErrors(sim.ZC, 32),
 		zcArrival: p.repeat("3 arrivals zc", 20, arrivals(sim.ZC)), csmaArrival: p.repeat("3 arrivals dcf", 20, arrivals(sim.DCF)),
 	}
 }
 
 func arrivals(mac sim.Protocol) trial {
-	stations := saturated(residents + visits)
+	stations := saturated(initialStations + arrivalCount)
 	stations[0] = sim.StationSpec{Traffic: sim.Saturated()}
-	for id := range sim.ID(residents) {
+	for id := range sim.ID(initialStations) {
 		stations[0].To = append(stations[0].To, id+1)
 	}
-	stations[0].Slots = residents
-	for visit := range visits {
-		visitor := &stations[1+residents+visit]
-		visitor.Join = time.Duration(visit+1) * visitEvery
-		visitor.Leave = visitor.Join + visitLength
+	stations[0].Slots = initialStations
+	for arrival := range arrivalCount {
+		newcomer := &stations[1+initialStations+arrival]
+		newcomer.Join = time.Duration(arrival+1) * arrivalEvery
+		newcomer.Leave = newcomer.Join + stayLength
 	}
-	config := network(mac, tableSlots, stations, 0, (visits+1)*visitEvery)
-	return trial{costOf(config), func(ctx context.Context, seed uint64) (measures, error) { return watchArrivals(ctx, config, seed) }}
+	config := network(mac, tableSlots, stations, 0, (arrivalCount+1)*arrivalEvery)
+	return trial{costOf(config), func(ctx context.Context, seed uint64) (measures, error) { return measureArrivals(ctx, config, seed) }}
 }
 
-func watchArrivals(ctx context.Context, config sim.Config, seed uint64) (measures, error) {
+func measureArrivals(ctx context.Context, config sim.Config, seed uint64) (measures, error) {
 	var a arrivalMeasures
-	waits := slices.Repeat([]time.Duration{visitLength}, visits)
+	waits := slices.Repeat([]time.Duration{stayLength}, arrivalCount)
 	config.Observer.Delivery = func(d sim.Delivery) {
 		a.GoodputMbps.add(d.At, float64(8*d.Bytes)/arrivalBin.Seconds()/1e6)
-		if visit := int(d.From) - residents - 1; visit >= 0 {
-			waits[visit] = min(waits[visit], d.At%visitEvery)
+		if arrival := int(d.From) - initialStations - 1; arrival >= 0 {
+			waits[arrival] = min(waits[arrival], d.At%arrivalEvery)
 		}
 	}
 	config.Observer.Collision = func(at time.Duration) {
-		if a.Collisions.add(at, 1); at >= visitEvery {
-			a.VisitCollisions++
-			a.LatestCollisionMs = max(a.LatestCollisionMs, milliseconds(at%visitEvery))
+		if a.Collisions.add(at, 1); at >= arrivalEvery {
+			a.ArrivalCollisions++
+			a.LatestCollisionMs = max(a.LatestCollisionMs, milliseconds(at%arrivalEvery))
 		}
 	}
 	m, err := measure(ctx, config, seed)
@@ -197,7 +197,7 @@ func (e *disturbanceExperiment) arrivalClaim() Claim {
 	const quickly = 500 // ms
 	wait := e.zcArrival.mean(func(m measures) float64 { return m.Arrivals.FirstDeliveryMs })
 	latest := e.zcArrival.mean(func(m measures) float64 { return m.Arrivals.LatestCollisionMs })
-	collisions := e.zcArrival.mean(func(m measures) float64 { return float64(m.Arrivals.VisitCollisions) / visits })
+	collisions := e.zcArrival.mean(func(m measures) float64 { return float64(m.Arrivals.ArrivalCollisions) / arrivalCount })
 	return Claim{
 		ID: "3d", Paper: "The collisions that an arrival causes are quickly resolved.",
 		Test:    "Within 0.5 s of each arrival the newcomer has delivered a frame and all collisions are over.",

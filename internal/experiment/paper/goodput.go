@@ -18,10 +18,10 @@ const (
 	longRecycle = 300
 )
 
-// rivals is one experiment under each MAC. TDMA's curve ends where its slots do.
-type rivals struct{ zc, csma, tdma curve }
+// macCurves is one experiment under each MAC. TDMA's curve ends where its slots do.
+type macCurves struct{ zc, csma, tdma curve }
 
-func (r rivals) series(of metric) []chart.Series {
+func (r macCurves) series(of metric) []chart.Series {
 	series := []chart.Series{r.zc.series("ZC", zcColour, of), r.csma.series("CSMA", csmaColour, of)}
 	if len(r.tdma.xs) > 0 {
 		series = append(series, r.tdma.series("TDMA", tdmaColour, of))
@@ -31,14 +31,14 @@ func (r rivals) series(of metric) []chart.Series {
 
 // goodputExperiment is group 2: ZC, CSMA and TDMA as the network grows.
 type goodputExperiment struct {
-	saturated, sparse rivals
-	// patient and hasty are sparse ZC with a long recycle timer, and with one of a round.
-	patient, hasty curve
+	saturated, sparse macCurves
+	// longTimer and shortTimer are sparse ZC with a long recycle timer, and with one of a round.
+	longTimer, shortTimer curve
 }
 
 func planGoodput(p *plan) experiment {
 	const seeds = 6
-	warmup, duration := size(p, 4*time.Second, 2*time.Second), size(p, 16*time.Second, 2500*time.Millisecond)
+	warmup, duration := fullOrQuick(p, 4*time.Second, 2*time.Second), fullOrQuick(p, 16*time.Second, 2500*time.Millisecond)
 	sweep := func(name string, sizes []float64, spec traffic.Spec, mac sim.Protocol, recycleRounds int) curve {
 		return p.vary(fmt.Sprint("2 ", name, " ", mac, " M"), sizes, seeds, func(m float64) trial {
 			config := network(mac, goodputSlots, sim.Star(int(m), sim.StationSpec{Traffic: spec}), warmup, duration)
@@ -46,18 +46,18 @@ func planGoodput(p *plan) experiment {
 			return simulate(config)
 		})
 	}
-	compare := func(name string, sizes []float64, spec traffic.Spec) rivals {
+	compare := func(name string, sizes []float64, spec traffic.Spec) macCurves {
 		fitting := sizes[:slices.Index(sizes, goodputSlots)+1]
-		return rivals{sweep(name, sizes, spec, sim.ZC, 0), sweep(name, sizes, spec, sim.DCF, 0), sweep(name, fitting, spec, sim.TDMA, 0)}
+		return macCurves{sweep(name, sizes, spec, sim.ZC, 0), sweep(name, sizes, spec, sim.DCF, 0), sweep(name, fitting, spec, sim.TDMA, 0)}
 	}
 	periodic := traffic.Spec{{Pattern: traffic.Periodic, Interval: sparsePeriod}}
-	sparseSizes := size(p, []float64{16, 32, 48, 64, 80, 96, 104, 112, 128, 144, 192}, []float64{16, 64, 144})
+	sparseSizes := fullOrQuick(p, []float64{16, 32, 48, 64, 80, 96, 104, 112, 128, 144, 192}, []float64{16, 64, 144})
 	return &goodputExperiment{
 		saturated: compare("saturated",
-			size(p, []float64{1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 80, 96, 128, 160, 192, 256}, []float64{1, 6, 64, 80}), sim.Saturated()),
-		sparse:  compare("sparse", sparseSizes, periodic),
-		patient: sweep("sparse, long recycle", sparseSizes, periodic, sim.ZC, longRecycle),
-		hasty:   sweep("sparse, short recycle", sparseSizes, periodic, sim.ZC, 1),
+			fullOrQuick(p, []float64{1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 80, 96, 128, 160, 192, 256}, []float64{1, 6, 64, 80}), sim.Saturated()),
+		sparse:     compare("sparse", sparseSizes, periodic),
+		longTimer:  sweep("sparse, long recycle", sparseSizes, periodic, sim.ZC, longRecycle),
+		shortTimer: sweep("sparse, short recycle", sparseSizes, periodic, sim.ZC, 1),
 	}
 }
 
@@ -66,8 +66,8 @@ func (e *goodputExperiment) section() (section, error) {
 	linearSizes := chart.Axis{Label: "Stations, M", Ticks: []float64{0, 32, 64, 96, 128, 160, 192}}
 	withControl := func(of metric) []chart.Series {
 		return append(e.sparse.series(of),
-			e.patient.series(fmt.Sprintf("ZC, recycled after %d rounds", longRecycle), controlColour, of),
-			e.hasty.series("ZC, after 1 round", secondControlColour, of))
+			e.longTimer.series(fmt.Sprintf("ZC, recycled after %d rounds", longRecycle), controlColour, of),
+			e.shortTimer.series("ZC, after 1 round", secondControlColour, of))
 	}
 	return section{
 		Title: "2. Goodput against CSMA and TDMA",

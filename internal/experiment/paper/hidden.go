@@ -17,30 +17,30 @@ const (
 	longRound = 512
 )
 
-// building is the experiment at one connectivity.
-type building struct {
-	rivals
+// connectivityCurves holds the curves at one connectivity.
+type connectivityCurves struct {
+	macCurves
 	longRound curve
 }
 
-func (b building) series(of metric) []chart.Series {
-	return append(b.rivals.series(of), b.longRound.series(fmt.Sprintf("ZC with %d slots", longRound), controlColour, of))
+func (b connectivityCurves) series(of metric) []chart.Series {
+	return append(b.macCurves.series(of), b.longRound.series(fmt.Sprintf("ZC with %d slots", longRound), controlColour, of))
 }
 
-// hiddenExperiment is group 5: pairs of stations in a building full of walls.
+// hiddenExperiment is group 5: hidden stations, as pairs on a random connectivity graph.
 type hiddenExperiment struct {
-	sparse, dense building
+	sparse, dense connectivityCurves
 }
 
 func planHidden(p *plan) experiment {
-	nodes := size(p, []float64{4, 8, 16, 24, 32, 48, 64}, []float64{4, 16})
-	compare := func(connectivity float64) building {
+	nodes := fullOrQuick(p, []float64{4, 8, 16, 24, 32, 48, 64}, []float64{4, 16})
+	compare := func(connectivity float64) connectivityCurves {
 		sweep := func(mac sim.Protocol, slots int) curve {
 			return p.vary(fmt.Sprint("5 ", mac, " N=", slots, " connectivity=", connectivity, " nodes"), nodes, 12, func(n float64) trial {
-				return behindWalls(network(mac, slots, pairs(int(n)), time.Second, size(p, 5*time.Second, 2*time.Second)), connectivity)
+				return onRandomGraph(network(mac, slots, pairs(int(n)), time.Second, fullOrQuick(p, 5*time.Second, 2*time.Second)), connectivity)
 			})
 		}
-		return building{rivals{zc: sweep(sim.ZC, tableSlots), csma: sweep(sim.DCF, tableSlots)}, sweep(sim.ZC, longRound)}
+		return connectivityCurves{macCurves{zc: sweep(sim.ZC, tableSlots), csma: sweep(sim.DCF, tableSlots)}, sweep(sim.ZC, longRound)}
 	}
 	return &hiddenExperiment{sparse: compare(0.2), dense: compare(0.5)}
 }
@@ -56,16 +56,16 @@ func pairs(nodes int) []sim.StationSpec {
 	return stations
 }
 
-// behindWalls draws a hearing graph from each seed, and so the same one for each MAC.
-func behindWalls(config sim.Config, connectivity float64) trial {
+// onRandomGraph draws a hearing graph from each seed, and so the same one for each MAC.
+func onRandomGraph(config sim.Config, connectivity float64) trial {
 	return trial{2 * costOf(config), func(ctx context.Context, seed uint64) (measures, error) {
-		walled := config
-		walled.Hears = randomWalls(len(config.Stations), connectivity, rand.New(rand.NewPCG(seed, 5)))
-		return measure(ctx, walled, seed)
+		withGraph := config
+		withGraph.Hears = randomGraph(len(config.Stations), connectivity, rand.New(rand.NewPCG(seed, 5)))
+		return measure(ctx, withGraph, seed)
 	}}
 }
 
-func randomWalls(nodes int, connectivity float64, random *rand.Rand) func(from, to sim.ID) bool {
+func randomGraph(nodes int, connectivity float64, random *rand.Rand) func(from, to sim.ID) bool {
 	hears := make([][]bool, nodes)
 	for i := range hears {
 		for j := range i + 1 {
@@ -77,7 +77,7 @@ func randomWalls(nodes int, connectivity float64, random *rand.Rand) func(from, 
 
 func (e *hiddenExperiment) section() (section, error) {
 	nodes := chart.Axis{Label: "Stations, half of them senders", Ticks: []float64{0, 8, 16, 24, 32, 40, 48, 56, 64}}
-	draw := func(connectivity string, r building) []figure {
+	draw := func(connectivity string, r connectivityCurves) []figure {
 		return []figure{
 			{"5-goodput-" + connectivity, chart.Chart{Title: "Connectivity " + connectivity + ": goodput", X: nodes, Y: goodputAxis, Series: r.series(goodput)}},
 			{"5-collisions-" + connectivity, chart.Chart{Title: "Connectivity " + connectivity + ": collisions", X: nodes, Y: collisionAxis, Series: r.series(collided)}},

@@ -8,6 +8,9 @@ import (
 	"github.com/zcradio/zcradio/zcmac"
 )
 
+// This file measures the paper's three sensing errors by aligning what each station sensed with
+// what was on the air.
+
 // edgeTolerance is how far from a transmission's true start a station may date it.
 const edgeTolerance = 10 * time.Microsecond
 
@@ -39,36 +42,36 @@ type onset struct {
 	counted int
 }
 
-// witness is a ZC that keeps a log of what it senses. It is told nothing more than any other.
-type witness struct {
+// recordingZC is a ZC that logs the onsets that it senses. It learns nothing from the simulator.
+type recordingZC struct {
 	*station.ZC
 	counted int
 	onsets  []onset
 }
 
-func newWitness(zc *station.ZC) *witness {
-	w := &witness{ZC: zc}
+func newRecordingZC(zc *station.ZC) *recordingZC {
+	w := &recordingZC{ZC: zc}
 	zc.OnSlot = func(_ zcmac.Kind, count, _ int) { w.counted += count }
 	return w
 }
 
-func (w *witness) Busy(at time.Duration) {
+func (w *recordingZC) Busy(at time.Duration) {
 	w.ZC.Busy(at)
 	w.onsets = append(w.onsets, onset{at, w.counted})
 }
 
-// compare walks a station's log along the true slots. It follows the station's clock from
+// compare aligns a station's log with the true slots. It tracks the station's clock offset from
 // one transmission to the next, and starts to count at the first that the station sensed.
 func compare(truth []sim.Slot, onsets []onset) (m miscounts) {
-	var clockLead time.Duration
+	var clockOffset time.Duration
 	var counted, trueCount int
 	started, explained := false, false
 	for _, slot := range truth {
-		for len(onsets) > 0 && onsets[0].at-clockLead < slot.Start-edgeTolerance {
-			onsets = onsets[1:] // an ACK, or a flicker within a transmission
+		for len(onsets) > 0 && onsets[0].at-clockOffset < slot.Start-edgeTolerance {
+			onsets = onsets[1:] // an ACK, or a second onset within a transmission
 		}
 		if slot.Kind == sim.Idle {
-			for ; len(onsets) > 0 && onsets[0].at-clockLead < slot.End-edgeTolerance; onsets = onsets[1:] {
+			for ; len(onsets) > 0 && onsets[0].at-clockOffset < slot.End-edgeTolerance; onsets = onsets[1:] {
 				if explained = true; started {
 					m.FalseBusy++
 				}
@@ -79,7 +82,7 @@ func compare(truth []sim.Slot, onsets []onset) (m miscounts) {
 			continue
 		}
 		m.Transmissions++
-		if len(onsets) == 0 || onsets[0].at-clockLead > slot.Start+edgeTolerance {
+		if len(onsets) == 0 || onsets[0].at-clockOffset > slot.Start+edgeTolerance {
 			m.Missed++
 			explained = true
 			continue
@@ -87,7 +90,7 @@ func compare(truth []sim.Slot, onsets []onset) (m miscounts) {
 		if started && !explained && onsets[0].counted-counted != trueCount {
 			m.Slips++
 		}
-		clockLead, counted, trueCount = onsets[0].at-slot.Start, onsets[0].counted, 1
+		clockOffset, counted, trueCount = onsets[0].at-slot.Start, onsets[0].counted, 1
 		onsets, started, explained = onsets[1:], true, false
 	}
 	return m

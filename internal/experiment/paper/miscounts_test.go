@@ -35,7 +35,7 @@ func TestInjectedErrorsAreMeasuredAtTheirRate(t *testing.T) {
 	for _, p1 := range []float64{0, 1e-3} {
 		config := network(sim.ZC, goodputSlots, saturated(4), 0, 5*time.Second)
 		config.FalseBusy = p1
-		m, err := watchCounts(t.Context(), config, 1)
+		m, err := measureMiscounts(t.Context(), config, 1)
 		counts := m.Miscounts
 		if err != nil || counts.IdleSlots < 50_000 || !counts.p1().Contains(p1) || p1 == 0 && counts.Slips+counts.Missed > 0 {
 			t.Errorf("p1 = %v: counted %+v, error %v", p1, counts, err)

@@ -67,7 +67,7 @@ func Run(ctx context.Context, options Options) (claims []Claim, missing int, err
 	if options.Quick {
 		name += " --quick"
 	}
-	missing, err = p.carryOut(ctx, shard.Options{Dir: options.Dir, Plan: name, Part: options.Part, Progress: options.Progress})
+	missing, err = p.run(ctx, shard.Options{Dir: options.Dir, Plan: name, Part: options.Part, Progress: options.Progress})
 	if err != nil || missing > 0 {
 		return nil, missing, err
 	}

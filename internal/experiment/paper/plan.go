@@ -23,8 +23,8 @@ type plannedJob struct {
 	result *measures
 }
 
-// size returns the value for a full run, or that for a quick one.
-func size[T any](p *plan, full, quick T) T {
+// fullOrQuick returns the value for a full run, or that for a quick one.
+func fullOrQuick[T any](p *plan, full, quick T) T {
 	if p.quick {
 		return quick
 	}
@@ -39,12 +39,12 @@ type trial struct {
 }
 
 // runs holds a trial's measurements, one for each seed, once the plan has been carried out.
-// All trials use the same seeds, so two of them differ in nothing but what they set.
+// All trials use the same seeds (common random numbers), so runs can be compared in pairs.
 type runs []measures
 
 func (p *plan) repeat(name string, seeds int, t trial) runs {
 	const seedsApart = 1 << 16
-	results := make(runs, size(p, seeds, 2))
+	results := make(runs, fullOrQuick(p, seeds, 2))
 	for i := range results {
 		seed := p.seed*seedsApart + uint64(i)
 		job := shard.Job[measures]{
@@ -70,8 +70,8 @@ func (p *plan) vary(name string, xs []float64, seeds int, at func(x float64) tri
 	return c
 }
 
-func (p *plan) carryOut(ctx context.Context, options shard.Options) (missing int, err error) {
-	// With the longest first, no core is left alone with one at the end, and parts come out even.
+func (p *plan) run(ctx context.Context, options shard.Options) (missing int, err error) {
+	// Longest-processing-time-first order keeps all cores busy to the end, and balances the shards.
 	slices.SortStableFunc(p.jobs, func(a, b plannedJob) int { return cmp.Compare(b.Cost, a.Cost) })
 	jobs := make([]shard.Job[measures], len(p.jobs))
 	for i, job := range p.jobs {
@@ -97,7 +97,7 @@ func (r runs) values(of metric) []float64 {
 
 func (r runs) mean(of metric) stats.Interval { return stats.Mean(r.values(of)) }
 
-// lead returns how far r is ahead of other, seed by seed, in percent of other's mean.
+// lead returns the paired difference of r and other, in percent of other's mean.
 func (r runs) lead(other runs, of metric) stats.Interval {
 	differences := r.values(of)
 	for i, run := range other {
@@ -141,7 +141,7 @@ func (c curve) series(name string, colour int, of metric) chart.Series {
 	return s
 }
 
-// pointAt cuts an interval off at zero, below which nothing here can be.
+// pointAt clips the interval at zero, because no measure here can be negative.
 func pointAt(x float64, y stats.Interval) chart.Point {
 	return chart.Point{X: x, Y: y.Value, Low: max(y.Low, 0), High: y.High}
 }

@@ -21,10 +21,10 @@ const (
 
 // sampleExperiment is group 6: what the paper could only model, on real waveforms.
 type sampleExperiment struct {
-	crowd int
-	// sampled and modelled are the crowd's start on the two engines, with the same seeds.
+	stations int
+	// sampled and modelled are one cold start on the two engines, with the same seeds.
 	sampled, modelled runs
-	snr               rivals
+	snr               macCurves
 	skew              curve
 }
 
@@ -34,46 +34,46 @@ func onSamples(config sim.Config) sim.Config {
 }
 
 func planSamples(p *plan) experiment {
-	const seeds, crowdSeeds = 4, 3
-	e := &sampleExperiment{crowd: size(p, 128, 4)}
-	start := coldStart(e.crowd, e.crowd, false)
+	const seeds, startSeeds = 4, 3
+	e := &sampleExperiment{stations: fullOrQuick(p, 128, 4)}
+	start := coldStart(e.stations, e.stations, false)
 	start.Duration = 10 * time.Second
-	e.sampled = p.repeat("6 crowd on samples", crowdSeeds, untilConverged(onSamples(start)))
-	e.modelled = p.repeat("6 crowd on slots", crowdSeeds, untilConverged(start))
+	e.sampled = p.repeat("6 crowd on samples", startSeeds, untilConverged(onSamples(start)))
+	e.modelled = p.repeat("6 crowd on slots", startSeeds, untilConverged(start))
 
 	small := func(mac sim.Protocol, snr sdr.Decibels, skew sdr.PPM) trial {
-		warmup := size(p, 80*time.Millisecond, 10*time.Millisecond)
-		config := onSamples(network(mac, goodputSlots, saturated(size(p, sampledStations, 2)), warmup, 5*warmup))
+		warmup := fullOrQuick(p, 80*time.Millisecond, 10*time.Millisecond)
+		config := onSamples(network(mac, goodputSlots, saturated(fullOrQuick(p, sampledStations, 2)), warmup, 5*warmup))
 		config.Channel.SNR, config.Channel.PPM = snr, skew
 		if mac != sim.ZC {
 			return simulate(config)
 		}
-		return trial{costOf(config), func(ctx context.Context, seed uint64) (measures, error) { return watchCounts(ctx, config, seed) }}
+		return trial{costOf(config), func(ctx context.Context, seed uint64) (measures, error) { return measureMiscounts(ctx, config, seed) }}
 	}
 	usual := sim.Defaults().Channel
 	versusSNR := func(mac sim.Protocol, levels ...float64) curve {
-		return p.vary(fmt.Sprint("6 ", mac, " snr"), size(p, levels, []float64{2, 20}), seeds,
+		return p.vary(fmt.Sprint("6 ", mac, " snr"), fullOrQuick(p, levels, []float64{2, 20}), seeds,
 			func(snr float64) trial { return small(mac, sdr.Decibels(snr), usual.PPM) })
 	}
-	e.snr = rivals{zc: versusSNR(sim.ZC, -2, 0, 1, 2, 3, 5, 7, 8, 9, 10, 14, 20), csma: versusSNR(sim.DCF, 5, 7, 8, 9, 10, 14, 20)}
-	e.skew = p.vary("6 zc ppm", size(p, []float64{0, 25, 50, 75, 100, 150, 200}, []float64{0, 50}), seeds,
+	e.snr = macCurves{zc: versusSNR(sim.ZC, -2, 0, 1, 2, 3, 5, 7, 8, 9, 10, 14, 20), csma: versusSNR(sim.DCF, 5, 7, 8, 9, 10, 14, 20)}
+	e.skew = p.vary("6 zc ppm", fullOrQuick(p, []float64{0, 25, 50, 75, 100, 150, 200}, []float64{0, 50}), seeds,
 		func(ppm float64) trial { return small(sim.ZC, usual.SNR, sdr.PPM(ppm)) })
 	return e
 }
 
-// watchCounts runs a ZC network, and afterwards holds each station's count against the truth.
-func watchCounts(ctx context.Context, config sim.Config, seed uint64) (measures, error) {
-	var witnesses []*witness
+// measureMiscounts runs a ZC network, and afterwards compares each station's count with the true slots.
+func measureMiscounts(ctx context.Context, config sim.Config, seed uint64) (measures, error) {
+	var recorders []*recordingZC
 	var truth []sim.Slot
 	config.Edit = func(_ sim.ID, c *station.Config) {
 		if zc, ok := c.MAC.(*station.ZC); ok {
-			witnesses = append(witnesses, newWitness(zc))
-			c.MAC = last(witnesses)
+			recorders = append(recorders, newRecordingZC(zc))
+			c.MAC = last(recorders)
 		}
 	}
 	config.Observer.Slot = func(slot sim.Slot) { truth = append(truth, slot) }
 	m, err := measure(ctx, config, seed)
-	for _, w := range witnesses {
+	for _, w := range recorders {
 		m.Miscounts.add(compare(truth, w.onsets))
 	}
 	return m, err
@@ -125,7 +125,7 @@ func (e *sampleExperiment) section() (section, error) {
 			"The curves have 8 saturated stations in 64 slots, and measure 320 ms after 80 ms of warm-up. " +
 				"Each station's count of slots is compared afterwards with what was on the air.",
 		},
-		Claims: []Claim{e.crowdClaim(), e.snrClaim(), e.skewClaim(), e.miscountClaim()},
+		Claims: []Claim{e.largeStartClaim(), e.snrClaim(), e.skewClaim(), e.miscountClaim()},
 		Figures: []figure{
 			{"6-snr", chart.Chart{Title: "Goodput against SNR", X: snr, Y: goodputAxis, Series: e.snr.series(goodput)}},
 			{"6-snr-miscounts", miscountChart("The detector's errors against SNR", snr, e.snr.zc)},
@@ -135,7 +135,7 @@ func (e *sampleExperiment) section() (section, error) {
 	}, nil
 }
 
-func (e *sampleExperiment) crowdClaim() Claim {
+func (e *sampleExperiment) largeStartClaim() Claim {
 	var each []string
 	converged := true
 	for i, run := range e.sampled {
@@ -144,7 +144,7 @@ func (e *sampleExperiment) crowdClaim() Claim {
 	}
 	return Claim{
 		ID: "6a", Paper: "128 stations converge by counting idle and busy slots alone.", Test: "Every run on the sample engine converges.",
-		Ours: fmt.Sprintf("%d stations in %s, over %d runs", e.crowd, show(e.sampled.mean(convergence), "s"), len(e.sampled)), Verdict: holds(converged),
+		Ours: fmt.Sprintf("%d stations in %s, over %d runs", e.stations, show(e.sampled.mean(convergence), "s"), len(e.sampled)), Verdict: holds(converged),
 		Reason: fmt.Sprintf("The same seeds on the sample engine and on the slot engine: %s. Claim 1d has the mean of many more.", strings.Join(each, "; ")),
 	}
 }

@@ -14,7 +14,7 @@ func (e *goodputExperiment) sparseCollisionClaim() Claim {
 		Verdict: zc.judge(1, 112, rare(zc)),
 		Reason: fmt.Sprintf("Ten rounds of a quiet network are far shorter than 300 ms, so each reservation lapses and every frame contends anew. "+
 			"The claim needs reservations that last. With slots recycled after %d rounds, stations settle into sharing them, and the test is passed at M = %s.",
-			longRecycle, e.patient.where(rare(e.patient))),
+			longRecycle, e.longTimer.where(rare(e.longTimer))),
 	}
 }
 
@@ -34,7 +34,7 @@ func (e *goodputExperiment) sparseGoodputClaim() Claim {
 		Verdict: zc.judge(1, 112, same),
 		Reason: fmt.Sprintf("Under load, rounds grow until ten outlast 300 ms. Owners that seldom send then hold nearly all slots, and the other stations crowd into the rest for good. "+
 			"Either extreme of the timer avoids that: at M = 112 ZC has %s with 1 round, and %s with %d.",
-			show(e.hasty.at(112).mean(goodput), "Mb/s"), show(e.patient.at(112).mean(goodput), ""), longRecycle),
+			show(e.shortTimer.at(112).mean(goodput), "Mb/s"), show(e.longTimer.at(112).mean(goodput), ""), longRecycle),
 	}
 }
 

@@ -17,21 +17,21 @@ const (
 	lightThink = 10 * time.Second
 )
 
-// duel is one trial under ZC and under CSMA.
-type duel struct{ zc, csma runs }
+// macRuns is one trial under ZC and under CSMA.
+type macRuns struct{ zc, csma runs }
 
-func (d duel) String() string {
+func (d macRuns) String() string {
 	return show(d.zc.mean(calls), "") + " against " + show(d.csma.mean(calls), "")
 }
 
 // voiceExperiment is group 4: calls and web sessions around a base station.
 type voiceExperiment struct {
-	// These are capacities. snug is ZC with no spare slot.
-	alone, withWeb, ownQueues, lightWeb duel
-	snug                                runs
+	// These runs each search for the capacity in calls.
+	alone, withWeb, ownQueues, lightWeb macRuns
+	noSpareSlots                        runs
 
-	lateAlone, lateWithWeb, lateOwnQueues rivals
-	pages                                 duel
+	lateAlone, lateWithWeb, lateOwnQueues macCurves
+	pages                                 macRuns
 }
 
 func calls(m measures) float64 { return float64(m.Voice.Calls) }
@@ -39,29 +39,29 @@ func late(m measures) float64  { return m.Voice.LatePercent }
 
 func planVoice(p *plan) experiment {
 	const seeds = 8
-	plain := cell{slots: tableSlots, warmup: size(p, 2*time.Second, 500*time.Millisecond), duration: size(p, 17*time.Second, time.Second)}
-	withWeb, snug := plain, plain
-	withWeb.users, snug.slots, snug.mac = standingSessions, 0, sim.ZC
+	plain := cell{slots: tableSlots, warmup: fullOrQuick(p, 2*time.Second, 500*time.Millisecond), duration: fullOrQuick(p, 17*time.Second, time.Second)}
+	withWeb, noSpareSlots := plain, plain
+	withWeb.users, noSpareSlots.slots, noSpareSlots.mac = standingSessions, 0, sim.ZC
 	ownQueues, lightWeb := withWeb, withWeb
-	ownQueues.ownQueues, lightWeb.think, lightWeb.duration = true, lightThink, size(p, 42*time.Second, time.Second)
-	browsing := cell{slots: tableSlots, users: webUsers, think: time.Second, warmup: plain.warmup, duration: size(p, 62*time.Second, 2*time.Second)}
+	ownQueues.ownQueues, lightWeb.think, lightWeb.duration = true, lightThink, fullOrQuick(p, 42*time.Second, time.Second)
+	browsing := cell{slots: tableSlots, users: webUsers, think: time.Second, warmup: plain.warmup, duration: fullOrQuick(p, 62*time.Second, 2*time.Second)}
 
-	compare := func(c cell, name string, t func(cell) trial) duel {
+	compare := func(c cell, name string, t func(cell) trial) macRuns {
 		zc, csma := c, c
 		zc.mac, csma.mac = sim.ZC, sim.DCF
-		return duel{p.repeat(fmt.Sprint(zc, name), seeds, t(zc)), p.repeat(fmt.Sprint(csma, name), seeds, t(csma))}
+		return macRuns{p.repeat(fmt.Sprint(zc, name), seeds, t(zc)), p.repeat(fmt.Sprint(csma, name), seeds, t(csma))}
 	}
-	lateness := func(c cell, counts ...float64) rivals {
+	lateness := func(c cell, counts ...float64) macCurves {
 		under := func(mac sim.Protocol) curve {
 			c.mac = mac
-			return p.vary(fmt.Sprint(c, " calls"), size(p, counts, counts[:2]), seeds/2, func(n float64) trial { return c.with(int(n)) })
+			return p.vary(fmt.Sprint(c, " calls"), fullOrQuick(p, counts, counts[:2]), seeds/2, func(n float64) trial { return c.with(int(n)) })
 		}
-		return rivals{zc: under(sim.ZC), csma: under(sim.DCF)}
+		return macCurves{zc: under(sim.ZC), csma: under(sim.DCF)}
 	}
 	return &voiceExperiment{
 		alone: compare(plain, " capacity", cell.capacity), withWeb: compare(withWeb, " capacity", cell.capacity),
 		ownQueues: compare(ownQueues, " capacity", cell.capacity), lightWeb: compare(lightWeb, " capacity", cell.capacity),
-		snug:          p.repeat(fmt.Sprint(snug, " capacity"), seeds, snug.capacity()),
+		noSpareSlots:  p.repeat(fmt.Sprint(noSpareSlots, " capacity"), seeds, noSpareSlots.capacity()),
 		lateAlone:     lateness(plain, 13, 14, 15, 16, 17, 18, 19, 20, 21),
 		lateWithWeb:   lateness(withWeb, 1, 4, 8, 12, 14, 16),
 		lateOwnQueues: lateness(ownQueues, 1, 4, 8, 9, 10, 11, 12, 13, 14, 16),
@@ -70,7 +70,7 @@ func planVoice(p *plan) experiment {
 }
 
 func (e *voiceExperiment) section() (section, error) {
-	lateChart := func(title string, r rivals) chart.Chart {
+	lateChart := func(title string, r macCurves) chart.Chart {
 		return chart.Chart{
 			Title: title, X: chart.Axis{Label: "Calls"}, Y: chart.Axis{Label: "Packets lost or later than 30 ms (%)", Log: true, Min: 0.01, Max: 100},
 			Series: append(r.series(late), limitLine("The limit, 1%", r.zc.xs, lateLimit)),
@@ -106,7 +106,7 @@ func pageTime(r runs, percentile int) stats.Interval {
 
 func pageSeries(name string, colour int, r runs) chart.Series {
 	s := chart.Series{Name: name, Colour: colour}
-	for i, share := range pageShares {
+	for i, share := range pageQuantiles {
 		s.Points = append(s.Points, pointAt(100*share, pageTime(r, i)))
 	}
 	return s
@@ -121,8 +121,8 @@ func voiceRound(calls int) time.Duration {
 func (e *voiceExperiment) zcCapacityClaim() Claim {
 	return Claim{
 		ID: "4a", Paper: "ZC carries 21 calls.", Test: "The mean capacity is at least 20.5, with 128 slots and with just as many as are needed.",
-		Ours:    fmt.Sprintf("%s with 128 slots; %s with none to spare", show(e.alone.zc.mean(calls), "calls"), show(e.snug.mean(calls), "")),
-		Verdict: overall(atLeast(e.alone.zc.mean(calls), 20.5), atLeast(e.snug.mean(calls), 20.5)),
+		Ours:    fmt.Sprintf("%s with 128 slots; %s with none to spare", show(e.alone.zc.mean(calls), "calls"), show(e.noSpareSlots.mean(calls), "")),
+		Verdict: overall(atLeast(e.alone.zc.mean(calls), 20.5), atLeast(e.noSpareSlots.mean(calls), 20.5)),
 		Reason: fmt.Sprintf("A round must be over in 30 ms. The frames of 21 calls take %.1f ms, as the paper reckons, but the 86 idle mini-slots of its own N = 128 "+
 			"make that %.1f ms, and even 20 calls need %.1f ms.",
 			milliseconds(42*exchangeTime(cell{}.network(1, nil), traffic.VoiceBytes)), milliseconds(voiceRound(21)), milliseconds(voiceRound(20))),

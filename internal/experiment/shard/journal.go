@@ -136,13 +136,13 @@ func (j *journal) close() error { return j.file.Close() }
 // the merged outputs.
 func WriteFile(path string, content []byte) error {
 	host, _ := os.Hostname() // only makes the name unique on a shared file system
-	draft := fmt.Sprintf("%s.%s-%d.tmp", path, host, os.Getpid())
-	err := os.WriteFile(draft, content, 0o666)
+	temporary := fmt.Sprintf("%s.%s-%d.tmp", path, host, os.Getpid())
+	err := os.WriteFile(temporary, content, 0o666)
 	if err == nil {
-		err = os.Rename(draft, path)
+		err = os.Rename(temporary, path)
 	}
 	if err != nil {
-		_ = os.Remove(draft) // it may never have been made
+		_ = os.Remove(temporary) // it may never have been made
 	}
 	return err
 }

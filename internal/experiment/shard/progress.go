@@ -31,9 +31,9 @@ func newProgress(out io.Writer, jobs int, totalCost float64) *progress {
 	return &progress{out: out, bar: bar, jobs: jobs, total: totalCost, started: time.Now()}
 }
 
-// jobProgress is one job's part of the display, of which shown is on it already.
+// jobProgress is one job's part of the display. The field shown is the share already counted there.
 type jobProgress struct {
-	meter       *progress
+	display     *progress
 	cost, shown float64
 }
 
@@ -42,12 +42,12 @@ type jobProgressKey struct{}
 // Report lets a long job show the share of its work that is done. The context is the job's.
 func Report(ctx context.Context, share float64) {
 	if job, ok := ctx.Value(jobProgressKey{}).(*jobProgress); ok {
-		job.reach(share, 0)
+		job.advance(share, 0)
 	}
 }
 
-func (j *jobProgress) reach(share float64, finishedJobs int) {
-	p := j.meter
+func (j *jobProgress) advance(share float64, finishedJobs int) {
+	p := j.display
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	share = min(max(share, j.shown), 1)

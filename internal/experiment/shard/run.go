@@ -74,8 +74,8 @@ func runAll[Result any](ctx context.Context, options Options, jobs []Job[Result]
 	for _, job := range jobs {
 		total += job.cost()
 	}
-	meter := newProgress(options.Progress, len(jobs), total)
-	defer meter.close()
+	display := newProgress(options.Progress, len(jobs), total)
+	defer display.close()
 
 	group, running := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
@@ -84,7 +84,7 @@ func runAll[Result any](ctx context.Context, options Options, jobs []Job[Result]
 			if err := running.Err(); err != nil {
 				return err
 			}
-			shown := &jobProgress{meter: meter, cost: job.cost()}
+			shown := &jobProgress{display: display, cost: job.cost()}
 			result, err := job.Run(context.WithValue(running, jobProgressKey{}, shown))
 			if err != nil {
 				return fmt.Errorf("%s: %w", job.Key, err)
@@ -93,7 +93,7 @@ func runAll[Result any](ctx context.Context, options Options, jobs []Job[Result]
 			if err != nil {
 				return fmt.Errorf("%s: %w", job.Key, err)
 			}
-			defer shown.reach(1, 1)
+			defer shown.advance(1, 1)
 			return log.append(entry{job.Key, encoded})
 		})
 	}

@@ -28,7 +28,7 @@ var Detector = &Experiment{
 }
 
 const (
-	// senseTime is how soon the standard wants a frame sensed.
+	// senseTime is the standard's limit for clear-channel assessment, aCCATime.
 	senseTime = 15 * time.Microsecond
 	// Each exchange follows up to three idle mini-slots. False alarms are too rare to be
 	// measured in those, so noise follows: this many mini-slots for each exchange.
@@ -36,8 +36,8 @@ const (
 	noiseSlotsPerExchange = 100
 )
 
-// sensing is a detector and a counter on a link, and how often they were wrong.
-type sensing struct {
+// detectorTrials is a detector and a counter on a link, and how often they were wrong.
+type detectorTrials struct {
 	job
 	link     *link
 	timing   energy.Timing
@@ -52,7 +52,7 @@ type sensing struct {
 }
 
 func senseExchanges(j job) (outcome, error) {
-	s := &sensing{job: j, timing: energy.StandardTiming()}
+	s := &detectorTrials{job: j, timing: energy.StandardTiming()}
 	config := energy.DetectorConfig{SampleRate: j.SampleRate, Offset: j.Channel.Offset, Bits: j.Channel.Bits()}
 	var err error
 	if s.link, err = newLink(j); err != nil {
@@ -75,9 +75,9 @@ func senseExchanges(j job) (outcome, error) {
 	return outcome{"missed_busy": s.missed, "false_busy": s.falseBusy, "miscount": s.miscounted, "wrong_kind": s.wrongKind}, j.ctx.Err()
 }
 
-// exchange sends a frame, mostly with an ACK, and judges what a station would have known
+// exchange sends a frame, mostly with an ACK, and checks what a station would have known
 // when it had to decide on the next slot.
-func (s *sensing) exchange() error {
+func (s *detectorTrials) exchange() error {
 	const ackBytes = 14
 	rate, idle, kind := s.SampleRate, s.random.IntN(mostIdleSlots+1), energy.SlotUnacked
 	first, end, err := s.link.send(s.next+rate.Samples(time.Duration(idle)*s.timing.Slot), s.mode(), s.Bytes)
@@ -112,7 +112,7 @@ func (s *sensing) exchange() error {
 
 // listenUntilNext gathers edges and slots until a ramp before the next slot, by when the
 // last one should be settled.
-func (s *sensing) listenUntilNext() {
+func (s *detectorTrials) listenUntilNext() {
 	s.edges, s.slots = s.edges[:0], s.slots[:0]
 	s.link.listen(s.next-s.link.modulator.Ramp(), func(samples []complex64) {
 		edges := s.detector.Detect(samples)
@@ -122,7 +122,7 @@ func (s *sensing) listenUntilNext() {
 }
 
 // senseNoise counts the mini-slots in which the detector was busy at any time.
-func (s *sensing) senseNoise(miniSlots int64) {
+func (s *detectorTrials) senseNoise(miniSlots int64) {
 	length := s.SampleRate.Samples(s.timing.Slot)
 	before := s.detector.State()
 	s.next += sdr.SampleCount(miniSlots) * length

@@ -10,19 +10,22 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// neighbours is how many code words lie at a squared distance from any one, with chips of
-// unit energy.
-type neighbours struct{ count, distanceSquared float64 }
+// This file has the theoretical limits that are drawn beside the measurements: the union bound for
+// the receiver, the radiometer for the detector, and the air time for a network.
+
+// distanceTerm is one term of a distance spectrum: how many code words lie at a squared distance
+// from any one, with chips of unit energy.
+type distanceTerm struct{ count, distanceSquared float64 }
 
 // symbolCodes gives the bits in a symbol of each rate, and its distance spectrum.
 var symbolCodes = map[dsss.Rate]struct {
 	bits     float64
-	spectrum []neighbours
+	spectrum []distanceTerm
 }{
-	dsss.Rate1:   {1, []neighbours{{1, 44}}},
-	dsss.Rate2:   {2, []neighbours{{2, 22}}},
-	dsss.Rate5p5: {4, []neighbours{{14, 16}, {1, 32}}},
-	dsss.Rate11:  {8, []neighbours{{24, 8}, {16, 12}, {174, 16}, {16, 20}, {24, 24}, {1, 32}}},
+	dsss.Rate1:   {1, []distanceTerm{{1, 44}}},
+	dsss.Rate2:   {2, []distanceTerm{{2, 22}}},
+	dsss.Rate5p5: {4, []distanceTerm{{14, 16}, {1, 32}}},
+	dsss.Rate11:  {8, []distanceTerm{{24, 8}, {16, 12}, {174, 16}, {16, 20}, {24, 24}, {1, 32}}},
 }
 
 // IdealLoss returns the share of frames that a coherent maximum-likelihood receiver loses in
@@ -51,8 +54,8 @@ func idealSensitivity(rate dsss.Rate, bytes int, loss float64) sdr.Decibels {
 }
 
 // idealMiss returns how often the best energy detector misses a frame's first 15 µs. It
-// knows the noise, the chip timing and where the frame starts, and makes one test with a
-// false alarm in a million.
+// knows the noise, the chip timing and where the frame starts, and makes one Neyman-Pearson
+// test with a false-alarm probability of one in a million.
 func idealMiss(snr sdr.Decibels) float64 {
 	chips := senseTime.Seconds() * dsss.ChipRate
 	threshold := distuv.Gamma{Alpha: chips, Beta: 1}.Quantile(1 - 1e-6)

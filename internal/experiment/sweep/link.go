@@ -10,7 +10,7 @@ import (
 	"github.com/zcradio/zcradio/sdr/loopback"
 )
 
-// linkDefaults is two radios as far apart as the standard allows.
+// linkDefaults has the largest clock and carrier offsets that the standard allows between two radios.
 func linkDefaults(bytes int) Setup {
 	channel := impair.Defaults()
 	channel.PPM, channel.CFO, channel.DC = 50, 120e3, 0.05

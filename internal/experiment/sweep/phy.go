@@ -22,8 +22,8 @@ var PHY = &Experiment{
 	run:     sendFrames,
 }
 
-// framePause is the least noise before a frame and the most that is added to it at random,
-// so that frames fall anywhere in the receiver's own rhythm.
+// framePause is the shortest pause between frames. Up to as much again is added at random, so that
+// frames start at any offset within the receiver's blocks and search windows.
 const framePause = 100 * time.Microsecond
 
 // sendFrames counts a frame as lost unless exactly its bytes come out, marked good. The

@@ -99,8 +99,8 @@ func (p Plan) jobsPerPoint() int {
 	return (p.Trials + p.Experiment.trialsPerJob - 1) / p.Experiment.trialsPerJob
 }
 
-// job gives all points the same seeds, so that a curve's neighbours differ by their settings
-// and not by their luck. Its key holds the rest, so a sweep can be widened or deepened later.
+// job gives all points the same seeds (common random numbers), so that neighbours on a curve differ
+// only by their settings. Its key names the point and the trials, so a later run can add to either.
 func (p Plan) job(pt point, index int) shard.Job[outcome] {
 	first := index * p.Experiment.trialsPerJob
 	trials := min(p.Experiment.trialsPerJob, p.Trials-first)

@@ -6,6 +6,8 @@ import (
 	"github.com/zcradio/zcradio/internal/experiment/stats"
 )
 
+// Sensitivity is found by interpolating between the two points that bracket 8% frame loss.
+
 const (
 	// sensitivityLoss is the frame loss at which 802.11b states sensitivity.
 	sensitivityLoss = 0.08
@@ -39,11 +41,11 @@ func (t *Table) sensitivities() (lines []string) {
 // two points it takes the curve to have the ideal one's shape.
 func (c curve) sensitivity(pick func(stats.Interval) float64) (snr float64, found bool) {
 	setup := c.rows[0].setup
-	straighten := func(loss float64) float64 { return float64(idealSensitivity(setup.Rate, setup.Bytes, loss)) }
+	idealSNR := func(loss float64) float64 { return float64(idealSensitivity(setup.Rate, setup.Bytes, loss)) }
 	for i := len(c.rows) - 1; i > 0; i-- {
 		above, below, step := pick(c.rows[i-1].measured[0]), pick(c.rows[i].measured[0]), c.rows[i].x-c.rows[i-1].x
 		if above > sensitivityLoss && below <= sensitivityLoss {
-			share := (straighten(sensitivityLoss) - straighten(above)) / (straighten(below) - straighten(above))
+			share := (idealSNR(sensitivityLoss) - idealSNR(above)) / (idealSNR(below) - idealSNR(above))
 			return c.rows[i-1].x + share*step, above < 1 && below > 0 && step <= widestStep
 		}
 	}

@@ -72,10 +72,10 @@ func (t *Table) records() [][]string {
 		for i, m := range t.plan.Experiment.metrics {
 			low, high := "", ""
 			if t.hasInterval(m) {
-				low, high = brief(r.measured[i].Low), brief(r.measured[i].High)
+				low, high = fourDigits(r.measured[i].Low), fourDigits(r.measured[i].High)
 			}
-			if record = append(record, brief(r.measured[i].Value), low, high); m.ideal != nil {
-				record = append(record, brief(m.ideal(r.setup)))
+			if record = append(record, fourDigits(r.measured[i].Value), low, high); m.ideal != nil {
+				record = append(record, fourDigits(m.ideal(r.setup)))
 			}
 		}
 		records = append(records, record)
@@ -106,7 +106,7 @@ func (p Plan) unit(axis Axis) string {
 	return strings.TrimSuffix(unit, ")")
 }
 
-func brief(x float64) string {
+func fourDigits(x float64) string {
 	if x < 1e-99 {
 		return "0"
 	}
