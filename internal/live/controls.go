@@ -42,8 +42,8 @@ func (s *Simulation) Apply(ctx context.Context, change web.Change) error {
 	}
 }
 
-// obey makes the changes that are waiting, and in a pause waits for more.
-func (s *Simulation) obey(ctx context.Context) {
+// serveRequests makes the changes that are waiting, and in a pause waits for more.
+func (s *Simulation) serveRequests(ctx context.Context) {
 	for s.paused {
 		select {
 		case r := <-s.requests:
@@ -64,7 +64,7 @@ func (s *Simulation) answer(r request) {
 	if err == nil {
 		err = s.change(r.change)
 	}
-	s.watcher.takeCensus(s.network)
+	s.watcher.poll(s.network)
 	s.publishSettings()
 	r.reply <- err
 }
@@ -128,7 +128,7 @@ func (s *Simulation) publishSettings() {
 			settings.Speed = new(0.0)
 		}
 	}
-	for status := range s.network.Census() {
+	for status := range s.network.Statuses() {
 		// What is added sends to the newcomer's destination, so that one has to stay.
 		if status.Present && len(status.Spec.Traffic) > 0 && status.Spec.Role != sim.AccessPoint && !slices.Contains(s.options.Newcomer.To, status.ID) {
 			settings.Removable = append(settings.Removable, monitor.StationID(status.ID))

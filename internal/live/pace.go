@@ -6,9 +6,9 @@ import (
 )
 
 const (
-	// maxDebt is how far a stream may fall behind and still hurry to catch up. Time lost
-	// beyond it is written off, or a pause would be followed by a long rush.
-	maxDebt = 100 * time.Millisecond
+	// maxLag is how far a stream may fall behind and still hurry to catch up. Time lost
+	// beyond it is not made up, or a pause would be followed by a long rush.
+	maxLag = 100 * time.Millisecond
 	// readingWindow is the wall time behind each paceReading.
 	readingWindow = time.Second
 )
@@ -20,7 +20,7 @@ type paceReading struct {
 	Margin float64
 	// Speed is stream time over wall time.
 	Speed float64
-	// Lost is the wall time that was written off: the stream now stays that much further behind.
+	// Lost is the wall time that will not be made up: the stream now stays that much further behind.
 	Lost time.Duration
 }
 
@@ -46,7 +46,7 @@ func newPacer(speed float64, onReading func(paceReading)) *pacer {
 	return &pacer{speed: speed, onReading: onReading, due: now, windowStart: now}
 }
 
-// SetSpeed changes the speed from now on, and forgets any debt.
+// SetSpeed changes the speed from now on, and forgets any lag.
 func (p *pacer) SetSpeed(speed float64) {
 	now := time.Now()
 	*p = pacer{speed: speed, onReading: p.onReading, position: p.position, due: now, windowStart: now}
@@ -62,8 +62,8 @@ func (p *pacer) Wait(ctx context.Context, position time.Duration) {
 		case <-time.After(early):
 		case <-ctx.Done():
 		}
-	case early < -maxDebt:
-		p.due, p.lost = now.Add(-maxDebt), p.lost-early-maxDebt
+	case early < -maxLag:
+		p.due, p.lost = now.Add(-maxLag), p.lost-early-maxLag
 	}
 	p.Waited(position, time.Since(now))
 }

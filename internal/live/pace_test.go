@@ -46,7 +46,7 @@ func TestSteadyWork(t *testing.T) {
 }
 
 func TestAShortStallIsMadeUpAndALongOneWrittenOff(t *testing.T) {
-	for stall, lost := range map[time.Duration]time.Duration{maxDebt / 2: 0, time.Minute: time.Minute - maxDebt - paceStep} {
+	for stall, lost := range map[time.Duration]time.Duration{maxLag / 2: 0, time.Minute: time.Minute - maxLag - paceStep} {
 		wall, readings := pacedStream(t, 1, 2*time.Second, func(position time.Duration) time.Duration {
 			if position == 500*paceStep {
 				return stall

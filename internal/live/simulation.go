@@ -86,7 +86,7 @@ func (s *Simulation) Run(ctx context.Context) (sim.Result, error) {
 	}
 	for !s.done() && ctx.Err() == nil {
 		s.network.Advance(s.step())
-		if s.watcher != nil && s.watcher.takeCensus(s.network) {
+		if s.watcher != nil && s.watcher.poll(s.network) {
 			s.publishSettings()
 		}
 		if s.options.OnStep != nil {
@@ -97,7 +97,7 @@ func (s *Simulation) Run(ctx context.Context) (sim.Result, error) {
 		if s.pacer != nil {
 			s.pacer.Wait(ctx, s.network.Now())
 		}
-		s.obey(ctx)
+		s.serveRequests(ctx)
 	}
 	if s.done() || s.options.Endless {
 		return s.network.Result(), s.network.Err()
@@ -149,9 +149,9 @@ func (s *Simulation) warnOfLag() {
 		return
 	}
 	s.warnedAt, s.warnedOf = time.Now(), s.lost
-	remedy := "stop other work, or use fewer stations or --sample-rate 11M"
+	advice := "stop other work, or use fewer stations or --sample-rate 11M"
 	if len(s.options.Interfaces) == 0 {
-		remedy = "the result is the same, and a lower --speed runs evenly"
+		advice = "the result is the same, and a lower --speed runs evenly"
 	}
-	s.options.Warn(fmt.Sprintf("this host cannot keep up: the network has lost %v against the wall clock; %s", s.lost.Round(time.Millisecond), remedy))
+	s.options.Warn(fmt.Sprintf("this host cannot keep up: the network has lost %v against the wall clock; %s", s.lost.Round(time.Millisecond), advice))
 }

@@ -25,10 +25,10 @@ type watcher struct {
 	interfaces []Interface
 	timing     energy.Timing
 
-	// unlisted holds the news of stations that joined within the step, until the census knows them.
-	listed   map[sim.ID]bool
-	unlisted []func()
-	senders  []monitor.StationID
+	// pending holds the events of stations that joined within the step, until the monitor has them listed.
+	listed  map[sim.ID]bool
+	pending []func()
+	senders []monitor.StationID
 
 	roundSlots               int
 	reselections, queueDrops total
@@ -45,7 +45,7 @@ func watch(config *sim.Config, m *monitor.Monitor, interfaces []Interface) (*wat
 		if callers != nil {
 			callers(from, attempt)
 		}
-		w.about(from, func() { countAttempt(m, monitor.StationID(from), attempt) })
+		w.onceListed(from, func() { countAttempt(m, monitor.StationID(from), attempt) })
 	}
 	if config.Engine == sim.SlotEngine {
 		observer.Frame = both(observer.Frame, func(frame dsss.Frame) { m.Heard(frame, config.SampleRate.Duration(frame.Start)) })
@@ -61,11 +61,11 @@ func watch(config *sim.Config, m *monitor.Monitor, interfaces []Interface) (*wat
 		first.Edit = both(first.Edit, w.listener.trace)
 		return w, nil
 	}
-	return w, w.listenBeside(config)
+	return w, w.addMonitorRadio(config)
 }
 
-// listenBeside watches from a radio of its own, which hears every station and never sends.
-func (w *watcher) listenBeside(config *sim.Config) error {
+// addMonitorRadio watches from a radio of its own, which hears every station and never sends.
+func (w *watcher) addMonitorRadio(config *sim.Config) error {
 	receiver, err := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: config.SampleRate, OnSymbols: w.listener.probe.Symbols})
 	config.Observer.Samples = both(config.Observer.Samples, func(block sdr.Block) {
 		for _, frame := range receiver.Receive(block.Samples) {
@@ -101,32 +101,32 @@ func (w *watcher) slot(slot sim.Slot) {
 }
 
 func (w *watcher) delivery(d sim.Delivery) {
-	w.about(d.From, func() { w.monitor.Delivered(monitor.StationID(d.From), d.At, d.Bytes) })
+	w.onceListed(d.From, func() { w.monitor.Delivered(monitor.StationID(d.From), d.At, d.Bytes) })
 }
 
-func (w *watcher) about(id sim.ID, tell func()) {
+func (w *watcher) onceListed(id sim.ID, report func()) {
 	if w.listed[id] {
-		tell()
+		report()
 	} else {
-		w.unlisted = append(w.unlisted, tell)
+		w.pending = append(w.pending, report)
 	}
 }
 
-// takeCensus reads what has no observer, between two steps, and reports whether stations came or went.
-func (w *watcher) takeCensus(network *sim.Network) (changed bool) {
+// poll reads the counts that no observer reports, between two steps, and reports whether stations came or went.
+func (w *watcher) poll(network *sim.Network) (changed bool) {
 	var present, queued, roundSlots int
 	var reselections, queueDrops int64
-	for status := range network.Census() {
+	for status := range network.Statuses() {
 		changed = w.list(status) || changed
 		reselections, queueDrops = reselections+status.Reselections, queueDrops+int64(status.QueueDrops)
 		if status.Present {
 			present, queued, roundSlots = present+1, queued+status.Queued, max(roundSlots, status.RoundSlots)
 		}
 	}
-	for _, tell := range w.unlisted {
-		tell()
+	for _, report := range w.pending {
+		report()
 	}
-	w.unlisted = w.unlisted[:0]
+	w.pending = w.pending[:0]
 	for _, each := range w.interfaces {
 		queued += each.Queued()
 	}

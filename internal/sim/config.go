@@ -1,4 +1,4 @@
-// Package sim runs a network of stations in virtual time, and keeps the truth about it.
+// Package sim runs a network of stations in virtual time, and measures it against the ground truth.
 //
 // Two engines drive the same links and MACs. The sample engine puts whole stations on the
 // loopback channel. The slot engine hands each link its edges and frames directly, and is
@@ -73,7 +73,7 @@ type Config struct {
 	// FalseBusy and DoubleCount are the paper's p1 and p2: the chances, for each station and
 	// idle mini-slot, that it is sensed busy or counted twice.
 	FalseBusy, DoubleCount float64
-	// FrameLoss is the share of data frames that the slot engine loses besides, and Capture
+	// FrameLoss is the share of data frames that the slot engine loses on top of noise, and Capture
 	// how much stronger than all others together a frame must be to survive them there.
 	FrameLoss float64
 	Capture   sdr.Decibels
@@ -82,7 +82,7 @@ type Config struct {
 	Workers int
 	// Edit may change any station's configuration, before the station's own Edit does.
 	Edit func(ID, *station.Config)
-	// Radio, if set, puts a real radio's slowness between each station and the sample engine's channel.
+	// Radio, if set, puts a real radio's latency and losses between each station and the sample engine's channel.
 	Radio *radiomodel.Model
 
 	Observer Observer

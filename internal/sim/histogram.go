@@ -1,3 +1,5 @@
+// A log-linear histogram, as in HdrHistogram, for the percentiles of delays.
+
 package sim
 
 import (

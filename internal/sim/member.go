@@ -17,13 +17,13 @@ type radio interface {
 	Poll()
 	// trueTime converts from the station's clock.
 	trueTime(time.Duration) time.Duration
-	// delivered and attempted book what the station reports, now or when the step has ended.
+	// delivered and attempted count what the station reports, now or when the step has ended.
 	delivered(d Delivery, group bool)
 	attempted(station.Attempt)
 	remove()
 }
 
-// member is a station, and what is known of it.
+// member is one station of the network: its parts, its lifetime and its counts.
 type member struct {
 	id      ID
 	spec    StationSpec
@@ -39,30 +39,32 @@ type member struct {
 	lastStats      station.Stats
 	hasTransmitted bool
 
-	// streak counts the answered turns in a row, before one that may be unanswered yet.
-	streak                 int
-	unanswered, broadcasts bool
+	// ackedTurns counts the acknowledged turns in a row. The latest turn is not among them
+	// while awaitingACK is set.
+	ackedTurns              int
+	awaitingACK, broadcasts bool
 
 	collisions, bytes, steadyBytes int64
 	lastAccess, lastBroadcast      time.Duration
 	delays                         delays
 }
 
-// isSender counts a station with the caller's own host from its first turn on.
+// isSender reports whether the station has traffic. One with the caller's own host is a
+// sender from its first turn on.
 func (m *member) isSender() bool {
 	return len(m.spec.Traffic) > 0 || m.ownHost && m.hasTransmitted
 }
 
-// holds reports whether the station's last turn in each of its slots went well.
+// holds reports whether the station's last turn in each of its slots was acknowledged.
 func (m *member) holds() bool {
 	turns := 1
 	if slices.ContainsFunc(m.spec.Traffic, func(f traffic.Flow) bool { return f.Pattern == traffic.Saturated }) {
 		turns = m.spec.Slots
 	}
 	if m.broadcasts {
-		turns++ // the last may yet prove to have overlapped a longer one
+		turns++ // The last broadcast may yet prove to have overlapped a longer transmission.
 	}
-	return m.streak >= turns && !m.unanswered
+	return m.ackedTurns >= turns && !m.awaitingACK
 }
 
 func (m *member) timePresent(from, now time.Duration) time.Duration {

@@ -53,7 +53,7 @@ func New(config Config) (*Network, error) {
 	config.Stations = slices.Clone(config.Stations)
 	n := &Network{config: config, ids: map[station.Address]ID{}, links: map[[2]ID]Link{}}
 	n.accessPoint = ID(slices.IndexFunc(config.Stations, func(s StationSpec) bool { return s.Role == AccessPoint }))
-	n.truth = &truth{network: n, slots: slotTruth{network: n, idleFrom: config.Timing.Gap}}
+	n.truth = &truth{network: n, slots: slotGrouper{network: n, idleFrom: config.Timing.Gap}}
 	for _, link := range config.Links {
 		n.links[[2]ID{link.From, link.To}] = link
 	}
@@ -64,7 +64,7 @@ func New(config Config) (*Network, error) {
 		return nil, err
 	}
 	for _, spec := range config.Stations {
-		if err := n.enrol(spec); err != nil {
+		if err := n.register(spec); err != nil {
 			return nil, err
 		}
 	}
@@ -115,7 +115,7 @@ func (n *Network) Advance(d time.Duration) {
 	n.truth.slots.closeIfOver(n.now)
 }
 
-// Add enrols a station, which joins at once unless its Join is still to come.
+// Add registers a station, which joins at once unless its Join is still to come.
 func (n *Network) Add(spec StationSpec) (ID, error) {
 	id, alive := ID(len(n.members)), 0
 	for _, m := range n.members {
@@ -132,7 +132,7 @@ func (n *Network) Add(spec StationSpec) (ID, error) {
 	if err := spec.validate(id, n.config.Stations); err != nil {
 		return 0, err
 	}
-	if err := n.enrol(spec); err != nil {
+	if err := n.register(spec); err != nil {
 		return 0, err
 	}
 	n.config.Stations = append(n.config.Stations, spec)
@@ -189,7 +189,7 @@ func (n *Network) setChannel(settings impair.Settings) error {
 	return n.engine.retune()
 }
 
-func (n *Network) enrol(spec StationSpec) error {
+func (n *Network) register(spec StationSpec) error {
 	id := ID(len(n.members))
 	m := &member{id: id, spec: spec.withDefaults(id), traffic: traffic.NewHost(traffic.ID(id), n.config.Seed)}
 	if err := n.configure(m); err != nil {
@@ -251,7 +251,7 @@ func (n *Network) leave(m *member) {
 	m.traffic.Stop(n.now)
 	for _, other := range n.members {
 		if !other.gone && (slices.Contains(other.spec.To, m.id) || slices.Contains(m.spec.To, other.id)) {
-			other.traffic.Forget(n.now, traffic.ID(m.id))
+			other.traffic.StopFlowsTo(n.now, traffic.ID(m.id))
 		}
 	}
 }
@@ -290,8 +290,8 @@ func (n *Network) reaches(from, to ID) bool {
 	return !link.Blocked && (link.Gain >= 0 || n.config.Channel.SNR+link.Gain >= 0)
 }
 
-// airingOf describes a transmission, but for its true times.
-func (n *Network) airingOf(m *member, t *station.Transmission) airing {
+// describe returns who sends a transmission, to whom, and of what kind. The engine adds its true times.
+func (n *Network) describe(m *member, t *station.Transmission) transmission {
 	beacon := dot11.Frame(t.Frames[0].PSDU).Kind() == dot11.KindBeacon
-	return airing{from: m, to: n.idOf(t.To), reply: t.Reply, beacon: beacon}
+	return transmission{from: m, to: n.idOf(t.To), reply: t.Reply, beacon: beacon}
 }

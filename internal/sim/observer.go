@@ -35,14 +35,14 @@ const (
 	Acked
 	// Unacked is one sender and no ACK: a broadcast, a beacon or a frame lost to noise.
 	Unacked
-	// Collided is senders that disturbed each other, whether or not one of them got through.
+	// Collided is senders that interfered with each other, whether or not one of them got through.
 	Collided
 )
 
 // String returns "idle", "acked", "unacked" or "collided".
 func (k SlotKind) String() string { return [...]string{"idle", "acked", "unacked", "collided"}[k] }
 
-// Slot is a virtual slot, or a run of idle ones, as one who hears every station would count it.
+// Slot is a virtual slot, or a run of idle ones, as a receiver that hears every station would count it.
 type Slot struct {
 	Kind SlotKind
 	// Start and End bound the energy, ACK included, or the mini-slots.

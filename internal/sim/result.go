@@ -137,7 +137,7 @@ func jain(shares []float64) float64 {
 	return min(sum*sum/(float64(len(shares))*squares), 1)
 }
 
-// countDelivery books a packet's arrival. A broadcast counts for its first receiver only.
+// countDelivery counts a packet's arrival. A broadcast counts for its first receiver only.
 func (n *Network) countDelivery(d Delivery, group bool) {
 	from := n.members[d.From]
 	if group {
@@ -163,7 +163,7 @@ func (n *Network) countDelivery(d Delivery, group bool) {
 	}
 }
 
-// countAttempt books an attempt whose times are true ones.
+// countAttempt counts an attempt, whose times must already be on the true clock.
 func (n *Network) countAttempt(m *member, a station.Attempt) {
 	if n.config.Observer.Attempt != nil {
 		n.config.Observer.Attempt(m.id, a)

@@ -1,3 +1,5 @@
+// The sample engine: whole stations, with their detectors and receivers, on a channel of I/Q samples.
+
 package sim
 
 import (
@@ -13,7 +15,7 @@ import (
 	"github.com/zcradio/zcradio/station"
 )
 
-// sampleStep bounds what the stations report between two mergers of their reports.
+// sampleStep is the longest time between two merges of the stations' events, and so bounds their number.
 const sampleStep = 10 * time.Millisecond
 
 // sampleEngine runs whole stations on the loopback channel.
@@ -24,25 +26,25 @@ type sampleEngine struct {
 	// byPort keeps a radio that has left too, since its last burst may still be on the air.
 	byPort  map[loopback.PortID]*sampleRadio
 	monitor *loopback.Port
-	reports []report
+	events  []event
 }
 
-// report is one thing that happened in a step. Stations run in parallel, so each keeps its
-// own until the step has ended, and they are booked in the order of time.
-type report struct {
+// event is one thing that happened in a step. Stations run in parallel, so each keeps its
+// own events until the step has ended, and they are then counted in the order of time.
+type event struct {
 	at     time.Duration
 	member *member
-	kind   reportKind
+	kind   eventKind
 
-	airing   airing
-	delivery Delivery
-	attempt  station.Attempt
+	transmission transmission
+	delivery     Delivery
+	attempt      station.Attempt
 }
 
-type reportKind uint8
+type eventKind uint8
 
 const (
-	aired reportKind = iota
+	transmitted eventKind = iota
 	deliveredToOne
 	deliveredToGroup
 	attemptEnded
@@ -56,9 +58,9 @@ type sampleRadio struct {
 	port   *loopback.Port
 	clock  clock
 
-	reports []report
-	// intended holds what the station has decided to send, with times on its own clock.
-	intended []airing
+	events []event
+	// scheduled holds what the station has decided to send, with times on its own clock.
+	scheduled []transmission
 }
 
 // clock is a station's time against the true one, since its rate last changed.
@@ -80,7 +82,7 @@ func newSampleEngine(n *Network) (*sampleEngine, error) {
 	e := &sampleEngine{network: n, byPort: map[loopback.PortID]*sampleRadio{}}
 	var err error
 	e.channel, err = loopback.NewNetwork(loopback.Config{
-		SampleRate: c.SampleRate, Seed: c.Seed, Workers: c.Workers, OnTransmission: e.noteAiring,
+		SampleRate: c.SampleRate, Seed: c.Seed, Workers: c.Workers, OnTransmission: e.noteTransmission,
 	})
 	if err != nil {
 		return nil, err
@@ -159,9 +161,9 @@ func (r *sampleRadio) stationConfig() (config station.Config, err error) {
 		if callers != nil {
 			callers(t)
 		}
-		a := n.airingOf(r.member, t)
+		a := n.describe(r.member, t)
 		a.start, a.end = t.Start, t.End
-		r.intended = append(r.intended, a)
+		r.scheduled = append(r.scheduled, a)
 	}
 	if config.Modulator == nil {
 		config.Modulator, err = n.config.Channel.Modulator(config.SampleRate)
@@ -206,59 +208,59 @@ func (r *sampleRadio) delivered(d Delivery, group bool) {
 	if group {
 		kind = deliveredToGroup
 	}
-	r.reports = append(r.reports, report{at: d.At, kind: kind, delivery: d})
+	r.events = append(r.events, event{at: d.At, kind: kind, delivery: d})
 }
 
 func (r *sampleRadio) attempted(a station.Attempt) {
-	r.reports = append(r.reports, report{at: a.Start, member: r.member, kind: attemptEnded, attempt: a})
+	r.events = append(r.events, event{at: a.Start, member: r.member, kind: attemptEnded, attempt: a})
 }
 
-// noteAiring takes a burst's times from the channel, and what it was from the station. A
+// noteTransmission takes a burst's times from the channel, and what it was from the station. A
 // radio may have moved the burst a little, or dropped those before it.
-func (e *sampleEngine) noteAiring(t loopback.Transmission) {
+func (e *sampleEngine) noteTransmission(t loopback.Transmission) {
 	r := e.byPort[t.Sender]
-	if r == nil || len(r.intended) == 0 {
+	if r == nil || len(r.scheduled) == 0 {
 		return
 	}
 	start, nearest := e.network.config.SampleRate.Duration(t.Position)-r.member.slowRadio.Slip(), 0
-	for i, a := range r.intended {
-		if (a.start - start).Abs() < (r.intended[nearest].start - start).Abs() {
+	for i, a := range r.scheduled {
+		if (a.start - start).Abs() < (r.scheduled[nearest].start - start).Abs() {
 			nearest = i
 		}
 	}
-	a := r.intended[nearest]
-	r.intended = slices.Delete(r.intended, 0, nearest+1)
+	a := r.scheduled[nearest]
+	r.scheduled = slices.Delete(r.scheduled, 0, nearest+1)
 	a.start, a.end = t.Start, t.End
-	e.reports = append(e.reports, report{at: t.End, kind: aired, airing: a})
+	e.events = append(e.events, event{at: t.End, kind: transmitted, transmission: a})
 }
 
 func (e *sampleEngine) advance(until time.Duration) {
 	for e.channel.Now() < until {
 		e.channel.Advance(min(until-e.channel.Now(), sampleStep))
-		e.book()
+		e.mergeEvents()
 	}
 }
 
-func (e *sampleEngine) book() {
+func (e *sampleEngine) mergeEvents() {
 	n := e.network
 	for _, r := range e.radios {
-		e.reports, r.reports = append(e.reports, r.reports...), r.reports[:0]
-		// What a radio never sent must not pile up.
-		r.intended = slices.DeleteFunc(r.intended, func(a airing) bool { return r.trueTime(a.end) < e.channel.Now()-longestAiring })
-		if last := len(r.intended) - 1; last >= 0 {
-			n.truth.slots.expect(r.trueTime(r.intended[last].end))
+		e.events, r.events = append(e.events, r.events...), r.events[:0]
+		// Forget the transmissions that a radio dropped, or they would pile up.
+		r.scheduled = slices.DeleteFunc(r.scheduled, func(a transmission) bool { return r.trueTime(a.end) < e.channel.Now()-longestTransmission })
+		if last := len(r.scheduled) - 1; last >= 0 {
+			n.truth.slots.expect(r.trueTime(r.scheduled[last].end))
 		}
 	}
-	slices.SortStableFunc(e.reports, func(a, b report) int { return cmp.Compare(a.at, b.at) })
-	for i := range e.reports {
-		switch r := &e.reports[i]; r.kind {
-		case aired:
-			n.truth.add(r.airing)
+	slices.SortStableFunc(e.events, func(a, b event) int { return cmp.Compare(a.at, b.at) })
+	for i := range e.events {
+		switch r := &e.events[i]; r.kind {
+		case transmitted:
+			n.truth.add(r.transmission)
 		case attemptEnded:
 			n.countAttempt(r.member, r.attempt)
 		default:
 			n.countDelivery(r.delivery, r.kind == deliveredToGroup)
 		}
 	}
-	e.reports = e.reports[:0]
+	e.events = e.events[:0]
 }

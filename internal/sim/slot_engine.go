@@ -1,3 +1,5 @@
+// The slot engine: a discrete-event simulation of the medium, with ideal carrier sense.
+
 package sim
 
 import (
@@ -16,7 +18,7 @@ type slotEngine struct {
 	network *Network
 	now     time.Duration
 	radios  []*slotRadio
-	// deadlines[i] is that of radios[i]. Side by side, the earliest is quick to find.
+	// deadlines[i] is that of radios[i]. In a slice of their own, the earliest is quick to find.
 	deadlines []time.Duration
 
 	onAir, spare []*signal
@@ -43,23 +45,23 @@ type slotRadio struct {
 
 // signal is a transmission on its way through the medium.
 type signal struct {
-	airing
+	transmission
 	radio  *slotRadio
 	frames []signalFrame
 	// next is the frame that ends next, or -1 before the signal has been sensed, at eventAt.
 	next    int
 	eventAt time.Duration
-	// hearers are the stations that sense it, and rivals the signals that overlap it.
-	hearers []hearer
-	rivals  []rival
+	// receivers are the stations that sense it, and interferers the signals that overlap it.
+	receivers   []receiver
+	interferers []interferer
 }
 
-type hearer struct {
+type receiver struct {
 	radio *slotRadio
 	gain  float32
 }
 
-type rival struct {
+type interferer struct {
 	radio      *slotRadio
 	start, end time.Duration
 }
@@ -82,7 +84,7 @@ func (e *slotEngine) attach(m *member) error {
 	for _, s := range e.onAir {
 		if s.next >= 0 && e.network.reaches(s.from.id, m.id) {
 			// The station has missed the start, and so gets the energy but no frame.
-			s.hearers = append(s.hearers, hearer{radio: r})
+			s.receivers = append(s.receivers, receiver{radio: r})
 			e.senseStart(r, e.now)
 		}
 	}
@@ -102,7 +104,7 @@ func (r *slotRadio) remove() {
 		other.index = i
 	}
 	for _, s := range e.onAir {
-		s.hearers = slices.DeleteFunc(s.hearers, func(h hearer) bool { return h.radio == r })
+		s.receivers = slices.DeleteFunc(s.receivers, func(h receiver) bool { return h.radio == r })
 	}
 	e.pathsStale = true
 }
@@ -114,7 +116,7 @@ func (r *slotRadio) Poll() {
 }
 
 func (r *slotRadio) Stats() station.Stats {
-	r.Advance(r.engine.now) // nothing is due, but a sleeper's count runs with its clock
+	r.Advance(r.engine.now) // Nothing is due, but this brings the time asleep up to date.
 	return r.Link.Stats()
 }
 
@@ -171,7 +173,7 @@ func (r *slotRadio) transmit(t *station.Transmission) {
 	}
 	s := e.spare[len(e.spare)-1]
 	e.spare = e.spare[:len(e.spare)-1]
-	s.airing, s.radio, s.next, s.rivals = e.network.airingOf(r.member, t), r, -1, s.rivals[:0]
+	s.transmission, s.radio, s.next, s.interferers = e.network.describe(r.member, t), r, -1, s.interferers[:0]
 	s.start, s.end = t.Start, t.End
 	s.frames = slices.Grow(s.frames[:0], len(t.Frames))[:len(t.Frames)]
 	at := t.Start
@@ -183,8 +185,8 @@ func (r *slotRadio) transmit(t *station.Transmission) {
 	s.eventAt = min(t.Start+e.senseLatency, s.frames[0].End)
 	for _, other := range e.onAir {
 		if other.start < s.end && s.start < other.end {
-			other.rivals = append(other.rivals, rival{r, s.start, s.end})
-			s.rivals = append(s.rivals, rival{other.radio, other.start, other.end})
+			other.interferers = append(other.interferers, interferer{r, s.start, s.end})
+			s.interferers = append(s.interferers, interferer{other.radio, other.start, other.end})
 		}
 	}
 	e.onAir = append(e.onAir, s)
@@ -192,11 +194,11 @@ func (r *slotRadio) transmit(t *station.Transmission) {
 }
 
 func (e *slotEngine) begin(s *signal) {
-	s.next, s.eventAt, s.hearers = 0, s.frames[0].End+endLatency, s.hearers[:0]
+	s.next, s.eventAt, s.receivers = 0, s.frames[0].End+endLatency, s.receivers[:0]
 	audible := float32(1 / e.snrPower) // a signal as strong as the noise
 	for _, r := range e.radios {
 		if gain := s.radio.gainAt(r); r != s.radio && gain >= audible {
-			s.hearers = append(s.hearers, hearer{r, gain})
+			s.receivers = append(s.receivers, receiver{r, gain})
 			e.senseStart(r, s.start)
 		}
 	}
@@ -214,10 +216,10 @@ func (e *slotEngine) endFrame(s *signal) {
 	s.next++
 	last := s.next == len(s.frames)
 	reception := reception{engine: e, signal: s, frame: frame}
-	for _, h := range s.hearers {
+	for _, h := range s.receivers {
 		r := h.radio
-		// The frame goes first: while the medium is busy a MAC has nothing to plan.
-		if reception.judge(h) {
+		// The frame is given before the idle edge, so that the MAC plans only once, after both.
+		if reception.decode(h) {
 			r.Receive(e.now, &frame.IncomingFrame)
 		}
 		if last {
@@ -227,11 +229,11 @@ func (e *slotEngine) endFrame(s *signal) {
 		}
 		e.deadlines[r.index] = r.Deadline()
 	}
-	e.showMonitor(s, frame)
+	e.observeFrame(s, frame)
 	if !last {
 		s.eventAt = s.frames[s.next].End + endLatency
 		return
 	}
-	e.network.truth.add(s.airing)
+	e.network.truth.add(s.transmission)
 	e.onAir, e.spare = slices.DeleteFunc(e.onAir, func(other *signal) bool { return other == s }), append(e.spare, s)
 }

@@ -1,3 +1,6 @@
+// Reception on the slot engine: a signal-to-interference threshold for capture, and a curve of
+// frame error rate against SNR for noise.
+
 package sim
 
 import (
@@ -23,7 +26,7 @@ func (e *slotEngine) findGains() {
 	senders := slices.Clone(e.radios)
 	for _, s := range e.onAir { // a station that has left may still be on the air
 		senders = append(senders, s.radio)
-		for _, r := range s.rivals {
+		for _, r := range s.interferers {
 			senders = append(senders, r.radio)
 		}
 	}
@@ -58,13 +61,13 @@ type reception struct {
 	loss float64
 }
 
-// judge sets the frame's OK for a station, and reports whether the station gets it at all.
-func (r *reception) judge(h hearer) bool {
+// decode sets the frame's OK for a station, and reports whether the station gets it at all.
+func (r *reception) decode(h receiver) bool {
 	if h.gain == 0 {
 		return false
 	}
 	var interference float32
-	for _, other := range r.signal.rivals {
+	for _, other := range r.signal.interferers {
 		switch {
 		case other.start >= r.frame.End || other.end <= r.frame.Start:
 		case other.radio == h.radio:
@@ -113,13 +116,13 @@ func noiseLoss(rate dsss.Rate, bytes int, snr float64) float64 {
 	return -math.Expm1(-errorsPerByte * float64(bytes) * math.Exp(steepness*(1-margin)))
 }
 
-// showMonitor gives the observer a frame as it was sent, with its FCS spoilt if it was overlapped.
-func (e *slotEngine) showMonitor(s *signal, frame *signalFrame) {
+// observeFrame gives the observer a frame as it was sent, with its FCS spoilt if it was overlapped.
+func (e *slotEngine) observeFrame(s *signal, frame *signalFrame) {
 	config := &e.network.config
 	if config.Observer.Frame == nil {
 		return
 	}
-	alone := !slices.ContainsFunc(s.rivals, func(r rival) bool { return r.start < frame.End && frame.Start < r.end })
+	alone := !slices.ContainsFunc(s.interferers, func(r interferer) bool { return r.start < frame.End && frame.Start < r.end })
 	if !alone {
 		frame.PSDU[len(frame.PSDU)-1] ^= 0xff
 	}

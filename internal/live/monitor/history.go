@@ -14,7 +14,7 @@ const (
 	waterfallRows = 96
 )
 
-// history is all that the page shows. Its frames, stretches, trace and
+// history is all that the page shows. Its frames, segments, trace and
 // constellation never change once stored, so a snapshot may share them.
 type history struct {
 	title   string
@@ -27,7 +27,7 @@ type history struct {
 	frames            ring[heardFrame]
 	goodFrames        int64
 	badFrames         int64
-	stretches         ring[*stretch]
+	segments          ring[*segment]
 	trace             *Trace
 	constellation     *Constellation
 	noiseFloor        *float64
@@ -36,11 +36,11 @@ type history struct {
 
 func newHistory(config Config) history {
 	return history{
-		title:     config.Title,
-		rounds:    newRounds(config.RoundSlots),
-		traffic:   newTraffic(cmp.Or(config.Span, defaultSpan)),
-		frames:    newRing[heardFrame](recentFrames),
-		stretches: newRing[*stretch](waterfallRows),
+		title:    config.Title,
+		rounds:   newRounds(config.RoundSlots),
+		traffic:  newTraffic(cmp.Or(config.Span, defaultSpan)),
+		frames:   newRing[heardFrame](recentFrames),
+		segments: newRing[*segment](waterfallRows),
 	}
 }
 

@@ -91,13 +91,13 @@ func (m *Monitor) SetRoundSlots(slots int) {
 // Delivered records that a station's frame reached its destination.
 func (m *Monitor) Delivered(from StationID, at time.Duration, mpduBytes int) {
 	m.metrics.Delivered(mpduBytes)
-	m.post(func(h *history) { h.traffic.book(from, at, tally{frames: 1, bytes: int64(mpduBytes)}) })
+	m.post(func(h *history) { h.traffic.record(from, at, tally{frames: 1, bytes: int64(mpduBytes)}) })
 }
 
 // Accessed records how long a station's frame waited for the turn that got it through.
 func (m *Monitor) Accessed(from StationID, at, delay time.Duration) {
 	m.metrics.Accessed(delay)
-	m.post(func(h *history) { h.traffic.book(from, at, tally{accesses: 1, delay: delay}) })
+	m.post(func(h *history) { h.traffic.record(from, at, tally{accesses: 1, delay: delay}) })
 }
 
 // Heard records a frame that the watched receiver heard. It does not keep the PSDU.

@@ -19,7 +19,7 @@ type Probe struct {
 	refresh atomic.Int64
 
 	scope   scope
-	picker  stretchPicker
+	picker  segmentPicker
 	symbols symbolPicker
 	rowFrom sdr.SampleCount
 }
@@ -34,7 +34,7 @@ func (m *Monitor) NewProbe(rate sdr.SampleRate, miniSlot time.Duration) *Probe {
 // SetRefresh sets the stream time that one row of the waterfall stands for.
 // The other pictures are renewed a few times more slowly.
 func (p *Probe) SetRefresh(interval time.Duration) {
-	p.refresh.Store(int64(max(p.rate.Samples(interval), stretchSamples)))
+	p.refresh.Store(int64(max(p.rate.Samples(interval), segmentSamples)))
 }
 
 // Block takes the next samples that the receiver hears, before it has acted on them.
@@ -52,7 +52,7 @@ func (p *Probe) Block(block sdr.Block) {
 	row, constellation := p.picker.take(p.rate, p.rate.Duration(block.End())), p.symbols.take()
 	p.monitor.post(func(h *history) {
 		if row != nil {
-			h.stretches.push(row)
+			h.segments.push(row)
 		}
 		if constellation != nil {
 			h.constellation = constellation

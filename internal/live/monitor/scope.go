@@ -10,7 +10,7 @@ import (
 
 const (
 	binsPerMiniSlot = 8
-	// scopeBins covers the longest trace and the time that a slot's news takes to come.
+	// scopeBins covers the longest trace and the delay with which a slot is reported.
 	scopeBins = 1 << 13
 	// leadBins come before the slot: room for an ACK at 1 Mb/s and the idle slots of a round.
 	leadBins       = 36 * binsPerMiniSlot

@@ -47,7 +47,7 @@ func (m *Monitor) Snapshot() Snapshot {
 	m.catchUp()
 	h := m.history
 	recent, opening := h.rounds.view()
-	traffic, frames, stretches := h.traffic.clone(), h.frames.ordered(), h.stretches.ordered()
+	traffic, frames, segments := h.traffic.clone(), h.frames.ordered(), h.segments.ordered()
 	m.mutex.Unlock()
 
 	snapshot := Snapshot{
@@ -59,7 +59,7 @@ func (m *Monitor) Snapshot() Snapshot {
 			LastCollisionSeconds: h.lastCollision.Seconds(),
 			GoodFrames:           h.goodFrames, BadFrames: h.badFrames, MissedEvents: m.missed.Load(),
 		},
-		Trace: h.trace, Spectrum: exportSpectrum(stretches), Constellation: h.constellation, Frames: exportFrames(frames),
+		Trace: h.trace, Spectrum: exportSpectrum(segments), Constellation: h.constellation, Frames: exportFrames(frames),
 		NoiseFloorDBFS: h.noiseFloor, ThresholdDBFS: h.threshold, Margin: h.margin,
 	}
 	snapshot.Stations, snapshot.Chart = traffic.export()

@@ -1,3 +1,5 @@
+// The power spectrum by Welch's method, and the waterfall.
+
 package monitor
 
 import (
@@ -14,10 +16,10 @@ import (
 
 const (
 	spectrumBins   = 128
-	stretchSamples = 1024
+	segmentSamples = 1024
 	// averagedRows of the waterfall make the spectrum above it.
 	averagedRows = 8
-	// A stretch replaces the one held only if it has this many times its power, so
+	// A segment replaces the one held only if it has this many times its power, so
 	// that a rare frame beats the noise but the waterfall is not all collisions.
 	strongerStretch = 3
 )
@@ -33,28 +35,28 @@ type Spectrum struct {
 	WaterfallSeconds float64  `json:"waterfallSeconds"`
 }
 
-// stretch is one row of the waterfall. It is transformed once, by the first reader to need it.
-type stretch struct {
+// segment is one row of the waterfall. It is transformed once, by the first reader to need it.
+type segment struct {
 	rate  sdr.SampleRate
 	at    time.Duration
 	power func() []float64
 }
 
-// stretchPicker cuts the stream into stretches and holds one of them for the next row.
-type stretchPicker struct {
+// segmentPicker cuts the stream into segments and holds one of them for the next row.
+type segmentPicker struct {
 	filling, held []complex64
 	heldPower     float32
 }
 
-func (p *stretchPicker) add(block sdr.Block) {
+func (p *segmentPicker) add(block sdr.Block) {
 	if block.Deaf || block.AfterLoss {
 		p.filling = p.filling[:0]
 		return
 	}
 	for samples := block.Samples; len(samples) > 0; {
-		taken := min(stretchSamples-len(p.filling), len(samples))
+		taken := min(segmentSamples-len(p.filling), len(samples))
 		p.filling, samples = append(p.filling, samples[:taken]...), samples[taken:]
-		if len(p.filling) < stretchSamples {
+		if len(p.filling) < segmentSamples {
 			return
 		}
 		var m moments
@@ -66,14 +68,14 @@ func (p *stretchPicker) add(block sdr.Block) {
 	}
 }
 
-// take gives up the stretch that is held, or returns nil if the radio heard nothing.
-func (p *stretchPicker) take(rate sdr.SampleRate, at time.Duration) *stretch {
+// take gives up the segment that is held, or returns nil if the radio heard nothing.
+func (p *segmentPicker) take(rate sdr.SampleRate, at time.Duration) *segment {
 	samples := p.held
 	if len(samples) == 0 {
 		return nil
 	}
 	p.held = nil
-	return &stretch{rate: rate, at: at, power: sync.OnceValue(func() []float64 { return welch(samples) })}
+	return &segment{rate: rate, at: at, power: sync.OnceValue(func() []float64 { return welch(samples) })}
 }
 
 // welch returns the mean power in each bin over half-overlapping Hann windows, lowest
@@ -100,23 +102,23 @@ func welch(samples []complex64) []float64 {
 	return power
 }
 
-func exportSpectrum(stretches []*stretch) *Spectrum {
-	if len(stretches) == 0 {
+func exportSpectrum(segments []*segment) *Spectrum {
+	if len(segments) == 0 {
 		return nil
 	}
-	newest := stretches[len(stretches)-1]
+	newest := segments[len(segments)-1]
 	spectrum := &Spectrum{
 		SpanMHz: float64(newest.rate) / 1e6, WaterfallRows: waterfallRows,
-		WaterfallSeconds: (newest.at - stretches[0].at).Seconds(),
+		WaterfallSeconds: (newest.at - segments[0].at).Seconds(),
 	}
-	for _, s := range stretches {
+	for _, s := range segments {
 		row := make([]byte, spectrumBins)
 		for i, power := range s.power() {
 			row[i] = byte(math.Round(-2 * float64(min(level(power), 0))))
 		}
 		spectrum.Waterfall = append(spectrum.Waterfall, row)
 	}
-	averaged := stretches[max(len(stretches)-averagedRows, 0):]
+	averaged := segments[max(len(segments)-averagedRows, 0):]
 	for i := range spectrumBins {
 		var sum float64
 		for _, s := range averaged {

@@ -100,17 +100,17 @@ func (t *traffic) leave(id StationID, at time.Duration) {
 	}
 }
 
-func (t *traffic) book(from StationID, at time.Duration, news tally) {
+func (t *traffic) record(from StationID, at time.Duration, more tally) {
 	index := t.indexAt(at)
 	if s := t.senders[from]; s != nil {
-		s.buckets[index].add(news)
-		s.overall.add(news)
+		s.buckets[index].add(more)
+		s.overall.add(more)
 	}
 }
 
 func (t *traffic) collide(at time.Duration) { t.collisions[t.indexAt(at)]++ }
 
-// indexAt returns where in the ring an event belongs. News may come a little late.
+// indexAt returns where in the ring an event belongs. An event may come a little late.
 func (t *traffic) indexAt(at time.Duration) int64 {
 	t.advance(at)
 	return max(int64(at/t.bucket), t.oldest()) % ringBuckets

@@ -12,13 +12,15 @@ import (
 	"github.com/zcradio/zcradio/station"
 )
 
-// A backoff is drawn from zero up to, but not including, the window.
+// A backoff is drawn from zero up to, but not including, the contention window. These are
+// therefore 802.11b's CWmin and CWmax, plus one.
 const (
 	minWindow = 32
 	maxWindow = 1024
 )
 
-// DCF is 802.11's distributed coordination function, with basic access and no RTS/CTS.
+// DCF is 802.11's distributed coordination function: CSMA/CA with binary exponential
+// backoff, in basic access with no RTS/CTS.
 type DCF struct {
 	slot, difs, eifs, ackTimeout time.Duration
 	random                       *rand.Rand
@@ -31,8 +33,8 @@ type DCF struct {
 	waiting bool
 
 	busy bool
-	// garbled is set from a frame with a bad FCS until a good one, or until EIFS is over.
-	garbled           bool
+	// badFCS is set from a frame with a bad FCS until a good one, or until EIFS is over.
+	badFCS            bool
 	idleSince, navEnd time.Duration
 	// sentUntil is the end of the station's last frame: Never while that is on the air.
 	// heldUntil keeps it back for as long as that frame's ACK could still have come.
@@ -53,7 +55,7 @@ func NewDCF(timing station.Timing, random *rand.Rand) *DCF {
 // countFrom returns when the backoff starts to count, if the energy ends at idle.
 func (d *DCF) countFrom(idle time.Duration) time.Duration {
 	space := d.difs
-	if d.garbled {
+	if d.badFCS {
 		space = d.eifs
 	}
 	return max(idle+space, d.navEnd+d.difs, d.heldUntil)
@@ -73,7 +75,7 @@ func (d *DCF) Busy(at time.Duration) {
 	if idleFor < 0 {
 		return
 	}
-	d.garbled = false
+	d.badFCS = false
 	d.backoff = max(0, d.backoff-int(idleFor/d.slot))
 	if d.backoff == 0 && !d.waiting {
 		d.backingOff = false
@@ -87,7 +89,7 @@ func (d *DCF) Idle(at time.Duration) {
 
 // Hear sets the NAV from a good frame for another station, and EIFS from a bad frame.
 func (d *DCF) Hear(frame *station.Heard) {
-	d.garbled = !frame.OK
+	d.badFCS = !frame.OK
 	if frame.OK && !frame.ForMe {
 		d.navEnd = max(d.navEnd, frame.End+frame.NAV)
 	}
@@ -115,7 +117,7 @@ func (d *DCF) NotBefore(from time.Duration, _ station.Demand) time.Duration {
 
 // Begin sends a beacon if one is due, and data otherwise.
 func (d *DCF) Begin(_ time.Duration, demand station.Demand) station.Turn {
-	d.backoff, d.backingOff, d.waiting, d.garbled = 0, false, false, false
+	d.backoff, d.backingOff, d.waiting, d.badFCS = 0, false, false, false
 	d.sentUntil = station.Never
 	return station.Turn{Data: true, Beacon: demand.Beacon}
 }
@@ -137,6 +139,6 @@ func (d *DCF) End(now time.Duration, outcome station.Outcome) {
 
 // Reset backs off, so that stations that start together do not all send together.
 func (d *DCF) Reset(now time.Duration, _ station.Cause) {
-	d.busy, d.garbled, d.waiting, d.idleSince = false, false, false, now
+	d.busy, d.badFCS, d.waiting, d.idleSince = false, false, false, now
 	d.drawBackoff()
 }

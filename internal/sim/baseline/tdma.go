@@ -1,3 +1,5 @@
+// Static TDMA with guard times, synchronised by the frames that each station hears.
+
 package baseline
 
 import (
@@ -45,9 +47,9 @@ type TDMA struct {
 
 	// origin is the start of some round, and listenUntil the end of listening for one.
 	origin, listenUntil time.Duration
-	// trustedUntil is when clocks may have drifted by a whole guard since the last frame.
-	trustedUntil time.Duration
-	busy         bool
+	// syncedUntil is when clocks may have drifted by a whole guard since the last frame.
+	syncedUntil time.Duration
+	busy        bool
 }
 
 // NewTDMA returns the MAC of one station. With no slot in the schedule it never sends.
@@ -67,7 +69,7 @@ func (t *TDMA) Hear(frame *station.Heard) {
 	s := t.schedule
 	if starts, ok := s.offsets[frame.From]; ok {
 		t.origin += t.lateness(frame.Start, starts)
-		t.listenUntil, t.trustedUntil = 0, frame.End+time.Duration(float64(s.slot-s.exchange)/worstDrift)
+		t.listenUntil, t.syncedUntil = 0, frame.End+time.Duration(float64(s.slot-s.exchange)/worstDrift)
 	} else if starts, ok := s.offsets[frame.To]; ok && frame.From == (station.Address{}) {
 		if late := t.lateness(frame.End-s.exchange, starts); late > 0 || frame.End < t.listenUntil {
 			t.origin, t.listenUntil = t.origin+late, 0
@@ -89,7 +91,7 @@ func (t *TDMA) lateness(at time.Duration, starts []time.Duration) time.Duration 
 
 // Plan returns the next own slot. A station whose round may be stale waits out energy.
 func (t *TDMA) Plan(from time.Duration, demand station.Demand) time.Duration {
-	if t.busy && from > t.trustedUntil {
+	if t.busy && from > t.syncedUntil {
 		return station.Never
 	}
 	return t.NotBefore(from, demand)
@@ -114,10 +116,10 @@ func (*TDMA) Begin(_ time.Duration, demand station.Demand) station.Turn {
 	return station.Turn{Data: true, Beacon: demand.Beacon}
 }
 
-// End listens afresh after a drop, if the station has heard no one: it may have been
-// sending at the same time as they. The random wait lets one of them be heard first.
+// End listens afresh after a drop, if the station has decoded no frame for a while: it may
+// have been sending at the same time as the others. The random wait lets one be heard first.
 func (t *TDMA) End(now time.Duration, outcome station.Outcome) {
-	if outcome == station.Dropped && now > t.trustedUntil {
+	if outcome == station.Dropped && now > t.syncedUntil {
 		t.listen(now + time.Duration(t.random.Int64N(int64(t.schedule.round))))
 	}
 }
@@ -132,5 +134,5 @@ func (t *TDMA) Reset(now time.Duration, cause station.Cause) {
 
 func (t *TDMA) listen(from time.Duration) {
 	t.origin = from + t.schedule.round
-	t.listenUntil, t.trustedUntil = t.origin, 0
+	t.listenUntil, t.syncedUntil = t.origin, 0
 }

@@ -1,4 +1,4 @@
-// Package radiomodel puts a HackRF's slowness between a simulated channel and a node:
+// Package radiomodel puts a HackRF's limits between a simulated channel and a node:
 // its transfers, its latency, the time that it is deaf round a burst, and its lost samples.
 package radiomodel
 

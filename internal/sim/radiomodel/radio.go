@@ -27,18 +27,18 @@ type Radio struct {
 
 	position, slip sdr.SampleCount
 	transfer       []complex64
-	voided         bool
+	afterLoss      bool
 	// The radio drops samples before lostUntil, and switches or sends during deaf.
 	lostUntil sdr.SampleCount
-	deaf      stretch
-	// due holds the stretches in which the radio cannot listen for the bursts to come.
-	due []stretch
+	deaf      interval
+	// due holds the intervals in which the radio cannot listen for the bursts to come.
+	due []interval
 
 	bursts  []sdr.Burst
 	buffers [][]complex64
 }
 
-type stretch struct{ from, until sdr.SampleCount }
+type interval struct{ from, until sdr.SampleCount }
 
 // New returns a radio in front of node. It keeps random.
 func New(model Model, rate sdr.SampleRate, node sdr.Node, random *rand.Rand) *Radio {
@@ -65,7 +65,7 @@ func (r *Radio) Slip() time.Duration {
 // Receive implements [sdr.Node].
 func (r *Radio) Receive(block sdr.Block) []sdr.Burst {
 	r.bursts = r.bursts[:0]
-	r.voided = r.voided || block.AfterLoss
+	r.afterLoss = r.afterLoss || block.AfterLoss
 	for r.position < block.End() {
 		switch {
 		case r.position < r.deaf.until:
@@ -86,7 +86,8 @@ func (r *Radio) Receive(block sdr.Block) []sdr.Burst {
 	return r.bursts
 }
 
-// QuietUntil implements [sdr.Node]. Whatever the node wants, the radio cannot be quicker.
+// QuietUntil implements [sdr.Node]. No burst can start before the next transfer is complete
+// and the radio has switched, so the node is not asked.
 func (r *Radio) QuietUntil() sdr.SampleCount {
 	decision := max(r.position, r.lostUntil) + r.model.Transfer - sdr.SampleCount(len(r.transfer))
 	if r.position < r.deaf.until {
@@ -97,8 +98,8 @@ func (r *Radio) QuietUntil() sdr.SampleCount {
 
 func (r *Radio) completeTransfer() {
 	delay := min(time.Duration(r.random.ExpFloat64()*float64(r.model.UsualDelay)), r.model.WorstDelay)
-	block := sdr.Block{Start: r.position - r.slip - r.model.Transfer, Samples: r.transfer, AfterLoss: r.voided}
-	r.voided = false
+	block := sdr.Block{Start: r.position - r.slip - r.model.Transfer, Samples: r.transfer, AfterLoss: r.afterLoss}
+	r.afterLoss = false
 	r.deliver(block, r.position+r.rate.Samples(delay))
 	r.transfer = r.transfer[:0]
 	r.beginTransfer()
@@ -114,10 +115,10 @@ func (r *Radio) beginTransfer() {
 	}
 	switch {
 	case len(r.due) > 0 && r.position+lost+m.Transfer > r.due[0].from:
-		r.deaf = stretch{r.position, r.due[0].until}
+		r.deaf = interval{r.position, r.due[0].until}
 		r.due = slices.Delete(r.due, 0, 1)
 	case lost > 0:
-		r.lostUntil, r.slip, r.voided = r.position+lost, r.slip+lost, true
+		r.lostUntil, r.slip, r.afterLoss = r.position+lost, r.slip+lost, true
 		r.stats.Overruns++
 	}
 }
@@ -145,13 +146,13 @@ func (r *Radio) deliver(block sdr.Block, now sdr.SampleCount) {
 		}
 		if burst.Start += r.slip; burst.Start < now+toTransmit {
 			r.stats.MissedDeadlines++
-			r.voided = true
+			r.afterLoss = true
 			continue
 		}
 		from := burst.Start - toTransmit
 		burst.Start += r.within(r.model.StartError)
 		transfers := (sdr.SampleCount(len(burst.Samples)) + r.model.Transfer - 1) / r.model.Transfer
-		r.due = append(r.due, stretch{from, burst.Start + transfers*r.model.Transfer + r.rate.Samples(r.model.ToReceive)})
+		r.due = append(r.due, interval{from, burst.Start + transfers*r.model.Transfer + r.rate.Samples(r.model.ToReceive)})
 		r.send(burst)
 	}
 }

@@ -16,7 +16,7 @@ const (
 )
 
 // readLinks returns a link for each direction of each pair. A later one replaces an earlier.
-func readLinks(root *table, r *roster) (links []sim.Link) {
+func readLinks(root *table, r *stationList) (links []sim.Link) {
 	for _, t := range root.tables("link") {
 		if root.mistake != nil {
 			return nil
@@ -57,7 +57,7 @@ func readPath(t *table) (link sim.Link) {
 	return link
 }
 
-func (r *roster) ends(t *table) (senders, receivers []sim.ID) {
+func (r *stationList) ends(t *table) (senders, receivers []sim.ID) {
 	between, from, to := t.names("between"), t.names("from"), t.names("to")
 	switch {
 	case len(between) == 2 && !t.has("from") && !t.has("to"):

@@ -64,8 +64,8 @@ func (s setting) Set(text string) error { return s.set(s.name, text) }
 // Network returns config with the scenario's stations and links. What a
 // station does not say of its traffic, frame size and mode is as in usual.
 func (s *Scenario) Network(config sim.Config, usual sim.StationSpec) (sim.Config, error) {
-	roster := readStations(s.root, &config, usual)
-	config.Stations, config.Links = roster.specs, readLinks(s.root, roster)
+	stationList := readStations(s.root, &config, usual)
+	config.Stations, config.Links = stationList.specs, readLinks(s.root, stationList)
 	return config, s.err()
 }
 

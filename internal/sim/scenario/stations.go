@@ -30,16 +30,16 @@ const (
 
 var roles = map[string]sim.Role{"peer": sim.Peer, "sink": sim.Sink, "access-point": sim.AccessPoint, "power-saver": sim.PowerSaver}
 
-// roster is the stations of a scenario. A name stands for one station or for a whole group.
-type roster struct {
+// stationList is the stations of a scenario. A name stands for one station or for a whole group.
+type stationList struct {
 	specs  []sim.StationSpec
 	tables []*table
 	ids    map[string][]sim.ID
 	flows  int
 }
 
-func readStations(root *table, config *sim.Config, usual sim.StationSpec) *roster {
-	r := &roster{ids: map[string][]sim.ID{}}
+func readStations(root *table, config *sim.Config, usual sim.StationSpec) *stationList {
+	r := &stationList{ids: map[string][]sim.ID{}}
 	for _, t := range root.tables("station") {
 		if root.mistake == nil {
 			r.add(t, readStation(t, usual))
@@ -116,7 +116,7 @@ func parseName(name string) (string, error) {
 }
 
 // add adds a station, or with "count" a group whose members are numbered from 1.
-func (r *roster) add(t *table, spec sim.StationSpec) {
+func (r *stationList) add(t *table, spec sim.StationSpec) {
 	count, group := 1, spec.Name
 	t.read("count", flagvalue.Count(&count, 1, sim.MaxStations))
 	if len(r.specs)+count > sim.MaxStations+1 {
@@ -135,25 +135,25 @@ func (r *roster) add(t *table, spec sim.StationSpec) {
 	}
 }
 
-func (r *roster) claim(t *table, name string) {
+func (r *stationList) claim(t *table, name string) {
 	if taken := r.ids[name]; taken != nil {
 		t.fail("name", "the name %q is taken, on line %d", name, r.tables[taken[0]].line("name"))
 	}
 }
 
-func (r *roster) lookUp(t *table, key, name string) []sim.ID {
+func (r *stationList) lookUp(t *table, key, name string) []sim.ID {
 	if r.ids[name] == nil && t.mistake == nil {
 		t.fail(key, "there is no station %q: use %s", name, strings.Join(slices.Sorted(maps.Keys(r.ids)), ", "))
 	}
 	return r.ids[name]
 }
 
-func (r *roster) first(role sim.Role) (id sim.ID, found bool) {
+func (r *stationList) first(role sim.Role) (id sim.ID, found bool) {
 	index := slices.IndexFunc(r.specs, func(s sim.StationSpec) bool { return s.Role == role })
 	return sim.ID(index), index >= 0
 }
 
-func (r *roster) checkRole(id sim.ID) {
+func (r *stationList) checkRole(id sim.ID) {
 	switch accessPoint, found := r.first(sim.AccessPoint); {
 	case r.specs[id].Role == sim.AccessPoint && id != accessPoint:
 		r.tables[id].fail("role", "a network has one access point, and that is %s", r.specs[accessPoint].Name)
@@ -180,7 +180,7 @@ func checkProtocol(t *table, spec sim.StationSpec, config *sim.Config) {
 }
 
 // connect finds where a station's traffic goes.
-func (r *roster) connect(id sim.ID) {
+func (r *stationList) connect(id sim.ID) {
 	spec, t := &r.specs[id], r.tables[id]
 	spec.To = r.destinations(id)
 	if len(spec.Traffic) == 0 {
@@ -199,7 +199,7 @@ func (r *roster) connect(id sim.ID) {
 
 // destinations are by default the access point or else the first sink. A station
 // is never its own destination, so that a group can send to itself.
-func (r *roster) destinations(id sim.ID) (to []sim.ID) {
+func (r *stationList) destinations(id sim.ID) (to []sim.ID) {
 	t := r.tables[id]
 	if !t.has("to") {
 		for _, role := range []sim.Role{sim.AccessPoint, sim.Sink} {

@@ -44,7 +44,7 @@ func stretched(name string, number byte, turnaround, jitter time.Duration) Profi
 	// The margin covers the reply's own air time and the slip of a clock across a switch.
 	const margin = 2 * time.Millisecond
 	// Both the burst that a station times from and the one that it waits for can be off.
-	doubt := 2*jitter + margin
+	uncertainty := 2*jitter + margin
 	sifs := turnaround + margin
 	return Profile{
 		Name: name, number: number,
@@ -54,9 +54,9 @@ func stretched(name string, number byte, turnaround, jitter time.Duration) Profi
 			Jitter:     jitter,
 			SIFS:       sifs,
 			// A station hears a slot's owner begin, and still has time not to send in the next.
-			Slot: doubt + turnaround,
+			Slot: uncertainty + turnaround,
 			// It hears whether a reply comes, and still has time to send in the next slot.
-			Gap: sifs + doubt + turnaround,
+			Gap: sifs + uncertainty + turnaround,
 			// The carrier leaks from before a reply until the end of its transfer.
 			ShortestAck: energy.StandardTiming().ShortestAck,
 			LongestAck:  15 * time.Millisecond,

@@ -1,3 +1,5 @@
+// A station's applications, and its drop-tail queues, which are served round robin.
+
 package traffic
 
 import (
@@ -111,8 +113,8 @@ func (h *Host) Stop(now time.Duration) {
 	*h = Host{id: h.id, seed: h.seed, flows: h.flows, dropped: h.dropped, nextDue: Never, queues: []*queue{{}}}
 }
 
-// Forget ends the host's flows to a peer that has left. What is queued is still sent.
-func (h *Host) Forget(now time.Duration, peer ID) {
+// StopFlowsTo ends the host's flows to a peer that has left. What is queued is still sent.
+func (h *Host) StopFlowsTo(now time.Duration, peer ID) {
 	h.advance(now)
 	h.backlogs = slices.DeleteFunc(h.backlogs, func(p Packet) bool { return p.To == peer })
 	h.applications = slices.DeleteFunc(h.applications, func(a application) bool { return a.peer() == peer })

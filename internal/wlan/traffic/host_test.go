@@ -108,7 +108,7 @@ func TestOwnQueueShieldsAFlowFromAFlood(t *testing.T) {
 func TestLeavingEndsBothDirections(t *testing.T) {
 	from, to := pair(t, "voice+web+saturated", 1)
 	from.Stop(time.Second)
-	to.Forget(time.Second, 1)
+	to.StopFlowsTo(time.Second, 1)
 	if from.NextArrival() != Never || to.NextArrival() != Never {
 		t.Errorf("next arrivals at %v and %v", from.NextArrival(), to.NextArrival())
 	}

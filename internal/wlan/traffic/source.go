@@ -1,3 +1,5 @@
+// Open-loop sources: constant bit rate and Poisson.
+
 package traffic
 
 import (
@@ -13,7 +15,7 @@ const (
 	VoiceBytes = 240 + rtpBytes + udpBytes + ipBytes + macBytes
 )
 
-// source sends packets of one size, whatever becomes of them.
+// source sends packets of one size, and does not react to their loss.
 type source struct {
 	outlet
 	bytes int

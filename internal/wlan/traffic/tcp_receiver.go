@@ -1,3 +1,5 @@
+// The receiving end of TCP: reassembly, and cumulative, delayed ACKs (RFC 5681).
+
 package traffic
 
 import "time"
@@ -10,8 +12,8 @@ type tcpReceiver struct {
 	wanted uint32
 	// ahead has bit i set when segment wanted+i has come out of order.
 	ahead uint64
-	// owing is set while one segment waits for its ACK.
-	owing bool
+	// ackPending is set while one segment waits for its ACK.
+	ackPending bool
 }
 
 // accept takes a segment and reports whether to acknowledge at once: for every second
@@ -24,6 +26,6 @@ func (r *tcpReceiver) accept(number uint32) (ackNow bool) {
 	for ; r.ahead&1 == 1; r.ahead >>= 1 {
 		r.wanted++
 	}
-	r.owing = inOrder && !r.owing
-	return !r.owing
+	r.ackPending = inOrder && !r.ackPending
+	return !r.ackPending
 }

@@ -1,3 +1,5 @@
+// TCP NewReno (RFC 5681 and RFC 6582), with the retransmission timer of RFC 6298.
+
 package traffic
 
 import "time"

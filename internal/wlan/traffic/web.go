@@ -1,3 +1,5 @@
+// An on/off model of a web user: exponential think times, and pages of Pareto size over TCP.
+
 package traffic
 
 import (
@@ -121,7 +123,7 @@ func (b *browser) ask(now time.Duration) {
 
 func (b *browser) acknowledge(now time.Duration) {
 	b.sendSegment(now, 0, segment{kind: ack, connection: b.connection, number: b.receiver.wanted})
-	b.receiver.owing, b.deadline = false, Never
+	b.receiver.ackPending, b.deadline = false, Never
 }
 
 func (b *browser) receive(now time.Duration, s segment) {

@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// Status is where a station stands. Unlike a [Result], it is cheap enough to read at every step.
+// Status is a station's present state. Unlike a [Result], it is cheap enough to read at every step.
 type Status struct {
 	ID   ID
 	Spec *StationSpec
@@ -19,8 +19,8 @@ type Status struct {
 	Reselections int64
 }
 
-// Census gives the status of every station, in the order of their IDs.
-func (n *Network) Census() iter.Seq[Status] {
+// Statuses gives the status of every station, in the order of their IDs.
+func (n *Network) Statuses() iter.Seq[Status] {
 	return func(yield func(Status) bool) {
 		for _, m := range n.members {
 			status := Status{

@@ -1,3 +1,5 @@
+// The ZC paper's model of carrier-sense errors, p1 and p2, as a wrapper around any MAC.
+
 package sim
 
 import (
@@ -22,8 +24,8 @@ type faultySensing struct {
 	lead time.Duration
 	// errorAt is the start of the next mini-slot with an error, or Never while there is energy.
 	errorAt time.Duration
-	// toldUntil is the last time that the MAC has been told of an edge at.
-	toldUntil time.Duration
+	// lastEdge is the end of the latest false busy slot. No later edge may be dated before it.
+	lastEdge time.Duration
 }
 
 func (n *Network) withSensingErrors(mac station.MAC, id ID) station.MAC {
@@ -40,33 +42,33 @@ func (n *Network) withSensingErrors(mac station.MAC, id ID) station.MAC {
 // drawError finds the first mini-slot with an error in a run that starts at the given time.
 func (f *faultySensing) drawError(runStart time.Duration) {
 	const longestRun = 1 << 28
-	sound := math.Floor(f.random.ExpFloat64() / -math.Log1p(-f.chance))
-	f.errorAt = runStart + time.Duration(min(sound, longestRun))*f.timing.Slot
+	errorFree := math.Floor(f.random.ExpFloat64() / -math.Log1p(-f.chance))
+	f.errorAt = runStart + time.Duration(min(errorFree, longestRun))*f.timing.Slot
 }
 
-// errBefore makes the errors of the mini-slots that have ended by the given time.
-func (f *faultySensing) errBefore(until time.Duration) {
+// injectErrors makes the errors of the mini-slots that have ended by the given time.
+func (f *faultySensing) injectErrors(until time.Duration) {
 	for f.errorAt <= until-f.timing.Slot {
 		if f.random.Float64() >= f.busyShare {
 			f.lead += f.timing.Slot
 			f.drawError(f.errorAt + f.timing.Slot)
 			continue
 		}
-		f.toldUntil = f.errorAt + f.timing.Slot/2
+		f.lastEdge = f.errorAt + f.timing.Slot/2
 		f.MAC.Busy(f.errorAt + f.lead)
-		f.MAC.Idle(f.toldUntil + f.lead)
-		f.drawError(f.toldUntil + f.timing.Gap)
+		f.MAC.Idle(f.lastEdge + f.lead)
+		f.drawError(f.lastEdge + f.timing.Gap)
 	}
 }
 
 func (f *faultySensing) Busy(at time.Duration) {
-	f.errBefore(at + f.timing.Slot/4)
+	f.injectErrors(at + f.timing.Slot/4)
 	f.errorAt = station.Never
-	f.MAC.Busy(max(at, f.toldUntil) + f.lead)
+	f.MAC.Busy(max(at, f.lastEdge) + f.lead)
 }
 
 func (f *faultySensing) Idle(at time.Duration) {
-	at = max(at, f.toldUntil)
+	at = max(at, f.lastEdge)
 	f.MAC.Idle(at + f.lead)
 	f.drawError(at + f.timing.Gap)
 }
@@ -79,7 +81,7 @@ func (f *faultySensing) Hear(frame *station.Heard) {
 
 // Plan stops at the end of a mini-slot with an error, as the MAC will then plan otherwise.
 func (f *faultySensing) Plan(from time.Duration, demand station.Demand) time.Duration {
-	f.errBefore(from)
+	f.injectErrors(from)
 	at := f.planned(from, demand)
 	if f.errorAt != station.Never {
 		at = min(at, f.errorAt+f.timing.Slot)
@@ -99,7 +101,7 @@ func (f *faultySensing) Begin(at time.Duration, demand station.Demand) station.T
 	if f.errorAt <= at-f.timing.Slot {
 		// A MAC whose turn a double count has jumped over takes it now, a slot late.
 		lead := f.lead
-		f.errBefore(at)
+		f.injectErrors(at)
 		if due := f.MAC.Plan(at+lead, demand); due <= at+f.lead {
 			f.lead = due - at
 		} else {
