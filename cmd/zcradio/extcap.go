@@ -1,27 +1,21 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"os"
+	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/zcradio/zcradio/internal/cli/fileio"
-	"github.com/zcradio/zcradio/internal/cli/terminal"
+	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/stream/extcap"
 )
-
-const noCaptureFilter = "zcradio takes no capture filter: use a display filter"
 
 // extcapFlags are what Wireshark passes. None is for people, so the help hides them.
 type extcapFlags struct {
 	listInterfaces, listLinkTypes, listConfig, capture bool
-	name, fifo, filter                                 string
-	file, serial                                       string
+	request                                            extcap.Request
 	rx                                                 rxFlags
 }
 
@@ -42,11 +36,11 @@ and ` + extcap.Recording + `.`,
 	flags.BoolVar(&f.listLinkTypes, "extcap-dlts", false, "")
 	flags.BoolVar(&f.listConfig, "extcap-config", false, "")
 	flags.BoolVar(&f.capture, "capture", false, "")
-	flags.StringVar(&f.name, "extcap-interface", "", "")
-	flags.StringVar(&f.fifo, "fifo", "", "")
-	flags.StringVar(&f.filter, "extcap-capture-filter", "", "")
-	flags.StringVar(&f.file, "file", "", "")
-	flags.StringVar(&f.serial, "serial", "", "")
+	flags.StringVar(&f.request.Interface, "extcap-interface", "", "")
+	flags.StringVar(&f.request.FIFO, "fifo", "", "")
+	flags.StringVar(&f.request.Filter, "extcap-capture-filter", "", "")
+	flags.StringVar(&f.request.File, "file", "", "")
+	flags.StringVar(&f.request.Serial, "serial", "", "")
 	flags.VisitAll(func(flag *pflag.Flag) { flag.Hidden = true })
 	// Each version of Wireshark adds flags, such as its version and a log level.
 	cmd.FParseErrWhitelist.UnknownFlags = true
@@ -60,59 +54,27 @@ func (f *extcapFlags) run(cmd *cobra.Command) error {
 		fmt.Fprint(cmd.OutOrStdout(), extcap.Interfaces(version))
 		return nil
 	}
-	if f.name == "" {
+	if f.request.Interface == "" {
 		return cmd.Help()
 	}
-	config, err := extcap.Config(f.name)
+	config, err := extcap.Config(f.request.Interface)
 	switch {
 	case err != nil:
 		return asUsage(err)
 	case f.capture:
-		return f.runCapture(cmd)
+		return f.request.Capture(cmd.Context(), console(cmd), func(source string, pcap io.Writer) error {
+			cmd.SetOut(pcap)
+			f.rx.options.Pcap, f.rx.options.NoSummary = cli.StandardStream, true
+			return f.rx.run(cmd, source)
+		})
 	case f.listLinkTypes:
 		fmt.Fprint(cmd.OutOrStdout(), extcap.LinkTypes())
 	case f.listConfig:
 		fmt.Fprint(cmd.OutOrStdout(), config)
-	case f.filter != "":
-		fmt.Fprintln(cmd.OutOrStdout(), noCaptureFilter) // Any answer marks the filter invalid.
+	case f.request.Filter != "":
+		fmt.Fprintln(cmd.OutOrStdout(), extcap.NoCaptureFilter) // Any answer marks the filter invalid.
 	}
 	return nil
-}
-
-// runCapture is "rx --pcap -" into Wireshark's pipe. That is opened first, since Wireshark
-// waits on it and learns of a failure by its closing.
-func (f *extcapFlags) runCapture(cmd *cobra.Command) error {
-	if f.fifo == "" {
-		return usagef("--capture needs --fifo")
-	}
-	name := f.file
-	if f.name == extcap.Radio {
-		name = "hackrf:" + f.serial
-	}
-	if err := checkOutputs(cmd, []fileio.Place{fileio.AtPath(name)}, f.fifo); err != nil {
-		return err
-	}
-	fifo, err := fileio.OpenFile(cmd.Context(), f.fifo, os.O_WRONLY|os.O_CREATE|os.O_TRUNC)
-	if err != nil {
-		return withoutOperation(err)
-	}
-	defer fifo.Close() //nolint:errcheck // Every write was checked.
-	switch {
-	case f.filter != "":
-		return usagef(noCaptureFilter)
-	case name == "":
-		return usagef("choose a recording in the options of %s", f.name)
-	}
-
-	pipe := terminal.NewOutput(fifo, func() {})
-	cmd.SetOut(pipe)
-	f.rx.pcap, f.rx.noSummary = standardStream, true
-	err = f.rx.run(cmd, name)
-	// Wireshark stops a capture with a signal or by closing the pipe.
-	if errors.Is(err, context.Canceled) || pipe.Err() != nil && isPipe(f.fifo) {
-		return nil
-	}
-	return err
 }
 
 func newExtcapInstallCommand() *cobra.Command {

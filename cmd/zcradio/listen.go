@@ -6,11 +6,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/cli/terminal"
 	"github.com/zcradio/zcradio/internal/live"
 	"github.com/zcradio/zcradio/internal/live/monitor"
 	"github.com/zcradio/zcradio/internal/live/web"
+	"github.com/zcradio/zcradio/internal/stream"
 )
 
 // listenFlags are the flags of a command that can be watched while it runs.
@@ -78,24 +80,19 @@ func (f *sourceWatch) start(cmd *cobra.Command, name string) (stop func(), err e
 		return nil, err
 	}
 	if f.wanted() {
-		f.monitor = monitor.New(monitor.Config{Title: "Listening to " + terminal.Safe(inputLabel(name)), RoundSlots: gridSlots})
+		f.monitor = monitor.New(monitor.Config{Title: "Listening to " + terminal.Safe(cli.InputLabel(name)), RoundSlots: gridSlots})
 	}
 	return f.serve(cmd, f.monitor, nil)
 }
 
 // stream returns the source's samples as a stream that shows on the page. A recording then plays at its own pace.
-func (f *sourceWatch) stream(cmd *cobra.Command, src *source, detector energy.DetectorConfig, timing energy.Timing) (*live.Stream, error) {
+func (f *sourceWatch) stream(cmd *cobra.Command, src *stream.Source, detector energy.DetectorConfig, timing energy.Timing) (*live.Stream, error) {
 	config := live.StreamConfig{Monitor: f.monitor, Detector: detector, Timing: timing}
-	if !src.live() {
+	if !src.Live() {
 		config.Speed = f.speed
 	} else if cmd.Flags().Changed("speed") {
 		return nil, usagef("--speed needs a recording: a pipe or a radio keeps its own pace")
 	}
-	stream, err := live.WatchStream(cmd.Context(), src.samples, config)
-	return stream, asUsage(err)
-}
-
-// warner returns warnf for the packages that take a function.
-func warner(cmd *cobra.Command) func(message string) {
-	return func(message string) { warnf(cmd, "%s", message) }
+	watched, err := live.WatchStream(cmd.Context(), src.Samples, config)
+	return watched, asUsage(err)
 }

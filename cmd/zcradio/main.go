@@ -13,6 +13,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/cli/terminal"
 	"github.com/zcradio/zcradio/internal/stream/extcap"
 )
@@ -68,17 +69,12 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	}
 
 	if errors.Is(err, context.Canceled) {
-		fmt.Fprintln(stderr, "zcradio:", oneLine(strings.ReplaceAll(err.Error(), context.Canceled.Error(), "interrupted")))
+		fmt.Fprintln(stderr, "zcradio:", cli.OneLine(strings.ReplaceAll(err.Error(), context.Canceled.Error(), "interrupted")))
 		return exitFailure
 	}
-	fmt.Fprintln(stderr, "zcradio:", oneLine(err.Error()))
-	if _, wrongUsage := errors.AsType[usageError](err); wrongUsage {
+	fmt.Fprintln(stderr, "zcradio:", cli.OneLine(err.Error()))
+	if cli.IsUsage(err) {
 		return exitUsage
 	}
 	return exitFailure
-}
-
-// oneLine joins a message's lines and disarms whatever it quotes from a file.
-func oneLine(message string) string {
-	return terminal.Safe(strings.ReplaceAll(strings.TrimSpace(message), "\n", "; "))
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/zcradio/zcradio/internal/live/monitor"
 	"github.com/zcradio/zcradio/internal/live/tap"
 	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/zcmac"
 )
 
@@ -82,7 +83,7 @@ func (f *netFlags) check(cmd *cobra.Command) error {
 			f.config.ACKMode.Preamble = dsss.ShortPreamble
 		}
 	}
-	return cmp.Or(f.listen.check(cmd), asUsage(f.mode.Validate()), asUsage(checkSampleRate(f.config.SampleRate)), asUsage(f.config.Validate()))
+	return cmp.Or(f.listen.check(cmd), asUsage(f.mode.Validate()), asUsage(stream.CheckSampleRate(f.config.SampleRate)), asUsage(f.config.Validate()))
 }
 
 func (f *netFlags) run(cmd *cobra.Command) error {

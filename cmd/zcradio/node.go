@@ -13,6 +13,7 @@ import (
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/node"
+	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/internal/wlan/traffic"
 	"github.com/zcradio/zcradio/sdr"
@@ -89,11 +90,11 @@ func (f *nodeFlags) run(cmd *cobra.Command, device string) (err error) {
 		return usagef("--interval must be 100ms or more")
 	}
 	settings := f.radio.tuned(serial, f.tuning.centre(), sdr.NativeRate)
-	radio, err := openHackRF(cmd, settings, hackrf.Config.ValidateTransmit)
+	radio, err := stream.OpenHackRF(console(cmd), settings, hackrf.Config.ValidateTransmit)
 	if err != nil {
 		return err
 	}
-	defer func() { err = cmp.Or(err, closeHackRF(cmd, radio)) }()
+	defer func() { err = cmp.Or(err, stream.CloseHackRF(console(cmd), radio)) }()
 
 	config := f.config
 	config.Random = rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64()))
@@ -102,7 +103,7 @@ func (f *nodeFlags) run(cmd *cobra.Command, device string) (err error) {
 	config.Station.Host = node.NewTestTraffic(f.traffic, f.frameBytes, neighbours, config.Random)
 	return f.watch.run(cmd, config, radio, neighbours, func(ctx context.Context, station *node.Node) error {
 		fmt.Fprintf(cmd.ErrOrStderr(), "node %v %s\n%d slots, timing %v: %s\n", config.Station.Address,
-			describeTransmitter(radio, settings), config.Network.Slots, config.Network.Profile, config.Network.Profile.Describe())
+			stream.DescribeTransmitter(radio, settings), config.Network.Slots, config.Network.Profile, config.Network.Profile.Describe())
 		return f.report(ctx, cmd, station)
 	})
 }

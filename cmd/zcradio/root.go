@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
@@ -36,28 +37,17 @@ The exit code is 0 when done, 1 on failure and 2 on wrong usage.`,
 }
 
 func commands() []*cobra.Command {
-	// One line each, with a blank line between, in the order of the alphabet.
 	return []*cobra.Command{
 		newAnalyzeCommand(),
-
 		newDoctorCommand(),
-
 		newExtcapCommand(),
-
 		newNetCommand(),
-
 		newNodeCommand(),
-
 		newPaperCommand(),
-
 		newRxCommand(),
-
 		newSimCommand(),
-
 		newSlotsCommand(),
-
 		newSweepCommand(),
-
 		newTxCommand(),
 	}
 }
@@ -72,3 +62,14 @@ func describeVersion() string {
 	}
 	return fmt.Sprintf("%s %s %s/%s kernels=%v", name, runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Active())
 }
+
+// console returns a command's standard streams, for the packages that do its work.
+func console(cmd *cobra.Command) cli.Console {
+	return cli.Console{In: cmd.InOrStdin(), Out: cmd.OutOrStdout(), Err: cmd.ErrOrStderr()}
+}
+
+// warnf prints a warning on standard error.
+func warnf(cmd *cobra.Command, format string, args ...any) { console(cmd).Warnf(format, args...) }
+
+// warner returns warnf for the packages that take a function.
+func warner(cmd *cobra.Command) func(message string) { return console(cmd).Warn }

@@ -3,20 +3,26 @@ package main
 import (
 	"cmp"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/cli/fileio"
 	"github.com/zcradio/zcradio/internal/cli/terminal"
 	"github.com/zcradio/zcradio/internal/live"
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/sim/report"
+	"github.com/zcradio/zcradio/internal/stream"
+	"github.com/zcradio/zcradio/sdr"
 )
 
 type simFlags struct {
 	network          networkFlags
-	files            simFiles
+	files            stream.RecorderConfig
+	recorder         *stream.Recorder
 	watch            simWatch
 	scenario         string
 	json, perStation bool
@@ -42,7 +48,8 @@ MAC on events. It shows the rounds as they settle, and then the result.`,
 	flags.SortFlags = false
 	f.network.bind(flags)
 	flags.StringVar(&f.scenario, "scenario", "", "take the stations, their links and any flags from this TOML `file`")
-	f.files.bind(flags)
+	flags.StringVar(&f.files.Pcap, "pcap", "", "save the frames that a monitor hears in this `file`, for Wireshark")
+	flags.StringVar(&f.files.Record, "record", "", "save the samples that a monitor hears in this `file`")
 	f.watch.bind(cmd)
 	flags.BoolVar(&f.perStation, "per-station", false, "add each station's goodput, counts and delays")
 	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object")
@@ -55,7 +62,7 @@ MAC on events. It shows the rounds as they settle, and then the result.`,
 func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) {
 	var inputs []fileio.Place
 	if cmd.Flags().Changed("scenario") {
-		inputs = append(inputs, inputPlace(cmd, f.scenario))
+		inputs = append(inputs, console(cmd).InputPlace(f.scenario))
 		config, err = f.network.buildScenario(cmd, f.scenario)
 	} else {
 		config, err = f.network.build()
@@ -67,8 +74,14 @@ func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) 
 		return config, usagef("--duration must be more than zero")
 	}
 	f.network.warnOfUnused(cmd, config, f.watch.endless(cmd))
-	f.files.watch(&config)
-	return config, cmp.Or(f.watch.check(cmd), checkOutputs(cmd, inputs, f.files.pcapName, f.files.recordName, f.watch.reportName))
+	// The recorder is made later, once the network has been accepted.
+	if f.files.Record != "" {
+		config.Observer.Samples = func(block sdr.Block) { f.recorder.Samples(block) }
+	}
+	if f.files.Record != "" || f.files.Pcap != "" {
+		config.Observer.Frame = func(frame dsss.Frame) { f.recorder.Frame(frame) }
+	}
+	return config, cmp.Or(f.watch.check(cmd), stream.CheckOutputs(console(cmd), inputs, f.files.Pcap, f.files.Record, f.watch.reportName))
 }
 
 func (f *simFlags) run(cmd *cobra.Command) error {
@@ -77,7 +90,7 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 		return err
 	}
 	out := cmd.OutOrStdout()
-	if f.files.useStandardOutput() || f.watch.reportName == standardStream {
+	if slices.Contains([]string{f.files.Pcap, f.files.Record, f.watch.reportName}, cli.StandardStream) {
 		out = cmd.ErrOrStderr()
 	}
 	options := f.watch.options(cmd, config)
@@ -87,9 +100,9 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 	}
 	options.OnStep = func(now time.Duration) error {
 		progress.Set(int64(now / time.Millisecond))
-		return f.files.err
+		return f.recorder.Err()
 	}
-	rounds := report.NewRounds(aboveProgress{out, progress}, config.ZC.Slots, config.Timing.Slot)
+	rounds := report.NewRounds(progress.Writer(out), config.ZC.Slots, config.Timing.Slot)
 	if !f.json && config.MAC == sim.ZC && !config.ZC.Adaptive && config.ZC.Slots <= report.MaxRoundSlots {
 		config.Observer.Slot = rounds.Add
 	}
@@ -112,14 +125,16 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 	progress.Clear()
 	rounds.Close()
 	explainMissedDeadlines(cmd, config, result)
-	return cmp.Or(f.files.close(), f.watch.writeReport(cmd, options.Monitor, result), f.report(out, config, result), err)
+	return cmp.Or(f.recorder.Close(), f.watch.writeReport(cmd, options.Monitor, result), f.report(out, config, result), err)
 }
 
-func (f *simFlags) createOutputs(cmd *cobra.Command, config sim.Config) error {
+func (f *simFlags) createOutputs(cmd *cobra.Command, config sim.Config) (err error) {
 	if err := f.watch.createReport(cmd); err != nil {
 		return err
 	}
-	return f.files.create(cmd, config.SampleRate, config.Channel.Offset)
+	f.files.SampleRate, f.files.Channel, f.files.Offset = config.SampleRate, stream.DefaultCentre, config.Channel.Offset
+	f.recorder, err = stream.NewRecorder(cmd.Context(), console(cmd), f.files)
+	return err
 }
 
 func (f *simFlags) report(out io.Writer, config sim.Config, result sim.Result) error {
@@ -130,15 +145,4 @@ func (f *simFlags) report(out io.Writer, config sim.Config, result sim.Result) e
 		report.WriteStations(out, result)
 	}
 	return nil
-}
-
-// aboveProgress writes whole lines without leaving a piece of the progress bar among them.
-type aboveProgress struct {
-	out      io.Writer
-	progress *terminal.Progress
-}
-
-func (a aboveProgress) Write(text []byte) (n int, err error) {
-	a.progress.Above(func() { n, err = a.out.Write(text) })
-	return n, err
 }

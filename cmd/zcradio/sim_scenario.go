@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/sim/scenario"
 )
@@ -23,12 +24,12 @@ func (f *networkFlags) buildScenario(cmd *cobra.Command, name string) (sim.Confi
 			return sim.Config{}, usagef("--%s cannot go with --scenario, whose [[station]] tables say which stations there are", flag)
 		}
 	}
-	file, err := openInput(cmd, name)
+	file, err := console(cmd).OpenInput(cmd.Context(), name)
 	if err != nil {
 		return sim.Config{}, err
 	}
 	defer func() { _ = file.Close() }() // It was only read.
-	blame := func(err error) error { return fmt.Errorf("%s: %w", inputLabel(name), err) }
+	blame := func(err error) error { return fmt.Errorf("%s: %w", cli.InputLabel(name), err) }
 
 	described, err := scenario.Read(file)
 	if err == nil {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -31,7 +30,7 @@ func (f *networkFlags) whyUnused(flag *pflag.Flag, config sim.Config) string {
 		return "the slot engine has no waveforms"
 	case config.Engine == sim.SampleEngine && flag.Name == "capture":
 		return "on the sample engine, capture follows from the waveforms"
-	case config.MAC != sim.ZC && strings.HasPrefix(flag.Usage, "ZC:"):
+	case config.MAC != sim.ZC && f.zcOnly.has(flag):
 		return "it is for --mac zc"
 	case config.MAC == sim.DCF && flag.Name == "slots":
 		return "DCF has no rounds"

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/cli/fileio"
 	"github.com/zcradio/zcradio/internal/live"
 	"github.com/zcradio/zcradio/internal/live/monitor"
@@ -54,18 +55,18 @@ func (f *simWatch) options(cmd *cobra.Command, config sim.Config) live.Options {
 
 // createReport comes before the run, so that a wrong name does not cost its result.
 func (f *simWatch) createReport(cmd *cobra.Command) (err error) {
-	if f.reportName != "" && f.reportName != standardStream {
+	if f.reportName != "" && f.reportName != cli.StandardStream {
 		f.report, err = fileio.OpenFile(cmd.Context(), f.reportName, os.O_WRONLY|os.O_CREATE|os.O_TRUNC)
 	}
-	return withoutOperation(err)
+	return fileio.WithoutOperation(err)
 }
 
 func (f *simWatch) writeReport(cmd *cobra.Command, m *monitor.Monitor, result sim.Result) error {
 	switch f.reportName {
 	case "":
 		return nil
-	case standardStream:
+	case cli.StandardStream:
 		return web.WriteReport(cmd.OutOrStdout(), m.Snapshot(), live.Facts(result))
 	}
-	return withoutOperation(cmp.Or(web.WriteReport(f.report, m.Snapshot(), live.Facts(result)), f.report.Close()))
+	return fileio.WithoutOperation(cmp.Or(web.WriteReport(f.report, m.Snapshot(), live.Facts(result)), f.report.Close()))
 }

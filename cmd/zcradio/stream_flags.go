@@ -2,21 +2,22 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/parse"
+	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
-// standardStream is the name of standard input or output.
-const standardStream = "-"
+const (
+	sourceArgument = "a SOURCE: a file, - for standard input, hackrf or hackrf:SERIAL"
+	destArgument   = "a DEST: a file, - for standard output, hackrf or hackrf:SERIAL"
+)
 
 // streamFlags describe the samples of a SOURCE or a DEST. A zero field was not given.
 type streamFlags struct {
@@ -53,10 +54,6 @@ func (f *tuningFlags) bind(cmd *cobra.Command) {
 // centre returns the frequency that the flags give, or zero.
 func (f *tuningFlags) centre() sdr.Frequency { return cmp.Or(f.channel, f.frequency) }
 
-func (f *streamFlags) metadata() iqfile.Metadata {
-	return iqfile.Metadata{Container: f.format.container, Format: f.format.format, SampleRate: f.sampleRate, Frequency: f.centre()}
-}
-
 func parseStorage(name string) (storage, error) {
 	if container := iqfile.Container(strings.ToLower(name)); container == iqfile.WAV || container == iqfile.SigMF {
 		return storage{container: container}, nil
@@ -73,33 +70,54 @@ func parseCentre(text string) (sdr.Frequency, error) {
 	return frequency, err
 }
 
-// checkSampleRate refuses a rate at which the baseband does not work.
-func checkSampleRate(rate sdr.SampleRate) error {
-	switch {
-	case rate < dsss.MinSampleRate:
-		return fmt.Errorf("a sample rate of %v is too low for 802.11b, which takes %v or more", rate, dsss.MinSampleRate)
-	case rate > dsss.MaxSampleRate:
-		return fmt.Errorf("a sample rate of %v is over the limit of %v", rate, dsss.MaxSampleRate)
+func (f *streamFlags) settings(radio radioFlags) stream.Settings {
+	return stream.Settings{
+		Container: f.format.container, Format: f.format.format,
+		SampleRate: f.sampleRate, Frequency: f.centre(), HackRF: radio.config,
 	}
-	return nil
 }
 
-// askForFormat turns an unknown format into wrong usage that names the flag.
-func askForFormat(err error) error {
-	if errors.Is(err, iqfile.ErrUnknownFormat) {
-		return usagef("%w: give --format cs8 (HackRF), cu8 (RTL-SDR), cs16 or cf32 (GNU Radio)", err)
+// sourceFlags are the flags of a command that reads a SOURCE.
+type sourceFlags struct {
+	streamFlags
+	recording string
+	radio     receiveRadioFlags
+}
+
+func (f *sourceFlags) bind(cmd *cobra.Command) {
+	f.streamFlags.bind(cmd)
+	cmd.Flags().StringVar(&f.recording, "recording", "", "read only the recording of this `name` from a SigMF archive")
+	f.radio.bind(cmd)
+}
+
+// open opens a SOURCE in which the signal lies offset above the centre of the samples.
+// --channel names the signal, and --frequency that centre.
+func (f *sourceFlags) open(cmd *cobra.Command, name string, offset sdr.Frequency) (*stream.Source, error) {
+	settings := f.settings(f.radio.radioFlags)
+	settings.Recording = f.recording
+	if f.channel != 0 {
+		settings.Frequency = f.channel - offset
+	} else if _, isRadio := stream.ParseDevice(name); isRadio && f.frequency == 0 {
+		settings.Frequency = stream.DefaultCentre - offset
 	}
-	return err
+	f.radio.warnIfUnused(cmd, name)
+	return stream.OpenSource(cmd.Context(), console(cmd), name, settings)
 }
 
-// radioSerial reports whether a SOURCE, DEST or DEVICE is "hackrf" or "hackrf:SERIAL".
-func radioSerial(name string) (serial string, isRadio bool) {
-	kind, serial, _ := strings.Cut(name, ":")
-	return serial, kind == "hackrf"
+// destFlags are the flags of a command that writes a DEST.
+type destFlags struct {
+	streamFlags
+	radio transmitRadioFlags
 }
 
-// completeWords offers a flag's values to the shell's completion.
-func completeWords(cmd *cobra.Command, flag string, words ...string) {
-	// This fails only for a flag that is not defined.
-	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)))
+func (f *destFlags) bind(cmd *cobra.Command) {
+	f.streamFlags.bind(cmd)
+	f.radio.bind(cmd)
+}
+
+func (f *destFlags) settings() stream.Settings { return f.streamFlags.settings(f.radio.radioFlags) }
+
+func (f *destFlags) open(cmd *cobra.Command, name string) (stream.Dest, error) {
+	f.radio.warnIfUnused(cmd, name)
+	return stream.OpenDest(cmd.Context(), console(cmd), name, f.settings())
 }

@@ -7,6 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/zcradio/zcradio/internal/cli"
+	"github.com/zcradio/zcradio/internal/cli/fileio"
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/experiment/shard"
 	"github.com/zcradio/zcradio/internal/experiment/sweep"
@@ -74,12 +76,12 @@ func (f *sweepFlags) run(cmd *cobra.Command) error {
 	if err := f.completeAxes(cmd); err != nil {
 		return asUsage(err)
 	}
-	if f.dir == "" || f.dir == standardStream {
+	if f.dir == "" || f.dir == cli.StandardStream {
 		return usagef("--out needs the name of a directory")
 	}
 	table, missing, err := f.plan.Run(cmd.Context(), f.dir, f.part, cmd.ErrOrStderr())
 	if err != nil {
-		return withoutOperation(err)
+		return fileio.WithoutOperation(err)
 	}
 	if missing > 0 {
 		fmt.Fprintf(cmd.ErrOrStderr(), "part %v is done; the other parts have %d jobs to go\n", f.part, missing)
@@ -87,7 +89,7 @@ func (f *sweepFlags) run(cmd *cobra.Command) error {
 	}
 	names, err := table.Save(f.dir)
 	if err != nil {
-		return withoutOperation(err)
+		return fileio.WithoutOperation(err)
 	}
 	fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s in %s\n", strings.Join(names, ", "), f.dir)
 	if f.json {

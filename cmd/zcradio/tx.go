@@ -5,15 +5,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/cli/fileio"
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
-	"github.com/zcradio/zcradio/internal/stream/capture"
+	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/internal/stream/transmit"
 )
 
@@ -84,7 +84,7 @@ func (f *txFlags) validate(cmd *cobra.Command, name string) error {
 	if f.gap > maxGap {
 		return fmt.Errorf("a --gap of %v is over the limit of %v", f.gap, maxGap)
 	}
-	if err := cmp.Or(f.mode().Validate(), checkSampleRate(f.dest.rate(name))); err != nil || inputs == 1 {
+	if err := cmp.Or(f.mode().Validate(), stream.CheckSampleRate(stream.DestRate(name, f.dest.settings()))); err != nil || inputs == 1 {
 		return err
 	}
 	return errors.New("tx takes its frames from exactly one of --hex FILE, --pcap FILE and --beacon SSID")
@@ -99,18 +99,17 @@ func (f *txFlags) run(cmd *cobra.Command, name string) error {
 		return err
 	}
 	err = transmit.Run(cmd.Context(), transmit.Job{
-		Frames: frames, Repeat: f.repeat, Rate: f.dest.rate(name), Gap: f.gap, Live: isPipe(cmp.Or(f.hex, f.pcap)),
-		Open: func() (transmit.Destination, error) { return f.dest.open(cmd, name) },
-		Warn: func(message string) { warnf(cmd, "%s", message) },
+		Frames: frames, Repeat: f.repeat, Rate: stream.DestRate(name, f.dest.settings()), Gap: f.gap, Live: cli.IsPipe(cmp.Or(f.hex, f.pcap)),
+		Open: func() (stream.Dest, error) { return f.dest.open(cmd, name) },
+		Warn: warner(cmd),
 	})
-	if (f.repeat == 0 || isPipe(cmp.Or(f.hex, f.pcap))) && errors.Is(err, context.Canceled) {
+	if (f.repeat == 0 || cli.IsPipe(cmp.Or(f.hex, f.pcap))) && errors.Is(err, context.Canceled) {
 		return nil
 	}
 	return err
 }
 
-// frames returns what to send. A file is read through once beforehand, so that a fault in
-// it stops the command before anything is sent or overwritten.
+// frames returns what to send.
 func (f *txFlags) frames(cmd *cobra.Command, destName string) (transmit.Frames, error) {
 	name := cmp.Or(f.hex, f.pcap)
 	if name == "" {
@@ -123,45 +122,12 @@ func (f *txFlags) frames(cmd *cobra.Command, destName string) (transmit.Frames, 
 		}
 		return beacons.Next, nil
 	}
-	if err := checkOutputs(cmd, []fileio.Place{inputPlace(cmd, name)}, f.dest.fileName(destName)); err != nil {
+	if err := stream.CheckOutputs(console(cmd), []fileio.Place{console(cmd).InputPlace(name)}, stream.DestFile(destName, f.dest.settings())); err != nil {
 		return nil, err
 	}
-	warn := func(message string) { warnf(cmd, "%s: %s", inputLabel(name), message) }
-	if isPipe(name) {
-		if f.repeat != 1 {
-			return nil, usagef("--repeat needs its frames in a file, since a pipe can be read only once")
-		}
-		return f.readFrames(cmd, name, warn), nil
+	if cli.IsPipe(name) && f.repeat != 1 {
+		return nil, usagef("--repeat needs its frames in a file, since a pipe can be read only once")
 	}
-	for _, err := range f.readFrames(cmd, name, warn) {
-		if err != nil {
-			return nil, err
-		}
-	}
-	return f.readFrames(cmd, name, func(string) {}), nil
-}
-
-// readFrames returns frames that come from the input anew each time that they are gone through.
-func (f *txFlags) readFrames(cmd *cobra.Command, name string, warn func(string)) transmit.Frames {
-	recipe := transmit.Recipe{FCS: f.fcs, Mode: f.mode(), ForceRate: cmd.Flags().Changed("rate"), Unit: "line", Warn: warn}
-	read := capture.ReadHex
-	if f.pcap != "" {
-		recipe.Unit, read = "packet", func(r io.Reader) capture.Packets { return capture.ReadPcap(r, warn) }
-	}
-	return func(yield func(transmit.Frame, error) bool) {
-		input, err := openInput(cmd, name)
-		if err != nil {
-			yield(transmit.Frame{}, err)
-			return
-		}
-		defer input.Close() //nolint:errcheck // It was only read.
-		for frame, err := range recipe.Frames(read(input)) {
-			if err = cmp.Or(cmd.Context().Err(), err); err != nil {
-				err = fmt.Errorf("%s: %w", inputLabel(name), err)
-			}
-			if !yield(frame, err) || err != nil {
-				return
-			}
-		}
-	}
+	input := transmit.Input{Name: name, Pcap: f.pcap != "", FCS: f.fcs, Mode: f.mode(), ForceRate: cmd.Flags().Changed("rate")}
+	return input.Frames(cmd.Context(), console(cmd))
 }

@@ -5,23 +5,15 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/zcradio/zcradio/internal/cli"
 )
 
-// usageError is a mistake on the command line, as opposed to a failure of the work.
-type usageError struct{ error }
-
-func (e usageError) Unwrap() error { return e.error }
-
 // usagef returns an error that ends the program with the exit code for wrong usage.
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+func usagef(format string, args ...any) error { return cli.Usagef(format, args...) }
 
 // asUsage marks err, which may be nil, as wrong usage.
-func asUsage(err error) error {
-	if err == nil {
-		return nil
-	}
-	return usageError{err}
-}
+func asUsage(err error) error { return cli.AsUsage(err) }
 
 // oneArgument accepts exactly one argument, and says what it should be if it is missing.
 func oneArgument(what string) cobra.PositionalArgs {
@@ -36,7 +28,7 @@ func oneArgument(what string) cobra.PositionalArgs {
 	}
 }
 
-// markUsageErrors makes all that cobra refuses a usageError: commands, arguments and flags.
+// markUsageErrors makes all that cobra refuses wrong usage: commands, arguments and flags.
 func markUsageErrors(root *cobra.Command) {
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return asUsage(err) })
 	root.InitDefaultCompletionCmd()
@@ -79,20 +71,6 @@ func refuseArguments(cmd *cobra.Command, args []string) error {
 	return fmt.Errorf("%s takes only flags, not %q: see %s --help", cmd.Name(), args[0], cmd.CommandPath())
 }
 
-// refuseTogether is cobra's mutually exclusive flags, with a message that a person can read.
-func refuseTogether(cmd *cobra.Command, one, other string) {
-	earlier := cmd.PreRunE
-	cmd.PreRunE = func(cmd *cobra.Command, args []string) error {
-		if cmd.Flags().Changed(one) && cmd.Flags().Changed(other) {
-			return usagef("--%s and --%s cannot go together: drop one", one, other)
-		}
-		if earlier == nil {
-			return nil
-		}
-		return earlier(cmd, args)
-	}
-}
-
 func refuseUnknownCommand(cmd *cobra.Command, args []string) error {
 	if len(args) == 0 {
 		return nil
@@ -110,9 +88,4 @@ func refuseUnknownTopic(help *cobra.Command, args []string) error {
 		return err
 	}
 	return refuseUnknownCommand(topic, rest)
-}
-
-// warnf prints a warning on standard error.
-func warnf(cmd *cobra.Command, format string, args ...any) {
-	fmt.Fprintln(cmd.ErrOrStderr(), "zcradio: warning:", oneLine(fmt.Sprintf(format, args...)))
 }

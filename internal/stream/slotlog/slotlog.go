@@ -8,16 +8,12 @@ import (
 	"io"
 
 	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/sdr"
 )
 
 // blockSamples keeps a block in the second-level cache between its reading and its measuring.
 const blockSamples = 1 << 15
-
-// IQ8Reader is a source that gives its samples without conversion.
-type IQ8Reader interface {
-	ReadIQ8(dst []sdr.IQ8) (int, error)
-}
 
 // blockReader is a radio, which can say where it lost samples.
 type blockReader interface {
@@ -28,7 +24,7 @@ type blockReader interface {
 type Job struct {
 	Source sdr.Reader
 	// IQ8, if set, is read in place of Source, unless that is a radio.
-	IQ8 IQ8Reader
+	IQ8 stream.IQ8Reader
 	// Detector needs no sample rate and no bits: those come from the source.
 	Detector energy.DetectorConfig
 	Timing   energy.Timing

@@ -4,19 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/internal/stream/capture"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
-
-// Destination is a recording or a radio. Close completes it.
-type Destination interface {
-	sdr.Writer
-	io.Closer
-}
 
 // Job is one run of the transmitter.
 type Job struct {
@@ -28,7 +22,7 @@ type Job struct {
 	// Live frames come when they come, so each is passed on without waiting for the next.
 	Live bool
 	// Open is called when the first frame is ready, so that bad input costs no file.
-	Open func() (Destination, error)
+	Open func() (stream.Dest, error)
 	Warn func(message string)
 }
 
@@ -62,7 +56,7 @@ func Run(ctx context.Context, job Job) error {
 type run struct {
 	job         Job
 	sender      *sender
-	destination Destination
+	destination stream.Dest
 	annotator   *capture.Annotator
 }
 

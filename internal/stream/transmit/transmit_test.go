@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/internal/stream/capture"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -99,7 +100,7 @@ func (m *memory) Write(samples []complex64) error {
 
 func (m *memory) Close() error { m.closed = true; return nil }
 
-func (m *memory) open() (Destination, error) { return m, nil }
+func (m *memory) open() (stream.Dest, error) { return m, nil }
 
 func (m *memory) frames() []dsss.Frame {
 	receiver, _ := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: sdr.NativeRate})

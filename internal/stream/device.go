@@ -1,0 +1,44 @@
+package stream
+
+import (
+	"context"
+	"strings"
+
+	"github.com/zcradio/zcradio/internal/cli"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// DefaultCentre is where a radio is tuned unless the user says otherwise: channel 6.
+const DefaultCentre sdr.Frequency = 2437e6
+
+// Driver is a kind of radio, and the first word of a radio's name.
+type Driver string
+
+// HackRF names a radio as "hackrf" or "hackrf:SERIAL".
+const HackRF Driver = "hackrf"
+
+// drivers holds, for each kind of radio, how to open it as a SOURCE and as a DEST.
+var drivers = map[Driver]struct {
+	receive  func(ctx context.Context, console cli.Console, args string, settings Settings) (*Source, error)
+	transmit func(ctx context.Context, console cli.Console, args string, settings Settings) (Dest, error)
+}{
+	HackRF: {receiveHackRF, transmitHackRF},
+}
+
+// Device is the name of a radio: DRIVER or DRIVER:ARGS.
+type Device struct {
+	Driver Driver
+	// Args choose among the driver's radios. For a HackRF they are the end of its serial number.
+	Args string
+}
+
+// ParseDevice reports whether a SOURCE, DEST or DEVICE names a radio, and which.
+func ParseDevice(name string) (device Device, isRadio bool) {
+	driver, args, _ := strings.Cut(name, ":")
+	if _, known := drivers[Driver(driver)]; !known {
+		return Device{}, false
+	}
+	return Device{Driver(driver), args}, true
+}
+
+func (d Device) String() string { return string(d.Driver) + ":" + d.Args }
