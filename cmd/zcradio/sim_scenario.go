@@ -14,12 +14,12 @@ import (
 	"github.com/zcradio/zcradio/internal/sim/scenario"
 )
 
-// rosterFlags say which stations there are, as a scenario's [[station]] tables do.
-var rosterFlags = []string{"stations", "join", "leave", "ap", "power-save", "downlink", "hub-slots", "broadcasters"}
+// stationFlags say which stations there are, as a scenario's [[station]] tables do.
+var stationFlags = []string{"stations", "join", "leave", "ap", "power-save", "downlink", "hub-slots", "broadcasters"}
 
 // buildScenario returns the network of a scenario file. A flag on the command line overrides its setting in the file.
 func (f *networkFlags) buildScenario(cmd *cobra.Command, name string) (sim.Config, error) {
-	for _, flag := range rosterFlags {
+	for _, flag := range stationFlags {
 		if cmd.Flags().Changed(flag) {
 			return sim.Config{}, usagef("--%s cannot go with --scenario, whose [[station]] tables say which stations there are", flag)
 		}
@@ -29,7 +29,7 @@ func (f *networkFlags) buildScenario(cmd *cobra.Command, name string) (sim.Confi
 		return sim.Config{}, err
 	}
 	defer func() { _ = file.Close() }() // It was only read.
-	blame := func(err error) error { return fmt.Errorf("%s: %w", cli.InputLabel(name), err) }
+	withName := func(err error) error { return fmt.Errorf("%s: %w", cli.InputLabel(name), err) }
 
 	described, err := scenario.Read(file)
 	if err == nil {
@@ -39,7 +39,7 @@ func (f *networkFlags) buildScenario(cmd *cobra.Command, name string) (sim.Confi
 		})
 	}
 	if err != nil {
-		return sim.Config{}, blame(err)
+		return sim.Config{}, withName(err)
 	}
 	config, err := f.build()
 	if err = cmp.Or(err, asUsage(config.Validate())); err != nil {
@@ -47,7 +47,7 @@ func (f *networkFlags) buildScenario(cmd *cobra.Command, name string) (sim.Confi
 	}
 	// The flags built a hub and its senders, which show what a station is like unless it says otherwise.
 	if config, err = described.Network(config, config.Stations[1]); err != nil {
-		return config, blame(err)
+		return config, withName(err)
 	}
 	return config, nil
 }
@@ -59,7 +59,7 @@ func scenarioSetter(flags *pflag.FlagSet) func(name, value string) error {
 	new(networkFlags).bind(allowed)
 	return func(name, value string) error {
 		switch {
-		case slices.Contains(rosterFlags, name):
+		case slices.Contains(stationFlags, name):
 			return errors.New("a scenario says this in its [[station]] tables")
 		case allowed.Lookup(name) == nil && flags.Lookup(name) != nil:
 			return errors.New("this can be given only on the command line")

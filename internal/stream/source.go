@@ -137,6 +137,7 @@ func cutFormatPrefix(name string, given iqfile.Format) (path string, format iqfi
 	return path, format
 }
 
+// withFlagAdvice adds the flag to give to a warning that iqfile assumed a format or a rate.
 func withFlagAdvice(warning string) string {
 	switch {
 	case strings.HasPrefix(warning, iqfile.ErrUnknownFormat.Error()):

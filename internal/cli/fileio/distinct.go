@@ -10,7 +10,8 @@ import (
 // Place is where a command reads or writes, known by the file and not by its name.
 type Place struct {
 	name string
-	// info is the file or, while that does not exist, its directory, in which it is to be base.
+	// info describes the file. If that does not exist yet, info describes its directory and
+	// base is its name there.
 	info fs.FileInfo
 	base string
 }
@@ -39,7 +40,7 @@ func AtPath(path string) Place {
 
 // AtFile returns the place behind an open file, such as standard input. The file may be nil.
 func AtFile(name string, file *os.File) Place {
-	info, _ := file.Stat() // What cannot be examined equals nothing.
+	info, _ := file.Stat() // A file that cannot be examined matches no other.
 	return Place{name: name, info: info}
 }
 

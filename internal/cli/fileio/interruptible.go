@@ -27,7 +27,7 @@ func Await[T io.Closer](ctx context.Context, open func() (T, error)) (T, error) 
 		case done <- outcome{opened, err}:
 		case <-ctx.Done():
 			if err == nil {
-				_ = opened.Close() // Nobody is left to tell.
+				_ = opened.Close() // The caller has already returned.
 			}
 		}
 	}()

@@ -1,5 +1,5 @@
 // Package terminal holds what the commands share in talking to a person: progress bars,
-// text made harmless, and a standard output whose failure is not missed.
+// escaping of control characters, and a standard output whose failure is not missed.
 package terminal
 
 import (
@@ -37,7 +37,7 @@ func File(w io.Writer) *os.File {
 	return file
 }
 
-// Safe writes as Go escapes all in text that a terminal would act on or hide: control
+// Safe escapes, as Go does, whatever a terminal would act on or hide: control
 // characters, changes of direction, and bytes that are not UTF-8.
 func Safe(text string) string {
 	var safe strings.Builder

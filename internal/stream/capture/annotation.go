@@ -40,9 +40,9 @@ func (a *Annotator) Mark(frame dsss.Frame) {
 // annotation marks a frame, whose channel lies offset above the recording's centre, for SigMF.
 func annotation(frame dsss.Frame, offset sdr.Frequency) iqfile.Annotation {
 	const halfBand = dsss.ChipRate / 2
-	label, verdict := Summarize(frame.PSDU).Type, "bad FCS"
+	label, fcs := Summarize(frame.PSDU).Type, "bad FCS"
 	if frame.FCSOK {
-		verdict = fmt.Sprintf("FCS %08x", binary.LittleEndian.Uint32(frame.PSDU[len(frame.PSDU)-fcsBytes:]))
+		fcs = fmt.Sprintf("FCS %08x", binary.LittleEndian.Uint32(frame.PSDU[len(frame.PSDU)-fcsBytes:]))
 	} else {
 		label = "Bad frame"
 	}
@@ -50,6 +50,6 @@ func annotation(frame dsss.Frame, offset sdr.Frequency) iqfile.Annotation {
 		Start: frame.Start, Count: frame.End - frame.Start,
 		Low: offset - halfBand, High: offset + halfBand,
 		Label:   label,
-		Comment: fmt.Sprintf("802.11b, %v preamble, %d bytes, %s", frame.Mode, len(frame.PSDU), verdict),
+		Comment: fmt.Sprintf("802.11b, %v preamble, %d bytes, %s", frame.Mode, len(frame.PSDU), fcs),
 	}
 }

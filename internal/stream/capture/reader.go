@@ -79,12 +79,12 @@ func openRecords(r io.Reader) (func() (record, error), error) {
 		open = openPcapng
 	}
 	var next func() (record, error)
-	if err := guard(func() error { next, err = open(bounded); return err }); err != nil {
+	if err := recovering(func() error { next, err = open(bounded); return err }); err != nil {
 		return nil, fmt.Errorf("not a pcap or pcapng file: %w", err)
 	}
 	return func() (stored record, err error) {
 		bounded.N = maxRecordBytes
-		err = guard(func() error { stored, err = next(); return err })
+		err = recovering(func() error { stored, err = next(); return err })
 		if err != nil && bounded.N == 0 {
 			err = fmt.Errorf("it is over the limit of %d MiB", maxRecordBytes>>20)
 		}
@@ -92,8 +92,8 @@ func openRecords(r io.Reader) (func() (record, error), error) {
 	}, nil
 }
 
-// guard turns a panic of pcapgo, which trusts some of a file's fields, into an error.
-func guard(read func() error) (err error) {
+// recovering turns a panic of pcapgo, which trusts some of a file's fields, into an error.
+func recovering(read func() error) (err error) {
 	defer func() {
 		if recover() != nil {
 			err = errors.New("the capture is damaged")
@@ -137,7 +137,7 @@ func unwrap(stored record) (packet Packet, reason string) {
 		return packet, "cut short when captured"
 	case stored.link == layers.LinkTypeIEEE802_11:
 		packet.Bytes = stored.data
-	case guard(func() error { return packet.parseRadiotap(stored.data) }) != nil:
+	case recovering(func() error { return packet.parseRadiotap(stored.data) }) != nil:
 		return packet, "damaged in the radiotap header"
 	}
 	psduBytes := len(packet.Bytes)
@@ -197,7 +197,7 @@ func (s *skippedPackets) add(reason string) {
 	}
 }
 
-// conclude decides what the error that ended a file at a packet's number comes to.
+// conclude turns the error that ended the file at a packet into a failure, a warning or nothing.
 func (s *skippedPackets) conclude(end error, number, taken int, warn func(string)) error {
 	cut := errors.Is(end, io.ErrUnexpectedEOF)
 	switch {

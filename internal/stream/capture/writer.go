@@ -20,7 +20,7 @@ const (
 	bufferBytes   = 64 << 10
 )
 
-// Origin ties a stream's sample positions to the world.
+// Origin gives the time and the frequency of a stream's samples.
 type Origin struct {
 	// Position is the sample that was taken at Time. A zero Time stands for 1970.
 	Position sdr.SampleCount

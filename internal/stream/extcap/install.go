@@ -46,13 +46,13 @@ func Install(directory string) (string, error) {
 	if err := os.MkdirAll(directory, 0o755); err != nil {
 		return "", err
 	}
-	draft, err := os.CreateTemp(directory, ".zcradio-")
+	temporary, err := os.CreateTemp(directory, ".zcradio-")
 	if err != nil {
 		return "", err
 	}
-	defer os.Remove(draft.Name()) //nolint:errcheck // After the rename there is nothing to remove.
-	_, err = draft.Write(program)
-	if err = cmp.Or(err, draft.Close(), os.Chmod(draft.Name(), 0o755)); err != nil {
+	defer os.Remove(temporary.Name()) //nolint:errcheck // After the rename there is nothing to remove.
+	_, err = temporary.Write(program)
+	if err = cmp.Or(err, temporary.Close(), os.Chmod(temporary.Name(), 0o755)); err != nil {
 		return "", err
 	}
 
@@ -60,5 +60,5 @@ func Install(directory string) (string, error) {
 	if runtime.GOOS == "windows" {
 		path += ".exe"
 	}
-	return path, os.Rename(draft.Name(), path)
+	return path, os.Rename(temporary.Name(), path)
 }

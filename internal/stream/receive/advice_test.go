@@ -121,17 +121,17 @@ func turned(i int, x complex64) complex64 { return x * complex64(cmplx.Rect(1, 0
 func scenes() map[string]scene {
 	quiet := loopback.FrontEnd{SNR: 20, Level: -20}
 	return map[string]scene{
-		"clean":               {decodes: true},
-		"noisy":               {bitRate: dsss.Rate1, front: loopback.FrontEnd{SNR: 1}, decodes: true},
-		"small floats":        {format: iqfile.CF32, edit: gain(-90), decodes: true},
-		"large floats":        {format: iqfile.CF32, edit: gain(90), decodes: true},
-		"12 bits of 16":       {format: iqfile.CS16, edit: gain(-24), decodes: true},
-		"clipped":             {front: loopback.FrontEnd{SNR: 30, Level: 4}, decodes: true, wantWords: "clips: .*less --vga-gain"},
-		"four steps":          {front: loopback.FrontEnd{SNR: 30, Level: -31}, decodes: true, wantWords: "weak: .*more --lna-gain"},
-		"swapped":             {front: loopback.FrontEnd{SwapIQ: true}, wantWords: "give --swap-iq"},
-		"swapped at 2 Mb/s":   {bitRate: dsss.Rate2, front: loopback.FrontEnd{SwapIQ: true}, wantWords: "give --swap-iq"},
-		"swapped and mended":  {front: loopback.FrontEnd{SwapIQ: true}, config: dsss.ReceiverConfig{SwapIQ: true}, decodes: true},
-		"swapped by the flag": {config: dsss.ReceiverConfig{SwapIQ: true}, wantWords: "leave out --swap-iq"},
+		"clean":                 {decodes: true},
+		"noisy":                 {bitRate: dsss.Rate1, front: loopback.FrontEnd{SNR: 1}, decodes: true},
+		"small floats":          {format: iqfile.CF32, edit: gain(-90), decodes: true},
+		"large floats":          {format: iqfile.CF32, edit: gain(90), decodes: true},
+		"12 bits of 16":         {format: iqfile.CS16, edit: gain(-24), decodes: true},
+		"clipped":               {front: loopback.FrontEnd{SNR: 30, Level: 4}, decodes: true, wantWords: "clips: .*less --vga-gain"},
+		"four steps":            {front: loopback.FrontEnd{SNR: 30, Level: -31}, decodes: true, wantWords: "weak: .*more --lna-gain"},
+		"swapped":               {front: loopback.FrontEnd{SwapIQ: true}, wantWords: "give --swap-iq"},
+		"swapped at 2 Mb/s":     {bitRate: dsss.Rate2, front: loopback.FrontEnd{SwapIQ: true}, wantWords: "give --swap-iq"},
+		"swapped and corrected": {front: loopback.FrontEnd{SwapIQ: true}, config: dsss.ReceiverConfig{SwapIQ: true}, decodes: true},
+		"swapped by the flag":   {config: dsss.ReceiverConfig{SwapIQ: true}, wantWords: "leave out --swap-iq"},
 
 		"signed as unsigned":       {readAs: iqfile.CU8, front: quiet, wantWords: "read as unsigned: try --format cs8"},
 		"unsigned as signed":       {format: iqfile.CU8, readAs: iqfile.CS8, front: quiet, wantWords: "read as signed: try --format cu8"},
@@ -178,7 +178,7 @@ func noiseBursts(samples []complex64) []complex64 {
 
 func TestAStrayPreambleInNoiseIsNoSignal(t *testing.T) {
 	samples := noise(0.1)(make([]complex64, onsetSamples))
-	found := evidence{opening: samples, excerpt: samples, format: iqfile.CS8, stats: dsss.Stats{Preambles: 3, BadHeaders: 3}}
+	found := observation{opening: samples, excerpt: samples, format: iqfile.CS8, stats: dsss.Stats{Preambles: 3, BadHeaders: 3}}
 	found.config.SampleRate = sdr.NativeRate
 	if reason := found.diagnose(); !strings.Contains(reason, "no signal") {
 		t.Error(reason)

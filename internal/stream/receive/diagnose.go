@@ -9,8 +9,8 @@ import (
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
-// evidence is what is known of a stream in which nothing decoded.
-type evidence struct {
+// observation is what is known of a stream in which nothing decoded.
+type observation struct {
 	// opening is the stream's start, and excerpt that of its strongest signal.
 	opening, excerpt []complex64
 	bursty           bool
@@ -24,60 +24,60 @@ type evidence struct {
 }
 
 // onset returns enough of the excerpt for a preamble and a header at any rate.
-func (e evidence) onset() []complex64 { return e.excerpt[:min(len(e.excerpt), onsetSamples)] }
+func (o observation) onset() []complex64 { return o.excerpt[:min(len(o.excerpt), onsetSamples)] }
 
-func (e evidence) hasSignal() bool { return e.bursty || e.symbolSamples > 0 || e.stats.Frames > 0 }
+func (o observation) hasSignal() bool { return o.bursty || o.symbolSamples > 0 || o.stats.Frames > 0 }
 
 // hasOtherRate reports whether the symbols are of the wrong length for the sample rate.
-func (e evidence) hasOtherRate() bool {
-	return e.symbolSamples > 0 && e.stats.Frames == 0 && math.Abs(float64(e.symbolSamples)-float64(e.config.SampleRate)/1e6) >= 1
+func (o observation) hasOtherRate() bool {
+	return o.symbolSamples > 0 && o.stats.Frames == 0 && math.Abs(float64(o.symbolSamples)-float64(o.config.SampleRate)/1e6) >= 1
 }
 
-// diagnose names the likely cause. A setting under which the excerpt does decode is
-// proof, so those come before all that statistics suggest.
-func (e evidence) diagnose() string {
-	if e.stats.SwappedIQ > 0 {
-		return swapAdvice(e.config.SwapIQ)
+// diagnose names the likely cause. It prefers a setting under which the excerpt decodes
+// better to anything that the statistics suggest.
+func (o observation) diagnose() string {
+	if o.stats.SwappedIQ > 0 {
+		return swapAdvice(o.config.SwapIQ)
 	}
-	if len(e.opening) < int(e.config.SampleRate.Samples(dsss.ShortPreamble.Duration())) {
+	if len(o.opening) < int(o.config.SampleRate.Samples(dsss.ShortPreamble.Duration())) {
 		return "the input is too short to hold a frame"
 	}
-	step := QuantiserStep(e.format)
-	measured := measure(e.excerpt, step)
-	e.symbolSamples = symbolLength(e.onset())
-	// Misread bytes look loud or lopsided. Plain noise is not worth the time of a trial.
-	if e.hasSignal() || measured.outer > 0.01 || measured.quadratureShare < 0.4 {
-		if advice := e.findRemedy(measured); advice != "" {
+	step := QuantiserStep(o.format)
+	measured := measure(o.excerpt, step)
+	o.symbolSamples = symbolLength(o.onset())
+	// Bytes read in the wrong format look loud or have unequal I and Q. Plain noise is not searched.
+	if o.hasSignal() || measured.outer > 0.01 || measured.quadratureShare < 0.4 {
+		if advice := o.findBetterSetting(measured); advice != "" {
 			return advice
 		}
-		if advice := signAdvice(e.excerpt, e.format); advice != "" {
+		if advice := signAdvice(o.excerpt, o.format); advice != "" {
 			return advice
 		}
 	}
-	return e.interpret(measured, step)
+	return o.interpret(measured, step)
 }
 
-func (e evidence) interpret(measured statistics, step float64) string {
+func (o observation) interpret(measured statistics, step float64) string {
 	switch rms := math.Sqrt(measured.power); {
 	case measured.power == 0:
 		return "there is no signal: the samples never change"
-	case measured.looksReal() && e.stats.Frames == 0, measured.quadratureShare < 1e-3:
+	case measured.looksReal() && o.stats.Frames == 0, measured.quadratureShare < 1e-3:
 		return "the samples look real-valued, not I/Q: record both I and Q"
-	case e.hasOtherRate() && float64(e.symbolSamples) < float64(dsss.MinSampleRate)/1e6:
-		return fmt.Sprintf("the sample rate looks like %d Msps or less, which is too low for 802.11b: record at %v or more", e.symbolSamples, dsss.MinSampleRate)
-	case e.hasOtherRate():
-		return fmt.Sprintf("the sample rate looks like about %d Msps, not %v: give the exact one with --sample-rate", e.symbolSamples, e.config.SampleRate)
+	case o.hasOtherRate() && float64(o.symbolSamples) < float64(dsss.MinSampleRate)/1e6:
+		return fmt.Sprintf("the sample rate looks like %d Msps or less, which is too low for 802.11b: record at %v or more", o.symbolSamples, dsss.MinSampleRate)
+	case o.hasOtherRate():
+		return fmt.Sprintf("the sample rate looks like about %d Msps, not %v: give the exact one with --sample-rate", o.symbolSamples, o.config.SampleRate)
 	case step > 0 && measured.clipped > clippedShare:
 		return fmt.Sprintf("the input clips: %.0f%% of it is at full scale; %s", 100*measured.clipped, lowerGain)
-	case e.stats.Frames > 0:
-		return e.explainBadFrames(rms < weakSteps*step)
-	case e.stats.Unsupported > 0:
+	case o.stats.Frames > 0:
+		return o.explainBadFrames(rms < weakSteps*step)
+	case o.stats.Unsupported > 0:
 		return "the headers name PBCC or another modulation that is not supported"
-	case e.stats.Preambles > 0 && e.hasSignal(): // Noise makes one now and then.
+	case o.stats.Preambles > 0 && o.hasSignal(): // Noise alone gives an occasional false preamble.
 		return "there are preambles, but every header is damaged: the signal is too weak or distorted"
-	case e.symbolSamples > 0:
-		return fmt.Sprintf("there are preambles that cannot be followed: they are cut off or far off centre, or the sample rate is not quite %v", e.config.SampleRate)
-	case e.bursty:
+	case o.symbolSamples > 0:
+		return fmt.Sprintf("there are preambles that cannot be followed: they are cut off or far off centre, or the sample rate is not quite %v", o.config.SampleRate)
+	case o.bursty:
 		return fmt.Sprintf("there are bursts, but no 802.11b preamble: they may be OFDM or Bluetooth, or the true sample rate may be under %v", dsss.MinSampleRate)
 	case rms < step:
 		return fmt.Sprintf("there is no signal, and the input is weak: its noise spans %.1f quantiser steps RMS; %s", rms/step, raiseGain)
@@ -85,8 +85,8 @@ func (e evidence) interpret(measured statistics, step float64) string {
 	return fmt.Sprintf("there is no signal, only steady noise or a carrier at %.0f dBFS: check the channel and the antenna", sdr.ToDecibels(measured.power))
 }
 
-func (e evidence) explainBadFrames(weak bool) string {
-	reason := fmt.Sprintf("the frames are cut off, collide or are too noisy for their rate (the best SNR is %.1f dB)", e.bestSNR)
+func (o observation) explainBadFrames(weak bool) string {
+	reason := fmt.Sprintf("the frames are cut off, collide or are too noisy for their rate (the best SNR is %.1f dB)", o.bestSNR)
 	if weak {
 		return reason + ", and the input is weak; " + raiseGain
 	}

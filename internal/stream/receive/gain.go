@@ -14,8 +14,8 @@ const (
 	clippedShare = 0.02
 	// weakSteps is the RMS size, in quantiser steps, under which rounding costs frames.
 	weakSteps = 6
-	// verdictFrames is how many frames may all be weak before a long run says so.
-	verdictFrames = 100
+	// weakFrames is how many frames may all be weak before a long run says so.
+	weakFrames = 100
 
 	lowerGain = "lower the receive gain (on a HackRF: no --amp, then less --vga-gain, then less --lna-gain) or add an attenuator"
 	raiseGain = "raise the receive gain (on a HackRF: more --lna-gain, then more --vga-gain)"
@@ -37,8 +37,8 @@ func QuantiserStep(format iqfile.Format) float64 {
 	return 1.0 / (1 << 31)
 }
 
-// gainWatch warns, once of each, about frames that clip or barely move the quantiser.
-type gainWatch struct {
+// levelCheck warns, once of each, about frames that clip or span few quantiser steps.
+type levelCheck struct {
 	step      float64
 	warn      func(string)
 	frames    int
@@ -47,34 +47,34 @@ type gainWatch struct {
 	clipped   bool
 }
 
-func newGainWatch(format iqfile.Format, warn func(string)) *gainWatch {
-	return &gainWatch{step: QuantiserStep(format), warn: warn, bestSNR: sdr.Decibels(math.Inf(-1))}
+func newLevelCheck(format iqfile.Format, warn func(string)) *levelCheck {
+	return &levelCheck{step: QuantiserStep(format), warn: warn, bestSNR: sdr.Decibels(math.Inf(-1))}
 }
 
-// observe leaves clipping unnamed until some frame was good, since the diagnosis may find another cause.
-func (g *gainWatch) observe(frame dsss.Frame, anyGood bool) {
+// observe warns of clipping only once some frame was good, since a wrong format also looks clipped.
+func (g *levelCheck) observe(frame dsss.Frame, anyGood bool) {
 	g.frames++
 	g.bestSNR = max(g.bestSNR, frame.SNR)
 	if g.step > 0 && frame.Clipped > clippedShare && anyGood && !g.clipped {
 		g.clipped = true
 		g.warn(fmt.Sprintf("the input clips: %.0f%% of the frame at sample %d is at full scale; %s", 100*frame.Clipped, frame.Start, lowerGain))
 	}
-	if g.frames <= verdictFrames {
+	if g.frames <= weakFrames {
 		g.strongest = max(g.strongest, frame.Level.Power()*(1+(-frame.SNR).Power()))
 	}
-	if g.frames == verdictFrames {
-		g.judgeWeakness()
+	if g.frames == weakFrames {
+		g.warnIfWeak()
 	}
 }
 
-// conclude judges a run that was too short to be judged on the way.
-func (g *gainWatch) conclude() {
-	if g.frames < verdictFrames {
-		g.judgeWeakness()
+// conclude checks the level of a run that had fewer than weakFrames frames.
+func (g *levelCheck) conclude() {
+	if g.frames < weakFrames {
+		g.warnIfWeak()
 	}
 }
 
-func (g *gainWatch) judgeWeakness() {
+func (g *levelCheck) warnIfWeak() {
 	if steps := math.Sqrt(g.strongest) / g.step; steps < weakSteps {
 		g.warn(fmt.Sprintf("the input is weak: the strongest frame spans %.1f quantiser steps RMS; %s", steps, raiseGain))
 	}

@@ -33,7 +33,7 @@ func AppendJSON(dst []byte, frame dsss.Frame, rate sdr.SampleRate) []byte {
 	return append(dst, "\"}\n"...)
 }
 
-// AppendText appends a frame as one line for a person. What comes from the air is made harmless.
+// AppendText appends a frame as one line for a person. Control characters in an SSID are escaped.
 func AppendText(dst []byte, frame dsss.Frame, rate sdr.SampleRate) []byte {
 	dst = appendFixed(dst, float64(frame.Start)/float64(rate), 6, 10)
 	dst = appendPadded(append(dst, " s "...), strconv.AppendFloat(make([]byte, 0, 8), frame.Mode.Rate.Mbps(), 'f', -1, 64), 4)

@@ -16,8 +16,8 @@ import (
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
-// patience is how long a live source may go without a good frame before the user hears why.
-const patience = 5 * time.Second
+// diagnosisDelay is how long a live source may go without a good frame before the user hears why.
+const diagnosisDelay = 5 * time.Second
 
 // Job is one run of the receiver over a source.
 type Job struct {
@@ -48,11 +48,11 @@ type Totals struct {
 // Run decodes the source to its end. If that fails, the frames before the fault have come out.
 func Run(ctx context.Context, job Job) (Totals, error) {
 	job.Receiver.SampleRate = job.Source.SampleRate()
-	stream := &tap{job: job, witness: newWitness(), gain: newGainWatch(job.Format, job.Warn), started: time.Now()}
-	var source sdr.Reader = stream
-	stream.recording, _ = job.Source.(sdr.ReaderAt)
-	if stream.recording != nil && job.Record == nil {
-		source = tapAt{stream}
+	observed := &observedSource{job: job, onset: newOnsetFinder(), gain: newLevelCheck(job.Format, job.Warn), started: time.Now()}
+	var source sdr.Reader = observed
+	observed.recording, _ = job.Source.(sdr.ReaderAt)
+	if observed.recording != nil && job.Record == nil {
+		source = observedRecording{observed}
 	}
 
 	recordedOffset := job.Receiver.Offset
@@ -61,133 +61,133 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 	}
 	annotator := capture.NewAnnotator(job.Record, recordedOffset, job.Warn)
 	stats, err := dsss.Decode(ctx, source, job.Receiver, func(frame dsss.Frame) error {
-		stream.observe(frame)
+		observed.observe(frame)
 		annotator.Mark(frame)
 		return job.OnFrame(frame)
 	})
 	if err == nil || errors.Is(err, context.Canceled) {
-		stream.conclude(stats)
+		observed.conclude(stats)
 	}
-	return Totals{stats, job.Receiver.SampleRate.Duration(stream.witness.extent())}, err
+	return Totals{stats, job.Receiver.SampleRate.Duration(observed.onset.extent())}, err
 }
 
-// tap is the source as the receiver reads it: limited, recorded and watched.
-type tap struct {
+// observedSource is the source as the receiver reads it: limited, recorded and watched.
+type observedSource struct {
 	job       Job
 	recording sdr.ReaderAt // the same source, or nil if it can be read only once
-	witness   *witness
-	gain      *gainWatch
-	cck       cckWatch
+	onset     *onsetFinder
+	gain      *levelCheck
+	cck       cckCheck
 	position  sdr.SampleCount
 	started   time.Time
 	explained string
 }
 
-func (t *tap) SampleRate() sdr.SampleRate { return t.job.Receiver.SampleRate }
+func (s *observedSource) SampleRate() sdr.SampleRate { return s.job.Receiver.SampleRate }
 
-func (t *tap) Read(dst []complex64) (int, error) {
-	if dst = t.limit(dst, t.position); len(dst) == 0 {
+func (s *observedSource) Read(dst []complex64) (int, error) {
+	if dst = s.limit(dst, s.position); len(dst) == 0 {
 		return 0, io.EOF
 	}
-	n, err := t.job.Source.Read(dst)
-	t.note(dst[:n], t.position)
-	if t.recording == nil {
-		t.witness.keep(dst[:n], t.position)
+	n, err := s.job.Source.Read(dst)
+	s.note(dst[:n], s.position)
+	if s.recording == nil {
+		s.onset.keep(dst[:n], s.position)
 	}
-	t.position += sdr.SampleCount(n)
-	if t.job.Record != nil {
-		if err := t.job.Record.Write(dst[:n]); err != nil {
+	s.position += sdr.SampleCount(n)
+	if s.job.Record != nil {
+		if err := s.job.Record.Write(dst[:n]); err != nil {
 			return n, err
 		}
 	}
-	if t.recording == nil && t.explained == "" && !t.witness.dismissed() && time.Since(t.started) > patience {
-		t.explained = t.diagnose(dsss.Stats{})
-		t.job.Warn("no good frame so far: " + t.explained)
+	if s.recording == nil && s.explained == "" && !s.onset.stopped() && time.Since(s.started) > diagnosisDelay {
+		s.explained = s.diagnose(dsss.Stats{})
+		s.job.Warn("no good frame so far: " + s.explained)
 	}
-	return n, t.named(err)
+	return n, s.named(err)
 }
 
-func (t *tap) named(err error) error {
+func (s *observedSource) named(err error) error {
 	if _, hasName := errors.AsType[*fs.PathError](err); err == nil || errors.Is(err, io.EOF) || hasName {
 		return err
 	}
-	return fmt.Errorf("%s: %w", t.job.Name, err)
+	return fmt.Errorf("%s: %w", s.job.Name, err)
 }
 
-func (t *tap) limit(dst []complex64, position sdr.SampleCount) []complex64 {
-	if t.job.Limit == 0 {
+func (s *observedSource) limit(dst []complex64, position sdr.SampleCount) []complex64 {
+	if s.job.Limit == 0 {
 		return dst
 	}
-	return dst[:max(0, min(sdr.SampleCount(len(dst)), t.job.Limit-position))]
+	return dst[:max(0, min(sdr.SampleCount(len(dst)), s.job.Limit-position))]
 }
 
-func (t *tap) note(samples []complex64, position sdr.SampleCount) {
+func (s *observedSource) note(samples []complex64, position sdr.SampleCount) {
 	if len(samples) == 0 {
 		return
 	}
-	t.witness.probe(samples, position)
-	if t.job.OnProgress != nil {
-		t.job.OnProgress(position + sdr.SampleCount(len(samples)))
+	s.onset.probe(samples, position)
+	if s.job.OnProgress != nil {
+		s.job.OnProgress(position + sdr.SampleCount(len(samples)))
 	}
 }
 
-func (t *tap) observe(frame dsss.Frame) {
+func (s *observedSource) observe(frame dsss.Frame) {
 	if frame.FCSOK {
-		t.witness.dismiss()
+		s.onset.stop()
 	}
 	// With the wrong sign convention strong frames still decode, and seem to clip.
-	if t.gain.frames == 0 {
-		if advice := signAdvice(t.witness.first(), t.job.Format); advice != "" {
-			t.explained, t.gain.clipped = advice, true
-			t.job.Warn(advice)
+	if s.gain.frames == 0 {
+		if advice := signAdvice(s.onset.first(), s.job.Format); advice != "" {
+			s.explained, s.gain.clipped = advice, true
+			s.job.Warn(advice)
 		}
 	}
-	t.gain.observe(frame, t.witness.dismissed())
-	t.cck.observe(frame)
-	if t.recording == nil && t.witness.dismissed() {
-		t.explainCCK(failuresSoFar)
+	s.gain.observe(frame, s.onset.stopped())
+	s.cck.observe(frame)
+	if s.recording == nil && s.onset.stopped() {
+		s.explainCCK(failuresSoFar)
 	}
 }
 
-// explainCCK speaks up if slower frames hide that no CCK frame decodes.
-func (t *tap) explainCCK(failures int) {
-	if t.cck.allFail(failures) && !t.cck.explained {
-		t.cck.explained = true
-		t.job.Warn(t.cck.advice(t.recording, t.job.Receiver))
+// explainCCK warns when every strong CCK frame fails, which good frames at 1 and 2 Mb/s would hide.
+func (s *observedSource) explainCCK(failures int) {
+	if s.cck.allFail(failures) && !s.cck.explained {
+		s.cck.explained = true
+		s.job.Warn(s.cck.advice(s.recording, s.job.Receiver))
 	}
 }
 
-// conclude gives the advice that takes the whole run to know.
-func (t *tap) conclude(stats dsss.Stats) {
+// conclude gives the warnings that depend on the whole run.
+func (s *observedSource) conclude(stats dsss.Stats) {
 	if stats.GoodFrames == 0 {
-		if reason := t.diagnose(stats); reason != t.explained {
-			t.job.Warn("no good frame: " + reason)
+		if reason := s.diagnose(stats); reason != s.explained {
+			s.job.Warn("no good frame: " + reason)
 		}
 		return
 	}
-	t.gain.conclude()
+	s.gain.conclude()
 	if stats.SwappedIQ > 0 {
-		t.job.Warn(swapAdvice(t.job.Receiver.SwapIQ))
+		s.job.Warn(swapAdvice(s.job.Receiver.SwapIQ))
 	} else {
-		t.explainCCK(failuresInAll)
+		s.explainCCK(failuresInAll)
 	}
 }
 
-func (t *tap) diagnose(stats dsss.Stats) string {
-	found := t.witness.evidence(t.recording)
-	found.format, found.config, found.stats, found.bestSNR = t.job.Format, t.job.Receiver, stats, t.gain.bestSNR
+func (s *observedSource) diagnose(stats dsss.Stats) string {
+	found := s.onset.observation(s.recording)
+	found.format, found.config, found.stats, found.bestSNR = s.job.Format, s.job.Receiver, stats, s.gain.bestSNR
 	found.config.OnSymbols = nil
 	return found.diagnose()
 }
 
-// tapAt is a tap on a recording that all cores read at once.
-type tapAt struct{ *tap }
+// observedRecording is the same for a recording that all cores read at once.
+type observedRecording struct{ *observedSource }
 
-func (t tapAt) ReadAt(dst []complex64, position sdr.SampleCount) (int, error) {
-	n, err := t.recording.ReadAt(t.limit(dst, position), position)
-	t.note(dst[:n], position)
+func (s observedRecording) ReadAt(dst []complex64, position sdr.SampleCount) (int, error) {
+	n, err := s.recording.ReadAt(s.limit(dst, position), position)
+	s.note(dst[:n], position)
 	if n < len(dst) && err == nil {
 		err = io.EOF
 	}
-	return n, t.named(err)
+	return n, s.named(err)
 }

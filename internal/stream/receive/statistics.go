@@ -68,13 +68,13 @@ func (s *statistics) countLevel(value, step float64) {
 	}
 }
 
-// looksMisSigned knows the wrong sign convention by its small values, which crowd both
-// ends of the range. Unlike clipped ones they do not pile up on the last code.
+// looksMisSigned detects signed samples read as unsigned, or the reverse. Small values then
+// land near both ends of the range, but unlike clipped ones they do not pile up on the last code.
 func (s statistics) looksMisSigned() bool {
 	return s.outer > 0.75 && s.clipped > 0.002 && s.top <= 10*s.belowTop
 }
 
-// looksReal knows samples with no second axis, and one real signal read as alternate I and Q,
+// looksReal detects samples that lie on one axis, and one real signal read as alternate I and Q,
 // in which both have the same power and all neighbours are correlated alike.
 func (s statistics) looksReal() bool {
 	return s.quadratureShare < 0.02 || math.Abs(s.imbalance) < 0.05 && math.Abs(s.iq) > 0.15 && math.Abs(s.iq-s.qi) < math.Abs(s.iq+s.qi)/3

@@ -7,11 +7,11 @@ import (
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
-// findResolution reads the start of a source to see how fine its samples really are, since a
+// findResolution reads the start of a source to find its quantiser step, since a
 // wide format often holds those of an 8-bit or 12-bit radio. It returns the whole stream again.
 func findResolution(source sdr.Reader) (whole sdr.Reader, bits int) {
 	const coarsest, finest, unknown = 8, 32, 16
-	start := &rewound{Reader: source, held: make([]complex64, 0, blockSamples)}
+	start := &replayReader{Reader: source, held: make([]complex64, 0, blockSamples)}
 	for len(start.held) < cap(start.held) && start.err == nil {
 		var n int
 		n, start.err = source.Read(start.held[len(start.held):cap(start.held)])
@@ -32,14 +32,14 @@ func findResolution(source sdr.Reader) (whole sdr.Reader, bits int) {
 	return start, min(max(1-int(math.Round(math.Log2(step))), coarsest), finest)
 }
 
-// rewound gives back what was read from a source, and the error that ended it, before the rest.
-type rewound struct {
+// replayReader gives back what was read from a source, and the error that ended it, before the rest.
+type replayReader struct {
 	sdr.Reader
 	held []complex64
 	err  error
 }
 
-func (r *rewound) Read(dst []complex64) (int, error) {
+func (r *replayReader) Read(dst []complex64) (int, error) {
 	if len(r.held) > 0 {
 		n := copy(dst, r.held)
 		r.held = r.held[n:]

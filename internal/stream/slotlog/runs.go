@@ -7,31 +7,31 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// runs joins the counter's pieces of an idle run. Unlike a station it can wait, so it also
-// mends a run when the detector corrects the past.
+// runs joins the counter's pieces of an idle run. Unlike a station it need not answer at
+// once, so it also joins a run across an edge that the detector later withdraws.
 type runs struct {
 	miniSlot float64 // in samples
 	emit     func(energy.Slot)
 
 	open       bool
 	start, end sdr.SampleCount
-	// doubted marks that a void came after the run's last piece.
-	doubted bool
+	// voided marks that a void came after the run's last piece.
+	voided bool
 }
 
 func (r *runs) add(slots []energy.Slot) {
 	for _, slot := range slots {
 		switch slot.Kind {
 		case energy.SlotVoid:
-			r.doubted = true
+			r.voided = true
 		case energy.SlotIdle:
-			if r.doubted && float64(slot.Start-r.end) > r.miniSlot {
+			if r.voided && float64(slot.Start-r.end) > r.miniSlot {
 				r.close(slot.Start)
 			}
 			if !r.open {
 				r.open, r.start = true, slot.Start
 			}
-			r.end, r.doubted = slot.End, false
+			r.end, r.voided = slot.End, false
 		default:
 			r.close(slot.Start)
 			r.emit(slot)
@@ -41,11 +41,11 @@ func (r *runs) add(slots []energy.Slot) {
 
 // close ends the open run, if any, where the next thing begins.
 func (r *runs) close(next sdr.SampleCount) {
-	if r.doubted {
+	if r.voided {
 		next = min(next, r.end)
 	}
 	if count := int(math.Round(float64(next-r.start) / r.miniSlot)); r.open && count > 0 {
 		r.emit(energy.Slot{Kind: energy.SlotIdle, Start: r.start, End: next, Count: count})
 	}
-	r.open, r.doubted = false, false
+	r.open, r.voided = false, false
 }

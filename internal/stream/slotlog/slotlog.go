@@ -25,7 +25,7 @@ type Job struct {
 	Source sdr.Reader
 	// IQ8, if set, is read in place of Source, unless that is a radio.
 	IQ8 stream.IQ8Reader
-	// Detector needs no sample rate and no bits: those come from the source.
+	// Detector needs no sample rate, which comes from the source.
 	Detector energy.DetectorConfig
 	Timing   energy.Timing
 	// Limit, unless zero, is the number of samples to read.

@@ -34,15 +34,15 @@ const (
 	FCSReplace  FCSRule = "replace"
 )
 
-// Recipe says how packets become frames.
-type Recipe struct {
+// Rules say how packets become frames.
+type Rules struct {
 	FCS FCSRule
 	// Mode is for packets that name none, or with ForceRate for all.
 	Mode      dsss.Mode
 	ForceRate bool
 	// Unit is what a packet's number counts: "line" or "packet".
 	Unit string
-	// Warn hears, after the last packet, of all that was not simply sent as the file said.
+	// Warn is told, after the last packet, of frames that were changed or are likely to be wrong.
 	Warn func(message string)
 }
 
@@ -58,40 +58,40 @@ func (t *tally) addIf(condition bool, number int) {
 	}
 }
 
-// remarks is what a pass over the packets has to report.
-type remarks struct {
+// passCounts is what a pass over the packets has to report.
+type passCounts struct {
 	total                                  int
 	badFCS, guessedFCS, twoFCS, otherRates tally
 }
 
-// Frames applies the recipe to packets.
-func (r Recipe) Frames(packets capture.Packets) Frames {
+// Frames applies the rules to packets.
+func (r Rules) Frames(packets capture.Packets) Frames {
 	return func(yield func(Frame, error) bool) {
-		var noted remarks
+		var counts passCounts
 		var psdu []byte
 		for packet, err := range packets {
 			if err == nil {
-				psdu, err = r.complete(psdu[:0], packet, &noted)
+				psdu, err = r.complete(psdu[:0], packet, &counts)
 			}
 			if err != nil {
 				yield(Frame{}, err)
 				return
 			}
-			noted.total++
-			noted.otherRates.addIf(packet.OtherRate && !r.ForceRate, packet.Number)
+			counts.total++
+			counts.otherRates.addIf(packet.OtherRate && !r.ForceRate, packet.Number)
 			if !yield(Frame{r.modeFor(packet), psdu}, nil) {
 				return
 			}
 		}
-		if noted.total == 0 {
+		if counts.total == 0 {
 			yield(Frame{}, errors.New("there is no frame in it"))
 			return
 		}
-		r.report(noted)
+		r.report(counts)
 	}
 }
 
-func (r Recipe) modeFor(packet capture.Packet) dsss.Mode {
+func (r Rules) modeFor(packet capture.Packet) dsss.Mode {
 	mode := packet.Mode
 	if r.ForceRate || mode == (dsss.Mode{}) {
 		return r.Mode
@@ -103,20 +103,20 @@ func (r Recipe) modeFor(packet capture.Packet) dsss.Mode {
 }
 
 // complete appends a packet's PSDU to an empty slice.
-func (r Recipe) complete(psdu []byte, packet capture.Packet, noted *remarks) ([]byte, error) {
+func (r Rules) complete(psdu []byte, packet capture.Packet, counts *passCounts) ([]byte, error) {
 	rule, valid := r.FCS, dsss.ValidFCS(packet.Bytes)
 	if rule == FCSAsStated {
 		rule = FCSKeep
 		if packet.FCS == capture.FCSOmitted || packet.FCS == capture.FCSUnstated && !valid {
 			rule = FCSAppend
 		}
-		noted.badFCS.addIf(rule == FCSKeep && !valid, packet.Number)
-		noted.guessedFCS.addIf(rule == FCSAppend && packet.FCS == capture.FCSUnstated, packet.Number)
+		counts.badFCS.addIf(rule == FCSKeep && !valid, packet.Number)
+		counts.guessedFCS.addIf(rule == FCSAppend && packet.FCS == capture.FCSUnstated, packet.Number)
 	}
 	if rule == FCSReplace && packet.FCS == capture.FCSOmitted {
 		rule = FCSAppend
 	}
-	noted.twoFCS.addIf(rule == FCSAppend && valid, packet.Number)
+	counts.twoFCS.addIf(rule == FCSAppend && valid, packet.Number)
 
 	psdu = append(psdu, packet.Bytes...)
 	switch {
@@ -133,18 +133,18 @@ func (r Recipe) complete(psdu []byte, packet capture.Packet, noted *remarks) ([]
 	return psdu, nil
 }
 
-func (r Recipe) report(noted remarks) {
-	for _, remark := range []struct {
+func (r Rules) report(counts passCounts) {
+	for _, warning := range []struct {
 		tally
 		text string
 	}{
-		{noted.badFCS, "no valid FCS at the end, so receivers will drop them: mend them with --fcs append or replace, or confirm with --fcs keep"},
-		{noted.guessedFCS, "the capture does not say whether they include an FCS and none fits, so one is appended: choose with --fcs"},
-		{noted.twoFCS, "they already end in a valid FCS, and get a second one"},
-		{noted.otherRates, fmt.Sprintf("captured at a rate that 802.11b lacks, so they go at %v", r.Mode.Rate)},
+		{counts.badFCS, "no valid FCS at the end, so receivers will drop them: mend them with --fcs append or replace, or confirm with --fcs keep"},
+		{counts.guessedFCS, "the capture does not say whether they include an FCS and none fits, so one is appended: choose with --fcs"},
+		{counts.twoFCS, "they already end in a valid FCS, and get a second one"},
+		{counts.otherRates, fmt.Sprintf("captured at a rate that 802.11b lacks, so they go at %v", r.Mode.Rate)},
 	} {
-		if remark.count > 0 {
-			r.Warn(fmt.Sprintf("%d of %d frames, from %s %d on: %s", remark.count, noted.total, r.Unit, remark.first, remark.text))
+		if warning.count > 0 {
+			r.Warn(fmt.Sprintf("%d of %d frames, from %s %d on: %s", warning.count, counts.total, r.Unit, warning.first, warning.text))
 		}
 	}
 }

@@ -15,7 +15,7 @@ import (
 type Input struct {
 	Name string
 	Pcap bool
-	// FCS, Mode and ForceRate are as in a Recipe.
+	// FCS, Mode and ForceRate are as in Rules.
 	FCS       FCSRule
 	Mode      dsss.Mode
 	ForceRate bool
@@ -38,10 +38,10 @@ func (in Input) Frames(ctx context.Context, console cli.Console) (Frames, error)
 
 // read returns frames that open the input anew for each pass over them.
 func (in Input) read(ctx context.Context, console cli.Console, warn func(string)) Frames {
-	recipe := Recipe{FCS: in.FCS, Mode: in.Mode, ForceRate: in.ForceRate, Unit: "line", Warn: warn}
+	rules := Rules{FCS: in.FCS, Mode: in.Mode, ForceRate: in.ForceRate, Unit: "line", Warn: warn}
 	packets := capture.ReadHex
 	if in.Pcap {
-		recipe.Unit, packets = "packet", func(r io.Reader) capture.Packets { return capture.ReadPcap(r, warn) }
+		rules.Unit, packets = "packet", func(r io.Reader) capture.Packets { return capture.ReadPcap(r, warn) }
 	}
 	return func(yield func(Frame, error) bool) {
 		file, err := console.OpenInput(ctx, in.Name)
@@ -50,7 +50,7 @@ func (in Input) read(ctx context.Context, console cli.Console, warn func(string)
 			return
 		}
 		defer file.Close() //nolint:errcheck // It was only read.
-		for frame, err := range recipe.Frames(packets(file)) {
+		for frame, err := range rules.Frames(packets(file)) {
 			if err = cmp.Or(ctx.Err(), err); err != nil {
 				err = fmt.Errorf("%s: %w", cli.InputLabel(in.Name), err)
 			}

@@ -19,9 +19,9 @@ type Job struct {
 	Repeat int64
 	Rate   sdr.SampleRate
 	Gap    time.Duration
-	// Live frames come when they come, so each is passed on without waiting for the next.
+	// Live says that frames arrive at any time, so each is passed on without waiting for the next.
 	Live bool
-	// Open is called when the first frame is ready, so that bad input costs no file.
+	// Open is called when the first frame is ready, so that bad input overwrites no file.
 	Open func() (stream.Dest, error)
 	Warn func(message string)
 }

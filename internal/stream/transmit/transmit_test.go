@@ -22,10 +22,10 @@ var (
 	fast    = dsss.Mode{Rate: dsss.Rate11}
 )
 
-// apply returns what a recipe makes of one packet.
-func apply(recipe Recipe, packet capture.Packet) (made Frame, warnings string, err error) {
-	recipe.Warn = func(message string) { warnings += message }
-	for frame, frameErr := range recipe.Frames(func(yield func(capture.Packet, error) bool) { yield(packet, nil) }) {
+// apply returns what the rules make of one packet.
+func apply(rules Rules, packet capture.Packet) (made Frame, warnings string, err error) {
+	rules.Warn = func(message string) { warnings += message }
+	for frame, frameErr := range rules.Frames(func(yield func(capture.Packet, error) bool) { yield(packet, nil) }) {
 		made, err = frame, frameErr
 	}
 	return made, warnings, err
@@ -49,13 +49,13 @@ func TestFCSIsNeverChangedInSilence(t *testing.T) {
 		{FCSReplace, capture.FCSIncluded, damaged, whole, ""},
 		{FCSReplace, capture.FCSOmitted, body, whole, ""},
 	} {
-		frame, warnings, err := apply(Recipe{FCS: c.rule, Mode: fast}, capture.Packet{Bytes: c.given, FCS: c.stated})
+		frame, warnings, err := apply(Rules{FCS: c.rule, Mode: fast}, capture.Packet{Bytes: c.given, FCS: c.stated})
 		if err != nil || !bytes.Equal(frame.PSDU, c.want) || !strings.Contains(warnings, c.warning) || (warnings == "") != (c.warning == "") {
 			t.Errorf("%+v gives %x, %q, %v", c, frame.PSDU, warnings, err)
 		}
 	}
 	for rule, size := range map[FCSRule]int{FCSReplace: 4, FCSAppend: dsss.MaxPSDUBytes - 3, FCSKeep: dsss.MaxPSDUBytes + 1} {
-		_, _, err := apply(Recipe{FCS: rule, Unit: "line"}, capture.Packet{Number: 7, Bytes: make([]byte, size)})
+		_, _, err := apply(Rules{FCS: rule, Unit: "line"}, capture.Packet{Number: 7, Bytes: make([]byte, size)})
 		if err == nil || !strings.HasPrefix(err.Error(), "line 7: ") {
 			t.Errorf("%s on %d bytes gives %v", rule, size, err)
 		}
@@ -66,20 +66,20 @@ func TestModeOfACapturedFrame(t *testing.T) {
 	slow, two := dsss.Mode{Rate: dsss.Rate1}, dsss.Mode{Rate: dsss.Rate2}
 	short := func(mode dsss.Mode) dsss.Mode { return dsss.Mode{Rate: mode.Rate, Preamble: dsss.ShortPreamble} }
 	for _, c := range []struct {
-		recipe         Recipe
+		rules          Rules
 		captured, want dsss.Mode
 	}{
-		{Recipe{Mode: fast}, dsss.Mode{}, fast},
-		{Recipe{Mode: fast}, short(two), short(two)},
-		{Recipe{Mode: slow, ForceRate: true}, short(two), slow},
-		{Recipe{Mode: short(fast)}, two, short(two)},
-		{Recipe{Mode: short(fast)}, slow, slow},
+		{Rules{Mode: fast}, dsss.Mode{}, fast},
+		{Rules{Mode: fast}, short(two), short(two)},
+		{Rules{Mode: slow, ForceRate: true}, short(two), slow},
+		{Rules{Mode: short(fast)}, two, short(two)},
+		{Rules{Mode: short(fast)}, slow, slow},
 	} {
-		if frame, _, err := apply(c.recipe, capture.Packet{Bytes: whole, Mode: c.captured}); frame.Mode != c.want || err != nil {
+		if frame, _, err := apply(c.rules, capture.Packet{Bytes: whole, Mode: c.captured}); frame.Mode != c.want || err != nil {
 			t.Errorf("%+v gives %v, %v", c, frame.Mode, err)
 		}
 	}
-	if _, warnings, _ := apply(Recipe{Mode: fast}, capture.Packet{Bytes: whole, OtherRate: true}); !strings.Contains(warnings, "go at 11 Mb/s") {
+	if _, warnings, _ := apply(Rules{Mode: fast}, capture.Packet{Bytes: whole, OtherRate: true}); !strings.Contains(warnings, "go at 11 Mb/s") {
 		t.Errorf("an OFDM frame gives the warning %q", warnings)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
+// This file estimates the symbol length by autocorrelation.
 // A preamble repeats every microsecond but for its sign. So the number of samples after
 // which a recording repeats is its true sample rate in Msps, whatever it claims.
 
@@ -24,15 +25,15 @@ func symbolLength(samples []complex64) int {
 	kernel.Rotate(centred, samples, kernel.Scale(sum, 1/float32(len(samples))), 1, 0)
 
 	chip := func(lag int) int { return lag/11 + 1 }
-	likeness := make([]float64, longestSymbol+chip(longestSymbol)+1)
-	for lag := shortestSymbol - 1; lag < len(likeness); lag++ {
-		likeness[lag] = repetition(centred, lag)
+	autocorrelation := make([]float64, longestSymbol+chip(longestSymbol)+1)
+	for lag := shortestSymbol - 1; lag < len(autocorrelation); lag++ {
+		autocorrelation[lag] = repetition(centred, lag)
 	}
-	best := slices.Max(likeness[shortestSymbol:])
+	best := slices.Max(autocorrelation[shortestSymbol:])
 	for lag := shortestSymbol; lag <= longestSymbol; lag++ {
 		// A tone repeats at every lag, but the Barker code no longer does one chip away.
-		peak, beside := likeness[lag], max(likeness[lag-chip(lag)], likeness[lag+chip(lag)])
-		if peak > 0.3*best && peak > 2*beside && peak >= likeness[lag+1] {
+		peak, beside := autocorrelation[lag], max(autocorrelation[lag-chip(lag)], autocorrelation[lag+chip(lag)])
+		if peak > 0.3*best && peak > 2*beside && peak >= autocorrelation[lag+1] {
 			return lag
 		}
 	}
