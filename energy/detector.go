@@ -1,3 +1,6 @@
+// This file is the energy detector's public face. It feeds samples to the radiometer, and the
+// radiometer's energies to clear-channel assessment.
+
 package energy
 
 import (
@@ -6,13 +9,14 @@ import (
 	"math"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/dsp"
 	"github.com/zcradio/zcradio/sdr"
 )
 
 // Limits of a [DetectorConfig].
 const (
-	minSampleRate sdr.SampleRate = 11e6
-	maxSampleRate sdr.SampleRate = 100e6
+	minSampleRate sdr.SampleRate = dsp.MinSampleRate
+	maxSampleRate sdr.SampleRate = dsp.MaxSampleRate
 	maxBits                      = 32
 )
 
@@ -20,7 +24,7 @@ const (
 type DetectorConfig struct {
 	// SampleRate is from 11 to 100 Msps.
 	SampleRate sdr.SampleRate
-	// Offset is the channel's centre less the stream's.
+	// Offset is how far the channel's centre lies above the stream's.
 	Offset sdr.Frequency
 	// Bits is the resolution of the samples. Changes of about one step are taken for noise,
 	// however quiet the stream is otherwise. Zero means 8; for floats give 24.
@@ -46,14 +50,15 @@ func (c DetectorConfig) validate() error {
 }
 
 // Detector finds where the channel turns busy and idle. It removes DC and tracks the noise
-// floor by itself. From an Ec/N0 of 3 dB up it reports a frame within 15 µs.
+// floor by itself. From an Ec/N0 of 3 dB up it reports a frame within 15 µs, the time
+// that 802.11b allows for clear-channel assessment.
 //
 // The edges that its methods return are valid until the next call. It is not safe for
 // concurrent use.
 type Detector struct {
-	meter meter
-	judge judge
-	// scratch holds 8-bit samples that the meter cannot take as they are.
+	meter radiometer
+	cca   cca
+	// scratch holds 8-bit samples that the radiometer cannot take as they are.
 	scratch [1024]complex64
 }
 
@@ -62,79 +67,79 @@ func NewDetector(config DetectorConfig) (*Detector, error) {
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
-	d := &Detector{meter: newMeter(config.SampleRate, config.Offset)}
-	tickSeconds := float64(d.meter.tickSamples) / float64(config.SampleRate)
+	d := &Detector{meter: newRadiometer(config.SampleRate, config.Offset)}
+	windowSeconds := float64(d.meter.windowSamples) / float64(config.SampleRate)
 	step := math.Ldexp(1, 1-cmp.Or(config.Bits, 8))
-	d.judge = judge{
+	d.cca = cca{
 		meter:         &d.meter,
-		margin:        marginPerMicrosecond * tickSeconds * 1e6,
-		longestBusy:   tick(cmp.Or(config.LongestBusy, 40*time.Millisecond).Seconds() / tickSeconds),
+		margin:        marginPerMicrosecond * windowSeconds * 1e6,
+		longestBusy:   window(cmp.Or(config.LongestBusy, 40*time.Millisecond).Seconds() / windowSeconds),
 		shortestPause: config.SampleRate.Samples(7 * time.Microsecond),
 		floor:         noiseFloor{stepEnergy: step * step},
 	}
-	d.judge.startAfresh()
+	d.cca.resetFloor()
 	return d, nil
 }
 
-// Detect takes the next samples and returns the edges that they settle.
-// A sample that is not finite counts as a click: it cannot upset the floor.
+// Detect takes the next samples and returns the edges that they decide.
+// A sample that is not finite counts as impulse noise, and cannot upset the floor.
 func (d *Detector) Detect(samples []complex64) []Edge {
-	d.judge.edges = d.judge.edges[:0]
+	d.cca.edges = d.cca.edges[:0]
 	for len(samples) > 0 {
 		samples = d.meter.take(samples)
-		d.judge.catchUp()
+		d.cca.assess()
 	}
-	return d.judge.edges
+	return d.cca.edges
 }
 
 // DetectIQ8 is [Detector.Detect] for 8-bit samples. It is faster than converting them.
 func (d *Detector) DetectIQ8(samples []sdr.IQ8) []Edge {
-	d.judge.edges = d.judge.edges[:0]
+	d.cca.edges = d.cca.edges[:0]
 	for len(samples) > 0 {
 		samples = d.meter.takeIQ8(samples, d.scratch[:])
-		d.judge.catchUp()
+		d.cca.assess()
 	}
-	return d.judge.edges
+	return d.cca.edges
 }
 
-// Sending passes n samples' time in which the radio itself sends. It counts as busy.
+// Sending skips n samples in which the radio itself sends. It counts as busy.
 func (d *Detector) Sending(n sdr.SampleCount) []Edge { return d.skip(n, Busy) }
 
-// Deaf passes n samples' time in which the radio neither sends nor hears, as while it
+// Deaf skips n samples in which the radio neither sends nor receives, as while it
 // switches. It counts as idle.
 func (d *Detector) Deaf(n sdr.SampleCount) []Edge { return d.skip(n, Idle) }
 
 func (d *Detector) skip(n sdr.SampleCount, state State) []Edge {
-	d.judge.edges = d.judge.edges[:0]
+	d.cca.edges = d.cca.edges[:0]
 	if n > 0 {
-		d.judge.assume(state, d.Position())
+		d.cca.force(state, d.Position())
 		d.meter.skip(n)
 	}
-	return d.judge.edges
+	return d.cca.edges
 }
 
 // Lost marks that an unknown number of samples went missing here. The state becomes
-// [Unknown] until the next samples have been judged. The floor is kept.
+// [Unknown] until the next samples have been assessed. The floor is kept.
 func (d *Detector) Lost() []Edge {
-	d.judge.edges = d.judge.edges[:0]
-	d.judge.assume(Unknown, d.Position())
+	d.cca.edges = d.cca.edges[:0]
+	d.cca.force(Unknown, d.Position())
 	d.meter.skip(0)
-	return d.judge.edges
+	return d.cca.edges
 }
 
 // Position returns the position of the next sample.
 func (d *Detector) Position() sdr.SampleCount { return d.meter.position() }
 
 // State returns the state of the latest edge.
-func (d *Detector) State() State { return d.judge.state }
+func (d *Detector) State() State { return d.cca.state }
 
 // NoiseFloor returns the power of the idle channel without DC, relative to full scale.
 // For digital silence it is some 18 dB below one quantiser step, so it is always finite.
 func (d *Detector) NoiseFloor() sdr.Decibels {
-	return d.meter.level(max(d.judge.floor.mean, d.judge.floor.stepEnergy/4))
+	return d.meter.level(max(d.cca.floor.mean, d.cca.floor.stepEnergy/4))
 }
 
 // Threshold returns the power, without DC, above which the channel turns busy.
 func (d *Detector) Threshold() sdr.Decibels {
-	return d.meter.level(max(float64(d.judge.evidence.trigger), d.judge.floor.stepEnergy))
+	return d.meter.level(max(float64(d.cca.cusum.riseThreshold), d.cca.floor.stepEnergy))
 }

@@ -124,7 +124,7 @@ func TestMeasuresTheFloor(t *testing.T) {
 
 func TestAnyCutGivesTheSameEdges(t *testing.T) {
 	for _, rate := range []sdr.SampleRate{20e6, 50e6} {
-		s := newScene(rate, 6, loopback.FrontEnd{SNR: 1, DC: 0.1}) // so weak that many verdicts are close
+		s := newScene(rate, 6, loopback.FrontEnd{SNR: 1, DC: 0.1}) // so weak that many decisions are close
 		s.wait(µs)
 		s.traffic(3, 0, 6)
 		s.wait(time.Millisecond)

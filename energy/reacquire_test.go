@@ -90,7 +90,7 @@ func TestChannelThatIsAlmostAlwaysBusy(t *testing.T) {
 }
 
 // Below 3 dB the count may slip, but the floor must not creep up into the frames.
-func TestWeakFramesAreNotLearntAsNoise(t *testing.T) {
+func TestWeakFramesDoNotRaiseTheFloor(t *testing.T) {
 	s := newScene(sdr.NativeRate, 22, loopback.FrontEnd{SNR: 1, Level: -28})
 	s.wait(time.Millisecond)
 	for range 6 {
@@ -180,7 +180,7 @@ func TestChangeOfGainOnNoiseIsNoFrame(t *testing.T) {
 	}
 }
 
-func TestClicksAndNaNDoNoHarm(t *testing.T) {
+func TestImpulsesAndNaNDoNoHarm(t *testing.T) {
 	s := newScene(sdr.NativeRate, 17, loopback.FrontEnd{SNR: 6})
 	s.wait(2 * time.Millisecond)
 	s.traffic(10, 0, 0)

@@ -1,0 +1,179 @@
+// This file is clear-channel assessment (CCA) by energy above a threshold, 802.11b's CCA mode
+// 1. It runs the CUSUM tests on each window, turns their detections into edges, and updates
+// the noise floor from the idle windows.
+
+package energy
+
+import "github.com/zcradio/zcradio/sdr"
+
+// Spans of time, in windows.
+const (
+	initialWindows   = 8   // from which the floor is first estimated
+	guardWindows     = 8   // the latest idle ones, which may be a frame's start and are not averaged
+	echoWindows      = 2   // the first after an edge, which are neither averaged nor searched for another
+	updateInterval   = 384 // between updates of a floor that has settled
+	maxUpdateWindows = 64  // the most that one update averages, which saves time on an idle channel
+)
+
+// cca is the detector's state machine. Its updates of the floor fall on windows that depend on
+// the stream alone, and not on how it was cut into blocks.
+//
+//	Unknown ── first estimate ──> Idle ── rise ──> Busy
+//	   ^                           │ ^──── fall ────┘│
+//	   └──── the floor is wrong: reacquire.go ───────┘
+type cca struct {
+	meter       *radiometer
+	margin      float64
+	longestBusy window
+	// shortestPause tells a pause between frames from a chance dip within one.
+	shortestPause sdr.SampleCount
+
+	floor noiseFloor
+	cusum cusum
+	check floorCheck
+
+	state      State
+	since      sdr.SampleCount // the latest edge's position
+	edgeWindow window          // no later edge lies before this window
+	resuming   bool            // samples were lost, and no state has been decided since
+
+	next       window // the next to be tested
+	unaveraged window // the first idle window not yet considered for the floor
+	updateAt   window
+
+	edges []Edge
+}
+
+// assess runs the tests over all the windows that the radiometer has measured.
+func (c *cca) assess() {
+	for c.next < c.meter.end() {
+		windows := c.meter.between(c.next, min(c.meter.end(), c.updateAt))
+		switch {
+		case c.floor.count == 0:
+			c.next += window(len(windows))
+		case c.state == Busy:
+			c.next += window(c.cusum.sumBusy(windows))
+		default:
+			c.next += window(c.cusum.sumIdle(windows))
+		}
+		switch {
+		case c.cusum.risen():
+			c.rise()
+		case c.cusum.fallen():
+			c.fall()
+		case c.cusum.floorDropped():
+			c.lowerFloor()
+		case c.next == c.updateAt:
+			c.update()
+		}
+	}
+}
+
+func (c *cca) rise() {
+	from, windows := c.recent()
+	after := locateRise(windows, float32(c.floor.mean), c.cusum.threshold)
+	position := c.meter.positionOf(from, after)
+	if position-c.since < c.shortestPause {
+		c.check.drift += driftPerDip
+	}
+	c.average(from + window(after) - 1)
+	c.enter(Busy, position)
+	c.restartTests(from + window(after))
+	c.check.rose(&c.floor)
+	if c.check.testingEnvelope {
+		c.updateAt = c.next + envelopeWindows
+	}
+}
+
+func (c *cca) fall() {
+	from, windows := c.recent()
+	after := locateFall(windows, float32(c.floor.mean), c.cusum.fallThreshold())
+	c.enter(Idle, c.meter.positionOf(from, after))
+	c.restartTests(from + window(after))
+	c.check.testingEnvelope = false
+}
+
+// update acquires, averages or discards the floor, as the state calls for.
+func (c *cca) update() {
+	switch {
+	case c.floor.count == 0:
+		c.acquireFloor(c.next-initialWindows, c.meter.positionOf(c.next-initialWindows, 0))
+	case c.next-c.check.confirmed > c.longestBusy:
+		c.resetFloor()
+	case c.state != Busy:
+		c.average(c.next - guardWindows)
+		c.updateIdle()
+	case c.check.testingEnvelope:
+		c.testEnvelope()
+	}
+	c.scheduleUpdate()
+}
+
+// force enters a state that is known without samples, as while the radio sends.
+func (c *cca) force(state State, position sdr.SampleCount) {
+	if c.state != Busy && c.floor.count > 0 {
+		c.average(c.next - guardWindows)
+	}
+	if c.state != state {
+		c.record(Edge{State: state, Position: position, Seen: position})
+	}
+	c.restartTests(c.next)
+	c.resuming = state == Unknown
+	c.check.provisional, c.check.testingEnvelope = false, false
+	if c.resuming {
+		c.updateAt = c.next + initialWindows
+	}
+}
+
+// enter records a change of state that began at position and is decided in the latest window.
+func (c *cca) enter(state State, position sdr.SampleCount) {
+	seen := c.now()
+	if c.state != Unknown {
+		position = max(position, c.since)
+	}
+	if c.state != state {
+		c.record(Edge{State: state, Position: min(position, seen), Seen: seen})
+	}
+}
+
+func (c *cca) record(edge Edge) {
+	c.state, c.since, c.resuming = edge.State, edge.Position, false
+	c.edges = append(c.edges, edge)
+}
+
+// restartTests resets the CUSUM tests after an edge in the given window.
+func (c *cca) restartTests(edge window) {
+	c.edgeWindow, c.unaveraged = min(edge+1+echoWindows, c.next), edge+1+echoWindows
+	c.cusum.reset()
+	c.scheduleUpdate()
+}
+
+func (c *cca) scheduleUpdate() {
+	gap := window(updateInterval)
+	if c.state != Busy && c.floor.count < settledWindows*2 {
+		gap = min(max(window(c.floor.count)/2, initialWindows), maxUpdateWindows)
+	}
+	c.updateAt = c.next + gap
+}
+
+// average adds the idle windows before end to the floor, unless they may be a weak frame.
+func (c *cca) average(end window) {
+	if end <= c.unaveraged {
+		return
+	}
+	idle := momentsOf(c.meter.between(max(c.unaveraged, end-maxUpdateWindows), end), c.cusum.ceiling)
+	c.unaveraged = end
+	c.check.testDrift(idle, &c.floor, c.next)
+	if !c.floor.mayBeDip(idle) {
+		c.floor.average(idle)
+		c.cusum.setThresholds(&c.floor, c.margin)
+	}
+}
+
+// recent returns the windows in which a new edge can lie.
+func (c *cca) recent() (from window, windows []float32) {
+	from = max(c.edgeWindow, c.next-lookBackWindows)
+	return from, c.meter.between(from, c.next)
+}
+
+func (c *cca) now() sdr.SampleCount { return c.meter.positionOf(c.next, 0) }

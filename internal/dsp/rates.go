@@ -1,0 +1,11 @@
+// Package dsp holds the rates on which the physical layer, the detector and the simulated
+// channel must agree, so that none of them has to import another.
+package dsp
+
+const (
+	// ChipRate is 802.11b's, in chips per second. Every Ec/N0 is relative to it.
+	ChipRate = 11e6
+	// MinSampleRate and MaxSampleRate bound the streams that can be processed.
+	MinSampleRate = ChipRate
+	MaxSampleRate = 100e6
+)
