@@ -1,3 +1,5 @@
+// This file models a radio's sample clock as a linear map between its positions and true time.
+
 package loopback
 
 import (
@@ -21,11 +23,11 @@ func (c clock) instantOf(position sdr.SampleCount) instant {
 
 // reached returns how many whole samples have passed by an instant.
 func (c clock) reached(t instant) sdr.SampleCount {
-	const rounding = 1e-3 // so that an instant that came from a position leads back to it
+	const rounding = 1e-3 // makes reached(instantOf(p)) equal p in spite of rounding
 	return sdr.SampleCount(math.Floor(c.positionAt(t) + rounding))
 }
 
-// changed returns the clock that goes on from an instant at another speed.
+// changed returns a clock that agrees with c at an instant and runs at another speed.
 func (c clock) changed(t instant, speed float64) clock {
 	if speed == c.speed {
 		return c

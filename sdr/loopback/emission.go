@@ -1,3 +1,6 @@
+// This file is the sending side of the channel. It copies a burst, normalises its power, and
+// adds the sender's impairments: in-band distortion and a phase that settles.
+
 package loopback
 
 import (
@@ -8,12 +11,12 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/dsp"
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// padding is the number of zeros on each side of a waveform, for filters to run into.
+// padding is the number of zeros on each side of a waveform, which filters read past its ends.
 const padding = 64
 
 const settlingTime = 2 * time.Microsecond
@@ -30,10 +33,10 @@ type emission struct {
 	padded []complex64
 	scale  float64
 
-	// listeners counts the receivers that have not yet finished with it.
-	listeners atomic.Int32
+	// references counts the receivers that still need it.
+	references atomic.Int32
 
-	// The rest is a network's record.
+	// Only a network uses the rest, for its ground truth.
 	port      *Port // nil for interference
 	position  sdr.SampleCount
 	overlaps  int
@@ -47,49 +50,50 @@ func (e *emission) end() instant {
 	return e.start + instant(float64(len(e.samples()))/(1+e.signal.Clock.Fraction()))
 }
 
-// store keeps emissions that are over, for any sender to reuse while they are still in a cache.
-type store struct {
+// emissionPool is a free list of emissions. All senders share it, so that a buffer is reused
+// while it is still in the CPU's cache.
+type emissionPool struct {
 	mutex sync.Mutex
 	spare []*emission
 }
 
-func (s *store) take() *emission {
+func (s *emissionPool) take() *emission {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	return takeSpare(&s.spare)
 }
 
-// reclaim takes from a list the emissions that all have heard and that are over.
-func (s *store) reclaim(air []*emission, over func(*emission) bool) []*emission {
+// reclaim moves to the pool the emissions that are over and that no receiver still needs.
+func (s *emissionPool) reclaim(air []*emission, over func(*emission) bool) []*emission {
 	return slices.DeleteFunc(air, func(e *emission) bool {
-		free := e.listeners.Load() == 0 && over(e)
+		free := e.references.Load() == 0 && over(e)
 		if free {
-			s.spare = append(s.spare, e) // no sender runs meanwhile
+			s.spare = append(s.spare, e) // this needs no lock, as it runs between rounds
 		}
 		return free
 	})
 }
 
-// sender makes emissions, with a sender's faults.
+// sender turns one radio's bursts into emissions.
 type sender struct {
-	rate  sdr.SampleRate
-	key   key
-	sent  uint64
-	store *store
+	rate sdr.SampleRate
+	key  key
+	sent uint64
+	pool *emissionPool
 
-	chipBand         []complex64 // a filter that keeps noise in the signal's band, at unit gain in power
-	noise, narrowing []complex64
+	chipBand        []complex64 // a filter that keeps noise in the signal's band, at unit gain in power
+	noise, filtered []complex64
 }
 
 func (s *sender) emit(waveform []complex64, start instant, signal Signal) *emission {
-	e := s.store.take()
+	e := s.pool.take()
 	s.sent++
 	*e = emission{key: s.key.with(s.sent), signal: signal, start: start, padded: pad(e.padded, len(waveform))}
 	copy(e.samples(), waveform)
 	if power := powerWhileOn(waveform); power > 0 {
 		e.scale = 1 / math.Sqrt(power)
 		s.distort(e, power)
-		s.settle(e)
+		s.addPhaseSettling(e)
 	}
 	return e
 }
@@ -99,22 +103,22 @@ func (s *sender) distort(e *emission, power float64) {
 		return
 	}
 	if s.chipBand == nil {
-		s.chipBand = lowPassTaps(dsss.ChipRate, s.rate)
+		s.chipBand = lowPassTaps(dsp.ChipRate, s.rate)
 		_, energy := kernel.Moments(s.chipBand)
 		kernel.Rotate(s.chipBand, s.chipBand, 0, complex(1/math.Sqrt(float64(energy)), 0), 0)
 	}
 	samples := e.samples()
-	s.noise, s.narrowing = resize(s.noise, len(samples)+len(s.chipBand)), resize(s.narrowing, len(samples))
+	s.noise, s.filtered = resize(s.noise, len(samples)+len(s.chipBand)), resize(s.filtered, len(samples))
 	kernel.Noise(s.noise, float32(power*e.signal.Distortion*e.signal.Distortion), uint64(e.key.with(distortionLabel)), 0)
-	kernel.FIR(s.narrowing, s.noise, s.chipBand, 1)
+	kernel.FIR(s.filtered, s.noise, s.chipBand, 1)
 	for i, x := range samples {
 		if x != 0 { // pauses inside a burst stay silent
-			samples[i] += s.narrowing[i]
+			samples[i] += s.filtered[i]
 		}
 	}
 }
 
-func (s *sender) settle(e *emission) {
+func (s *sender) addPhaseSettling(e *emission) {
 	const negligible = 1e-4 // radians
 	decay := math.Exp(-1 / float64(s.rate.Samples(settlingTime)))
 	phase, samples := e.signal.PhaseSettling.radians(), e.samples()
@@ -151,7 +155,8 @@ func energyOf(samples []complex64) (sum float64) {
 	return sum
 }
 
-// pad returns room for n samples between zeros, in buffer if it is large enough.
+// pad returns a slice with space for n samples between two paddings, in buffer if it is large
+// enough.
 func pad(buffer []complex64, n int) []complex64 {
 	buffer = resize(buffer, padding+n+padding)
 	clear(buffer[:padding])

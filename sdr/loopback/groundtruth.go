@@ -1,3 +1,6 @@
+// This file keeps the network's ground truth: which bursts are on the air, and which overlap
+// in time. It is reported to whoever runs the network, and never to a node.
+
 package loopback
 
 import (
@@ -20,13 +23,13 @@ type Transmission struct {
 	Overlaps int
 }
 
-// publish puts an emission on the air.
-func (n *Network) publish(e *emission) {
+// putOnAir records an emission and propagates it to every port.
+func (n *Network) putOnAir(e *emission) {
 	n.countOverlaps(e, +1)
 	e.reported = e.port == nil
 	n.air = append(n.air, e)
 	for _, p := range n.ports {
-		p.announce(e)
+		p.propagate(e)
 	}
 }
 
@@ -49,9 +52,9 @@ func (n *Network) countOverlaps(e *emission, change int) {
 	}
 }
 
-// settle reports the bursts that ended by an instant before which no other can still start,
-// and frees those that everyone has heard.
-func (n *Network) settle(until instant) {
+// reportEnded reports the bursts that have ended by until, and frees those that no receiver
+// still needs. No new burst may start before until, so their overlaps are final.
+func (n *Network) reportEnded(until instant) {
 	n.ended = n.ended[:0]
 	for _, e := range n.air {
 		if !e.reported && e.end() <= until {
@@ -69,5 +72,5 @@ func (n *Network) settle(until instant) {
 			})
 		}
 	}
-	n.air = n.store.reclaim(n.air, func(e *emission) bool { return e.withdrawn || e.end() <= until })
+	n.air = n.pool.reclaim(n.air, func(e *emission) bool { return e.withdrawn || e.end() <= until })
 }

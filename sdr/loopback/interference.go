@@ -1,3 +1,6 @@
+// This file generates other users of the band: Bluetooth-like FSK and 802.11g-like OFDM
+// bursts, with exponentially distributed pauses between them.
+
 package loopback
 
 import (
@@ -26,8 +29,8 @@ const (
 	OFDM
 )
 
-// Interference is bursts at random times, which every receiver hears and which take no
-// notice of anyone.
+// Interference is bursts at random times, sent with no carrier sense, which reach every
+// receiver.
 type Interference struct {
 	Kind InterferenceKind
 	// Gain is relative to the reference level.
@@ -57,9 +60,9 @@ type interferer struct {
 	carriers [][]complex64 // one OFDM symbol of each, from the lowest to the highest
 }
 
-func newInterferer(rate sdr.SampleRate, seed key, store *store) interferer {
+func newInterferer(rate sdr.SampleRate, seed key, pool *emissionPool) interferer {
 	k := seed.with(interferenceLabel)
-	return interferer{sender: sender{rate: rate, key: k, store: store}, random: rand.New(rand.NewPCG(uint64(k), 0))}
+	return interferer{sender: sender{rate: rate, key: k, pool: pool}, random: rand.New(rand.NewPCG(uint64(k), 0))}
 }
 
 func (i *interferer) set(interference Interference, now instant) error {
@@ -83,22 +86,23 @@ func (i *interferer) pause() instant {
 }
 
 // emitUntil hands over every burst that starts before end.
-func (i *interferer) emitUntil(end instant, carry func(*emission)) {
+func (i *interferer) emitUntil(end instant, propagate func(*emission)) {
 	for i.Kind != NoInterference && i.next < end {
 		i.waveform = resize(i.waveform, i.burstSamples())
 		if i.Kind == Bluetooth {
-			i.keyFrequency()
+			i.fillFSK()
 		} else {
-			i.fillCarriers()
+			i.fillOFDM()
 		}
 		e := i.sender.emit(i.waveform, i.next, Signal{Gain: i.Gain})
 		i.next = e.end() + i.pause()
-		carry(e)
+		propagate(e)
 	}
 }
 
-// keyFrequency shifts a carrier by ±160 kHz, with the steps between bits smoothed.
-func (i *interferer) keyFrequency() {
+// fillFSK shifts a carrier by ±160 kHz, with the steps between bits smoothed by a one-pole
+// filter.
+func (i *interferer) fillFSK() {
 	const symbolRate, deviation, smoothing = 1e6, 160e3, 0.3e-6
 	rate := float64(i.sender.rate)
 	hops := int(min(9, 0.4*rate/1e6))
@@ -115,7 +119,7 @@ func (i *interferer) keyFrequency() {
 	}
 }
 
-func (i *interferer) fillCarriers() {
+func (i *interferer) fillOFDM() {
 	const highest, spacing, trainingSymbols, trainingStride = 26, 312.5e3, 2, 4
 	rate := float64(i.sender.rate)
 	symbolSamples := int(i.sender.rate.Samples(4 * time.Microsecond))

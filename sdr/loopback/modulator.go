@@ -1,3 +1,7 @@
+// This file shapes 802.11b chips as other transmitters do: with a root raised cosine of any
+// roll-off, or as squares behind a Butterworth filter. It is the only file here that imports
+// dsss, whose Mode is part of Modulate's signature. The channel itself does not depend on it.
+
 package loopback
 
 import (

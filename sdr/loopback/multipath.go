@@ -1,3 +1,6 @@
+// This file models multipath as a tapped delay line with Rayleigh taps and an exponential
+// power delay profile. The taps are drawn once for each burst and receiver (block fading).
+
 package loopback
 
 import (
@@ -14,33 +17,34 @@ const (
 	lastPath    = 10       // in delay spreads, where the power is 43 dB down
 )
 
-// multipath turns a profile of paths into a filter at the sample rate, and applies it.
+// multipath turns the power delay profile into an FIR filter at the sample rate, and applies
+// it.
 type multipath struct {
 	spread time.Duration
-	// weights holds, for each path, its RMS size times the filter that delays by as much.
+	// weights holds each path's fractional-delay filter, times the path's RMS amplitude.
 	weights            [][]float32
 	firstTap           []int
 	paths, taps, input []complex64
 }
 
-// multipathReach returns how many samples multipath adds before a waveform and after it.
-func multipathReach(spread time.Duration, rate sdr.SampleRate) (before, after int) {
+// multipathMargins returns how many samples multipath adds before a waveform and after it.
+func multipathMargins(spread time.Duration, rate sdr.SampleRate) (before, after int) {
 	if spread == 0 {
 		return 0, 0
 	}
-	return interpolatorReach, int(rate.Samples(lastPath*spread)) + 1 + interpolatorReach
+	return interpolatorHalfWidth, int(rate.Samples(lastPath*spread)) + 1 + interpolatorHalfWidth
 }
 
 func (m *multipath) design(spread time.Duration, rate sdr.SampleRate) {
-	before, after := multipathReach(spread, rate)
-	pulse := resample.LowPass(0.5, interpolatorReach, 4)
+	before, after := multipathMargins(spread, rate)
+	pulse := resample.LowPass(0.5, interpolatorHalfWidth, 4)
 	*m = multipath{spread: spread, taps: make([]complex64, before+1+after)}
 	for delay := 0.0; delay <= lastPath*spread.Seconds(); delay += pathSpacing {
 		size, centre := math.Exp(-delay/spread.Seconds()/2), float64(before)+delay*float64(rate)
-		first := int(centre) - interpolatorReach + 1
-		weights := make([]float32, 2*interpolatorReach)
+		first := int(centre) - interpolatorHalfWidth + 1
+		weights := make([]float32, 2*interpolatorHalfWidth)
 		for i := range weights {
-			if t := float64(first+i) - centre; math.Abs(t) < interpolatorReach {
+			if t := float64(first+i) - centre; math.Abs(t) < interpolatorHalfWidth {
 				weights[i] = float32(size * pulse.Shape(t))
 			}
 		}
@@ -56,17 +60,17 @@ func (m *multipath) apply(buffer, waveform []complex64, spread time.Duration, ra
 	}
 	kernel.Noise(m.paths, 1, uint64(k), 0)
 	clear(m.taps)
-	reach := len(m.taps) - 1
+	margin := len(m.taps) - 1
 	for path, gain := range m.paths {
 		for i, weight := range m.weights[path] {
-			m.taps[reach-m.firstTap[path]-i] += kernel.Scale(gain, weight) // FIR takes the latest first
+			m.taps[margin-m.firstTap[path]-i] += kernel.Scale(gain, weight) // FIR takes the latest first
 		}
 	}
 
-	m.input = resize(m.input, reach+len(waveform)+reach)
-	clear(m.input[:reach])
-	clear(m.input[reach+copy(m.input[reach:], waveform):])
-	buffer = pad(buffer, len(waveform)+reach)
+	m.input = resize(m.input, margin+len(waveform)+margin)
+	clear(m.input[:margin])
+	clear(m.input[margin+copy(m.input[margin:], waveform):])
+	buffer = pad(buffer, len(waveform)+margin)
 	faded := buffer[padding : len(buffer)-padding]
 	kernel.FIR(faded, m.input, m.taps, 1)
 	if energy := energyOf(faded); energy > 0 {

@@ -1,3 +1,6 @@
+// This file is the Network: a shared channel that joins nodes and advances them in simulated
+// time.
+
 package loopback
 
 import (
@@ -22,7 +25,7 @@ type Config struct {
 	// Workers is the most goroutines that run nodes at once. Zero means GOMAXPROCS, and 1
 	// keeps all calls on the caller's goroutine. It never changes a result.
 	Workers int
-	// OnTransmission, if set, gets the truth about each burst once it has ended, in order of
+	// OnTransmission, if set, gets the ground truth of each burst once it has ended, in order of
 	// their ends. It runs on the goroutine that called Advance, while no node does, and must
 	// not change the network.
 	OnTransmission func(Transmission)
@@ -35,16 +38,16 @@ type Network struct {
 	now    time.Duration
 	ports  []*Port
 	joined PortID
-	// monitors counts those of the joined that only listen.
+	// monitors counts the joined ports that only listen.
 	monitors PortID
 
-	air        []*emission // from when a burst is asked for until all have heard it
+	air        []*emission // from when a burst is asked for until no receiver needs it
 	ended      []*emission
-	store      store
+	pool       emissionPool
 	interferer interferer
 
-	due  []*Port
-	crew crew
+	due     []*Port
+	workers workerPool
 }
 
 // NewNetwork returns a network with no nodes, at time zero.
@@ -58,8 +61,8 @@ func NewNetwork(config Config) (*Network, error) {
 		return nil, fmt.Errorf("a network cannot have %d workers", config.Workers)
 	}
 	n := &Network{config: config}
-	n.interferer = newInterferer(config.SampleRate, key(config.Seed), &n.store)
-	n.crew.hire(min(cmp.Or(config.Workers, math.MaxInt), runtime.GOMAXPROCS(0)))
+	n.interferer = newInterferer(config.SampleRate, key(config.Seed), &n.pool)
+	n.workers.init(min(cmp.Or(config.Workers, math.MaxInt), runtime.GOMAXPROCS(0)))
 	return n, nil
 }
 
@@ -75,14 +78,14 @@ func (n *Network) Add(node sdr.Node, radio Radio) (*Port, error) {
 	rate, k := n.config.SampleRate, n.nextKey(node)
 	p := &Port{
 		network: n, id: n.joined, node: node, radio: radio,
-		clock:  clock{at: n.instant(n.now), speed: 1 + radio.Clock.Fraction()},
-		ear:    ear{rate: rate, key: k},
-		sender: sender{rate: rate, key: k.with(sendLabel), store: &n.store},
+		clock:    clock{at: n.instant(n.now), speed: 1 + radio.Clock.Fraction()},
+		receiver: receiver{rate: rate, key: k},
+		sender:   sender{rate: rate, key: k.with(sendLabel), pool: &n.pool},
 	}
-	p.ear.tune(radio.FrontEnd)
+	p.receiver.configure(radio.FrontEnd)
 	for _, e := range n.air {
 		if !e.withdrawn {
-			p.announce(e)
+			p.propagate(e)
 		}
 	}
 	n.joined++
@@ -106,7 +109,8 @@ func (n *Network) SetLink(from, to *Port, link Link) error {
 	return nil
 }
 
-// Interfere sets the interference from now on. It is no part of the truth.
+// Interfere sets the interference from now on. It is not reported as a [Transmission], and not
+// counted in Overlaps.
 func (n *Network) Interfere(interference Interference) error {
 	return n.interferer.set(interference, n.instant(n.now))
 }
@@ -117,10 +121,11 @@ func (n *Network) Now() time.Duration { return n.now }
 // Advance runs the network until every node has heard up to a time d later. The samples are
 // the same whether a run is one step or many, so a caller can pace it to the wall clock.
 func (n *Network) Advance(d time.Duration) {
-	// Interference is made a stride ahead, and this bounds its memory.
+	// Interference is generated for a whole step at once, so the length of a step bounds its
+	// memory.
 	const stride = 10 * time.Millisecond
 	for _, p := range n.ports {
-		p.renewPromise()
+		p.resetLookahead()
 	}
 	for d > 0 {
 		step := min(d, stride)
@@ -137,7 +142,8 @@ func (n *Network) duration(t instant) time.Duration {
 	return time.Duration(math.Round(float64(t) * float64(time.Second) / float64(n.config.SampleRate)))
 }
 
-// nextKey numbers monitors apart from other nodes, whose noise then does not depend on who listens.
+// nextKey returns a new node's random key. Monitors are numbered apart, so that adding one
+// does not change the other nodes' noise.
 func (n *Network) nextKey(node sdr.Node) key {
 	number := n.joined - n.monitors
 	if _, listens := node.(Monitor); listens {
@@ -157,5 +163,5 @@ func (m Monitor) Receive(block sdr.Block) []sdr.Burst {
 	return nil
 }
 
-// QuietUntil promises silence for ever.
+// QuietUntil returns the last position there is, since a monitor never sends.
 func (Monitor) QuietUntil() sdr.SampleCount { return math.MaxInt64 }

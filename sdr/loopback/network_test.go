@@ -11,7 +11,7 @@ import (
 	"github.com/zcradio/zcradio/sdr/loopback"
 )
 
-// scripted is a node that asks for each of its bursts a notice ahead, and keeps all it hears.
+// scripted is a node that asks for each of its bursts a fixed time ahead, and keeps all it hears.
 type scripted struct {
 	bursts []sdr.Burst
 	notice sdr.SampleCount
@@ -192,7 +192,7 @@ func TestOneSeedGivesOneResult(t *testing.T) {
 	}
 }
 
-func TestNodesThatPromiseNothingStillRun(t *testing.T) {
+func TestNodesWithNoLookaheadStillRun(t *testing.T) {
 	b, nodes := newBed(1, 1), []*echo{{}, {}, {lookahead: 1}}
 	for i, node := range nodes {
 		node.waveform = tone(1e6, 500)
@@ -207,12 +207,12 @@ func TestNodesThatPromiseNothingStillRun(t *testing.T) {
 	}
 }
 
-// liar promises silence for ever, and asks for its bursts all the same.
-type liar struct{ scripted }
+// earlySender asks for bursts before its own QuietUntil.
+type earlySender struct{ scripted }
 
-func (*liar) QuietUntil() sdr.SampleCount { return math.MaxInt64 }
+func (*earlySender) QuietUntil() sdr.SampleCount { return math.MaxInt64 }
 
-func (l *liar) Receive(sdr.Block) (due []sdr.Burst) {
+func (l *earlySender) Receive(sdr.Block) (due []sdr.Burst) {
 	due, l.bursts = l.bursts, nil
 	return due
 }
@@ -223,9 +223,9 @@ func TestLateBurstsAreCountedAndNeverSent(t *testing.T) {
 		node sdr.Node
 		sent int
 	}{
-		"in the past":         {&scripted{bursts: []sdr.Burst{{Start: 500, Samples: burst}}, notice: -1}, 0},
-		"against its promise": {&liar{*sends(9000, burst)}, 0},
-		"over its own burst":  {&scripted{bursts: []sdr.Burst{{Start: 500, Samples: burst}, {Start: 599, Samples: burst}}, notice: 200}, 1},
+		"in the past":           {&scripted{bursts: []sdr.Burst{{Start: 500, Samples: burst}}, notice: -1}, 0},
+		"before its QuietUntil": {&earlySender{*sends(9000, burst)}, 0},
+		"over its own burst":    {&scripted{bursts: []sdr.Burst{{Start: 500, Samples: burst}, {Start: 599, Samples: burst}}, notice: 200}, 1},
 	} {
 		b, listener := newBed(1, 1), &scripted{}
 		port := b.add(c.node, loopback.Signal{})
@@ -264,7 +264,7 @@ func TestJoinLeaveAndChangeMidRun(t *testing.T) {
 	near(t, "noise after the change of SNR", level(joiner.heard[18000:]), -27.4, 0.15)
 }
 
-func TestPromiseMayShrinkBetweenSteps(t *testing.T) {
+func TestLookaheadMayShrinkBetweenSteps(t *testing.T) {
 	b, node := newBed(1, 1), &scripted{}
 	port := b.add(node, loopback.Signal{})
 	b.Advance(time.Millisecond)

@@ -1,3 +1,7 @@
+// This file connects one node to a Network as a half-duplex radio. It delivers the received
+// blocks, turns the node's bursts into emissions, and keeps the node's lookahead for the
+// scheduler.
+
 package loopback
 
 import (
@@ -14,19 +18,19 @@ type PortID int
 // Port is a node's place in a [Network]. It is for whoever runs the network: a node that
 // held its own port would know more than its samples.
 type Port struct {
-	network *Network
-	id      PortID
-	node    sdr.Node
-	radio   Radio
-	links   map[PortID]Link // by sender
-	clock   clock
-	ear     ear
-	sender  sender
+	network  *Network
+	id       PortID
+	node     sdr.Node
+	radio    Radio
+	links    map[PortID]Link // by sender
+	clock    clock
+	receiver receiver
+	sender   sender
 
-	position sdr.SampleCount // of the next sample to deliver
-	limit    sdr.SampleCount // how far it may go in this round
-	promise  sdr.SampleCount // the node's QuietUntil
-	quiet    instant         // the same in true time
+	position   sdr.SampleCount // of the next sample to deliver
+	limit      sdr.SampleCount // how far it may go in this round
+	quietUntil sdr.SampleCount // the node's QuietUntil
+	quietTime  instant         // the same in true time
 
 	sending []interval  // own bursts that are not yet over
 	sent    []*emission // since the last round, not yet on the air
@@ -45,12 +49,12 @@ func (p *Port) Radio() Radio { return p.radio }
 // SetRadio changes the radio from now on. Bursts that were already asked for, its own and
 // others', keep their timing and carrier.
 func (p *Port) SetRadio(radio Radio) error {
-	if err := radio.Validate(p.ear.rate); err != nil {
+	if err := radio.Validate(p.receiver.rate); err != nil {
 		return err
 	}
 	p.radio = radio
 	p.clock = p.clock.changed(p.network.instant(p.network.now), 1+radio.Clock.Fraction())
-	p.ear.tune(radio.FrontEnd)
+	p.receiver.configure(radio.FrontEnd)
 	return nil
 }
 
@@ -72,7 +76,7 @@ func (p *Port) Remove() {
 	}
 	n := p.network
 	p.removed = true
-	p.ear.forget(math.MaxInt64)
+	p.receiver.releaseArrivals(math.MaxInt64)
 	n.ports = slices.DeleteFunc(n.ports, func(other *Port) bool { return other == p })
 	for _, other := range n.ports {
 		delete(other.links, p.id)
@@ -80,8 +84,9 @@ func (p *Port) Remove() {
 	n.withdraw(p)
 }
 
-// announce tells the port of a burst that it may hear.
-func (p *Port) announce(e *emission) {
+// propagate hands an emission to the port's receiver, unless it is the port's own or the link
+// is blocked.
+func (p *Port) propagate(e *emission) {
 	var link Link
 	if e.port != nil {
 		link = p.links[e.port.id]
@@ -90,7 +95,7 @@ func (p *Port) announce(e *emission) {
 		return
 	}
 	n, skew := p.network, e.signal.Clock-p.radio.Clock
-	p.ear.expect(e, route{
+	p.receiver.addArrival(e, propagation{
 		start:   p.clock.positionAt(e.start + n.instant(e.signal.Delay+link.Delay)),
 		step:    (1 + e.signal.Clock.Fraction()) / p.clock.speed,
 		carrier: e.signal.Carrier - p.radio.Carrier + n.config.Centre*sdr.Frequency(skew.Fraction()),
@@ -98,19 +103,20 @@ func (p *Port) announce(e *emission) {
 	})
 }
 
-// renewPromise asks the node afresh. Between steps all have heard up to the same time, so a
-// node may take back a promise, as when it has been handed a packet.
-func (p *Port) renewPromise() {
-	p.promise = p.position
-	p.extendPromise()
+// resetLookahead reads the node's QuietUntil anew, and lets it move back, as when the node has
+// been handed a packet. That is safe between calls of Advance, when all nodes are at the same
+// time.
+func (p *Port) resetLookahead() {
+	p.quietUntil = p.position
+	p.extendLookahead()
 }
 
-func (p *Port) extendPromise() {
-	p.promise = max(p.promise, p.position, p.node.QuietUntil())
-	p.quiet = p.clock.instantOf(p.promise)
+func (p *Port) extendLookahead() {
+	p.quietUntil = max(p.quietUntil, p.position, p.node.QuietUntil())
+	p.quietTime = p.clock.instantOf(p.quietUntil)
 }
 
-// run delivers blocks up to the limit. It touches nothing that another port's run does.
+// run delivers blocks up to the limit. Ports may run concurrently.
 func (p *Port) run() {
 	for p.position < p.limit {
 		block := p.nextBlock()
@@ -118,34 +124,35 @@ func (p *Port) run() {
 		for _, burst := range p.node.Receive(block) {
 			p.send(burst)
 		}
-		p.extendPromise()
+		p.extendLookahead()
 	}
 }
 
-// nextBlock stops at the node's promise, beyond which it might have wanted to send.
+// nextBlock returns the next block. It ends no later than the node's QuietUntil, since the
+// node may want to send from there.
 func (p *Port) nextBlock() sdr.Block {
-	end := min(p.limit, p.position+blockSamples, max(p.promise, p.position+1))
+	end := min(p.limit, p.position+blockSamples, max(p.quietUntil, p.position+1))
 	if len(p.sending) > 0 {
 		burst := p.sending[0]
 		if burst.start <= p.position {
 			if burst.end <= end {
 				end, p.sending = burst.end, slices.Delete(p.sending, 0, 1)
 			}
-			p.ear.forget(end)
-			silence := p.ear.sum[:end-p.position]
+			p.receiver.releaseArrivals(end)
+			silence := p.receiver.sum[:end-p.position]
 			clear(silence)
 			return sdr.Block{Start: p.position, Samples: silence, Deaf: true}
 		}
 		end = min(end, burst.start)
 	}
-	return sdr.Block{Start: p.position, Samples: p.ear.hear(p.position, end)}
+	return sdr.Block{Start: p.position, Samples: p.receiver.receive(p.position, end)}
 }
 
 func (p *Port) send(burst sdr.Burst) {
 	if len(burst.Samples) == 0 {
 		return
 	}
-	earliest := max(p.position, p.promise)
+	earliest := max(p.position, p.quietUntil)
 	if len(p.sending) > 0 {
 		earliest = max(earliest, p.sending[len(p.sending)-1].end)
 	}

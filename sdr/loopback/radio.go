@@ -1,3 +1,6 @@
+// This file declares the impairments of a simulated radio and of a link, and checks their
+// ranges.
+
 package loopback
 
 import (
@@ -6,7 +9,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/dsp"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -15,7 +18,7 @@ type Degrees float64
 
 func (d Degrees) radians() float64 { return float64(d) * math.Pi / 180 }
 
-// Radio is a station's hardware and surroundings: how it is heard, and how it hears.
+// Radio is a station's hardware and surroundings: the impairments of what it sends and receives.
 // Set its SNR: the zero value has 0 dB, at which only 1 Mb/s decodes.
 type Radio struct {
 	Signal
@@ -57,7 +60,7 @@ type FrontEnd struct {
 	// Float leaves the samples as they are, neither rounded to 8 bits nor clipped.
 	Float bool
 
-	// Offset is the channel's centre less the receiver's.
+	// Offset is how far the channel's centre lies above the receiver's.
 	Offset sdr.Frequency
 	// Bandwidth is the full width, 6 dB down, of a filter on signal and noise. Zero means none.
 	Bandwidth sdr.Frequency
@@ -118,7 +121,7 @@ func (s Signal) validate(rate sdr.SampleRate) error {
 
 func (f FrontEnd) validate(rate sdr.SampleRate) error {
 	nyquist := sdr.Frequency(rate / 2)
-	room := nyquist - dsss.ChipRate/2
+	room := nyquist - dsp.ChipRate/2
 	if f.Bandwidth != 0 {
 		if err := within("bandwidth", f.Bandwidth, minBandwidth, 2*nyquist); err != nil {
 			return err
@@ -143,7 +146,7 @@ func (l Link) validate() error {
 }
 
 func checkRate(rate sdr.SampleRate) error {
-	return within("sample rate", rate, dsss.MinSampleRate, dsss.MaxSampleRate)
+	return within("sample rate", rate, dsp.MinSampleRate, dsp.MaxSampleRate)
 }
 
 func within[T ~float32 | ~float64 | ~int64](name string, value, lowest, highest T) error {

@@ -1,3 +1,6 @@
+// This file derives the keys of a counter-based random generator by hashing the seed with
+// labels.
+
 package loopback
 
 import (
@@ -6,11 +9,11 @@ import (
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
-// key seeds one random thing. Keys are derived from what the thing is, never from the order
-// of the work, so that no schedule can change a result.
+// key seeds one random quantity. It is derived from what the quantity is, never from the order
+// of the work, so that scheduling cannot change a result.
 type key uint64
 
-// Labels that keep apart the things that one key seeds.
+// Labels that derive independent keys from one.
 const (
 	noiseLabel = iota
 	driftLabel

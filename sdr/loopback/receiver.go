@@ -1,3 +1,7 @@
+// This file is the receiving side of the channel. It adds all arrivals to white Gaussian
+// noise, and passes the sum through the front end: a low-pass filter, I/Q imbalance, DC and an
+// 8-bit converter.
+
 package loopback
 
 import (
@@ -6,7 +10,7 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/dsp"
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/internal/dsp/resample"
 	"github.com/zcradio/zcradio/sdr"
@@ -23,8 +27,8 @@ const (
 	driftHertz = 50
 )
 
-// ear is one receiver: it adds up what arrives, and passes it through a [FrontEnd].
-type ear struct {
+// receiver produces the samples of one radio, as its [FrontEnd] describes.
+type receiver struct {
 	rate     sdr.SampleRate
 	key      key
 	frontEnd FrontEnd
@@ -37,65 +41,66 @@ type ear struct {
 	arrivals, spare []*arrival
 	multipath       multipath
 
-	sum, placed []complex64
+	sum, scratch []complex64
 }
 
-func (e *ear) tune(f FrontEnd) {
-	noise := sdr.ToDecibels(float64(e.rate)/dsss.ChipRate) - f.SNR // relative to the signal
+func (r *receiver) configure(f FrontEnd) {
+	noise := sdr.ToDecibels(float64(r.rate)/dsp.ChipRate) - f.SNR // relative to the signal
 	level := cmp.Or(f.Level, min(automaticLevel, automaticNoise-noise))
-	e.frontEnd, e.amplitude, e.noisePower = f, level.Amplitude(), float32((level + noise).Power())
-	e.filter = nil
+	r.frontEnd, r.amplitude, r.noisePower = f, level.Amplitude(), float32((level + noise).Power())
+	r.filter = nil
 	if f.Bandwidth != 0 {
-		e.filter = lowPassTaps(f.Bandwidth, e.rate)
+		r.filter = lowPassTaps(f.Bandwidth, r.rate)
 	}
-	e.tone.tune(0, e.key.with(toneLabel).angle(), float64(f.Tone.Frequency)/float64(e.rate))
-	room := blockSamples + 2*groupSamples + 2*int(groupCeiling(e.reach()))
-	e.sum, e.placed = resize(e.sum, room), resize(e.placed, room)
+	r.tone.tune(0, r.key.with(toneLabel).angle(), float64(f.Tone.Frequency)/float64(r.rate))
+	size := blockSamples + 2*groupSamples + 2*int(groupCeiling(r.filterDelay()))
+	r.sum, r.scratch = resize(r.sum, size), resize(r.scratch, size)
 }
 
-// reach returns how far ahead of a sample the filter looks.
-func (e *ear) reach() sdr.SampleCount { return sdr.SampleCount(len(e.filter) / 2) }
+// filterDelay returns the filter's group delay, which is how far it reads ahead of a sample.
+func (r *receiver) filterDelay() sdr.SampleCount { return sdr.SampleCount(len(r.filter) / 2) }
 
-// expect notes an emission that is on its way.
-func (e *ear) expect(emission *emission, r route) {
-	r.carrier += e.frontEnd.Offset
-	a := takeSpare(&e.spare)
-	a.aim(emission, e.key, r, e.rate)
-	emission.listeners.Add(1)
-	// Sums are rounded, so their order must not depend on who was announced first.
-	at, _ := slices.BinarySearchFunc(e.arrivals, a, func(x, y *arrival) int {
+// addArrival schedules an emission to be received.
+func (r *receiver) addArrival(emission *emission, via propagation) {
+	via.carrier += r.frontEnd.Offset
+	a := takeSpare(&r.spare)
+	a.init(emission, r.key, via, r.rate)
+	emission.references.Add(1)
+	// Floating-point sums depend on their order, so arrivals are sorted and not kept as they
+	// came.
+	at, _ := slices.BinarySearchFunc(r.arrivals, a, func(x, y *arrival) int {
 		return cmp.Or(cmp.Compare(x.first, y.first), cmp.Compare(x.key, y.key))
 	})
-	e.arrivals = slices.Insert(e.arrivals, at, a)
+	r.arrivals = slices.Insert(r.arrivals, at, a)
 }
 
-// forget lets go of the arrivals that no sample from position on depends on.
-func (e *ear) forget(position sdr.SampleCount) {
-	e.arrivals = slices.DeleteFunc(e.arrivals, func(a *arrival) bool {
-		if a.end+e.reach() > position && !a.emission.withdrawn {
+// releaseArrivals frees the arrivals that no sample from position on depends on.
+func (r *receiver) releaseArrivals(position sdr.SampleCount) {
+	r.arrivals = slices.DeleteFunc(r.arrivals, func(a *arrival) bool {
+		if a.end+r.filterDelay() > position && !a.emission.withdrawn {
 			return false
 		}
-		a.emission.listeners.Add(-1)
+		a.emission.references.Add(-1)
 		a.emission, a.source = nil, nil
-		e.spare = append(e.spare, a)
+		r.spare = append(r.spare, a)
 		return true
 	})
 }
 
-// hear returns up to blockSamples samples, which are valid until the next call.
-func (e *ear) hear(from, to sdr.SampleCount) []complex64 {
-	e.forget(from)
-	first, end, reach := groupFloor(from), groupCeiling(to), groupCeiling(e.reach())
-	samples := e.antenna(first-reach, end+reach)
-	if e.filter != nil {
-		filtered := e.placed[:end-first]
-		kernel.FIR(filtered, samples[reach-e.reach():], e.filter, 1)
+// receive returns up to blockSamples samples, which are valid until the next call.
+func (r *receiver) receive(from, to sdr.SampleCount) []complex64 {
+	r.releaseArrivals(from)
+	first, end, margin := groupFloor(from), groupCeiling(to), groupCeiling(r.filterDelay())
+	samples := r.antenna(first-margin, end+margin)
+	if r.filter != nil {
+		filtered := r.scratch[:end-first]
+		kernel.FIR(filtered, samples[margin-r.filterDelay():], r.filter, 1)
 		samples = filtered
 	}
-	e.unbalance(samples)
-	e.convert(samples, first)
+	r.addIQImbalance(samples)
+	r.digitise(samples, first)
 	samples = samples[from-first : to-first]
-	if e.frontEnd.SwapIQ {
+	if r.frontEnd.SwapIQ {
 		for i, x := range samples {
 			samples[i] = complex(imag(x), real(x))
 		}
@@ -104,38 +109,38 @@ func (e *ear) hear(from, to sdr.SampleCount) []complex64 {
 }
 
 // antenna returns the sum of the noise and all signals.
-func (e *ear) antenna(first, end sdr.SampleCount) []complex64 {
-	sum := e.sum[:end-first]
-	kernel.Noise(sum, e.noisePower, uint64(e.key.with(noiseLabel)), int64(first))
-	for _, a := range e.arrivals {
-		a.addTo(sum, first, e)
+func (r *receiver) antenna(first, end sdr.SampleCount) []complex64 {
+	sum := r.sum[:end-first]
+	kernel.Noise(sum, r.noisePower, uint64(r.key.with(noiseLabel)), int64(first))
+	for _, a := range r.arrivals {
+		a.addTo(sum, first, r)
 	}
-	if tone := e.frontEnd.Tone; tone.Frequency != 0 {
-		e.tone.mix(sum, nil, first, e.amplitude*tone.Gain.Amplitude())
+	if tone := r.frontEnd.Tone; tone.Frequency != 0 {
+		r.tone.mix(sum, nil, first, r.amplitude*tone.Gain.Amplitude())
 	}
 	return sum
 }
 
-func (e *ear) unbalance(samples []complex64) {
-	if e.frontEnd.IQGain == 0 && e.frontEnd.IQPhase == 0 {
+func (r *receiver) addIQImbalance(samples []complex64) {
+	if r.frontEnd.IQGain == 0 && r.frontEnd.IQPhase == 0 {
 		return
 	}
-	axis := complex64(cmplx.Rect(e.frontEnd.IQGain.Amplitude(), e.frontEnd.IQPhase.radians()))
+	axis := complex64(cmplx.Rect(r.frontEnd.IQGain.Amplitude(), r.frontEnd.IQPhase.radians()))
 	for i, x := range samples {
 		samples[i] = complex(real(x), real(axis)*imag(x)+imag(axis)*real(x))
 	}
 }
 
-// convert adds the DC, which moves once a page, and quantises.
-func (e *ear) convert(samples []complex64, position sdr.SampleCount) {
+// digitise adds the DC, whose drift moves once a segment, and quantises.
+func (r *receiver) digitise(samples []complex64, position sdr.SampleCount) {
 	for len(samples) > 0 {
-		run, dc := samples, e.frontEnd.DC
-		if drift := e.frontEnd.DCDrift; drift != 0 {
-			page := position &^ (pageSamples - 1)
-			run = samples[:min(len(samples), int(page+pageSamples-position))]
-			dc += complex64(cmplx.Rect(drift, e.key.with(driftLabel).angle()+2*math.Pi*driftHertz*float64(page)/float64(e.rate)))
+		run, dc := samples, r.frontEnd.DC
+		if drift := r.frontEnd.DCDrift; drift != 0 {
+			segment := position &^ (segmentSamples - 1)
+			run = samples[:min(len(samples), int(segment+segmentSamples-position))]
+			dc += complex64(cmplx.Rect(drift, r.key.with(driftLabel).angle()+2*math.Pi*driftHertz*float64(segment)/float64(r.rate)))
 		}
-		if e.frontEnd.Float {
+		if r.frontEnd.Float {
 			for i := range run {
 				run[i] += dc
 			}
@@ -150,11 +155,11 @@ func (e *ear) convert(samples []complex64, position sdr.SampleCount) {
 // of a band of the given full width and 45 dB down a quarter further out.
 func lowPassTaps(width sdr.Frequency, rate sdr.SampleRate) []complex64 {
 	share := float64(width) / float64(rate)
-	reach := int(math.Ceil(6 / share))
-	pulse := resample.LowPass(share/2, float64(reach+1), 4.6)
-	taps := make([]complex64, 2*reach+1)
+	margin := int(math.Ceil(6 / share))
+	pulse := resample.LowPass(share/2, float64(margin+1), 4.6)
+	taps := make([]complex64, 2*margin+1)
 	for i := range taps {
-		taps[i] = complex(float32(share*pulse.Shape(float64(i-reach))), 0)
+		taps[i] = complex(float32(share*pulse.Shape(float64(i-margin))), 0)
 	}
 	return taps
 }

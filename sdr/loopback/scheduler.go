@@ -1,3 +1,8 @@
+// This file advances a Network by conservative parallel discrete-event simulation, with each
+// node's QuietUntil as its lookahead. In each round a node may receive up to the earliest
+// QuietUntil of the others, since every burst that starts before that is already known. Which
+// nodes run, and how far, never depends on the number of workers.
+
 package loopback
 
 import (
@@ -6,83 +11,82 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// The network runs in rounds. In each, a node may hear up to the earliest promise of the
-// others, since every burst that starts before that is already on the air. Which nodes run,
-// and how far, depends on their promises alone and never on the workers.
-
-// precursor is how many samples before its start a burst can be felt, through the
+// precursor is how many samples before its start a burst affects the stream, through the
 // interpolators of multipath and of delay.
-const precursor = 2*interpolatorReach + 2
+const precursor = 2*interpolatorHalfWidth + 2
 
-// urgency is how hard a round tries to move. Each is used only if the one before moved nobody.
-type urgency int
+// roundMode is the rule that picks the nodes of a round. Each mode is tried only if the one
+// before advanced no node.
+type roundMode int
 
 const (
-	// relaxed leaves out the nodes that hold nobody up, so that they get longer blocks later.
-	relaxed urgency = iota
-	everyone
-	// upToPromises gives up the faint precursor of a burst that comes at the last moment.
-	upToPromises
-	// pastPromises moves nodes that promise nothing, a sample or two at a time.
-	pastPromises
+	// lazy skips the nodes that no other is waiting for, so that they get longer blocks later.
+	lazy roundMode = iota
+	// eager runs every node that can advance.
+	eager
+	// withoutPrecursor runs right up to the others' QuietUntil. A burst that starts just there
+	// loses its faint precursor.
+	withoutPrecursor
+	// breakDeadlock advances nodes that have no lookahead, a sample or two at a time.
+	breakDeadlock
 )
 
 func (n *Network) runUntil(end instant) {
-	var reach sdr.SampleCount
+	var margin sdr.SampleCount
 	for _, p := range n.ports {
-		reach = max(reach, p.ear.reach())
+		margin = max(margin, p.receiver.filterDelay())
 	}
-	n.interferer.emitUntil(end+instant(precursor+reach), n.publish)
-	for level := relaxed; level <= pastPromises; {
-		first, second := n.earliestPromises()
-		n.settle(min(first, end))
-		samples := n.chooseDue(first, second, end, level)
+	n.interferer.emitUntil(end+instant(precursor+margin), n.putOnAir)
+	for mode := lazy; mode <= breakDeadlock; {
+		first, second := n.earliestQuietTimes()
+		n.reportEnded(min(first, end))
+		samples := n.chooseDue(first, second, end, mode)
 		if len(n.due) == 0 {
-			level++
+			mode++
 			continue
 		}
-		n.crew.run(n.due, samples)
+		n.workers.run(n.due, samples)
 		for _, p := range n.due {
 			for _, e := range p.sent {
-				n.publish(e)
+				n.putOnAir(e)
 			}
 			p.sent = p.sent[:0]
 		}
-		level = relaxed
+		mode = lazy
 	}
 }
 
-func (n *Network) earliestPromises() (first, second instant) {
+func (n *Network) earliestQuietTimes() (first, second instant) {
 	first, second = instant(math.Inf(1)), instant(math.Inf(1))
 	for _, p := range n.ports {
-		if p.quiet < first {
-			first, second = p.quiet, first
-		} else if p.quiet < second {
-			second = p.quiet
+		if p.quietTime < first {
+			first, second = p.quietTime, first
+		} else if p.quietTime < second {
+			second = p.quietTime
 		}
 	}
 	return first, second
 }
 
 // chooseDue lists the ports that run in this round, sets their limits, and returns how many
-// samples they will hear together.
-func (n *Network) chooseDue(first, second, end instant, level urgency) (samples sdr.SampleCount) {
+// samples they will receive in all.
+func (n *Network) chooseDue(first, second, end instant, mode roundMode) (samples sdr.SampleCount) {
 	n.due = n.due[:0]
 	for _, p := range n.ports {
 		safe := first
-		if p.quiet == first {
+		if p.quietTime == first {
 			safe = second
 		}
-		switch level {
-		case upToPromises:
-		case pastPromises:
+		switch mode {
+		case withoutPrecursor:
+		case breakDeadlock:
 			safe += 2
 		default:
-			safe -= instant(precursor + p.ear.reach())
+			safe -= instant(precursor + p.receiver.filterDelay())
 		}
 		p.limit = p.clock.reached(min(safe, end))
-		backlog, slack := p.limit-p.position, p.promise-p.limit
-		if backlog > 0 && (level > relaxed || safe >= end || backlog >= min(slack, blockSamples)) {
+		backlog, slack := p.limit-p.position, p.quietUntil-p.limit
+		if backlog > 0 && (mode > lazy || safe >= end || backlog >= min(slack, blockSamples)) {
 			n.due = append(n.due, p)
 			samples += backlog
 		}

@@ -1,3 +1,6 @@
+// This file is the Wire, a channel with one receiver and no nodes, and Impair, which passes
+// one waveform through it.
+
 package loopback
 
 import (
@@ -12,11 +15,11 @@ import (
 // Wire is one receiver with a perfect clock, and whatever is sent to it. It is an
 // [sdr.Reader] that never ends. It is not safe for concurrent use.
 type Wire struct {
-	ear        ear
+	receiver   receiver
 	sender     sender
 	interferer interferer
 	air        []*emission
-	store      store
+	pool       emissionPool
 	position   sdr.SampleCount
 }
 
@@ -25,10 +28,10 @@ func NewWire(rate sdr.SampleRate, seed uint64, frontEnd FrontEnd) (*Wire, error)
 	if err := cmp.Or(checkRate(rate), frontEnd.validate(rate)); err != nil {
 		return nil, err
 	}
-	w := &Wire{ear: ear{rate: rate, key: key(seed)}}
-	w.sender = sender{rate: rate, key: key(seed).with(sendLabel), store: &w.store}
-	w.interferer = newInterferer(rate, key(seed), &w.store)
-	w.ear.tune(frontEnd)
+	w := &Wire{receiver: receiver{rate: rate, key: key(seed)}}
+	w.sender = sender{rate: rate, key: key(seed).with(sendLabel), pool: &w.pool}
+	w.interferer = newInterferer(rate, key(seed), &w.pool)
+	w.receiver.configure(frontEnd)
 	return w, nil
 }
 
@@ -38,10 +41,10 @@ func (w *Wire) Send(at sdr.SampleCount, waveform []complex64, signal Signal) err
 	if at < w.position {
 		return fmt.Errorf("cannot send at sample %d: the wire has been read up to %d", at, w.position)
 	}
-	if err := signal.validate(w.ear.rate); err != nil {
+	if err := signal.validate(w.receiver.rate); err != nil {
 		return err
 	}
-	w.carry(w.sender.emit(waveform, instant(at), signal))
+	w.propagate(w.sender.emit(waveform, instant(at), signal))
 	return nil
 }
 
@@ -50,9 +53,9 @@ func (w *Wire) Interfere(interference Interference) error {
 	return w.interferer.set(interference, instant(w.position))
 }
 
-func (w *Wire) carry(e *emission) {
-	w.ear.expect(e, route{
-		start:   float64(e.start) + e.signal.Delay.Seconds()*float64(w.ear.rate),
+func (w *Wire) propagate(e *emission) {
+	w.receiver.addArrival(e, propagation{
+		start:   float64(e.start) + e.signal.Delay.Seconds()*float64(w.receiver.rate),
 		step:    1 + e.signal.Clock.Fraction(),
 		carrier: e.signal.Carrier,
 		gain:    e.signal.Gain,
@@ -64,16 +67,16 @@ func (w *Wire) carry(e *emission) {
 func (w *Wire) Read(dst []complex64) (int, error) {
 	for block := range slices.Chunk(dst, blockSamples) {
 		end := w.position + sdr.SampleCount(len(block))
-		w.interferer.emitUntil(instant(end+precursor+w.ear.reach()), w.carry)
-		copy(block, w.ear.hear(w.position, end))
+		w.interferer.emitUntil(instant(end+precursor+w.receiver.filterDelay()), w.propagate)
+		copy(block, w.receiver.receive(w.position, end))
 		w.position = end
-		w.air = w.store.reclaim(w.air, func(*emission) bool { return true })
+		w.air = w.pool.reclaim(w.air, func(*emission) bool { return true })
 	}
 	return len(dst), nil
 }
 
 // SampleRate returns the wire's rate.
-func (w *Wire) SampleRate() sdr.SampleRate { return w.ear.rate }
+func (w *Wire) SampleRate() sdr.SampleRate { return w.receiver.rate }
 
 // Position returns the position of the next sample that [Wire.Read] gives.
 func (w *Wire) Position() sdr.SampleCount { return w.position }

@@ -1,3 +1,6 @@
+// This file runs the ports of a round in parallel, by work stealing from a lock-free
+// double-ended queue.
+
 package loopback
 
 import (
@@ -7,74 +10,75 @@ import (
 )
 
 const (
-	// patience is how often a goroutine looks for news before it gives up its core: some tens
-	// of microseconds. A round is shorter than it takes to wake a thread.
-	patience = 1 << 16
-	// worthSharing is the least work, in samples, that a round offers to helpers.
-	worthSharing = 1024
-	// worthStarting is how many samples the caller works through before it starts a helper.
-	worthStarting = 1 << 16
+	// spinLimit is how often a goroutine polls before it blocks or exits: some tens of
+	// microseconds. It spins because waking a thread takes longer than a round.
+	spinLimit = 1 << 16
+	// minParallelSamples is the least work for which a round uses the workers.
+	minParallelSamples = 1024
+	// samplesPerStart is the work between starts of a worker, which bounds the cost of
+	// starting them.
+	samplesPerStart = 1 << 16
 )
 
-// crew runs a round's ports. There is no barrier: the caller takes ports from the front of
-// the list and helpers from its back, and the caller waits only for a port that a helper has
-// begun. So a helper that a busy machine keeps off its core holds nobody up. Helpers end by
-// themselves when there is no work, and a network needs no closing.
-type crew struct {
-	wanted     int32 // helpers
-	help       func()
+// workerPool runs a round's ports. The caller takes ports from the front of the list and the
+// workers from its back. The caller waits only for ports that a worker has begun, so a worker
+// that the operating system has not yet scheduled delays nothing. Idle workers exit, so a
+// network needs no closing.
+type workerPool struct {
+	maxWorkers int32 // besides the caller
+	start      func()
 	finished   chan struct{}
 	sinceStart sdr.SampleCount
 
-	_          [64]byte // keeps what helpers watch out of the network's own cache lines
+	_          [64]byte // padding against false sharing with the network's other fields
 	ports      []*Port
 	unclaimed  atomic.Uint64 // the front in the low half, the back in the high half
 	unfinished atomic.Int32
-	helpers    atomic.Int32
+	running    atomic.Int32
 	_          [64]byte
 }
 
-func (c *crew) hire(workers int) {
-	c.wanted, c.help, c.finished = int32(workers-1), c.work, make(chan struct{}, 1)
+func (w *workerPool) init(workers int) {
+	w.maxWorkers, w.start, w.finished = int32(workers-1), w.work, make(chan struct{}, 1)
 }
 
-func (c *crew) run(ports []*Port, samples sdr.SampleCount) {
-	if c.wanted == 0 || len(ports) == 1 || samples < worthSharing {
+func (w *workerPool) run(ports []*Port, samples sdr.SampleCount) {
+	if w.maxWorkers == 0 || len(ports) == 1 || samples < minParallelSamples {
 		for _, p := range ports {
 			p.run()
 		}
 		return
 	}
-	c.ports = ports
-	c.unfinished.Store(int32(len(ports)))
-	c.unclaimed.Store(uint64(len(ports)) << 32)
-	if c.sinceStart += samples; c.sinceStart >= worthStarting && c.helpers.Load() < min(c.wanted, int32(len(ports)-1)) {
-		c.sinceStart = 0
-		c.helpers.Add(1)
-		go c.help()
+	w.ports = ports
+	w.unfinished.Store(int32(len(ports)))
+	w.unclaimed.Store(uint64(len(ports)) << 32)
+	if w.sinceStart += samples; w.sinceStart >= samplesPerStart && w.running.Load() < min(w.maxWorkers, int32(len(ports)-1)) {
+		w.sinceStart = 0
+		w.running.Add(1)
+		go w.start()
 	}
-	for p := c.claim(true); p != nil; p = c.claim(true) {
+	for p := w.claim(true); p != nil; p = w.claim(true) {
 		p.run()
-		c.unfinished.Add(-1)
+		w.unfinished.Add(-1)
 	}
-	for looks := 0; c.unfinished.Load() > 0; looks++ {
-		if looks > patience {
-			<-c.finished
+	for spins := 0; w.unfinished.Load() > 0; spins++ {
+		if spins > spinLimit {
+			<-w.finished
 		}
 	}
 }
 
-func (c *crew) work() {
-	defer c.helpers.Add(-1)
-	for looks := 0; looks < patience; looks++ {
-		p := c.claim(false)
+func (w *workerPool) work() {
+	defer w.running.Add(-1)
+	for spins := 0; spins < spinLimit; spins++ {
+		p := w.claim(false)
 		if p == nil {
 			continue
 		}
 		p.run()
-		if looks = 0; c.unfinished.Add(-1) == 0 {
+		if spins = 0; w.unfinished.Add(-1) == 0 {
 			select {
-			case c.finished <- struct{}{}:
+			case w.finished <- struct{}{}:
 			default:
 			}
 		}
@@ -83,17 +87,17 @@ func (c *crew) work() {
 
 // claim takes a port from one end of the list, or returns nil. Taking from opposite ends
 // tends to keep each node's state in one core's cache.
-func (c *crew) claim(fromFront bool) *Port {
+func (w *workerPool) claim(fromFront bool) *Port {
 	for {
-		ends := c.unclaimed.Load()
+		ends := w.unclaimed.Load()
 		front, back := uint32(ends), uint32(ends>>32)
 		switch {
 		case front == back:
 			return nil
-		case fromFront && c.unclaimed.CompareAndSwap(ends, ends+1):
-			return c.ports[front]
-		case !fromFront && c.unclaimed.CompareAndSwap(ends, ends-1<<32):
-			return c.ports[back-1]
+		case fromFront && w.unclaimed.CompareAndSwap(ends, ends+1):
+			return w.ports[front]
+		case !fromFront && w.unclaimed.CompareAndSwap(ends, ends-1<<32):
+			return w.ports[back-1]
 		}
 	}
 }
