@@ -1,3 +1,7 @@
+// This file is the state machine that acquires a frame: preamble search, synchronisation and
+// the PLCP header. It runs beside the PSDU of the frame before, so that a stronger frame can
+// capture the receiver (message-in-message capture).
+
 package dsss
 
 import (
@@ -7,8 +11,7 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// stage is how far the receiver is with finding the next frame. Acquisition runs beside the
-// PSDU of the frame before, so that a stronger frame can take over.
+// stage is the state of acquisition.
 type stage uint8
 
 const (
@@ -23,14 +26,14 @@ func (r *Receiver) acquisitionNeeds() sdr.SampleCount {
 		return r.sync.needs()
 	case r.stage == readingHeader:
 		return r.candidate.needs()
-	case r.receiving && r.search.start() >= r.watchUntil:
+	case r.receiving && r.search.start() >= r.searchUntil:
 		return never
 	}
 	return r.search.needs()
 }
 
-// stepAcquisition goes back to the window after the one that set it off whenever it fails,
-// so that a false start hides nothing.
+// stepAcquisition does the next step of the current stage. After a failure the search resumes
+// at the window after the one that triggered it, so that a false alarm hides no frame.
 func (r *Receiver) stepAcquisition() {
 	switch r.stage {
 	case searching:
@@ -59,9 +62,9 @@ func (r *Receiver) stepAcquisition() {
 // could be read over a frame in progress is the stronger, so it takes over.
 func (r *Receiver) acceptHeader() {
 	headerEnd := r.candidate.position()
-	searchFrom, watchUntil := headerEnd, headerEnd
+	searchFrom, searchUntil := headerEnd, headerEnd
 	if r.candidate.monitor.everDisturbed {
-		searchFrom, watchUntil = r.sync.symbolStart(len(r.sync.points)), headerEnd+r.front.microseconds(watchMicroseconds)
+		searchFrom, searchUntil = r.sync.symbolStart(len(r.sync.points)), headerEnd+r.front.microseconds(captureMicroseconds)
 	}
 	swapped, err := r.candidate.readHeader()
 	if !errors.Is(err, errHeaderCRC) || swapped {
@@ -77,5 +80,5 @@ func (r *Receiver) acceptHeader() {
 		r.finishFrame()
 	}
 	r.current, r.candidate = r.candidate, r.current
-	r.receiving, r.watchUntil = true, watchUntil
+	r.receiving, r.searchUntil = true, searchUntil
 }

@@ -10,9 +10,9 @@ import (
 	"github.com/zcradio/zcradio/sdr/loopback"
 )
 
-func TestAFilterSeesOnlyTrueHeadsAndCostsNoWantedFrame(t *testing.T) {
+func TestFilterSeesOnlyCorrectAddressesAndCostsNoWantedFrame(t *testing.T) {
 	for _, snr := range []sdr.Decibels{9, 13, 20} {
-		s := newScene(t, uint64(snr), sdr.NativeRate, room(snr))
+		s := newScene(t, uint64(snr), sdr.NativeRate, noiseAndDC(snr))
 		var unwanted [][]byte
 		for range tries(30) {
 			mode := dsss.Mode{Rate: []dsss.Rate{dsss.Rate5p5, dsss.Rate11}[s.random.IntN(2)]}

@@ -1,8 +1,9 @@
+// This file is the 11-chip Barker code, which spreads the preamble, the header and PSDUs of 1
+// and 2 Mb/s. It builds the despreading filter and makes the coherent BPSK and QPSK decisions.
+
 package dsss
 
 import "github.com/zcradio/zcradio/internal/dsp/kernel"
-
-// Barker spreading carries the preamble, the header, and PSDUs of 1 and 2 Mb/s.
 
 const barkerChips = 11
 
@@ -30,14 +31,14 @@ var despreadTaps = func() (taps [barkerChips]complex64) {
 const barkerReach = oversampling * (barkerChips - 1)
 
 // despreading turns a filter for one chip into one for a whole Barker symbol, which then
-// has to run only once a symbol. It is built in room, in whole vectors.
-func (r response) despreading(room []complex64) response {
+// has to run only once a symbol. It is built in buffer, in whole vectors.
+func (r response) despreading(buffer []complex64) response {
 	var padded [channelTaps + 2*barkerReach + 8]complex64
 	n := wholeVectors(len(r.taps) + barkerReach)
-	early := n - len(r.taps) - barkerReach // zeros at the end would make a frame's last symbol wait
+	early := n - len(r.taps) - barkerReach // padding goes in front, where it adds no latency
 	copy(padded[early+barkerReach:], r.taps)
-	kernel.FIR(room[:n], padded[:], despreadTaps[:], oversampling)
-	return response{room[:n], r.lead + early}
+	kernel.FIR(buffer[:n], padded[:], despreadTaps[:], oversampling)
+	return response{buffer[:n], r.lead + early}
 }
 
 // decideBarker picks the nearest symbol to each despread point.

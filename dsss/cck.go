@@ -1,9 +1,10 @@
+// This file is complementary code keying (CCK), which carries PSDUs of 5.5 and 11 Mb/s. Four
+// phases, p1 to p4, set the eight chips of a symbol. Decisions are by maximum likelihood, with
+// a fast Walsh transform.
+
 package dsss
 
 import "github.com/zcradio/zcradio/internal/dsp/kernel"
-
-// Complementary code keying carries PSDUs of 5.5 and 11 Mb/s. Four phases, p1 to p4,
-// set the eight chips of a symbol.
 
 const cckChips = 8
 
@@ -49,8 +50,8 @@ func tabulateCCK(rate Rate) (code cckCode) {
 
 // decideCCK picks the nearest codeword to each eight chips, for up to a block of symbols.
 func decideCCK(symbols []symbol, chips []complex64, rate Rate) {
-	var room [cckBlockSymbols]uint32
-	nearest := room[:len(symbols)]
+	var buffer [cckBlockSymbols]uint32
+	nearest := buffer[:len(symbols)]
 	if rate == Rate11 {
 		kernel.NearestOf256(nearest, chips)
 	} else {

@@ -1,3 +1,6 @@
+// This file estimates the channel's impulse response from the preamble by least squares, and
+// then shrinks the taps that hold only noise.
+
 package dsss
 
 import (
@@ -11,30 +14,30 @@ import (
 const (
 	// A received Barker symbol may reach over this many symbol periods.
 	symbolSpan = 4
-	// That leaves the channel 34 chips, a symbol's worth of them before the strongest path.
+	// The channel then spans 34 chips, of which 11 lie before the strongest path.
 	channelChips = (symbolSpan-1)*barkerChips + 1
 	channelTaps  = oversampling * channelChips
 	channelLead  = samplesPerBarker
 
-	rowRoom = 24 // samplesPerBarker in whole vectors
+	paddedRow = 24 // samplesPerBarker in whole vectors
 )
 
 // channelEstimate is the response to one chip of everything between the sender's chips and
 // the front end's output: pulse shape, echoes, filters and the fraction of a chip's delay.
 type channelEstimate struct {
-	// response is scaled to unit energy, from energy.
+	// response is scaled to unit energy, and energy is what it had before.
 	response
 	energy float32
 	// noise is N0/Ec, measured within the signal's band.
 	noise float32
 
 	// symbolShape is the response to a whole Barker symbol.
-	symbolShape [(symbolSpan-1)*samplesPerBarker + rowRoom]complex64
-	room        [channelTaps]complex64
+	symbolShape [(symbolSpan-1)*samplesPerBarker + paddedRow]complex64
+	buffer      [channelTaps]complex64
 }
 
 // estimate fits the channel to the preamble by least squares. Symbol k's response starts at
-// samples[k·samplesPerBarker]. It returns a stretch of what the fit leaves over, in work,
+// samples[k·samplesPerBarker]. It returns a stretch of the residual, in work,
 // which must hold noiseWork samples.
 func (c *channelEstimate) estimate(samples, symbols, work []complex64) (residual []complex64) {
 	rows := len(symbols) - (symbolSpan - 1)
@@ -42,23 +45,23 @@ func (c *channelEstimate) estimate(samples, symbols, work []complex64) (residual
 	sampleNoise := c.fitSymbolShape(samples, symbols, rows)
 	c.removeBarkerCode()
 	c.suppressNoise(sampleNoise / float32(rows*barkerChips))
-	c.energy = scaleToUnitEnergy(c.room[:])
-	c.response = response{c.room[:], channelLead}.trimmed(5e-5)
+	c.energy = scaleToUnitEnergy(c.buffer[:])
+	c.response = response{c.buffer[:], channelLead}.trimmed(5e-5)
 
 	received, model := c.rebuildMiddle(samples, symbols, work)
-	c.noise = c.measureNoise(received, model, rows, work[modelRoom:])
+	c.noise = c.measureNoise(received, model, rows, work[modelSamples:])
 	kernel.Subtract(model, received, model)
 	return model
 }
 
 // fitSymbolShape takes the samples a symbol period to a row. Each row is the sum of four
-// pieces of the shape, times the four latest symbols. It returns the power left unexplained.
+// pieces of the shape, times the four latest symbols. It returns the residual's power.
 func (c *channelEstimate) fitSymbolShape(samples, symbols []complex64, rows int) float32 {
 	var conjugates [maxHuntSymbols]complex64
 	for k, s := range symbols {
 		conjugates[k] = kernel.Conj(s)
 	}
-	var averages [symbolSpan][rowRoom]complex64
+	var averages [symbolSpan][paddedRow]complex64
 	var overlap [symbolSpan][symbolSpan]complex64
 	for m := range symbolSpan {
 		kernel.FIR(averages[m][:], samples, conjugates[symbolSpan-1-m:][:rows], samplesPerBarker)
@@ -70,9 +73,9 @@ func (c *channelEstimate) fitSymbolShape(samples, symbols []complex64, rows int)
 		}
 	}
 
-	// Scrambled symbols hardly overlap, so Gauss-Seidel settles in a few sweeps.
+	// Scrambled symbols are nearly uncorrelated, so Gauss-Seidel converges in a few sweeps.
 	clear(c.symbolShape[:])
-	var others [rowRoom]complex64
+	var others [paddedRow]complex64
 	for range 5 {
 		for m := range symbolSpan {
 			kernel.FIR(others[:], c.symbolShape[:], overlap[m][:], samplesPerBarker)
@@ -127,7 +130,7 @@ func (c *channelEstimate) removeBarkerCode() {
 		var taps [inverseRow]complex64
 		kernel.FIR(taps[:], inverse, shape[:], inverseRow)
 		for delay := range channelChips {
-			c.room[oversampling*delay+phase] = taps[delay]
+			c.buffer[oversampling*delay+phase] = taps[delay]
 		}
 	}
 }
@@ -135,17 +138,17 @@ func (c *channelEstimate) removeBarkerCode() {
 // suppressNoise shrinks each tap by how little its neighbourhood stands out from the noise.
 // Most channels fill few of the taps, and noise in the rest would cost sensitivity.
 func (c *channelEstimate) suppressNoise(tapNoise float32) {
-	const reach, caution = 2, 2
+	const reach, overSubtraction = 2, 2
 	var power [channelTaps + 2*reach]float32
-	for i, tap := range c.room {
+	for i, tap := range c.buffer {
 		power[reach+i] = kernel.Power(tap)
 	}
-	for i := range c.room {
+	for i := range c.buffer {
 		var nearby float32
 		for _, p := range power[i:][:2*reach+1] {
 			nearby += p
 		}
 		// A small floor keeps a channel that is all noise from vanishing.
-		c.room[i] = kernel.Scale(c.room[i], max(1e-3, 1-caution*(2*reach+1)*tapNoise/(nearby+1e-30)))
+		c.buffer[i] = kernel.Scale(c.buffer[i], max(1e-3, 1-overSubtraction*(2*reach+1)*tapNoise/(nearby+1e-30)))
 	}
 }

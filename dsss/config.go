@@ -6,7 +6,7 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// ReceiverConfig describes the stream. The receiver learns all else from the air.
+// ReceiverConfig describes the stream. The receiver estimates all else from the signal.
 type ReceiverConfig struct {
 	// SampleRate is from [MinSampleRate] to [MaxSampleRate].
 	SampleRate sdr.SampleRate
@@ -19,8 +19,8 @@ type ReceiverConfig struct {
 	// It must not keep the slice.
 	OnSymbols func(rate Rate, points []complex64)
 	// Filter, if set, may be shown a PSDU's first ten bytes, which end with an 802.11 frame's
-	// receiver, when they are beyond doubt. If it returns false the frame is neither decoded
-	// further nor counted, which saves most of its cost. Other frames come out as ever.
+	// receiver, when they are decoded reliably. If it returns false the frame is neither decoded
+	// further nor counted, which saves most of its cost. Other frames are not affected.
 	Filter func(head []byte) bool
 }
 

@@ -1,3 +1,5 @@
+// This file runs a receiver over a whole stream.
+
 package dsss
 
 import (
@@ -67,7 +69,7 @@ func (d *decoder) run(ctx context.Context, read func([]complex64) (int, error), 
 			stop = ctx.Err()
 		}
 		if stop != nil {
-			d.receiver.onRest = nil
+			d.receiver.onIdle = nil
 			if err := emitAll(d.receiver.Flush(), emit); err != nil {
 				return err
 			}

@@ -42,7 +42,7 @@ func (r *recording) Read(dst []complex64) (int, error) {
 
 // busyAir has good frames among every kind of mishap, and frames that carry a whole frame.
 func busyAir(t *testing.T, seed uint64) []complex64 {
-	s := newScene(t, seed, sdr.NativeRate, room(sdr.Decibels(3+3*seed)))
+	s := newScene(t, seed, sdr.NativeRate, noiseAndDC(sdr.Decibels(3+3*seed)))
 	names := slices.Sorted(maps.Keys(mishaps))
 	for i := range 40 {
 		mishaps[names[i%len(names)]](s, s.worst(loopback.Signal{}))

@@ -1,3 +1,6 @@
+// This file demodulates a header or a PSDU coherently, a block at a time. Decision-directed
+// loops follow the carrier's phase and, with an early-late detector, the chip timing.
+
 package dsss
 
 import (
@@ -20,7 +23,7 @@ const (
 	powerSamples = 128
 	// A block whose phase was wrong by more than this is decided again.
 	retryRadians = 0.15
-	// maxClockStretch bounds what noise can make of the clock estimate.
+	// maxClockStretch limits the estimated clock error, which noise could drive far off.
 	maxClockStretch = 500e-6
 )
 
@@ -45,7 +48,7 @@ type demodulator struct {
 	keepChips bool
 }
 
-// blockWork is room that the demodulators of one receiver share. Each array is a whole
+// blockWork is scratch space that the demodulators of one receiver share. Each array is a whole
 // number of vectors, which keeps them all aligned.
 type blockWork struct {
 	samples [(oversampling*maxBlockChips + maxFilterTaps + 7) &^ 7]complex64

@@ -1,3 +1,6 @@
+// This file designs the receive filter from the channel estimate: a rake (the matched filter)
+// for Barker symbols, and a linear minimum mean square error (MMSE) equaliser for CCK.
+
 package dsss
 
 import (
@@ -14,8 +17,8 @@ const (
 	maxFilterTaps     = channelTaps + 2*oversampling*maxEqualiserReach
 	// maxLookAheadTaps bounds the wait after a frame's last chip, so that an ACK is in time.
 	maxLookAheadTaps = 64
-	// ampleErrorPower is 11 dB better than any mode needs, so no more taps are spent on it.
-	ampleErrorPower = 0.015
+	// targetErrorPower is 11 dB better than any mode needs. No taps are added to go below it.
+	targetErrorPower = 0.015
 )
 
 // equaliser is the filter from the front end's samples to decision points of size 1. For
@@ -25,20 +28,20 @@ const (
 type equaliser struct {
 	response
 	chipsPerPoint int
-	// errorPower is what the design expects of a chip.
+	// errorPower is the mean square error of a chip that the design predicts.
 	errorPower float32
 	// timingSlope is the late output less the early one, for each chip that the signal is late.
 	timingSlope float32
 
-	room [maxFilterTaps + 8]complex64
+	buffer [maxFilterTaps + 8]complex64
 }
 
 func (e *equaliser) designMatched(channel *channelEstimate) {
-	e.response, e.errorPower = channel.matchedFilter(e.room[:]), channel.noise
+	e.response, e.errorPower = channel.matchedFilter(e.buffer[:]), channel.noise
 	e.response = e.trimmed(0.002)
 	e.finish(channel)
 	scale(e.taps, 1.0/barkerChips)
-	e.response, e.chipsPerPoint = e.despreading(e.room[:]), barkerChips
+	e.response, e.chipsPerPoint = e.despreading(e.buffer[:]), barkerChips
 }
 
 func (e *equaliser) designMMSE(channel *channelEstimate) {
@@ -50,8 +53,8 @@ func (e *equaliser) designMMSE(channel *channelEstimate) {
 	margin := 2 * reach * oversampling
 	channel.matchedFilter(padded[margin:])
 	n := len(channel.taps) + margin
-	kernel.FIR(e.room[:wholeVectors(n)], padded[:], weights[:2*reach+1], oversampling)
-	e.response, e.errorPower = response{e.room[:n], channel.lead + margin/2}, errorPower
+	kernel.FIR(e.buffer[:wholeVectors(n)], padded[:], weights[:2*reach+1], oversampling)
+	e.response, e.errorPower = response{e.buffer[:n], channel.lead + margin/2}, errorPower
 	e.finish(channel)
 	e.chipsPerPoint = 1
 }
@@ -68,11 +71,11 @@ func (e *equaliser) filter(points, samples []complex64) {
 func (e *equaliser) finish(channel *channelEstimate) {
 	// Taps that would lower the error by under 0.02 dB are not worth their time.
 	budget := max(0.004*min(e.errorPower, 1), 2e-4)
-	if e.errorPower < 2*ampleErrorPower {
+	if e.errorPower < 2*targetErrorPower {
 		budget = max(budget, 0.08*e.errorPower) // 4% of the EVM
 	}
 	if len(e.taps) > channelTaps/2 {
-		budget = max(budget, (ampleErrorPower-e.errorPower)/4)
+		budget = max(budget, (targetErrorPower-e.errorPower)/4)
 	}
 	e.response = e.trimmed(budget)
 	e.taps = e.taps[:max(2, min(len(e.taps), (e.lead+maxLookAheadTaps)&^1))]
@@ -120,7 +123,7 @@ func solveMMSE(weights *[maxEqualiserOrder]complex64, channel *channelEstimate) 
 		}
 		unbiased := (1 - gain) / gain
 		errorPower = float32(unbiased)
-		if errorPower < max(1.01*noise, ampleErrorPower) || unbiased > 0.98*previous && errorPower < 2*noise {
+		if errorPower < max(1.01*noise, targetErrorPower) || unbiased > 0.98*previous && errorPower < 2*noise {
 			break
 		}
 		previous = unbiased

@@ -1,3 +1,5 @@
+// This file is 802.11's frame check sequence, a CRC-32.
+
 package dsss
 
 import (

@@ -1,3 +1,6 @@
+// This file is the receiver's digital front end. It tunes the stream and brings it to two
+// samples a chip with a polyphase resampler.
+
 package dsss
 
 import (
@@ -80,8 +83,8 @@ func (f *frontEnd) read(dst []complex64, start position, t *tuner) {
 	f.resample(dst, f.wide, start, float64(f.oversampled(1)), t)
 }
 
-// skim fills dst at one sample a chip, from start on. It may leave DC in.
-func (f *frontEnd) skim(dst []complex64, start position) {
+// readChips fills dst at one sample a chip, from start on. It may leave DC in.
+func (f *frontEnd) readChips(dst []complex64, start position) {
 	if f.channelRadians != 0 {
 		f.resample(dst, f.narrow, start, float64(f.perChip), &tuner{carrier: oscillator{anchor: start, radiansPerSample: f.channelRadians}})
 		return
@@ -90,8 +93,8 @@ func (f *frontEnd) skim(dst []complex64, start position) {
 	f.narrow.Run(dst, f.history.span(first, end), float64(start)-float64(first), float64(f.perChip))
 }
 
-// skimNeeds is needs for skim.
-func (f *frontEnd) skimNeeds(start position, n int) sdr.SampleCount {
+// chipsNeed is like needs, for readChips.
+func (f *frontEnd) chipsNeed(start position, n int) sdr.SampleCount {
 	_, end := f.narrow.Span(float64(start), float64(f.perChip), n)
 	return sdr.SampleCount(end)
 }

@@ -1,3 +1,5 @@
+// This file buffers the recent input, so that the receiver can read across the ends of blocks.
+
 package dsss
 
 import "github.com/zcradio/zcradio/sdr"
@@ -26,8 +28,8 @@ func (h *history) pad(x complex64, n int) {
 
 func (h *history) end() sdr.SampleCount { return h.blockStart + sdr.SampleCount(len(h.block)) }
 
-// lend makes the stream's next block readable until release.
-func (h *history) lend(block []complex64) { h.block = block }
+// attach makes the stream's next block readable until release.
+func (h *history) attach(block []complex64) { h.block = block }
 
 // span returns the samples from first up to end.
 func (h *history) span(first, end int) []complex64 {

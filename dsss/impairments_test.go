@@ -66,14 +66,14 @@ func (l link) mustLoseAtMost(t *testing.T, limit float64, mode dsss.Mode, bytes,
 
 func TestSensitivityIsWithinHalfADecibelOfTheIdeal(t *testing.T) {
 	for _, mode := range dsss.Modes() {
-		link{Radio: loopback.Radio{FrontEnd: room(idealSNR[mode.Rate] + 0.5)}}.mustLoseAtMost(t, 0.08, mode, 1024, 200)
+		link{Radio: loopback.Radio{FrontEnd: noiseAndDC(idealSNR[mode.Rate] + 0.5)}}.mustLoseAtMost(t, 0.08, mode, 1024, 200)
 	}
 }
 
 // A receiver that beat the ideal would mean that the tests' noise is too weak.
 func TestSensitivityIsNoBetterThanTheIdeal(t *testing.T) {
 	for _, mode := range dsss.Modes()[:4] {
-		if loss := (link{Radio: loopback.Radio{FrontEnd: room(idealSNR[mode.Rate] - 1.5)}}).loss(t, mode, 1024, 8); loss < 0.25 {
+		if loss := (link{Radio: loopback.Radio{FrontEnd: noiseAndDC(idealSNR[mode.Rate] - 1.5)}}).loss(t, mode, 1024, 8); loss < 0.25 {
 			t.Errorf("%v loses only %.0f%% at 1.5 dB under the ideal", mode, 100*loss)
 		}
 	}
@@ -83,7 +83,7 @@ func TestMultipath(t *testing.T) {
 	for _, spread := range []time.Duration{50, 100, 200} {
 		t.Run(spread.String(), func(t *testing.T) {
 			l := link{pulse: loopback.Pulse{Square: true}}
-			l.FrontEnd, l.DelaySpread = room(25), spread
+			l.FrontEnd, l.DelaySpread = noiseAndDC(25), spread
 			l.mustLoseAtMost(t, 0.005, long11, 1024, 200)
 			l.mustLoseAtMost(t, 0.005, dsss.Mode{Rate: dsss.Rate11, Preamble: dsss.ShortPreamble}, 1024, 200)
 			// This close to the ideal of a single path, the equaliser alone loses a third.
@@ -101,7 +101,7 @@ func TestPulsesThatTheReceiverIsNotToldOf(t *testing.T) {
 	for _, pulse := range []loopback.Pulse{{RollOff: 0.35}, {RollOff: 0.7}, {RollOff: 1}, {Square: true, Cutoff: 6e6}, {Square: true}, {Square: true, Cutoff: 10e6}} {
 		t.Run(fmt.Sprintf("%+v", pulse), func(t *testing.T) {
 			for _, mode := range dsss.Modes()[:4] {
-				link{Radio: loopback.Radio{FrontEnd: room(idealSNR[mode.Rate] + 1)}, pulse: pulse}.mustLoseAtMost(t, 0.08, mode, 1024, 10*int(mode.Rate.Mbps())+15)
+				link{Radio: loopback.Radio{FrontEnd: noiseAndDC(idealSNR[mode.Rate] + 1)}, pulse: pulse}.mustLoseAtMost(t, 0.08, mode, 1024, 10*int(mode.Rate.Mbps())+15)
 			}
 		})
 	}
@@ -109,7 +109,7 @@ func TestPulsesThatTheReceiverIsNotToldOf(t *testing.T) {
 
 func TestBarkerSurvivesANarrowAndDistortedRecording(t *testing.T) {
 	l := link{pulse: loopback.Pulse{Square: true}}
-	l.FrontEnd = room(20)
+	l.FrontEnd = noiseAndDC(20)
 	l.Bandwidth, l.Distortion = 10e6, sdr.Decibels(-10).Amplitude()
 	for _, mode := range dsss.Modes() {
 		if mode.Rate <= dsss.Rate2 {
@@ -144,7 +144,7 @@ func TestFrontEndFaults(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			for _, mode := range dsss.Modes() {
-				l := link{Radio: loopback.Radio{FrontEnd: room(idealSNR[mode.Rate] + 3)}}
+				l := link{Radio: loopback.Radio{FrontEnd: noiseAndDC(idealSNR[mode.Rate] + 3)}}
 				spoil(&l)
 				l.mustLoseAtMost(t, 0.04, mode, 90*int(mode.Rate.Mbps()), 30)
 			}
@@ -153,7 +153,7 @@ func TestFrontEndFaults(t *testing.T) {
 }
 
 func TestFramesThirtyDecibelsApartWithOneSIFSBetween(t *testing.T) {
-	frontEnd := room(14)
+	frontEnd := noiseAndDC(14)
 	frontEnd.Level = -36
 	s := newScene(t, 8, sdr.NativeRate, frontEnd)
 	for i := range tries(600) + 1 {
@@ -210,7 +210,7 @@ func TestStrongerFramesOnAnotherChannelDoNoHarm(t *testing.T) {
 func TestPoorOscillators(t *testing.T) {
 	const radiansPerRootSample = 0.003 // a linewidth of 30 Hz
 	for _, mode := range dsss.Modes() {
-		s := newScene(t, 15, sdr.NativeRate, room(idealSNR[mode.Rate]+4))
+		s := newScene(t, 15, sdr.NativeRate, noiseAndDC(idealSNR[mode.Rate]+4))
 		for i := range tries(20) {
 			psdu := randomPSDU(s.random, 150*int(mode.Rate.Mbps()))
 			waveform, radians := modulate(t, s.rate, mode, psdu), 0.0

@@ -6,18 +6,20 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/dsp"
 	"github.com/zcradio/zcradio/sdr"
 )
 
 // Constants of the 802.11b physical layer.
 const (
-	// ChipRate is the number of chips per second in every mode.
-	ChipRate = 11e6
+	// ChipRate is 11 million chips per second, in every mode.
+	ChipRate = dsp.ChipRate
 	// MaxPSDUBytes is the longest frame that the physical layer carries.
 	MaxPSDUBytes = 4095
-	// MinSampleRate and MaxSampleRate bound what the transmitter and the receiver take.
-	MinSampleRate sdr.SampleRate = ChipRate
-	MaxSampleRate sdr.SampleRate = 100e6
+	// MinSampleRate and MaxSampleRate bound what the transmitter and the receiver take:
+	// 11 to 100 Msps.
+	MinSampleRate sdr.SampleRate = dsp.MinSampleRate
+	MaxSampleRate sdr.SampleRate = dsp.MaxSampleRate
 
 	chipsPerMicrosecond = 11
 )

@@ -1,3 +1,6 @@
+// This file turns a frame into chips: PLCP preamble and header, scrambling, DPSK or CCK, and
+// spreading.
+
 package dsss
 
 import (
@@ -39,13 +42,13 @@ func (m *modulator) appendField(dst []complex64, rate Rate, field []byte) []comp
 	// An even number of bytes at a time keeps CCK's count of odd and even symbols.
 	const bytesAtOnce = 32
 	var scrambled [bytesAtOnce]byte
-	var room [8 * bytesAtOnce]symbol
+	var buffer [8 * bytesAtOnce]symbol
 	dst = slices.Grow(dst, rate.symbolsIn(len(field))*rate.chipsPerSymbol())
 	for len(field) > 0 {
 		part := scrambled[:copy(scrambled[:], field)]
 		field = field[len(part):]
 		m.scrambler.scramble(part)
-		symbols := appendSymbols(room[:0], rate, m.phase, part)
+		symbols := appendSymbols(buffer[:0], rate, m.phase, part)
 		m.phase = symbols[len(symbols)-1].phase()
 		dst = dst[:len(dst)+len(spread(dst[len(dst):cap(dst)], rate, symbols))]
 	}

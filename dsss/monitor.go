@@ -1,22 +1,24 @@
+// This file detects loss of signal and the start of an overlapping frame, from each block's
+// error power and level.
+
 package dsss
 
 const (
-	// No frame survives decision points with more error than this, so whatever causes it
-	// is worth a look.
-	hopelessErrorPower = 0.28
+	// No frame decodes with more error power than this, so it always counts as a disturbance.
+	undecodableErrorPower = 0.28
 	// A block under half the preamble's size holds no signal: noise alone gives a quarter.
 	fadedSize = 0.5
 	// After fadedBlocksToEnd such blocks in a row the frame is over.
 	fadedBlocksToEnd = 2
-	// Power that rises by powerLeap means another signal, even one that despreading rejects.
-	powerLeap = 2
+	// Power that rises by powerStep means another signal, even one that despreading rejects.
+	powerStep = 2
 )
 
 // monitor watches the quality of a frame's blocks for signs that the frame was cut off,
 // or that another has begun over it.
 type monitor struct {
 	usualErrorPower, usualPower float32
-	// everDisturbed holds for the whole field.
+	// everDisturbed is set if any block of the field was disturbed.
 	everDisturbed bool
 	// The latest blocks in a row with no signal.
 	fadedBlocks, fadedSymbols int
@@ -37,10 +39,10 @@ func (m *monitor) observe(quality blockQuality) (disturbed bool) {
 	m.errorSum += quality.errorPower * float32(len(quality.points))
 	m.points += len(quality.points)
 
-	disturbed = quality.errorPower > min(1.8*m.usualErrorPower+0.02, hopelessErrorPower) || quality.power > powerLeap*m.usualPower
+	disturbed = quality.errorPower > min(1.8*m.usualErrorPower+0.02, undecodableErrorPower) || quality.power > powerStep*m.usualPower
 	m.everDisturbed = m.everDisturbed || disturbed
 	m.usualPower += (quality.power - m.usualPower) / 8
-	m.usualErrorPower += (min(quality.errorPower, hopelessErrorPower) - m.usualErrorPower) / 8
+	m.usualErrorPower += (min(quality.errorPower, undecodableErrorPower) - m.usualErrorPower) / 8
 	return disturbed
 }
 

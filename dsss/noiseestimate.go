@@ -1,3 +1,6 @@
+// This file estimates Ec/N0 from the residual of the channel estimate (data-aided SNR
+// estimation).
+
 package dsss
 
 import "github.com/zcradio/zcradio/internal/dsp/kernel"
@@ -6,28 +9,28 @@ const (
 	noiseRows     = 48
 	noiseChips    = noiseRows * barkerChips
 	noiseSegments = 3
-	modelRoom     = noiseRows*samplesPerBarker + rowRoom
-	noiseWork     = modelRoom + 4*noiseChips
+	modelSamples  = noiseRows*samplesPerBarker + paddedRow
+	noiseWork     = modelSamples + 4*noiseChips
 )
 
 // rebuildMiddle returns the middle rows of the samples, where clock drift has moved the
-// signal least from the fit, and what the fit makes of them, built in room.
-func (c *channelEstimate) rebuildMiddle(samples, symbols, room []complex64) (received, model []complex64) {
+// signal least from the fit, and the fit's model of them, built in buffer.
+func (c *channelEstimate) rebuildMiddle(samples, symbols, buffer []complex64) (received, model []complex64) {
 	rows := len(symbols) - (symbolSpan - 1)
 	used := min(rows, noiseRows)
 	first := (rows - used) / 2
 	for row := range used {
 		s := symbols[first+row:]
-		kernel.FIR(room[row*samplesPerBarker:][:rowRoom], c.symbolShape[:], []complex64{s[3], s[2], s[1], s[0]}, samplesPerBarker)
+		kernel.FIR(buffer[row*samplesPerBarker:][:paddedRow], c.symbolShape[:], []complex64{s[3], s[2], s[1], s[0]}, samplesPerBarker)
 	}
-	return samples[first*samplesPerBarker:][:used*samplesPerBarker], room[:used*samplesPerBarker]
+	return samples[first*samplesPerBarker:][:used*samplesPerBarker], buffer[:used*samplesPerBarker]
 }
 
-// measureNoise returns N0/Ec from what a model, fitted over so many rows, leaves unexplained.
+// measureNoise returns N0/Ec from what a model, fitted over so many rows, leaves as residual.
 // It looks through the matched filter, so that noise outside the signal's band does not count.
 func (c *channelEstimate) measureNoise(samples, model []complex64, rows int, work []complex64) float32 {
-	var room [channelTaps + oversampling]complex64
-	taps := c.noiseFilter(&room)
+	var buffer [channelTaps + oversampling]complex64
+	taps := c.noiseFilter(&buffer)
 	segment := (len(samples) - len(taps)) / oversampling / noiseSegments &^ 7
 	chips := noiseSegments * segment
 	received, expected, slope := work[:chips], work[noiseChips:][:chips], work[2*noiseChips:][:chips]
@@ -49,12 +52,12 @@ func (c *channelEstimate) measureNoise(samples, model []complex64, rows int, wor
 }
 
 // noiseFilter is the matched filter with a null at DC, where the DC removal leaves a trace.
-func (c *channelEstimate) noiseFilter(room *[channelTaps + oversampling]complex64) []complex64 {
+func (c *channelEstimate) noiseFilter(buffer *[channelTaps + oversampling]complex64) []complex64 {
 	for i, tap := range c.taps {
-		room[i] += kernel.Conj(tap)
-		room[i+oversampling] -= kernel.Conj(tap)
+		buffer[i] += kernel.Conj(tap)
+		buffer[i+oversampling] -= kernel.Conj(tap)
 	}
-	taps := room[:len(c.taps)+oversampling]
+	taps := buffer[:len(c.taps)+oversampling]
 	scaleToUnitEnergy(taps)
 	return taps
 }

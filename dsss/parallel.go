@@ -1,3 +1,9 @@
+// This file decodes a recording on several cores, with exactly the result of one receiver.
+// Each worker starts at its segment's first search window, and goes on until it is idle past
+// the last. Two receivers that are idle before the same window act alike from there on. So if
+// a worker was idle where the one before it stopped, its frames from there on are right. In
+// the rare case that it was not, the segment is decoded again from that window.
+
 package dsss
 
 import (
@@ -8,12 +14,6 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// A recording is decoded in segments, each by a worker that starts cold at the segment's
-// first search window and goes on until it is at rest beyond the last. Two receivers at rest
-// before the same window act alike from there on. So if a worker was at rest where the
-// one before it stopped, its frames from there on are exactly those of a single receiver.
-// In the rare case that it was not, the segment is decoded again from that window.
-
 const (
 	// segmentWindows is about a quarter of a second, eight times the longest frame.
 	segmentWindows = 8192
@@ -23,23 +23,23 @@ const (
 	maxWorkers = 12
 )
 
-var errNeverAtRest = errors.New("the receiver never came to rest")
+var errNeverIdle = errors.New("the receiver never became idle")
 
 // segment is a worker's task and its result.
 type segment struct {
 	first, end int64 // search windows
 	done       chan struct{}
 
-	frames []Frame
-	psdus  []byte
-	rests  []rest
-	stats  Stats
-	exit   int64 // the window before which the worker stopped
-	err    error
+	frames   []Frame
+	psdus    []byte
+	idleRuns []idleRun
+	stats    Stats
+	exit     int64 // the window before which the worker stopped
+	err      error
 }
 
-// rest is a run of windows searched at rest, with the worker's totals at that time.
-type rest struct {
+// idleRun is a run of windows searched while idle, with the worker's totals at that time.
+type idleRun struct {
 	first, last int64
 	stats       Stats
 }
@@ -84,20 +84,20 @@ func decodeInParallel(ctx context.Context, merger *decoder, recording sdr.Reader
 }
 
 func (s *segment) decode(ctx context.Context, worker *decoder, recording sdr.ReaderAt) {
-	s.frames, s.psdus, s.rests = s.frames[:0], s.psdus[:0], s.rests[:0]
+	s.frames, s.psdus, s.idleRuns = s.frames[:0], s.psdus[:0], s.idleRuns[:0]
 	stats := &worker.receiver.stats
 	*stats = Stats{}
-	noteRest := func(window int64) {
-		if n := len(s.rests) - 1; n >= 0 && s.rests[n].last == window-1 && s.rests[n].stats == *stats {
-			s.rests[n].last = window
+	noteIdle := func(window int64) {
+		if n := len(s.idleRuns) - 1; n >= 0 && s.idleRuns[n].last == window-1 && s.idleRuns[n].stats == *stats {
+			s.idleRuns[n].last = window
 		} else {
-			s.rests = append(s.rests, rest{window, window, *stats})
+			s.idleRuns = append(s.idleRuns, idleRun{window, window, *stats})
 		}
 	}
-	s.exit, s.err = worker.runWindows(ctx, recording, s.first, s.end, noteRest, func(frame Frame) error {
+	s.exit, s.err = worker.runWindows(ctx, recording, s.first, s.end, noteIdle, func(frame Frame) error {
 		// Frames that take over from each other without end must not fill the memory.
 		if worker.receiver.search.window > s.end+segmentWindows {
-			return errNeverAtRest
+			return errNeverIdle
 		}
 		s.psdus = append(s.psdus, frame.PSDU...)
 		frame.PSDU = s.psdus[len(s.psdus)-len(frame.PSDU) : len(s.psdus) : len(s.psdus)]
@@ -112,8 +112,8 @@ func (s *segment) merge(ctx context.Context, merger *decoder, recording sdr.Read
 	if window >= s.end {
 		return window, nil
 	}
-	for _, r := range s.rests {
-		if r.first <= window && window <= r.last && !errors.Is(s.err, errNeverAtRest) {
+	for _, r := range s.idleRuns {
+		if r.first <= window && window <= r.last && !errors.Is(s.err, errNeverIdle) {
 			merger.receiver.stats = merger.receiver.stats.plus(s.stats, 1).plus(r.stats, -1)
 			if err := emitAll(s.frames[r.stats.Frames:], emit); err != nil {
 				return 0, err
@@ -124,16 +124,16 @@ func (s *segment) merge(ctx context.Context, merger *decoder, recording sdr.Read
 	return merger.runWindows(ctx, recording, window, s.end, func(int64) {}, emit)
 }
 
-// runWindows starts at rest before window first, and stops at rest before end or a later
+// runWindows starts idle before window first, and stops idle before end or a later
 // window, which it returns.
-func (d *decoder) runWindows(ctx context.Context, recording sdr.ReaderAt, first, end int64, noteRest func(int64), emit func(Frame) error) (int64, error) {
+func (d *decoder) runWindows(ctx context.Context, recording sdr.ReaderAt, first, end int64, noteIdle func(int64), emit func(Frame) error) (int64, error) {
 	r := d.receiver
 	r.search.window = first
 	next := max(0, sdr.SampleCount(r.search.start()-r.front.microseconds(marginMicroseconds)))
 	r.Reset(next)
 	r.search.window, d.paused = first, false
-	r.onRest = func(window int64) bool {
-		noteRest(window)
+	r.onIdle = func(window int64) bool {
+		noteIdle(window)
 		d.paused = window >= end
 		return !d.paused
 	}

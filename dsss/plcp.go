@@ -1,3 +1,5 @@
+// This file is the format of the PLCP preamble and header, with the header's CRC-16.
+
 package dsss
 
 import (

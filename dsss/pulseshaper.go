@@ -1,3 +1,5 @@
+// This file shapes chips into root-raised-cosine pulses with a polyphase filter.
+
 package dsss
 
 import (

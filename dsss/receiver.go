@@ -1,3 +1,6 @@
+// This file is the Receiver. It takes blocks of samples and interleaves the acquisition of the
+// next frame with the demodulation of the current one.
+
 package dsss
 
 import (
@@ -23,16 +26,16 @@ type Receiver struct {
 	training  training
 	candidate *reception
 
-	// current is the frame whose PSDU is coming in, if receiving. The search rests meanwhile,
-	// except up to watchUntil after a disturbance.
-	current    *reception
-	receiving  bool
-	watchUntil position
-	refiner    refiner
+	// current is the frame whose PSDU is coming in, if receiving. The search pauses meanwhile,
+	// except up to searchUntil after a disturbance.
+	current     *reception
+	receiving   bool
+	searchUntil position
+	refiner     refiner
 
-	// onRest is for parallel.go, which joins receivers where they are at rest. If set, it is
-	// asked before each window that is searched at rest, and false pauses the receiver.
-	onRest func(window int64) bool
+	// onIdle is for parallel.go, which joins receivers where they are idle. If set, it is
+	// asked before each window that is searched while idle, and false pauses the receiver.
+	onIdle func(window int64) bool
 
 	stats Stats
 	// lastHeader keeps a header that is tried again from being counted again.
@@ -45,9 +48,9 @@ type Receiver struct {
 
 const (
 	// marginMicroseconds covers how far any filter reaches to either side of a position.
-	marginMicroseconds = 8
-	watchMicroseconds  = 2 * searchPeriodSymbols
-	never              = sdr.SampleCount(math.MaxInt64)
+	marginMicroseconds  = 8
+	captureMicroseconds = 2 * searchPeriodSymbols
+	never               = sdr.SampleCount(math.MaxInt64)
 )
 
 // NewReceiver returns a receiver whose first sample has position 0.
@@ -140,7 +143,7 @@ func (r *Receiver) take(samples []complex64) {
 		r.front.history.pad(samples[0], int(margin)+1)
 		r.begun = true
 	}
-	r.front.history.lend(samples)
+	r.front.history.attach(samples)
 	for r.step() {
 		continue
 	}
@@ -166,7 +169,7 @@ func (r *Receiver) step() bool {
 		return false
 	case payload <= acquisition:
 		r.stepPayload()
-	case r.onRest != nil && r.atRest() && !r.onRest(r.search.window):
+	case r.onIdle != nil && r.idle() && !r.onIdle(r.search.window):
 		return false
 	default:
 		r.stepAcquisition()
@@ -174,8 +177,8 @@ func (r *Receiver) step() bool {
 	return true
 }
 
-// atRest reports that all the receiver will do follows from the search's next window alone.
-func (r *Receiver) atRest() bool {
+// idle reports that the receiver has no state but the number of the search's next window.
+func (r *Receiver) idle() bool {
 	return r.stage == searching && !r.receiving && r.lastHeader < r.search.start()
 }
 
@@ -186,8 +189,8 @@ func (r *Receiver) stepPayload() {
 		r.config.OnSymbols(frame.rate, quality.points)
 	}
 	if frame.monitor.observe(quality) {
-		r.watchUntil = frame.position() + r.front.microseconds(watchMicroseconds)
-	} else if r.search.start() >= r.watchUntil {
+		r.searchUntil = frame.position() + r.front.microseconds(captureMicroseconds)
+	} else if r.search.start() >= r.searchUntil {
 		r.search.skipTo(frame.position())
 	}
 	if frame.done() || frame.monitor.signalGone() {

@@ -26,7 +26,7 @@ func cut(samples []complex64, seed uint64, longest int) (blocks [][]complex64) {
 
 func TestEveryModeAndLengthDecodesHoweverTheStreamIsCut(t *testing.T) {
 	for i, mode := range dsss.Modes() {
-		s := newScene(t, uint64(i), sdr.NativeRate, room(22))
+		s := newScene(t, uint64(i), sdr.NativeRate, noiseAndDC(22))
 		lengths := []int{14, 15, 16, 17, 1023, 1024, 1025, 1026, 2346, 4095}
 		if testing.Short() {
 			lengths = lengths[:5]
@@ -57,7 +57,7 @@ func TestAnyFrameDecodesAtAnySampleRate(t *testing.T) {
 		).Draw(r, "rate"))
 		mode := rapid.SampledFrom(dsss.Modes()).Draw(r, "mode")
 		bytes := rapid.IntRange(14, min(dsss.MaxPSDUBytes, 150*int(mode.Rate.Mbps()))).Draw(r, "bytes")
-		s := newScene(t, rapid.Uint64().Draw(r, "seed"), rate, room(22))
+		s := newScene(t, rapid.Uint64().Draw(r, "seed"), rate, noiseAndDC(22))
 		s.frame(mode, bytes, s.worst(loopback.Signal{}))
 		frames, _ := receiveAll(t, dsss.ReceiverConfig{SampleRate: rate}, cut(s.samples(), 1, 3000)...)
 		if countGood(frames, s.psdus) != 1 || len(frames) != 1 {
@@ -87,7 +87,7 @@ func TestBareFrameDecodesAtAnyScale(t *testing.T) {
 }
 
 func TestAnyScramblerSeedDecodes(t *testing.T) {
-	s := newScene(t, 4, sdr.NativeRate, room(12))
+	s := newScene(t, 4, sdr.NativeRate, noiseAndDC(12))
 	for seed := uint8(1); seed < 127; seed++ {
 		for _, preamble := range []dsss.Preamble{dsss.LongPreamble, dsss.ShortPreamble} {
 			s.psdus = append(s.psdus, randomPSDU(s.random, 40))
@@ -101,7 +101,7 @@ func TestAnyScramblerSeedDecodes(t *testing.T) {
 
 // A station has one SIFS to answer, and plans ahead by EarliestEnd.
 func TestFramesComeOutInTimeAndNoSoonerThanPromised(t *testing.T) {
-	s := newScene(t, 5, sdr.NativeRate, room(22))
+	s := newScene(t, 5, sdr.NativeRate, noiseAndDC(22))
 	for range tries(200) {
 		s.frame(s.anyMode(), 14+s.random.IntN(60), s.worst(loopback.Signal{DelaySpread: s.upTo(200)}))
 		s.wait(sifs + s.upTo(100*time.Microsecond))
@@ -147,7 +147,7 @@ func TestResetResumesAtAnyPosition(t *testing.T) {
 func TestMeasurements(t *testing.T) {
 	for seed := range tries(140) {
 		mode, snr := dsss.Modes()[seed%7], sdr.Decibels(10+seed%16)
-		frontEnd := room(snr)
+		frontEnd := noiseAndDC(snr)
 		frontEnd.Level = -16
 		s := newScene(t, seed, sdr.NativeRate, frontEnd)
 		signal := loopback.Signal{Clock: sdr.PPM(100*s.random.Float64() - 50), Carrier: sdr.Frequency(4e5*s.random.Float64() - 2e5)}
@@ -178,7 +178,7 @@ func TestMeasurements(t *testing.T) {
 }
 
 func TestSteadyStateAllocatesNothing(t *testing.T) {
-	s := newScene(t, 7, sdr.NativeRate, room(9))
+	s := newScene(t, 7, sdr.NativeRate, noiseAndDC(9))
 	for _, mode := range dsss.Modes() {
 		s.frame(mode, 300, s.worst(loopback.Signal{DelaySpread: 100}))
 		s.wait(200 * time.Microsecond)

@@ -1,3 +1,6 @@
+// This file takes one frame from its SFD to its FCS: it trains on the preamble, decodes the
+// header and the PSDU, and fills in the measurements.
+
 package dsss
 
 import (
@@ -17,7 +20,7 @@ type reception struct {
 	// mirror undoes swapped I and Q.
 	mirror bool
 
-	// The field in progress goes on from these.
+	// The differential decoder's and the descrambler's state at the start of the field.
 	lastPhase   uint8
 	descrambler scrambler
 	head        []byte
@@ -25,7 +28,7 @@ type reception struct {
 
 // begin trains on the preamble that s has found, and starts on the header.
 func (r *reception) begin(s *synchroniser, t *training, work []complex64) {
-	t.learn(s.points, s.sfd.preamble)
+	t.train(s.points, s.sfd.preamble)
 	r.lock, r.tuner, r.next = s.tuner.carrier, s.tuner, s.symbolStart(len(s.points))
 	samples, symbols := s.samples[t.first*samplesPerBarker:], t.symbols[t.first:]
 	residual := r.channel.estimate(samples, symbols, work)
@@ -59,11 +62,11 @@ func nearestSample(p position) sdr.SampleCount { return sdr.SampleCount(math.Rou
 
 // readHeader decodes the header once its symbols are in, and starts on the PSDU.
 func (r *reception) readHeader() (swapped bool, err error) {
-	var room [headerBytes]byte
-	header, descrambler := r.appendField(room[:0], r.mirror)
+	var buffer [headerBytes]byte
+	header, descrambler := r.appendField(buffer[:0], r.mirror)
 	mode, psduBytes, err := decodeHeader(header, r.frame.Mode.Preamble)
 	if err != nil {
-		header, _ = r.appendField(room[:0], !r.mirror)
+		header, _ = r.appendField(buffer[:0], !r.mirror)
 		_, _, mirrorErr := decodeHeader(header, r.frame.Mode.Preamble)
 		return mirrorErr == nil, err
 	}
@@ -99,27 +102,27 @@ func mirrorAll(symbols []symbol) {
 	}
 }
 
-// finish completes the frame, whole or not, with its PSDU appended to room. It reports
+// finish completes the frame, whole or not, with its PSDU appended to buffer. It reports
 // whether the frame would have been good with I and Q the other way round.
-func (r *reception) finish(room []byte, refiner *refiner) (grown []byte, swapped bool) {
-	start, frame := len(room), &r.frame
+func (r *reception) finish(buffer []byte, refiner *refiner) (grown []byte, swapped bool) {
+	start, frame := len(buffer), &r.frame
 	frame.End = nearestSample(r.position() + r.peakDelay)
-	room, _ = r.appendField(room, r.mirror)
-	frame.FCSOK = r.done() && ValidFCS(room[start:])
+	buffer, _ = r.appendField(buffer, r.mirror)
+	frame.FCSOK = r.done() && ValidFCS(buffer[start:])
 	if !frame.FCSOK && r.done() && r.keepChips && refiner.refine(r.symbols, r.chips, r.rate, r.equaliser.errorPower) {
-		room, _ = r.appendField(room[:start], r.mirror)
-		frame.FCSOK = ValidFCS(room[start:])
+		buffer, _ = r.appendField(buffer[:start], r.mirror)
+		frame.FCSOK = ValidFCS(buffer[start:])
 	}
 	if !frame.FCSOK && r.done() {
-		other, _ := r.appendField(room, !r.mirror)
-		room, swapped = other[:len(room)], ValidFCS(other[len(room):])
+		other, _ := r.appendField(buffer, !r.mirror)
+		buffer, swapped = other[:len(buffer)], ValidFCS(other[len(buffer):])
 	}
 	if missing := r.monitor.fadedSymbols; !frame.FCSOK && (missing > 0 || !r.done()) {
 		frame.Truncated = true
 		frame.End = nearestSample(r.position() + r.peakDelay - r.front.chips(missing*r.rate.chipsPerSymbol()))
-		room = room[:start+(len(r.symbols)-missing)/r.rate.symbolsIn(1)]
+		buffer = buffer[:start+(len(r.symbols)-missing)/r.rate.symbolsIn(1)]
 	}
-	frame.PSDU = room[start:len(room):len(room)]
+	frame.PSDU = buffer[start:len(buffer):len(buffer)]
 
 	radiansPerChip := (r.trackedCarrier().radiansPerSample - r.front.channelRadians) * float64(r.front.perChip)
 	frame.CarrierOffset = sdr.Frequency(radiansPerChip * ChipRate / (2 * math.Pi))
@@ -128,5 +131,5 @@ func (r *reception) finish(room []byte, refiner *refiner) (grown []byte, swapped
 	}
 	frame.ClockOffset = sdr.PPM(-1e6 * r.clock.rate)
 	frame.EVM = math.Sqrt(float64(r.monitor.meanErrorPower()))
-	return room, swapped
+	return buffer, swapped
 }

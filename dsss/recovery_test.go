@@ -46,7 +46,7 @@ func TestNextFrameDecodesAfterAMishap(t *testing.T) {
 	for name, mishap := range mishaps {
 		t.Run(name, func(t *testing.T) {
 			for seed := range tries(300) {
-				s := newScene(t, seed, sdr.NativeRate, room(sdr.Decibels(11+seed%15)))
+				s := newScene(t, seed, sdr.NativeRate, noiseAndDC(sdr.Decibels(11+seed%15)))
 				// Half of the time both come from one ideal sender, in step with each other.
 				var first, second loopback.Signal
 				if seed%2 == 0 {
@@ -74,7 +74,7 @@ func TestStrongerFrameTakesOver(t *testing.T) {
 
 func TestWeakerFrameDoesNotTakeOver(t *testing.T) {
 	for seed := range tries(200) {
-		s := newScene(t, seed, sdr.NativeRate, room(25))
+		s := newScene(t, seed, sdr.NativeRate, noiseAndDC(25))
 		start := s.now
 		s.frame(s.anyMode(), 200, s.worst(loopback.Signal{}))
 		s.now = start + sdr.SampleCount(s.random.IntN(int(s.now-start)))
@@ -86,7 +86,7 @@ func TestWeakerFrameDoesNotTakeOver(t *testing.T) {
 func TestCutOffFrameComesOutWithWhatWasReceived(t *testing.T) {
 	for _, mode := range dsss.Modes() {
 		for _, silence := range []time.Duration{0, time.Millisecond} {
-			s := newScene(t, 11, sdr.NativeRate, room(20))
+			s := newScene(t, 11, sdr.NativeRate, noiseAndDC(20))
 			psdu := randomPSDU(s.random, 1000)
 			s.send(modulate(t, s.rate, mode, psdu)[:s.rate.Samples(mode.Airtime(500))], s.worst(loopback.Signal{}))
 			s.wait(silence)
@@ -106,7 +106,7 @@ func TestUnsupportedHeadersGiveNoFrame(t *testing.T) {
 		"no length":  func(fields []byte) { fields[2], fields[3] = 0, 0 },
 		"over 4095B": func(fields []byte) { fields[2], fields[3] = 0xff, 0xff },
 	} {
-		s := newScene(t, 12, sdr.NativeRate, room(20))
+		s := newScene(t, 12, sdr.NativeRate, noiseAndDC(20))
 		s.send(shape(dsss.ForgeChips(long11, randomPSDU(s.random, 200), dsss.Forgery{Fields: forge})), s.worst(loopback.Signal{}))
 		s.wait(sifs)
 		s.frame(long11, 50, s.worst(loopback.Signal{}))
@@ -122,11 +122,11 @@ func TestOtherSignalsGiveNoFrameAndNoStall(t *testing.T) {
 		interference loopback.Interference
 		duration     time.Duration
 	}{
-		"noise":     {room(20), loopback.Interference{}, time.Minute},
+		"noise":     {noiseAndDC(20), loopback.Interference{}, time.Minute},
 		"DC alone":  {loopback.FrontEnd{SNR: sdr.Decibels(math.Inf(1)), DC: 0.25, DCDrift: 0.01}, loopback.Interference{}, time.Second},
 		"tone":      {loopback.FrontEnd{SNR: 20, Tone: loopback.Tone{Frequency: 1e6, Gain: -10}}, loopback.Interference{}, time.Second},
-		"Bluetooth": {room(20), loopback.Interference{Kind: loopback.Bluetooth, Duty: 0.6}, time.Second},
-		"OFDM":      {room(20), loopback.Interference{Kind: loopback.OFDM, Duty: 0.6}, time.Second},
+		"Bluetooth": {noiseAndDC(20), loopback.Interference{Kind: loopback.Bluetooth, Duty: 0.6}, time.Second},
+		"OFDM":      {noiseAndDC(20), loopback.Interference{Kind: loopback.OFDM, Duty: 0.6}, time.Second},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if testing.Short() {
@@ -158,7 +158,7 @@ func TestOtherSignalsGiveNoFrameAndNoStall(t *testing.T) {
 
 func TestFrameDecodesAfterSamplesThatAreNotNumbers(t *testing.T) {
 	for seed := range tries(200) {
-		s := newScene(t, seed, sdr.NativeRate, room(20))
+		s := newScene(t, seed, sdr.NativeRate, noiseAndDC(20))
 		s.send(s.other(s.anyMode(), 60), s.worst(loopback.Signal{}))
 		spoiled := int(s.now)
 		s.wait(5 * sifs)

@@ -1,3 +1,8 @@
+// This file decodes again a CCK frame that failed its FCS, by approximate maximum-likelihood
+// sequence detection in coloured noise. Linear prediction models the spectrum of the
+// equaliser's errors, and coordinate ascent changes one symbol at a time while the likelihood
+// rises.
+
 package dsss
 
 import (
@@ -15,19 +20,19 @@ const (
 	maxRefinePasses = 6
 	refineBlock     = 16 // symbols
 	maxCodewords    = 64
-	// A symbol is looked at closely if this many times its weighted error would change it.
-	suspicion = 2
+	// A symbol gets the exact search if this many times its weighted error would change its
+	// decision.
+	screeningGain = 2
 )
 
 // worthRefining reports whether an equaliser with this error could lose a frame that the
 // refiner could save.
 func worthRefining(errorPower float32) bool { return errorPower > 0.03 && errorPower < 0.8 }
 
-// refiner takes a second look at a CCK frame that failed its FCS. A linear equaliser leaves
-// its errors bunched where the channel is weak or a tone sits, yet the first decisions
-// treat them as white. The refiner measures their spectrum, and changes symbols one by one
-// while that makes the whole frame likelier. This comes close to maximum-likelihood sequence
-// detection, and costs nothing on good frames. The FCS plays no part in its choices.
+// refiner improves the decisions of a CCK frame. A linear equaliser's errors are strongest at
+// the frequencies where the channel is weak or a tone lies, yet the first decisions treat them
+// as white. The refiner costs nothing on good frames, and the FCS plays no part in its
+// choices.
 type refiner struct {
 	order int
 	// weights is the inverse of the errors' spectrum, as a filter with its centre tap at 1.
@@ -57,7 +62,7 @@ func (r *refiner) refine(symbols []symbol, chips []complex64, rate Rate, errorPo
 	r.errors = slices.Grow(r.errors[:0], n+2*maxWhitening)[:n+2*maxWhitening]
 	clear(r.errors)
 	errors := r.errors[maxWhitening:][:n]
-	// The likelihood is that of the equaliser's biased output, whose errors are unrelated to it.
+	// The likelihood is that of the equaliser's biased output, whose errors are uncorrelated with it.
 	scale(chips, 1/(1+errorPower))
 	kernel.Subtract(errors, chips, spread(errors, rate, symbols))
 	if !r.fitSpectrum(errors) {
@@ -96,8 +101,8 @@ func (r *refiner) fitSpectrum(errors []complex64) bool {
 	if !(1/real(solution[0]) < whiteEnough) {
 		return false
 	}
-	var room [maxWhitening + 1]complex64
-	predictor := room[:r.order+1]
+	var buffer [maxWhitening + 1]complex64
+	predictor := buffer[:r.order+1]
 	for i := range predictor {
 		predictor[i] = complex64(solution[i])
 	}
@@ -130,46 +135,46 @@ func (r *refiner) weighCodewords(rate Rate) {
 	}
 }
 
-// findChanges looks at the blocks that are marked stale. It lets the fast decoder pick the
-// suspects, as an exact search is many times slower.
+// findChanges searches the blocks that are marked stale. The fast decoder screens the symbols
+// first, as an exact search is many times slower.
 func (r *refiner) findChanges(symbols []symbol, rate Rate) {
 	r.changes = r.changes[:0]
-	var idealRoom, pullRoom [refineBlock * cckChips]complex64
-	var rivals [refineBlock]symbol
+	var idealBuffer, gradientBuffer [refineBlock * cckChips]complex64
+	var candidates [refineBlock]symbol
 	for first := 0; first < len(symbols); first += refineBlock {
 		if !r.stale[first/refineBlock] {
 			continue
 		}
 		r.stale[first/refineBlock] = false
 		block := symbols[first:min(first+refineBlock, len(symbols))]
-		pulled := spread(idealRoom[:], rate, block)
-		pulls := pullRoom[:len(pulled)]
-		kernel.FIR(pulls, r.errors[maxWhitening-r.order+first*cckChips:], r.weights[:2*r.order+1], 1)
-		for i, pull := range pulls {
-			pulled[i] += kernel.Scale(pull, suspicion)
+		displaced := spread(idealBuffer[:], rate, block)
+		gradients := gradientBuffer[:len(displaced)]
+		kernel.FIR(gradients, r.errors[maxWhitening-r.order+first*cckChips:], r.weights[:2*r.order+1], 1)
+		for i, gradient := range gradients {
+			displaced[i] += kernel.Scale(gradient, screeningGain)
 		}
-		decideCCK(rivals[:len(block)], pulled, rate)
+		decideCCK(candidates[:len(block)], displaced, rate)
 		for i, s := range block {
-			if rivals[i] == s {
+			if candidates[i] == s {
 				continue
 			}
-			if best, gain := r.searchExactly(s, pulls[i*cckChips:][:cckChips], rate); best != s {
+			if best, gain := r.searchExactly(s, gradients[i*cckChips:][:cckChips], rate); best != s {
 				r.changes = append(r.changes, change{first + i, best, gain})
 			}
 		}
 	}
 }
 
-// searchExactly returns the likeliest symbol for one place, given all the others. pull is
+// searchExactly returns the likeliest symbol for one place, given all the others. gradient is
 // the weighted error there.
-func (r *refiner) searchExactly(current symbol, pull []complex64, rate Rate) (best symbol, gain float32) {
-	evidence := r.weigh(current)
-	present := real(kernel.Dot(evidence[:], cckCodewords[current][:])) + 2*real(kernel.Dot(pull, cckCodewords[current][:]))
-	for k := range evidence {
-		evidence[k] += pull[k]
+func (r *refiner) searchExactly(current symbol, gradient []complex64, rate Rate) (best symbol, gain float32) {
+	statistic := r.weigh(current)
+	present := real(kernel.Dot(statistic[:], cckCodewords[current][:])) + 2*real(kernel.Dot(gradient, cckCodewords[current][:]))
+	for k := range statistic {
+		statistic[k] += gradient[k]
 	}
 	var matches [maxCodewords]complex64
-	kernel.FIR(matches[:r.wordCount], r.conjugates[:], evidence[:], maxCodewords)
+	kernel.FIR(matches[:r.wordCount], r.conjugates[:], statistic[:], maxCodewords)
 	best = current
 	for w, match := range matches[:r.wordCount] {
 		if g := 2*largerPart(match) - r.energies[w] - present; g > gain {

@@ -1,3 +1,6 @@
+// This file holds the operations on an impulse response: trimming, matched filtering and
+// scaling.
+
 package dsss
 
 import (
@@ -31,12 +34,12 @@ func (r response) trimmed(budget float32) response {
 }
 
 // matchedFilter returns the filter that gathers all of channel r's energy. It is built in
-// room, which may be r's own.
-func (r response) matchedFilter(room []complex64) response {
+// buffer, which may be r's own taps.
+func (r response) matchedFilter(buffer []complex64) response {
 	for i, tap := range r.taps {
-		room[i] = kernel.Conj(tap)
+		buffer[i] = kernel.Conj(tap)
 	}
-	return response{room[:len(r.taps)], r.lead}
+	return response{buffer[:len(r.taps)], r.lead}
 }
 
 // peak returns how many taps after time zero the strongest one lies.

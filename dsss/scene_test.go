@@ -37,8 +37,10 @@ func newScene(t testing.TB, seed uint64, rate sdr.SampleRate, frontEnd loopback.
 	return s
 }
 
-// room is a front end with nothing wrong but DC.
-func room(snr sdr.Decibels) loopback.FrontEnd { return loopback.FrontEnd{SNR: snr, DC: 0.04 - 0.03i} }
+// noiseAndDC is a front end with no other impairment.
+func noiseAndDC(snr sdr.Decibels) loopback.FrontEnd {
+	return loopback.FrontEnd{SNR: snr, DC: 0.04 - 0.03i}
+}
 
 func (s *scene) upTo(d time.Duration) time.Duration { return time.Duration(s.random.Int64N(int64(d))) }
 

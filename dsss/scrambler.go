@@ -1,3 +1,5 @@
+// This file is 802.11b's self-synchronising scrambler and its descrambler.
+
 package dsss
 
 import "encoding/binary"
@@ -10,14 +12,14 @@ type scrambler uint16
 // which within a word is to multiply by (1 + p)(1 + p²)(1 + p⁴)(1 + p⁸).
 func (s *scrambler) scramble(data []byte) {
 	for len(data) > 0 {
-		var room [8]byte
-		n := copy(room[:], data)
-		word := binary.LittleEndian.Uint64(room[:]) ^ uint64(*s^*s>>3)
+		var buffer [8]byte
+		n := copy(buffer[:], data)
+		word := binary.LittleEndian.Uint64(buffer[:]) ^ uint64(*s^*s>>3)
 		for power := 1; power <= 8; power *= 2 {
 			word ^= word<<(4*power) ^ word<<(7*power)
 		}
-		binary.LittleEndian.PutUint64(room[:], word)
-		*s, data = scrambler(room[n-1]>>1), data[copy(data, room[:n]):]
+		binary.LittleEndian.PutUint64(buffer[:], word)
+		*s, data = scrambler(buffer[n-1]>>1), data[copy(data, buffer[:n]):]
 	}
 }
 

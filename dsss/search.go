@@ -1,3 +1,7 @@
+// This file detects a preamble. It correlates with the Barker code, folds the energy over the
+// symbol period, and applies a chi-squared test for an uneven spread over the code's 11
+// phases. The test is normalised, so its false-alarm rate does not depend on the noise level.
+
 package dsss
 
 import (
@@ -22,8 +26,8 @@ const (
 	searchChips        = searchCorrelations + 16 // the code's length, in whole vectors
 )
 
-// search spots Barker symbols by the way that their energy gathers at one phase of the
-// code. It needs neither the carrier nor the noise level.
+// search detects Barker symbols, whose energy gathers at one phase of the code. It needs
+// neither the carrier nor the noise level.
 type search struct {
 	front  *frontEnd
 	window int64 // the next one to look at
@@ -55,11 +59,11 @@ func (s *search) firstWindowFrom(p position) int64 {
 	return int64(math.Ceil(float64(p / s.front.microseconds(searchPeriodSymbols))))
 }
 
-func (s *search) needs() sdr.SampleCount { return s.front.skimNeeds(s.start(), searchChips) }
+func (s *search) needs() sdr.SampleCount { return s.front.chipsNeed(s.start(), searchChips) }
 
 // step looks at the next window and reports whether it seems to hold Barker symbols.
 func (s *search) step() bool {
-	s.front.skim(s.chips, s.start())
+	s.front.readChips(s.chips, s.start())
 	s.window++
 	searchCorrelator.Run(s.correlations[:searchCorrelations], s.chips, codeCentre, 1)
 	var folded [16]complex64
@@ -71,7 +75,7 @@ func (s *search) step() bool {
 	}
 	// On noise this has a chi-squared distribution with ten degrees of freedom. Unlike a
 	// test of the highest phase, it also sees energy that echoes have spread over several.
-	unevenness := searchWindowSymbols * barkerChips * (barkerChips*squares/(total*total) - 1)
+	chiSquared := searchWindowSymbols * barkerChips * (barkerChips*squares/(total*total) - 1)
 	// Pure DC leaves rounding errors, which also repeat every symbol.
-	return unevenness > searchThreshold && total > 1e-8*float64(kernel.Power(s.chips[0]))
+	return chiSquared > searchThreshold && total > 1e-8*float64(kernel.Power(s.chips[0]))
 }

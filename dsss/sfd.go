@@ -1,3 +1,6 @@
+// This file finds the start-of-frame delimiter (SFD) by matching the descrambled bits, and
+// tolerates one wrong symbol.
+
 package dsss
 
 import "math/bits"
@@ -10,8 +13,9 @@ const (
 
 	// The detector matches the SFD and a byte of SYNC before it.
 	matchedBits = sfdBits + 8
-	// After what may be SYNC, or is surely SYNC, it waits so many bits for more.
-	patienceBits, longPatienceBits = 24, 48
+	// The detector gives up this many bits after the last 16 that were nearly SYNC, or exactly
+	// SYNC.
+	timeoutBits, longTimeoutBits = 24, 48
 )
 
 // sfdDetector follows the bits of SYNC and finds the start-of-frame delimiter, which also
@@ -33,10 +37,10 @@ func (d *sfdDetector) take(scrambled uint8) bool {
 	}
 	ones := bits.OnesCount32(d.recent >> 16)
 	if wrong := min(ones, 16-ones); wrong == 0 {
-		d.deadline = d.taken + longPatienceBits
+		d.deadline = d.taken + longTimeoutBits
 		return false // neither SFD is that near to all ones or all zeros
 	} else if wrong <= toleratedErrors {
-		d.deadline = max(d.deadline, d.taken+patienceBits)
+		d.deadline = max(d.deadline, d.taken+timeoutBits)
 	}
 	for preamble := range plcpFormats {
 		format := &plcpFormats[preamble]
@@ -61,5 +65,5 @@ func tolerable(errors uint32) bool {
 	return false
 }
 
-// hopeless reports that the bits have not looked like SYNC for too long.
-func (d *sfdDetector) hopeless() bool { return d.taken > max(d.deadline, sfdBits+patienceBits) }
+// timedOut reports that the bits have not looked like SYNC for too long.
+func (d *sfdDetector) timedOut() bool { return d.taken > max(d.deadline, sfdBits+timeoutBits) }

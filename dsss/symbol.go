@@ -1,3 +1,6 @@
+// This file maps bytes to symbols and back: differential encoding and Gray coding at all four
+// rates.
+
 package dsss
 
 import (

@@ -1,3 +1,7 @@
+// This file is coarse synchronisation. It takes symbol timing from the Barker correlation's
+// peak and the carrier offset from the squared symbols, then detects SYNC differentially
+// through a rake up to the SFD.
+
 package dsss
 
 import (
@@ -33,7 +37,7 @@ type synchroniser struct {
 	power float32 // of the latest stretch
 	sfd   sfdDetector
 
-	rakeRoom [rakeTaps]complex64
+	rakeBuffer [rakeTaps]complex64
 }
 
 type syncResult uint8
@@ -93,8 +97,8 @@ func (s *synchroniser) step() syncResult {
 // lock finds the strongest path, the paths around it, and the carrier's offset.
 func (s *synchroniser) lock() {
 	s.tuner.carrier = oscillator{anchor: s.start, radiansPerSample: s.front.channelRadians}
-	room := s.samples[:cap(s.samples)]
-	samples, correlations := room[:lockSamples], room[lockSamples:][:wholeVectors(lockCorrelations)]
+	buffer := s.samples[:cap(s.samples)]
+	samples, correlations := buffer[:lockSamples], buffer[lockSamples:][:wholeVectors(lockCorrelations)]
 	s.front.read(samples, s.start, &s.tuner)
 	kernel.FIR(correlations, samples, barkerCode[:], oversampling)
 	peak := rakeLead + strongestPhase(correlations[rakeLead:])
@@ -121,7 +125,7 @@ func (s *synchroniser) lock() {
 	turn := kernel.Dot(squares[1:], squares)
 	s.tuner.carrier.radiansPerSample += cmplx.Phase(complex128(turn)) / 2 / float64(s.front.chips(barkerChips))
 
-	s.rake = matched.despreading(s.rakeRoom[:])
+	s.rake = matched.despreading(s.rakeBuffer[:])
 	s.start += s.front.oversampled(peak - channelLead)
 	s.locked = true
 }
@@ -143,10 +147,10 @@ func (s *synchroniser) hunt() syncResult {
 	have := len(s.samples)
 	s.samples = s.samples[:have+s.missingSamples()]
 	s.front.read(s.samples[have:], s.start+s.front.oversampled(have), &s.tuner)
-	// A leap in power is a stronger frame, which the Barker code could hide from this one.
-	// The first stretch may be from before the frame, so it is no measure.
+	// A step up in power is a stronger frame, which despreading could hide from this lock.
+	// The first stretch may be from before the frame, so it is not used as the reference.
 	power := meanPower(s.samples[have:])
-	if len(s.points) > huntSymbols && power > powerLeap*s.power {
+	if len(s.points) > huntSymbols && power > powerStep*s.power {
 		return syncLost
 	}
 	s.power = power
@@ -159,7 +163,7 @@ func (s *synchroniser) hunt() syncResult {
 			return syncFound
 		}
 	}
-	if len(s.points) == maxHuntSymbols || s.sfd.hopeless() {
+	if len(s.points) == maxHuntSymbols || s.sfd.timedOut() {
 		return syncLost
 	}
 	return syncPending

@@ -1,3 +1,5 @@
+// This file is the Levinson recursion, which the equaliser and the refiner use.
+
 package dsss
 
 import "math/cmplx"
@@ -5,8 +7,8 @@ import "math/cmplx"
 // solveToeplitz solves a Hermitian Toeplitz system, given its first column, by Levinson's
 // recursion. gonum has no such solver, and a general one would cost more than the frame.
 func solveToeplitz(solution, column, target []complex128) {
-	var room [maxEqualiserOrder]complex128
-	predictor := room[:len(column)]
+	var buffer [maxEqualiserOrder]complex128
+	predictor := buffer[:len(column)]
 	predictor[0] = 1
 	power := real(column[0])
 	solution[0] = target[0] * complex(1/power, 0)

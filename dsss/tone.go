@@ -1,3 +1,8 @@
+// This file finds a steady tone, such as a spur or a sender's carrier leakage, in the residual
+// of the channel estimate. Its frequency comes from the autocorrelation's phase at growing
+// lags. The tuner then cancels it as it cancels DC. Left in, it would be amplified by the
+// equaliser wherever echoes weaken the signal.
+
 package dsss
 
 import (
@@ -6,12 +11,8 @@ import (
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
-// A steady tone, such as a spur or a sender's leaking carrier, is found in what the channel
-// estimate leaves of the preamble. The front end then removes it as it removes DC. Left in,
-// it would be amplified by the equaliser wherever echoes weaken the signal.
-
 const (
-	// Noise and the traces of Barker symbols are unrelated to themselves at toneLag.
+	// Noise and the traces of Barker symbols have no autocorrelation at toneLag.
 	toneLag = 3 * barkerChips
 	// A tone is worth removing from these shares of the signal's power and of the residual's.
 	toneOverSignal   = 0.002

@@ -1,31 +1,34 @@
+// This file is a two-state Kalman filter, which serves as the loop filter for the carrier and
+// for the chip clock.
+
 package dsss
 
 // tracker follows a quantity that changes at a nearly steady rate: the carrier's phase, or
-// the chips' timing. It is a Kalman filter, so it starts quick and narrows by itself.
+// the chips' timing. It is a Kalman filter, so its bandwidth starts wide and narrows.
 // Time is in chips.
 type tracker struct {
 	value, rate float64
 
 	valueVariance, covariance, rateVariance float64
-	// valueWander and rateWander are the variances that each gains per chip.
-	valueWander, rateWander float64
+	// valueNoise and rateNoise are the process noise: the variance that each gains per chip.
+	valueNoise, rateNoise float64
 }
 
 // newCarrierTracker starts from a rough lock. It counts in radians.
 func newCarrierTracker(radians, radiansPerChip float64) tracker {
-	return tracker{value: radians, rate: radiansPerChip, valueVariance: 1, rateVariance: 1e-5, valueWander: 1e-6, rateWander: 1e-14}
+	return tracker{value: radians, rate: radiansPerChip, valueVariance: 1, rateVariance: 1e-5, valueNoise: 1e-6, rateNoise: 1e-14}
 }
 
 // newClockTracker counts in chips of delay, and expects a clock within some 50 ppm.
 func newClockTracker() tracker {
-	return tracker{valueVariance: 1e-5, rateVariance: 50e-6 * 50e-6, valueWander: 1e-9}
+	return tracker{valueVariance: 1e-5, rateVariance: 50e-6 * 50e-6, valueNoise: 1e-9}
 }
 
 func (t *tracker) advance(chips float64) {
 	t.value += t.rate * chips
-	t.valueVariance += (2*t.covariance + t.rateVariance*chips + t.valueWander) * chips
+	t.valueVariance += (2*t.covariance + t.rateVariance*chips + t.valueNoise) * chips
 	t.covariance += t.rateVariance * chips
-	t.rateVariance += t.rateWander * chips
+	t.rateVariance += t.rateNoise * chips
 }
 
 // correct takes a measurement of how far the quantity is ahead of value.

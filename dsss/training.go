@@ -1,3 +1,6 @@
+// This file turns the received preamble into a training sequence, by decision-feedback
+// coherent detection, and makes the fine estimate of the carrier.
+
 package dsss
 
 import (
@@ -8,36 +11,36 @@ import (
 )
 
 const (
-	// settlingSymbols at a frame's start are not trusted: the sender's phase and power, and
+	// settlingSymbols at a frame's start are not used: the sender's phase and power, and
 	// the receiver's gain, may still be moving.
 	settlingSymbols = 8
 	trainingGroup   = 8
 	minTraining     = 3 * trainingGroup
 )
 
-// training turns the preamble into known symbols. It decides them from the air, because
+// training turns the preamble into known symbols. It decides them from the signal, because
 // a sender may seed its scrambler as it likes.
 type training struct {
-	// first is the first symbol that can be trusted.
+	// first is the first symbol that is used for training.
 	first int
 	// symbols are ±1, turning with the carrier that the rough lock left. Their phase is the
 	// one that a channel estimate from them takes as zero.
 	symbols []complex64
 	// carrier is the rest of the carrier's phase, at the end of the SFD.
 	carrier tracker
-	// The header goes on from these.
+	// The differential decoder's and the descrambler's state at the start of the header.
 	lastPhase   uint8
 	descrambler scrambler
 
-	room [maxHuntSymbols]complex64
+	buffer [maxHuntSymbols]complex64
 }
 
-// learn takes the rake's points up to the end of the SFD, and removes their modulation.
-func (t *training) learn(points []complex64, preamble Preamble) {
-	t.symbols = t.room[:len(points)]
-	radiansPerSymbol := t.leftoverCarrier(points)
+// train takes the rake's points up to the end of the SFD, and removes their modulation.
+func (t *training) train(points []complex64, preamble Preamble) {
+	t.symbols = t.buffer[:len(points)]
+	radiansPerSymbol := t.residualCarrier(points)
 	t.decide(points, radiansPerSymbol)
-	t.first = trustedFrom(points, len(points)-sfdBits-plcpFormats[preamble].syncBits+settlingSymbols)
+	t.first = usableFrom(points, len(points)-sfdBits-plcpFormats[preamble].syncBits+settlingSymbols)
 
 	last := len(points) - 1
 	t.lastPhase = 2 * signBit(real(t.symbols[last]))
@@ -56,10 +59,10 @@ func (t *training) learn(points []complex64, preamble Preamble) {
 	t.carrier.value -= cmplx.Phase(complex128(sum))
 }
 
-// leftoverCarrier returns the turn per symbol that the rough lock missed. Squares carry no
+// residualCarrier returns the turn per symbol that the rough lock missed. Squares carry no
 // modulation; a short lag finds their turn without ambiguity, and a longer one sharpens it.
-func (t *training) leftoverCarrier(points []complex64) (radiansPerSymbol float64) {
-	squares := t.room[:len(points)]
+func (t *training) residualCarrier(points []complex64) (radiansPerSymbol float64) {
+	squares := t.buffer[:len(points)]
 	for k, point := range points {
 		squares[k] = kernel.Mul(point, point)
 	}
@@ -90,9 +93,9 @@ func (t *training) decide(points []complex64, radiansPerSymbol float64) {
 	}
 }
 
-// trustedFrom goes back from the SFD a group at a time while the signal keeps its size,
+// usableFrom goes back from the SFD a group at a time while the signal keeps its size,
 // and no further than earliest.
-func trustedFrom(points []complex64, earliest int) int {
+func usableFrom(points []complex64, earliest int) int {
 	first := len(points) - minTraining
 	usual := meanPower(points[first:])
 	for first-trainingGroup >= max(earliest, 0) {

@@ -1,3 +1,5 @@
+// This file is the Transmitter, which joins the modulator and the pulse shaper.
+
 package dsss
 
 import (

@@ -1,3 +1,6 @@
+// This file cancels DC and a tone with running means, and removes the carrier offset with a
+// numerically controlled oscillator.
+
 package dsss
 
 import (

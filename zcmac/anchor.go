@@ -1,3 +1,6 @@
+// This file is infrastructure mode: the access point's anchor slot, its beacons, and the slots
+// held for sleeping stations.
+
 package zcmac
 
 import (
@@ -42,11 +45,12 @@ func (a *anchorState) release(slot int) {
 	a.holds = slices.DeleteFunc(a.holds, func(h hold) bool { return h.slot == slot })
 }
 
-// tendAnchor has an access point choose its anchor, once, and others give up on a lost one.
-func (m *Machine) tendAnchor() {
+// updateAnchor makes an access point choose its anchor slot, once. It makes any other station
+// a peer when the beacons have stayed away.
+func (m *Machine) updateAnchor() {
 	switch {
 	case m.config.Role == AccessPoint && m.anchor.slot == noSlot && m.now >= m.pickAt:
-		if m.anchor.slot = m.drawSlot(vacant); m.anchor.slot == noSlot {
+		if m.anchor.slot = m.drawSlot(unreservedIdle); m.anchor.slot == noSlot {
 			m.anchor.slot = m.cursor
 		}
 	case m.now >= m.anchor.expires:
@@ -54,7 +58,7 @@ func (m *Machine) tendAnchor() {
 			m.claims = m.claims[:0]
 		}
 		m.anchor = newAnchorState(Peer)
-		m.renewHeldClaims()
+		m.expireUnheldClaims()
 	}
 }
 
@@ -104,9 +108,9 @@ func (m *Machine) HearBeacon(element []byte) {
 		}
 	}
 	m.claims = slices.DeleteFunc(m.claims, func(c claim) bool {
-		return c.slot == a.slot || slept && (c.provenUntil == longAgo || !a.isHeld(c.slot))
+		return c.slot == a.slot || slept && (c.ackedUntil == longAgo || !a.isHeld(c.slot))
 	})
-	m.renewHeldClaims()
+	m.expireUnheldClaims()
 }
 
 // HearSleeper tells the machine that the slot now under way holds a good frame from a
@@ -128,14 +132,14 @@ func (m *Machine) holdOwn(c *claim) {
 	if !m.anchor.isHeld(c.slot) {
 		m.anchor.holds = append(m.anchor.holds, hold{slot: c.slot})
 	}
-	c.expires, c.provenUntil = never, never
+	c.expires, c.ackedUntil = never, never
 }
 
-// renewHeldClaims lets a power saver's slots last for just as long as they are held.
-func (m *Machine) renewHeldClaims() {
+// expireUnheldClaims ends a power saver's claims on slots that are no longer held.
+func (m *Machine) expireUnheldClaims() {
 	for i := range m.claims {
 		if c := &m.claims[i]; c.expires == never && !m.anchor.isHeld(c.slot) {
-			c.expires, c.provenUntil = m.now, m.now
+			c.expires, c.ackedUntil = m.now, m.now
 		}
 	}
 }

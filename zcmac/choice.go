@@ -1,3 +1,6 @@
+// This file is slot selection: ZC's uniform choice among the unreserved slots, L-ZC's rule for
+// staying after a collision, and the probing of broadcast slots.
+
 package zcmac
 
 // pick claims slots until the station has as many as it wants. A claim holds for one try.
@@ -10,20 +13,20 @@ func (m *Machine) pick(demand Demand) {
 			return
 		}
 		m.stats.Picks++
-		m.claims = append(m.claims, claim{slot: slot, expires: m.nextTick(slot, 0), provenUntil: longAgo})
+		m.claims = append(m.claims, claim{slot: slot, expires: m.nextTick(slot, 0), ackedUntil: longAgo})
 	}
 }
 
 func (m *Machine) choose(demand Demand) int {
-	const free = vacant | contested
+	const free = unreservedIdle | collided
 	former := m.former
 	m.former = noSlot
-	if former != noSlot && m.standingOf(former)&free != 0 && m.shouldStay(former) {
+	if former != noSlot && m.stateOf(former)&free != 0 && m.shouldStay(former) {
 		return former
 	}
-	// A broadcaster would not learn of a collision, so it keeps out of the way of one.
+	// A broadcaster cannot detect a collision, so it prefers a slot that was idle.
 	if m.config.Learning || demand.Group {
-		if slot := m.drawSlot(vacant); slot != noSlot {
+		if slot := m.drawSlot(unreservedIdle); slot != noSlot {
 			return slot
 		}
 	}
@@ -31,11 +34,11 @@ func (m *Machine) choose(demand Demand) int {
 		return slot
 	}
 	// With more stations than slots, senders that are seldom active can share one.
-	return m.drawSlot(resting)
+	return m.drawSlot(reservedIdle)
 }
 
-// giveUp leaves a slot in which the station got no ACK.
-func (m *Machine) giveUp(slot int) {
+// releaseCollided gives up a slot in which the station got no ACK.
+func (m *Machine) releaseCollided(slot int) {
 	m.stats.Reselections++
 	m.dropClaim(slot)
 	m.anchor.release(slot)
@@ -53,11 +56,11 @@ func (m *Machine) giveUp(slot int) {
 func (m *Machine) shouldStay(slot int) bool {
 	// A collided slot holds 2.39 stations on average when there are as many as slots.
 	const hiddenPerCollision = 1.39
-	vacancies := m.countSlots(vacant)
-	if m.standingOf(slot) != contested || vacancies == 0 {
+	idleSlots := m.countSlots(unreservedIdle)
+	if m.stateOf(slot) != collided || idleSlots == 0 {
 		return true
 	}
-	spare := max(float64(vacancies)-hiddenPerCollision*float64(m.countSlots(contested)), 0)
+	spare := max(float64(idleSlots)-hiddenPerCollision*float64(m.countSlots(collided)), 0)
 	return m.random.Float64() < 1/(spare+2)
 }
 
@@ -68,18 +71,19 @@ const (
 	lastProbeOdds  = 32
 )
 
-// probe reports whether to listen in a slot that no ACK vouches for, in place of a broadcast.
+// probe reports whether to listen in place of a broadcast, in a slot that has had no recent
+// ACK.
 func (m *Machine) probe(c *claim, demand Demand) bool {
-	if !demand.Group || c.probeOdds == 0 || c.provenUntil >= m.now || m.random.IntN(c.probeOdds) != 0 {
+	if !demand.Group || c.probeOdds == 0 || c.ackedUntil >= m.now || m.random.IntN(c.probeOdds) != 0 {
 		return false
 	}
 	c.probeOdds, c.expires = min(2*c.probeOdds, lastProbeOdds), max(c.expires, m.now+m.recycleTicks())
 	return true
 }
 
-// yieldIfUnproven leaves a broadcast slot in which another station has been heard.
-func (m *Machine) yieldIfUnproven(slot int) {
-	if c := m.claimOn(slot); c != nil && c.probeOdds > 0 && c.provenUntil < m.now {
+// leaveIfShared leaves a broadcast slot in which another station has been heard.
+func (m *Machine) leaveIfShared(slot int) {
+	if c := m.claimOn(slot); c != nil && c.probeOdds > 0 && c.ackedUntil < m.now {
 		m.stats.Reselections++
 		m.dropClaim(slot)
 	}

@@ -1,3 +1,5 @@
+// This file adapts the round length to the number of active stations, by doubling and halving.
+
 package zcmac
 
 import "math/bits"
@@ -5,9 +7,9 @@ import "math/bits"
 const (
 	// longestAdaptiveRound bounds the round, and with it a newcomer's survey.
 	longestAdaptiveRound = 1024
-	// shortestProof is the fewest slots that must repeat before a newcomer believes a period.
-	shortestProof = 64
-	// sparseShare: a round is halved when no more than one slot in this many is needed.
+	// minRepeats is the fewest slots that must repeat before a newcomer accepts a period.
+	minRepeats = 64
+	// A round is halved when no more than one slot in sparseShare is needed.
 	sparseShare = 3
 )
 
@@ -40,8 +42,8 @@ func newLengthControl(shortest int) *lengthControl {
 
 func (c *lengthControl) longest() int { return c.shortest << (len(c.repeats) - 1) }
 
-// patience is the longest survey: the longest round, and its repeat.
-func (c *lengthControl) patience() int { return 2*c.longest() + shortestProof }
+// longestSurvey is how long a newcomer listens at most: the longest round, and its repeat.
+func (c *lengthControl) longestSurvey() int { return 2*c.longest() + minRepeats }
 
 func (c *lengthControl) total(ago int) tally { return c.totals[(c.seen-ago)&(len(c.totals)-1)] }
 
@@ -90,11 +92,11 @@ func (c *lengthControl) survey() int {
 		return c.shortest
 	}
 	for level, repeats := range c.repeats {
-		if length := c.shortest << level; repeats >= max(length, shortestProof) && !c.isCrowded(length) {
+		if length := c.shortest << level; repeats >= max(length, minRepeats) && !c.isCrowded(length) {
 			return length
 		}
 	}
-	if c.seen >= c.patience() {
+	if c.seen >= c.longestSurvey() {
 		return c.shortest
 	}
 	return 0
@@ -154,7 +156,7 @@ func (m *Machine) continueSurvey() {
 
 // adaptToIdle passes as many idle slots as can still change the length, and returns the rest.
 func (m *Machine) adaptToIdle(count int) int {
-	stepped := min(count, 2*m.length.patience())
+	stepped := min(count, 2*m.length.longestSurvey())
 	for range stepped {
 		m.pass(1)
 		m.adapt(Idle)

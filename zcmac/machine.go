@@ -1,3 +1,5 @@
+// This file is the Machine, and its count of virtual slots.
+
 package zcmac
 
 import (
@@ -30,7 +32,7 @@ func nameOf[Enum ~uint8](value Enum, names ...string) string {
 	return "invalid"
 }
 
-// tick numbers the virtual slots that a machine has seen.
+// tick is time in virtual slots since the machine started.
 type tick int64
 
 const (
@@ -68,8 +70,8 @@ type claim struct {
 	slot int
 	// expires is the last tick at which the claim holds.
 	expires tick
-	// provenUntil is when the slot's last ACK grows too old to count.
-	provenUntil tick
+	// ackedUntil is when the slot's last ACK grows too old to count.
+	ackedUntil tick
 	// probeOdds is zero unless the slot carries broadcasts. One turn in that many is then
 	// left out, to hear whether the slot is shared.
 	probeOdds int
@@ -114,7 +116,7 @@ func (m *Machine) Position() int { return m.cursor }
 func (m *Machine) Held() []int {
 	var held []int
 	for _, c := range m.claims {
-		if c.provenUntil >= m.now {
+		if c.ackedUntil >= m.now {
 			held = append(held, c.slot)
 		}
 	}
@@ -149,10 +151,10 @@ func (m *Machine) observeBusy(kind Kind) {
 	} else {
 		m.stats.UnackedSlots++
 	}
-	// Of its own slot the station knows better, from Report.
+	// The station's own transmission is recorded by Report, which knows whether the ACK came.
 	if m.now != m.sentAt {
-		m.note(m.cursor, m.now, kind)
-		m.yieldIfUnproven(m.cursor)
+		m.recordBusy(m.cursor, m.now, kind)
+		m.leaveIfShared(m.cursor)
 	}
 	m.pass(1)
 	if m.length != nil {
@@ -214,7 +216,7 @@ func (m *Machine) dropClaim(slot int) {
 func (m *Machine) dropExpired() {
 	m.claims = slices.DeleteFunc(m.claims, func(c claim) bool {
 		expired := m.nextTick(c.slot, 0) > c.expires
-		if expired && c.provenUntil != longAgo {
+		if expired && c.ackedUntil != longAgo {
 			m.stats.Lapses++
 		}
 		return expired

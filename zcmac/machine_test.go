@@ -86,7 +86,7 @@ func TestOthersTakeASlotOnlyOnceItsOwnerHasLostIt(t *testing.T) {
 		m := newMachine(t, 1, Config{Slots: 4})
 		hear(m, "A...")
 		m.Observe(Idle, 4*idleRounds)
-		if free := m.standingOf(0) == vacant; free != wantFree {
+		if free := m.stateOf(0) == unreservedIdle; free != wantFree {
 			t.Errorf("after %d idle rounds the slot is free: %v", idleRounds, free)
 		}
 	}
@@ -137,7 +137,7 @@ func TestTolerantForgivesOneLossOfALongHeldSlotOnly(t *testing.T) {
 		}
 	}
 	bystander := newMachine(t, 1, Config{Slots: 2, Tolerant: true})
-	if hear(bystander, "A.A.A.x."); bystander.standingOf(0) != taken {
+	if hear(bystander, "A.A.A.x."); bystander.stateOf(0) != unavailable {
 		t.Error("a bystander frees a slot that its owner keeps")
 	}
 }

@@ -1,3 +1,5 @@
+// This file records which slots of the round are reserved.
+
 package zcmac
 
 // record is what a station remembers of one slot of the round.
@@ -12,13 +14,14 @@ type record struct {
 
 var blankRecord = record{busyAt: longAgo, reservedUntil: longAgo}
 
-// longHeld is the run of ACKs after which a tolerant network forgives one loss. Two
-// stations that meet in a slot then lose a round more, which is the option's price.
+// longHeld is the run of ACKs after which a slot survives one loss, with Config.Tolerant. In
+// return, two stations that meet in a slot collide for one round more.
 const longHeld = 3
 
-// note records a transmission. Only an ACK reserves a slot: were collided slots kept out
-// of the pool, a full round would never settle. It reports whether a loss was forgiven.
-func (m *Machine) note(slot int, at tick, kind Kind) (forgiven bool) {
+// recordBusy records a transmission, and reports whether a lost ACK was tolerated. Only an ACK
+// reserves a slot: if collided slots were kept out of the pool, a full round would never
+// converge.
+func (m *Machine) recordBusy(slot int, at tick, kind Kind) (tolerated bool) {
 	r := &m.round[slot]
 	r.busyAt = at
 	if at > r.reservedUntil {
@@ -28,58 +31,59 @@ func (m *Machine) note(slot int, at tick, kind Kind) (forgiven bool) {
 		r.reservedUntil, r.streak = at+m.recycleTicks(), min(r.streak+1, longHeld)
 		return false
 	}
-	if forgiven = m.config.Tolerant && r.streak == longHeld; !forgiven {
+	if tolerated = m.config.Tolerant && r.streak == longHeld; !tolerated {
 		r.reservedUntil = longAgo
 	}
 	r.streak = 0
-	return forgiven
+	return tolerated
 }
 
-// standing is what a slot is to a station that needs one. Its values are bits.
-type standing uint8
+// slotState classifies a slot for selection. Its values are bits, so that they form sets.
+type slotState uint8
 
 const (
-	// vacant slots were idle last round, and are nobody's.
-	vacant standing = 1 << iota
-	// contested slots held a transmission with no ACK.
-	contested
-	// resting slots are reserved, but were idle last round.
-	resting
-	// taken slots are reserved and in use, or the station's own, or the anchor.
-	taken
+	// unreservedIdle slots were idle last round, and are not reserved.
+	unreservedIdle slotState = 1 << iota
+	// collided slots held a transmission with no ACK, which may also have been a broadcast.
+	collided
+	// reservedIdle slots are reserved, but were idle last round.
+	reservedIdle
+	// unavailable slots are reserved and in use, or the station's own, or the anchor.
+	unavailable
 )
 
-func (m *Machine) standingOf(slot int) standing {
+func (m *Machine) stateOf(slot int) slotState {
 	r, at := &m.round[slot], m.nextTick(slot, 0)
 	reserved := at <= r.reservedUntil || m.anchor.isHeld(slot)
 	busy := r.busyAt >= at-tick(len(m.round))
 	switch {
 	case reserved && busy, slot == m.anchor.slot, m.claimOn(slot) != nil:
-		return taken
+		return unavailable
 	case reserved:
-		return resting
+		return reservedIdle
 	case busy:
-		return contested
+		return collided
 	}
-	return vacant
+	return unreservedIdle
 }
 
-func (m *Machine) countSlots(among standing) int {
+func (m *Machine) countSlots(among slotState) int {
 	count := 0
 	for slot := range m.round {
-		if m.standingOf(slot)&among != 0 {
+		if m.stateOf(slot)&among != 0 {
 			count++
 		}
 	}
 	return count
 }
 
-// drawSlot returns one of the slots of the given standings, each as likely, or noSlot.
-func (m *Machine) drawSlot(among standing) int {
-	// Slots that will do are seldom rare, so a few blind draws mostly spare the count.
-	const blindDraws = 4
-	for range blindDraws {
-		if slot := m.random.IntN(len(m.round)); m.standingOf(slot)&among != 0 {
+// drawSlot draws uniformly from the slots in the given states, or returns noSlot.
+func (m *Machine) drawSlot(among slotState) int {
+	// Rejection sampling nearly always succeeds within a few draws, and saves counting the
+	// slots.
+	const rejectionDraws = 4
+	for range rejectionDraws {
+		if slot := m.random.IntN(len(m.round)); m.stateOf(slot)&among != 0 {
 			return slot
 		}
 	}
@@ -88,7 +92,7 @@ func (m *Machine) drawSlot(among standing) int {
 		return noSlot
 	}
 	for slot, left := 0, m.random.IntN(count); ; slot++ {
-		if m.standingOf(slot)&among != 0 {
+		if m.stateOf(slot)&among != 0 {
 			if left == 0 {
 				return slot
 			}

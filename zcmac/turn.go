@@ -1,3 +1,5 @@
+// This file decides when the station sends, and takes the result.
+
 package zcmac
 
 // Demand is what the station has to send.
@@ -67,7 +69,7 @@ func (m *Machine) Next(skip int, demand Demand) (wait int, ok bool) {
 	return int(next - m.now), true
 }
 
-// wanted returns how many slots the demand is worth. One packet needs only one.
+// wanted returns how many slots the demand calls for. One packet needs only one.
 func (m *Machine) wanted(demand Demand) int {
 	if demand.Packets > 1 {
 		return m.config.Share
@@ -78,7 +80,7 @@ func (m *Machine) wanted(demand Demand) int {
 // Decide picks the slots that the station lacks, if it may, and says what to do in the next
 // slot. Unless that is to listen, [Machine.Report] must come before the next Decide.
 func (m *Machine) Decide(demand Demand) Action {
-	m.tendAnchor()
+	m.updateAnchor()
 	if m.anchor.awaited {
 		return Listen
 	}
@@ -107,16 +109,16 @@ func (m *Machine) Report(result Result) {
 	lease := m.sentAt + m.recycleTicks()
 	switch result {
 	case Success:
-		m.note(c.slot, m.sentAt, Acked)
-		*c = claim{slot: c.slot, expires: lease, provenUntil: lease}
+		m.recordBusy(c.slot, m.sentAt, Acked)
+		*c = claim{slot: c.slot, expires: lease, ackedUntil: lease}
 		m.holdOwn(c)
 	case Unknown:
-		m.note(c.slot, m.sentAt, Unacked)
+		m.recordBusy(c.slot, m.sentAt, Unacked)
 		c.expires, c.probeOdds = max(c.expires, lease), max(c.probeOdds, firstProbeOdds)
 	default:
-		forgiven := m.note(c.slot, m.sentAt, Unacked)
-		if !forgiven || c.provenUntil < m.sentAt {
-			m.giveUp(c.slot)
+		tolerated := m.recordBusy(c.slot, m.sentAt, Unacked)
+		if !tolerated || c.ackedUntil < m.sentAt {
+			m.releaseCollided(c.slot)
 		}
 	}
 }

@@ -35,7 +35,7 @@ func (w *Writer) startArchive(file *os.File) error {
 	w.finish = append(w.finish, func() error {
 		err := w.finishArchive(file, name, len(header))
 		if err != nil {
-			// On a full disk the last few samples make room, since without metadata none can be read.
+			// If the disk is full, drop the last samples to fit the metadata, without which none can be read.
 			w.annotations, w.dataBytes = nil, max(0, w.dataBytes-archiveEndBytes)&^(tarBlockBytes-1)
 			if file.Truncate(int64(len(header))+w.dataBytes) == nil {
 				_ = w.finishArchive(file, name, len(header)) // The first error is the one to report.

@@ -34,7 +34,7 @@ func newBlock() *block { return new(block) }
 func (b *block) bytes() []byte { return reinterpret[byte](b[:]) }
 
 // decode converts the whole samples of stored, which it may overwrite, into dst. It stops
-// before a value that no signal has, and names it by the position of dst[0].
+// with an error before a float that is NaN or huge. position is that of dst[0], for the message.
 func (e *encoding) decode(dst []complex64, stored []byte, position sdr.SampleCount) (int, error) {
 	dst = dst[:len(stored)/e.sampleBytes()]
 	components := reinterpret[float32](dst)

@@ -78,7 +78,7 @@ func (m Metadata) encoding() (encoding, error) {
 	return findEncoding(m.Format)
 }
 
-// ReadOptions adjusts how a recording is read. The zero value trusts the recording.
+// ReadOptions adjusts how a recording is read. The zero value uses what the recording says.
 type ReadOptions struct {
 	// Override replaces what the recording says. Its Container is ignored.
 	Override Metadata

@@ -22,7 +22,7 @@ func partner(path, extension string) (name string, exists bool) {
 			return candidate, true
 		}
 	}
-	entries, _ := os.ReadDir(filepath.Dir(path)) // What cannot be listed cannot be found.
+	entries, _ := os.ReadDir(filepath.Dir(path)) // A directory that cannot be listed counts as empty.
 	for _, entry := range entries {
 		if other := filepath.Ext(entry.Name()); strings.EqualFold(other, extension) && entry.Name() == filepath.Base(stem+other) {
 			return stem + other, true

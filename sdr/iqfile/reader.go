@@ -55,10 +55,11 @@ func NewReader(r io.Reader, name string, options ReadOptions) (*Reader, error) {
 	return &Reader{metadata: metadata, encoding: encoding, options: options, stored: stored, block: newBlock()}, nil
 }
 
-// signatureBytes covers the marks of WAV and tar.
+// signatureBytes covers the magic numbers of WAV and tar.
 const signatureBytes = 265
 
-// identify tells the container from a recording's first bytes, and holds its name to them.
+// identify tells the container from a recording's first bytes, or else from its name. A file
+// that is named as WAV must start as one.
 func identify(start []byte, named Container) (Container, error) {
 	switch {
 	case isWAV(start):

@@ -10,8 +10,8 @@ import (
 	"github.com/zcradio/zcradio/internal/parse"
 )
 
-// Limits on SigMF metadata. Annotations are skipped one by one, so only the second one
-// bounds memory.
+// Limits on SigMF metadata. Annotations are skipped one by one, so memory is bounded by
+// maxMetaValueBytes and not by the size of the file.
 const (
 	maxMetaBytes      = 256 << 20
 	maxMetaValueBytes = 4 << 20

@@ -12,7 +12,7 @@ import (
 // wavSizeWrap is where a chunk's size starts again from zero.
 const wavSizeWrap = 1 << 32
 
-// A WAV file's declared size is believed only if the file ends there or a chunk follows.
+// A WAV file's declared size is used only if the file ends there or a chunk follows.
 // Otherwise its recorder crashed, wrote to a pipe or passed 4 GiB, and the samples go on.
 
 var chunkID = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9]{2}[A-Za-z0-9 ]$`)
@@ -26,7 +26,7 @@ func chunkFollows(next []byte, room int64) bool {
 	return chunkID.Match(next[:4]) && int64(binary.LittleEndian.Uint32(next[4:])) <= min(room, maxWAVHeaderBytes)
 }
 
-// isPlaceholder knows the sizes that recorders write before they know the true one.
+// isPlaceholder reports whether recorders write this size before they know the true one.
 func isPlaceholder(size int64) bool {
 	const nearLimit = 1 << 16
 	return size == 0 || size < wavSizeWrap && size%(wavSizeWrap/2) >= wavSizeWrap/2-nearLimit

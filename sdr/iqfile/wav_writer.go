@@ -33,8 +33,8 @@ func wavSampleOf(e encoding) wavSample {
 	return wavSample{wavInteger, uint16(8 * e.width)}
 }
 
-// startWAV writes a header whose sizes say "to the end of the file". So they stay in a
-// pipe, after a crash and past 4 GiB. In a regular file, Close fills them in.
+// startWAV writes a header whose sizes say "to the end of the file". In a regular file,
+// Close fills in the true ones. The first ones remain in a pipe, after a crash and past 4 GiB.
 func (w *Writer) startWAV(file *os.File) error {
 	if file != nil && isRegular(file) {
 		w.finish = append(w.finish, func() error {
