@@ -14,6 +14,7 @@ import (
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/node"
 	"github.com/zcradio/zcradio/internal/stream"
+	"github.com/zcradio/zcradio/internal/stream/radios"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/internal/wlan/traffic"
 	"github.com/zcradio/zcradio/sdr"
@@ -101,7 +102,7 @@ func (f *nodeFlags) run(cmd *cobra.Command, device string) (err error) {
 	config.Station.Address = node.AddressFor(radio.Info().Serial, config.Random)
 	neighbours := node.NewNeighbours(config.Station.Address, config.Network)
 	config.Station.Host = node.NewTestTraffic(f.traffic, f.frameBytes, neighbours, config.Random)
-	return f.watch.run(cmd, config, radio, neighbours, func(ctx context.Context, station *node.Node) error {
+	return f.watch.run(cmd, config, radios.HackRF{Radio: radio}, neighbours, func(ctx context.Context, station *node.Node) error {
 		fmt.Fprintf(cmd.ErrOrStderr(), "node %v %s\n%d slots, timing %v: %s\n", config.Station.Address,
 			stream.DescribeTransmitter(radio, settings), config.Network.Slots, config.Network.Profile, config.Network.Profile.Describe())
 		return f.report(ctx, cmd, station)

@@ -7,11 +7,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/internal/live"
 	"github.com/zcradio/zcradio/internal/live/monitor"
 	"github.com/zcradio/zcradio/internal/live/tap"
 	"github.com/zcradio/zcradio/internal/node"
-	"github.com/zcradio/zcradio/sdr/hackrf"
 )
 
 // A turn takes up to 64 frames at once, so a node's queue holds two turns' worth.
@@ -45,7 +45,7 @@ func (f *nodeWatch) check(cmd *cobra.Command) error {
 }
 
 // run makes the node and calls work with it, while its interface and its page are up.
-func (f *nodeWatch) run(cmd *cobra.Command, config node.Config, radio *hackrf.Radio, neighbours *node.Neighbours, work func(context.Context, *node.Node) error) error {
+func (f *nodeWatch) run(cmd *cobra.Command, config node.Config, radio driver.Radio, neighbours *node.Neighbours, work func(context.Context, *node.Node) error) error {
 	var m *monitor.Monitor
 	if f.wanted() {
 		title := fmt.Sprintf("Node %v at %v, in a round of %d slots", config.Station.Address, radio.Frequency(), config.Network.Slots)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/internal/live/metrics"
 	"github.com/zcradio/zcradio/internal/live/monitor"
 	"github.com/zcradio/zcradio/internal/node"
@@ -12,10 +13,10 @@ import (
 	"github.com/zcradio/zcradio/zcmac"
 )
 
-// StretchedSpan is the span of the charts where a turn takes a good part of a second.
+// StretchedSpan is the span of the charts under stretched timing, whose rounds last most of a second.
 const StretchedSpan = 2 * time.Minute
 
-// self is the one station that a node knows the traffic of.
+// self identifies the node to the monitor, which sees no other station's traffic.
 const self monitor.StationID = 0
 
 var macKinds = map[zcmac.Kind]metrics.SlotKind{
@@ -25,10 +26,10 @@ var macKinds = map[zcmac.Kind]metrics.SlotKind{
 // queue is a host that can say how many packets wait in it.
 type queue interface{ Queued() int }
 
-// watchedRadio stands between a node and its radio. A node has no truth
-// to draw on: the monitor gets the slots that the node's own ZC counted.
+// watchedRadio stands between a node and its radio. Unlike a simulation, a node does not know
+// what really happened on the channel, so the monitor gets the slots that its own ZC counted.
 type watchedRadio struct {
-	node.Radio
+	driver.Radio
 	monitor  *monitor.Monitor
 	listener *listener
 	node     *node.Node
@@ -40,7 +41,7 @@ type watchedRadio struct {
 }
 
 // NewNode is node.New for a node that shows itself to a monitor, unless that is nil.
-func NewNode(config node.Config, radio node.Radio, neighbours *node.Neighbours, m *monitor.Monitor) (*node.Node, error) {
+func NewNode(config node.Config, radio driver.Radio, neighbours *node.Neighbours, m *monitor.Monitor) (*node.Node, error) {
 	if m == nil {
 		return node.New(config, radio, neighbours)
 	}
@@ -63,7 +64,7 @@ func NewNode(config node.Config, radio node.Radio, neighbours *node.Neighbours, 
 	return r.node, nil
 }
 
-// Drive implements node.Radio.
+// Drive implements driver.Radio.
 func (r *watchedRadio) Drive(ctx context.Context, driven sdr.Node, tolerance time.Duration) error {
 	pacer := newPacer(1, func(reading paceReading) { r.monitor.SetMargin(reading.Margin) })
 	return r.Radio.Drive(ctx, &timedNode{Node: driven, radio: r, pacer: pacer, idleSince: time.Now()}, tolerance)
@@ -84,7 +85,7 @@ func (r *watchedRadio) slot(kind zcmac.Kind, count, _ int) {
 	r.monitor.Slot(slot)
 }
 
-func (r *watchedRadio) takeCensus() {
+func (r *watchedRadio) updateMetrics() {
 	counts, radio := r.monitor.Metrics(), r.Stats()
 	counts.Reselected(r.reselections.step(r.node.ZC.Machine().Stats().Reselections))
 	counts.LostSamples(metrics.Overrun, r.overruns.step(int64(radio.Overruns)))
@@ -106,7 +107,7 @@ type timedNode struct {
 func (n *timedNode) Receive(block sdr.Block) []sdr.Burst {
 	waited := time.Since(n.idleSince)
 	bursts := n.Node.Receive(block)
-	n.radio.takeCensus()
+	n.radio.updateMetrics()
 	n.pacer.Waited(n.radio.listener.now(), waited)
 	n.idleSince = time.Now()
 	return bursts

@@ -10,34 +10,34 @@ import (
 )
 
 const (
-	// reminderGap is how long a fault that goes on is not mentioned again.
-	reminderGap = 30 * time.Second
-	// loneliness is how long a node waits to hear another before it says so.
-	loneliness = 10 * time.Second
-	// unansweredTurns is how many turns without a block ACK are no longer bad luck.
+	// repeatInterval is the least time between two warnings of one fault.
+	repeatInterval = 30 * time.Second
+	// discoveryTimeout is how long a node waits to hear another before it says so.
+	discoveryTimeout = 10 * time.Second
+	// unansweredTurns is how many turns without a block ACK count as a fault.
 	unansweredTurns = 8
 )
 
-// Diagnosis turns a node's statuses into warnings that name a cause and a remedy.
+// Diagnosis turns a node's statuses into warnings that name a cause and what to do about it.
 type Diagnosis struct {
 	network profile.Network
 	last    Status
-	// answered holds the link's counts from when it last had no reason to complain.
-	answered  station.Stats
-	mentioned map[string]time.Duration
+	// answered holds the link's counts from the last block ACK, or from when none was due.
+	answered   station.Stats
+	lastWarned map[string]time.Duration
 }
 
 // NewDiagnosis returns a diagnosis for a node on a network.
 func NewDiagnosis(network profile.Network) *Diagnosis {
-	return &Diagnosis{network: network, mentioned: map[string]time.Duration{}}
+	return &Diagnosis{network: network, lastWarned: map[string]time.Duration{}}
 }
 
 // Warnings returns what has gone wrong since the last call.
 func (d *Diagnosis) Warnings(now Status) (warnings []string) {
-	maps.DeleteFunc(d.mentioned, func(_ string, at time.Duration) bool { return now.At-at >= reminderGap })
+	maps.DeleteFunc(d.lastWarned, func(_ string, at time.Duration) bool { return now.At-at >= repeatInterval })
 	warn := func(topic, format string, args ...any) {
-		if _, lately := d.mentioned[topic]; !lately {
-			d.mentioned[topic] = now.At
+		if _, recent := d.lastWarned[topic]; !recent {
+			d.lastWarned[topic] = now.At
 			warnings = append(warnings, fmt.Sprintf(format, args...))
 		}
 	}
@@ -57,8 +57,8 @@ func (d *Diagnosis) Warnings(now Status) (warnings []string) {
 	if now.Radio.Overruns+now.Radio.Underruns > d.last.Radio.Overruns+d.last.Radio.Underruns {
 		warn("loss", "USB lost samples, which voids the slot count for a round; give the radio a bus of its own and run 'zcradio doctor'")
 	}
-	if len(now.Neighbours) == 0 && now.At >= loneliness {
-		warn("alone", "no other node is heard (%d damaged frames so far): %s", now.BadFrames, d.adviceOnLoneliness(now))
+	if len(now.Neighbours) == 0 && now.At >= discoveryTimeout {
+		warn("alone", "no other node is heard (%d damaged frames so far): %s", now.BadFrames, d.adviceOnNoNeighbours(now))
 	}
 	// Turns with no retries in them were broadcasts, which nobody answers.
 	if now.Link.Acked > d.answered.Acked || peers == 0 || now.Link.Retries == d.answered.Retries {
@@ -79,7 +79,7 @@ func (d *Diagnosis) adviceOnLateness(lateness time.Duration) string {
 	return "no timing allows for that: free this computer's CPU and USB, and run 'zcradio doctor'"
 }
 
-func (d *Diagnosis) adviceOnLoneliness(now Status) string {
+func (d *Diagnosis) adviceOnNoNeighbours(now Status) string {
 	if timing := d.network.Profile.Timing; now.Link.Turns == 0 {
 		return fmt.Sprintf("nor has this one sent, which takes %v of silence; a channel with Wi-Fi traffic may have none, so use a cable",
 			timing.Gap-timing.Turnaround)

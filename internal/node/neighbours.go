@@ -27,17 +27,17 @@ type Neighbour struct {
 
 // Neighbours is the nodes that one node has heard lately, on its own network or not.
 type Neighbours struct {
-	own      station.Address
-	network  profile.Network
-	patience time.Duration
-	known    map[station.Address]Neighbour
+	own     station.Address
+	network profile.Network
+	timeout time.Duration
+	known   map[station.Address]Neighbour
 }
 
 // NewNeighbours returns an empty list for the node with an address.
 func NewNeighbours(own station.Address, network profile.Network) *Neighbours {
 	p := network.Profile
 	round := time.Duration(network.Slots) * (p.Burst + p.Timing.SIFS + p.Timing.Gap)
-	return &Neighbours{own: own, network: network, patience: silentRounds * round, known: map[station.Address]Neighbour{}}
+	return &Neighbours{own: own, network: network, timeout: silentRounds * round, known: map[station.Address]Neighbour{}}
 }
 
 func (n *Neighbours) hear(now time.Duration, psdu []byte) {
@@ -60,7 +60,7 @@ func (n *Neighbours) hear(now time.Duration, psdu []byte) {
 
 // list forgets those that have gone, and returns the others in order of address.
 func (n *Neighbours) list(now time.Duration) []Neighbour {
-	maps.DeleteFunc(n.known, func(_ station.Address, neighbour Neighbour) bool { return now-neighbour.heard > n.patience })
+	maps.DeleteFunc(n.known, func(_ station.Address, neighbour Neighbour) bool { return now-neighbour.heard > n.timeout })
 	return slices.SortedFunc(maps.Values(n.known), func(a, b Neighbour) int { return bytes.Compare(a.Address[:], b.Address[:]) })
 }
 

@@ -1,4 +1,4 @@
-// Package node runs a ZC station on a real radio, reports on it, and says what is wrong with it.
+// Package node runs a ZC station on a real radio, reports its statistics, and diagnoses its faults.
 package node
 
 import (
@@ -9,20 +9,13 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/sdr"
-	"github.com/zcradio/zcradio/sdr/hackrf"
 	"github.com/zcradio/zcradio/station"
 	"github.com/zcradio/zcradio/zcmac"
 )
-
-// Radio is what drives a node: a *hackrf.Radio.
-type Radio interface {
-	Drive(ctx context.Context, node sdr.Node, tolerance time.Duration) error
-	SampleRate() sdr.SampleRate
-	Stats() hackrf.Stats
-}
 
 // Config describes a node.
 type Config struct {
@@ -40,7 +33,7 @@ type Node struct {
 	ZC      *station.ZC
 
 	config     Config
-	radio      Radio
+	radio      driver.Radio
 	neighbours *Neighbours
 	totals     totals
 
@@ -50,7 +43,7 @@ type Node struct {
 }
 
 // New returns a node for a radio. It keeps neighbours up to date.
-func New(config Config, radio Radio, neighbours *Neighbours) (*Node, error) {
+func New(config Config, radio driver.Radio, neighbours *Neighbours) (*Node, error) {
 	n := &Node{config: config, radio: radio, neighbours: neighbours, nextReport: config.Interval}
 	p := config.Network.Profile
 	// A lost request or block ACK is no reason to give up a slot: finding another takes seconds.
@@ -107,7 +100,7 @@ func (n driven) Receive(block sdr.Block) []sdr.Burst {
 		n.nextReport = n.now.Truncate(n.config.Interval) + n.config.Interval
 		select {
 		case n.reports <- n.status():
-		default: // A status holds totals, so the next one makes up for it.
+		default: // A status holds totals, so skipping one loses nothing.
 		}
 	}
 	return bursts

@@ -7,10 +7,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/internal/wlan/traffic"
-	"github.com/zcradio/zcradio/sdr/hackrf"
 	"github.com/zcradio/zcradio/station"
 )
 
@@ -79,8 +79,8 @@ func TestAddressFollowsTheSerialNumber(t *testing.T) {
 
 func TestDiagnosis(t *testing.T) {
 	peer := []Neighbour{{Address: address(2), Network: ours}}
-	late := func(by time.Duration) hackrf.Stats {
-		return hackrf.Stats{Bursts: 7, MissedDeadlines: 3, WorstLateness: by}
+	late := func(by time.Duration) driver.Stats {
+		return driver.Stats{Bursts: 7, MissedDeadlines: 3, WorstLateness: by}
 	}
 	for want, status := range map[string]Status{
 		"":                           {Neighbours: peer, Link: station.Stats{Turns: 20, Retries: 64, Acked: 1000}},
@@ -88,13 +88,13 @@ func TestDiagnosis(t *testing.T) {
 		"3 of 10 bursts":             {Neighbours: peer, Radio: late(10 * time.Millisecond)},
 		"use --timing hackrf-slow":   {Neighbours: peer, Radio: late(60 * time.Millisecond)},
 		"no timing allows for that":  {Neighbours: peer, Radio: late(70 * time.Millisecond)},
-		"voids the slot count":       {Neighbours: peer, Radio: hackrf.Stats{Underruns: 1}},
+		"voids the slot count":       {Neighbours: peer, Radio: driver.Stats{Underruns: 1}},
 		"no other node is heard (12": {BadFrames: 12, Link: station.Stats{Turns: 9}},
 		"takes 44ms of silence":      {},
 		"acknowledges nothing":       {Neighbours: peer, Link: station.Stats{Turns: 8, Retries: 448}},
 	} {
 		diagnosis := NewDiagnosis(ours)
-		status.At = loneliness
+		status.At = discoveryTimeout
 		got := diagnosis.Warnings(status)
 		if len(got) != min(1, len(want)) || want != "" && !strings.Contains(got[0], want) {
 			t.Errorf("got %q, want %q", got, want)

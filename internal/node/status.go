@@ -5,8 +5,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/sdr"
-	"github.com/zcradio/zcradio/sdr/hackrf"
 	"github.com/zcradio/zcradio/station"
 )
 
@@ -19,7 +19,7 @@ type Status struct {
 	Reselections int64
 
 	Link  station.Stats
-	Radio hackrf.Stats
+	Radio driver.Stats
 	// AckedBytes and ReceivedBytes count whole frames, once each, and no broadcasts.
 	AckedBytes, ReceivedBytes int64
 	BadFrames                 int64

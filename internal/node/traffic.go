@@ -17,8 +17,8 @@ var testHeader = []byte{0xaa, 0xaa, 0x03, 0, 0, 0, 0x88, 0xb5}
 const MinTestBytes = dot11.QoSOverheadBytes + 8
 
 const (
-	// helloGap is the mean time between the broadcasts by which an idle node can be found.
-	helloGap = time.Second
+	// helloInterval is the mean time between the broadcasts by which an idle node can be found.
+	helloInterval = time.Second
 	// peerPoll is how often a node with nobody to send to looks again.
 	peerPoll = 10 * time.Millisecond
 )
@@ -64,9 +64,9 @@ func (t *TestTraffic) Take(now time.Duration) (station.Packet, bool) {
 	return station.Packet{To: dot11.Broadcast(), Payload: testHeader}, true
 }
 
-// postponeHello draws the gap, so that two nodes do not stay deaf to each other in step.
+// postponeHello draws a random interval, so that two half-duplex nodes do not keep sending at the same time.
 func (t *TestTraffic) postponeHello(now time.Duration) {
-	t.helloAt = now + helloGap/2 + time.Duration(t.random.Int64N(int64(helloGap)))
+	t.helloAt = now + helloInterval/2 + time.Duration(t.random.Int64N(int64(helloInterval)))
 }
 
 // NextArrival implements [station.Host].
@@ -77,9 +77,10 @@ func (t *TestTraffic) NextArrival(now time.Duration) time.Duration {
 	return min(t.helloAt, t.source.NextArrival())
 }
 
-// Deliver implements [station.Host]. A node that gets frames has been found.
+// Deliver implements [station.Host]. A node that gets unicast frames is known to its
+// neighbours, and needs no broadcast for a while.
 func (t *TestTraffic) Deliver(now time.Duration, packet station.Packet) {
 	if !packet.To.IsGroup() {
-		t.helloAt = now + t.neighbours.patience/2
+		t.helloAt = now + t.neighbours.timeout/2
 	}
 }

@@ -6,11 +6,12 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// driftAllowance is how much later than the earliest so far each transfer may move the
-// estimate. It is far above the drift of any crystal and far below the jitter of USB.
+// driftAllowance is how far each transfer may move the estimate of the origin later.
+// It is far above the drift of any crystal and far below the jitter of USB.
 const driftAllowance = 20 * time.Microsecond
 
-// sampleClock relates positions in the stream to the host's clock.
+// sampleClock relates positions in the stream to the host's clock, with a minimum-delay
+// filter on the arrival times of transfers.
 type sampleClock struct {
 	rate   sdr.SampleRate
 	origin time.Duration // when position 0 was at the antenna
@@ -23,7 +24,7 @@ func (c sampleClock) time(position sdr.SampleCount) time.Duration {
 }
 
 // observe notes that the samples before end had arrived by the given time. Transfers
-// come late but never early, so the earliest are believed, unless samples were lost since.
+// come late but never early, so the least delay gives the origin. A loss restarts the filter.
 func (c *sampleClock) observe(end sdr.SampleCount, arrival time.Duration, afterLoss bool) {
 	origin := arrival - c.rate.Duration(end)
 	if !afterLoss {

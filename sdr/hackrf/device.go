@@ -17,8 +17,8 @@ const (
 	deviceSamples   = 16384
 )
 
-// patience is how long a radio may leave a request or a stream unanswered.
-const patience = 2 * time.Second
+// responseTimeout is how long a radio may leave a request or a stream unanswered.
+const responseTimeout = 2 * time.Second
 
 // Errors that end the use of a radio. Close it, and open it again once it is back.
 var (
@@ -69,7 +69,7 @@ type shortfalls struct {
 	bytesMoved uint32 // through the converter; wraps round
 }
 
-// guard bounds the time of every call to a device, because libhackrf waits for ever.
+// guard serialises the calls to a device and gives each a timeout, which libhackrf lacks.
 type guard struct {
 	mutex  sync.Mutex
 	device device

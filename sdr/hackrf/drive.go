@@ -17,9 +17,9 @@ const (
 	leadIn = 4 * time.Millisecond
 	// deviceFill is the time that USB takes to fill the radio's buffer, before which nothing is sent.
 	deviceFill = 800 * time.Microsecond
-	// settling is how much of each reception is passed as deaf, lest the front end's start count as energy.
+	// settling is how much of each reception is passed as deaf, so that the start-up transient is not taken for energy.
 	settling = time.Millisecond
-	// listenMargin is how many transfers before a switch the radio stops waiting for another.
+	// listenMargin is how many transfers before a switch reception ends, since the next may come late.
 	listenMargin = 3
 	// usualBurstTransfers sizes the buffer for bursts, which grows for a longer one.
 	usualBurstTransfers = 20
@@ -55,6 +55,7 @@ func (r *Radio) Drive(ctx context.Context, node sdr.Node, tolerance time.Duratio
 	}
 }
 
+// halfDuplex alternates between receiving and sending bursts.
 type halfDuplex struct {
 	radio     *Radio
 	node      sdr.Node
@@ -63,7 +64,7 @@ type halfDuplex struct {
 	samples   []complex64
 
 	position sdr.SampleCount // of the next sample that the node gets
-	voided   bool            // the node has yet to learn of a fault
+	markLoss bool            // the next block heard is to be marked AfterLoss
 	due      []pendingBurst
 	spare    []sdr.IQ8
 	// startTime is how long the radio last took to start a stream.
@@ -116,7 +117,7 @@ func (d *halfDuplex) passDeafTime(until sdr.SampleCount) {
 
 func (d *halfDuplex) deliver(block sdr.Block) {
 	if !block.Deaf {
-		block.AfterLoss, d.voided = block.AfterLoss || d.voided, false
+		block.AfterLoss, d.markLoss = block.AfterLoss || d.markLoss, false
 	}
 	d.position = block.End()
 	for _, burst := range d.node.Receive(block) {
@@ -145,7 +146,7 @@ func (d *halfDuplex) takeBurst() pendingBurst {
 }
 
 func (d *halfDuplex) miss(lateness sdr.SampleCount) {
-	d.voided = true
+	d.markLoss = true
 	d.radio.count(func(s *Stats) {
 		s.MissedDeadlines++
 		s.WorstLateness = max(s.WorstLateness, d.clock.rate.Duration(lateness))
@@ -169,7 +170,7 @@ func (d *halfDuplex) send(ctx context.Context) error {
 	case source.lateness > d.tolerance:
 		d.miss(source.lateness)
 	default:
-		d.voided = d.voided || d.radio.Stats().Underruns > underruns
+		d.markLoss = d.markLoss || d.radio.Stats().Underruns > underruns
 		d.radio.count(func(s *Stats) { s.Bursts++ })
 	}
 	return nil

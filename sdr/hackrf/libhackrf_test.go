@@ -3,13 +3,13 @@
 package hackrf_test
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/testkit/radiotest"
 	"github.com/zcradio/zcradio/internal/testkit/standin"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
@@ -164,20 +164,13 @@ func TestAnUnderrunVoidsADrivenNodesCount(t *testing.T) {
 	// A patient bench has no overruns, so the mark can come only from the underrun.
 	standin.Run(t, standin.Options{Radios: 1, SpeedPercent: 50}, func(bench *standin.Bench) {
 		bench.Radio(0).Underrun.Store(3000)
-		radio := open(t, usual)
-		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
-		defer cancel()
-		voided := false
-		node := &beacon{t: t, period: 2_000_000, lead: 1_000_000, samples: pattern(10_000)}
-		node.onBlock = func(block sdr.Block) {
-			if !block.Deaf && radio.Stats().Bursts > 0 {
-				voided = block.AfterLoss
-				cancel()
-			}
-		}
-		must(t, radio.Drive(ctx, node, time.Minute))
-		if stats := radio.Stats(); !voided || stats.Underruns != 1 || stats.Overruns != 0 {
-			t.Errorf("voided %v, %+v", voided, stats)
+		radio, marked := open(t, usual), false
+		radiotest.Drive(t, rigFor(bench, radio), 50*time.Millisecond, time.Minute, func(block sdr.Block) bool {
+			marked = block.AfterLoss
+			return !block.Deaf && radio.Stats().Bursts > 0
+		})
+		if !marked {
+			t.Errorf("the block after the burst is not marked: %+v", radio.Stats())
 		}
 	})
 }

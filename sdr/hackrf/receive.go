@@ -15,7 +15,7 @@ type Receiver struct {
 	queue    chunkQueue
 	watchdog *watchdog
 	stop     func() error
-	forget   func() bool
+	unwatch  func() bool
 	closed   bool
 
 	current *chunk
@@ -30,13 +30,13 @@ type Receiver struct {
 // Receive starts to listen. When ctx ends the radio stops, and reads return ctx's error.
 func (r *Radio) Receive(ctx context.Context) (*Receiver, error) {
 	queue := newChunkQueue(r.received)
-	inlet := &inlet{radio: r, queue: queue}
-	stop, err := r.startStream(func(d device) error { return d.startReceive(inlet.take) }, device.stopReceive)
+	callback := &receiveCallback{radio: r, queue: queue}
+	stop, err := r.startStream(func(d device) error { return d.startReceive(callback.take) }, device.stopReceive)
 	if err != nil {
 		return nil, err
 	}
-	forget := context.AfterFunc(ctx, func() { _ = stop() }) // Close returns the same result.
-	return &Receiver{radio: r, ctx: ctx, queue: queue, watchdog: newWatchdog(), stop: stop, forget: forget}, nil
+	unwatch := context.AfterFunc(ctx, func() { _ = stop() }) // Close returns the same result.
+	return &Receiver{radio: r, ctx: ctx, queue: queue, watchdog: newWatchdog(), stop: stop, unwatch: unwatch}, nil
 }
 
 // SampleRate returns the radio's rate.
@@ -69,7 +69,7 @@ func (rx *Receiver) ReadBlock(dst []complex64) (sdr.Block, error) {
 
 // Close stops the stream and leaves the radio idle and open.
 func (rx *Receiver) Close() error {
-	rx.forget()
+	rx.unwatch()
 	rx.watchdog.stop()
 	rx.closed, rx.current = true, nil
 	return rx.stop()
@@ -121,8 +121,8 @@ func (rx *Receiver) checkForLoss(c *chunk) error {
 	return nil
 }
 
-// inlet is the receiver's side on the library's thread.
-type inlet struct {
+// receiveCallback is the part of a receiver that runs on the library's thread.
+type receiveCallback struct {
 	radio    *Radio
 	queue    chunkQueue
 	position sdr.SampleCount
@@ -132,10 +132,10 @@ type inlet struct {
 	suspectChunks int
 }
 
-func (in *inlet) take(samples []sdr.IQ8) {
+func (in *receiveCallback) take(samples []sdr.IQ8) {
 	start, arrival := in.position, driver.HostTime()
 	in.position += sdr.SampleCount(len(samples))
-	if in.radio.guessShortfall(in.lastArrival, arrival) {
+	if in.radio.inferShortfall(in.lastArrival, arrival) {
 		// The transfers that waited all this time are whole; the loss follows them.
 		in.suspectChunks = transferCount + 1
 		in.radio.count(func(s *Stats) { s.Overruns++ })
@@ -155,9 +155,9 @@ func (in *inlet) take(samples []sdr.IQ8) {
 	}
 }
 
-// guessShortfall stands in for missing counters: a pause between two callbacks that
-// outlasts all of the library's transfers has left the radio without one.
-func (r *Radio) guessShortfall(previous, now time.Duration) bool {
+// inferShortfall stands in for missing counters: a pause between two callbacks that
+// outlasts all of the library's transfers means that the radio ran out of buffers.
+func (r *Radio) inferShortfall(previous, now time.Duration) bool {
 	return !r.info.CountsShortfalls && previous != 0 &&
 		now-previous > r.SampleRate().Duration(transferCount*transferSamples+deviceSamples)
 }

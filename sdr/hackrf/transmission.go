@@ -19,7 +19,7 @@ type transmission struct {
 	source   func([]sdr.IQ8) bool
 	watchdog *watchdog
 	stop     func() error
-	forget   func() bool
+	unwatch  func() bool
 
 	progress atomic.Bool
 	sent     chan struct{}
@@ -39,7 +39,7 @@ func (r *Radio) startTransmission(ctx context.Context, source func([]sdr.IQ8) bo
 		return nil, err
 	}
 	t.stop, t.watchdog = stop, newWatchdog()
-	t.forget = context.AfterFunc(ctx, func() { _ = stop() }) // abort returns the same result.
+	t.unwatch = context.AfterFunc(ctx, func() { _ = stop() }) // abort returns the same result.
 	return t, nil
 }
 
@@ -48,7 +48,7 @@ func (t *transmission) fill(buffer []sdr.IQ8) bool {
 	clear(buffer)
 	if t.zeroBuffers == 0 {
 		now := driver.HostTime()
-		if t.radio.guessShortfall(t.lastFill, now) {
+		if t.radio.inferShortfall(t.lastFill, now) {
 			t.radio.count(func(s *Stats) { s.Underruns++ })
 		}
 		t.lastFill = now
@@ -107,7 +107,7 @@ func (t *transmission) waitUntilSent(ctx context.Context) error {
 }
 
 func (t *transmission) abort() error {
-	t.forget()
+	t.unwatch()
 	t.watchdog.stop()
 	return t.stop()
 }

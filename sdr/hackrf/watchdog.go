@@ -8,8 +8,8 @@ import (
 
 const watchdogTicks = 8
 
-// watchdog measures a silence in ticks and not by the clock, so that a process that
-// was suspended does not wake to blame its radio.
+// watchdog times out a radio that does not respond. It counts ticks instead of reading the
+// clock, so that time for which the process was suspended does not count.
 type watchdog struct {
 	ticker *time.Ticker
 	ticks  <-chan time.Time
@@ -17,7 +17,7 @@ type watchdog struct {
 }
 
 func newWatchdog() *watchdog {
-	ticker := time.NewTicker(driver.WallDuration(patience / watchdogTicks))
+	ticker := time.NewTicker(driver.WallDuration(responseTimeout / watchdogTicks))
 	return &watchdog{ticker: ticker, ticks: ticker.C}
 }
 
@@ -26,7 +26,7 @@ func (w *watchdog) count()        { w.silent++ }
 func (w *watchdog) expired() bool { return w.silent >= watchdogTicks }
 func (w *watchdog) stop()         { w.ticker.Stop() }
 
-// check counts a tick of a stream, and says why the stream is silent if that is clear.
+// check counts a tick of a stream, and returns an error once the radio has stalled or left the bus.
 func (w *watchdog) check(g *guard) error {
 	w.count()
 	switch {

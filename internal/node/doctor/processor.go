@@ -14,7 +14,7 @@ import (
 	"github.com/zcradio/zcradio/station"
 )
 
-// processor is how one core copes with the longest burst.
+// processor holds the time that one core takes to make and to receive the longest burst.
 type processor struct {
 	airtime, modulate, receive time.Duration
 }

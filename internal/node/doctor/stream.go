@@ -23,11 +23,11 @@ const (
 	surveySamples = transferSamples / 8
 )
 
-// stream is what some seconds of reception showed.
+// stream holds the measurements of some seconds of reception.
 type stream struct {
 	rate     sdr.SampleRate
 	overruns int
-	// worstDelay is how much later than the promptest any transfer came.
+	// worstDelay is the longest delay of a transfer, less the shortest.
 	worstDelay time.Duration
 
 	noiseFloor        sdr.Decibels
@@ -67,18 +67,18 @@ type lagMeter []time.Duration
 
 func (l *lagMeter) note(lag time.Duration) { *l = append(*l, lag) }
 
-// pace returns the stream's speed against the host's, from the promptest transfers of each half.
+// pace returns the stream's speed against the host's, from the least lag in each half.
 func (l lagMeter) pace(length time.Duration) float64 {
 	half := len(l) / 2
 	return float64(length/2) / float64(length/2+slices.Min(l[half:])-slices.Min(l[:half]))
 }
 
-// worstDelay compares each transfer with later ones, as lost samples put all those behind for good.
+// worstDelay compares each transfer with later ones, because a loss of samples adds to the lag of all that follow.
 func (l lagMeter) worstDelay() (worst time.Duration) {
-	promptest := time.Duration(math.MaxInt64)
+	earliest := time.Duration(math.MaxInt64)
 	for _, lag := range slices.Backward(l) {
-		promptest = min(promptest, lag)
-		worst = max(worst, lag-promptest)
+		earliest = min(earliest, lag)
+		worst = max(worst, lag-earliest)
 	}
 	return worst
 }
