@@ -1,5 +1,7 @@
 package station
 
+// This file holds a station's settings, with their defaults and their limits.
+
 import (
 	"cmp"
 	"errors"
@@ -39,8 +41,16 @@ type Config struct {
 
 	// Timing is StandardTiming by default.
 	Timing Timing
+	// Lead is for a radio that listens until it sends, but needs its samples long before. The
+	// link then commits each transmission this far ahead, holds many at once, and goes on
+	// sensing and receiving. It can answer a frame only if Timing.SIFS is longer than the lead.
+	// With no lead it commits one at a time, Timing.Turnaround ahead, and hears nothing from then on.
+	Lead time.Duration
 	// SampleRate is sdr.NativeRate by default.
 	SampleRate sdr.SampleRate
+	// TransmitRate is the rate of the bursts' samples, and SampleRate by default. A burst's Start
+	// is a position in the received stream all the same.
+	TransmitRate sdr.SampleRate
 	// Offset is the channel's centre in the received samples, for a radio that is tuned
 	// beside it to listen. Bursts are at zero all the same.
 	Offset sdr.Frequency
@@ -56,6 +66,11 @@ type Config struct {
 	// block ACK answers. It is for radios that answer slowly, and all stations need it or none.
 	Burst time.Duration
 
+	// AddressFilter drops bad frames, and those between two other stations, before the MAC hears
+	// them, which spares most of the work of decoding them. [ZC] has no use for such frames.
+	// A station without a MAC always filters.
+	AddressFilter bool
+
 	// SSID and BeaconInterval go into an access point's beacons. The defaults are
 	// "zcradio" and 102.4 ms; an interval is rounded down to a multiple of 1024 µs.
 	SSID           string
@@ -67,6 +82,9 @@ type Config struct {
 const (
 	defaultAttempts       = 7
 	defaultBeaconInterval = 100 * dot11.TimeUnit
+
+	maxLead  = time.Hour
+	maxBurst = time.Hour
 )
 
 func (c Config) withDefaults() Config {
@@ -76,13 +94,14 @@ func (c Config) withDefaults() Config {
 	c.BSSID = cmp.Or(c.BSSID, Address{0x02, 'Z', 'C', 0, 0, 0})
 	c.Timing = cmp.Or(c.Timing, StandardTiming())
 	c.SampleRate = cmp.Or(c.SampleRate, sdr.NativeRate)
+	c.TransmitRate = cmp.Or(c.TransmitRate, c.SampleRate)
 	c.DataMode.Rate = cmp.Or(c.DataMode.Rate, dsss.Rate11)
 	c.ACKMode.Rate = cmp.Or(c.ACKMode.Rate, dsss.Rate1)
 	c.Attempts = cmp.Or(c.Attempts, defaultAttempts)
 	c.SSID = cmp.Or(c.SSID, "zcradio")
 	c.BeaconInterval = cmp.Or(c.BeaconInterval, defaultBeaconInterval).Truncate(dot11.TimeUnit)
 	if c.MAC == nil {
-		c.MAC = listener{}
+		c.MAC, c.AddressFilter = listener{}, true
 	}
 	if c.Host == nil {
 		c.Host = noHost{}
@@ -98,6 +117,12 @@ func (c Config) validate() error {
 		return fmt.Errorf("%v is a group address, and cannot be a station's own", c.Address)
 	case c.Role > PowerSaver:
 		return fmt.Errorf("there is no role number %d", c.Role)
+	case c.Lead != 0 && (c.Lead < c.Timing.Turnaround || c.Lead > maxLead):
+		return fmt.Errorf("a lead must be from the turnaround, %v, to %v, not %v", c.Timing.Turnaround, maxLead, c.Lead)
+	case c.Lead != 0 && c.Role == PowerSaver:
+		return errors.New("a power saver can have no lead, since it would commit transmissions in its sleep")
+	case c.Burst > maxBurst:
+		return fmt.Errorf("a burst lasts %v at most, not %v", maxBurst, c.Burst)
 	case c.Attempts < 1:
 		return fmt.Errorf("a packet needs at least one attempt, not %d", c.Attempts)
 	case len(c.SSID) > dot11.MaxSSIDBytes:
@@ -105,8 +130,8 @@ func (c Config) validate() error {
 	case c.BeaconInterval <= 0 || c.BeaconInterval > dot11.MaxInterval:
 		return fmt.Errorf("a beacon interval must be from %v to %v", dot11.TimeUnit, dot11.MaxInterval)
 	}
-	if zc, ok := c.MAC.(*ZC); ok {
-		if err := zc.suits(c); err != nil {
+	if mac, ok := c.MAC.(configChecker); ok {
+		if err := mac.checkConfig(c); err != nil {
 			return err
 		}
 	}

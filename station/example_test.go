@@ -38,7 +38,7 @@ func Example() {
 		}
 		zc := must(station.NewZC(zcmac.Config{Slots: 4}, station.StandardTiming(), rand.New(rand.NewPCG(1, uint64(i)))))
 		radio.Clock = 10 * sdr.PPM(i)
-		must(channel.Add(must(station.New(station.Config{Address: station.Address{2, 0, 0, 0, 0, i}, MAC: zc, Host: queue})), radio))
+		must(channel.Add(must(station.New(station.Config{Address: station.Address{2, 0, 0, 0, 0, i}, MAC: zc, Host: queue, AddressFilter: true})), radio))
 	}
 	channel.Advance(20 * time.Millisecond)
 	// Unordered output:

@@ -1,6 +1,12 @@
 package station
 
-import "time"
+// This file is the link layer's event loop. It holds the link's parts, passes each event to
+// them, and finds the next time at which one of them has work to do.
+
+import (
+	"errors"
+	"time"
+)
 
 // Link is a station without its signal processing: edges and frames go in, transmissions
 // come out. A [Station] feeds it from samples; an event-level simulator can feed it directly.
@@ -9,68 +15,49 @@ import "time"
 type Link struct {
 	// now is the present, and deadline the next time at which there is something to do.
 	now, deadline time.Duration
-	mac           MAC
-	// ignoresOthers marks a MAC with no use for other stations' frames, which saves their cost.
-	ignoresOthers bool
+	// timerAt is the earliest of the times at which a packet arrives, a beacon is due and a sleep ends.
+	timerAt time.Duration
 
-	// sensed is what the detector last said. busy is what the MAC was last told, at
-	// edgeAt; the two differ while the station sends.
-	sensed, busy bool
-	edgeAt       time.Duration
+	carrier  carrierSense
+	access   access
+	schedule schedule
+	power    powerSaver
+	queue    transmitQueue
+	beacons  beaconSender
+	arq      arq
 
-	// sendingUntil is the end of the burst that the link is committed to, or Never.
-	sendingUntil time.Duration
-	turn         turnState
-	// turnAt is the MAC's plan. No turn starts before quietUntil, which has been promised.
-	turnAt, quietUntil time.Duration
-
-	demand Demand
-	// chore is the earliest of the times below and the sleeper's.
-	chore, arrivalAt, beaconAt time.Duration
-
-	heard        Heard
-	config       Config
-	outbox       outbox
-	exchange     exchange
-	power        powerState
-	transmit     func(*Transmission)
-	transmission Transmission
-	stats        Stats
+	heard  Heard
+	config Config
+	stats  Stats
 }
 
-// NewLink returns a link that starts to listen at time now. It calls transmit for all that
-// it sends, Timing.Turnaround or more ahead, with a value that is valid until it next does.
+// NewLink returns a link that starts to listen at time now. It calls transmit for all that it
+// sends, a lead or more ahead, with a value that is valid until it next does.
 func NewLink(config Config, now time.Duration, transmit func(*Transmission)) (*Link, error) {
 	config = config.withDefaults()
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
-	l := &Link{config: config, mac: config.MAC, transmit: transmit}
-	switch config.MAC.(type) {
-	case *ZC, listener:
-		l.ignoresOthers = true
+	if transmit == nil {
+		return nil, errors.New("a link needs a function to transmit with")
 	}
-	l.exchange = newExchange(&l.config)
-	l.start(now)
-	return l, nil
-}
-
-func (l *Link) start(now time.Duration) {
-	l.now, l.edgeAt, l.arrivalAt, l.chore = now, now, now, now
-	l.sendingUntil, l.beaconAt, l.power.wakeAt = Never, Never, Never
-	if l.config.Role == AccessPoint {
-		l.beaconAt = now
-	}
-	l.mac.Reset(now, Started)
+	l := &Link{now: now, timerAt: now, config: config}
+	l.carrier = carrierSense{mac: config.MAC, edgeAt: now}
+	l.access = newAccess(&l.config)
+	l.schedule = newSchedule(&l.config, transmit)
+	l.power = newPowerSaver(config.Role)
+	l.queue.arrivalAt = now
+	l.beacons = newBeaconSender(&l.config, now)
+	l.arq = newARQ(&l.config)
+	config.MAC.Reset(now, Started)
 	l.plan()
+	return l, nil
 }
 
 // Stats returns the link's counts.
 func (l *Link) Stats() Stats {
 	stats := l.stats
-	if l.power.asleep {
-		stats.Asleep += l.now - l.power.asleepSince
-	}
+	stats.Asleep = l.power.timeAsleep(l.now)
 	return stats
 }
 
@@ -80,20 +67,20 @@ func (l *Link) Deadline() time.Duration { return l.deadline }
 // Advance does all that falls due up to and at now.
 func (l *Link) Advance(now time.Duration) {
 	if l.deadline <= now {
-		l.catchUp(now)
+		l.runUntil(now)
 	}
 	l.now = now
 }
 
-func (l *Link) catchUp(now time.Duration) {
+func (l *Link) runUntil(now time.Duration) {
 	for l.deadline <= now && l.deadline != Never {
 		l.now = max(l.now, l.deadline)
 		switch {
-		case l.chore <= l.now:
-			l.doChores()
-		case l.sendingUntil <= l.now:
-			l.finishSending()
-		case l.turn.active:
+		case l.timerAt <= l.now:
+			l.runTimers()
+		case l.schedule.eventAt <= l.now:
+			l.runSchedule()
+		case l.access.timeoutAt() <= l.now:
 			l.endTurn(Unacked)
 		default:
 			l.beginTurn()
@@ -102,30 +89,39 @@ func (l *Link) catchUp(now time.Duration) {
 	}
 }
 
+// plan finds the next deadline. Every event ends with it.
+func (l *Link) plan() {
+	next := min(l.timerAt, l.schedule.eventAt)
+	l.access.plannedAt = Never
+	if l.schedule.state != transmitting {
+		next = min(next, l.access.timeoutAt())
+	}
+	if l.mayPlan() {
+		next = min(next, l.access.plan(max(l.now+l.access.lead, l.schedule.freeAt)))
+	}
+	l.deadline = next
+}
+
+// mayPlan reports whether the MAC is to be asked for a turn.
+func (l *Link) mayPlan() bool {
+	if l.access.demand == (Demand{}) || l.power.state == dozing {
+		return false
+	}
+	return l.schedule.ahead || l.schedule.state == listening && len(l.access.turns) == 0
+}
+
 // Sense reports that energy began, or ended, at a time up to now.
 func (l *Link) Sense(now, at time.Duration, busy bool) {
 	l.Advance(now)
-	l.sensed = busy
-	if l.sendingUntil != Never || l.power.asleep {
+	l.carrier.sensed = busy
+	if l.schedule.state == transmitting || l.power.state == dozing {
 		return
 	}
-	l.tellEdge(at, busy)
-	if l.turn.active {
-		l.awaitReply()
+	l.carrier.report(at, busy)
+	if len(l.access.turns) > 0 {
+		l.access.updateTimeout(&l.carrier)
 	}
 	l.plan()
-}
-
-func (l *Link) tellEdge(at time.Duration, busy bool) {
-	if busy == l.busy {
-		return
-	}
-	l.busy, l.edgeAt = busy, max(at, l.edgeAt)
-	if busy {
-		l.mac.Busy(l.edgeAt)
-	} else {
-		l.mac.Idle(l.edgeAt)
-	}
 }
 
 // Poll makes the link ask its host again, after a change that NextArrival did not foresee.
@@ -138,52 +134,48 @@ func (l *Link) Poll() {
 func (l *Link) Lose(now time.Duration) {
 	l.Advance(now)
 	l.stats.Losses++
-	l.forgetCount()
+	l.resetMAC(LostSamples)
 }
 
-func (l *Link) forgetCount() {
-	if l.power.asleep {
+// resetMAC tells the MAC that it knows nothing of the time just past.
+func (l *Link) resetMAC(cause Cause) {
+	if l.power.state == dozing {
 		return
 	}
-	l.turn.forgotten = l.turn.active
-	l.listenAfresh(LostSamples)
+	l.access.detachTurns()
+	l.carrier.reset(l.now, cause, l.schedule.state == transmitting)
 	l.plan()
 }
 
-// listenAfresh restarts the MAC, and tells it of energy that is already there.
-func (l *Link) listenAfresh(cause Cause) {
-	l.busy, l.edgeAt = false, l.now
-	l.mac.Reset(l.now, cause)
-	l.tellEdge(l.now, l.sensed || l.sendingUntil != Never)
-}
-
-// plan finds the next deadline. Every event ends with it.
-func (l *Link) plan() {
-	next := Never
-	l.turnAt = Never
-	switch {
-	case l.sendingUntil != Never:
-		next = l.sendingUntil
-	case l.turn.active:
-		next = l.turn.replyBy
-	case l.demand != Demand{} && !l.power.asleep:
-		from := max(l.now+l.config.Timing.Turnaround, l.quietUntil)
-		if at := l.mac.Plan(from, l.demand); at != Never {
-			l.turnAt = max(at, from)
-			next = l.turnAt - l.config.Timing.Turnaround
-		}
+// runTimers wakes a power saver, notes a beacon that is due and takes packets from the host.
+func (l *Link) runTimers() {
+	if l.power.wakeIfDue(l.now) {
+		l.carrier.reset(l.now, Woke, false)
 	}
-	l.deadline = min(next, l.chore)
-}
-
-// doChores wakes a sleeper, notes a beacon that is due and takes packets from the host.
-func (l *Link) doChores() {
-	if l.power.wakeAt <= l.now {
-		l.wake()
-	}
-	if l.beaconAt <= l.now {
-		interval := l.config.BeaconInterval
-		l.demand.Beacon, l.beaconAt = true, l.now.Truncate(interval)+interval
+	if l.beacons.takeDue(l.now) {
+		l.access.demand.Beacon = true
 	}
 	l.refill()
+}
+
+// refill tops up the transmit queue from the host, and brings the demand up to date.
+func (l *Link) refill() {
+	l.stats.Dropped += l.queue.refill(l.now, l.config.Host, l.arq, &l.beacons)
+	l.access.demand.Packets, l.access.demand.Group = l.queue.demand()
+	l.setTimer()
+}
+
+func (l *Link) setTimer() {
+	l.timerAt = min(l.queue.arrivalAt, l.beacons.dueAt)
+	if l.power.state == dozing {
+		l.timerAt = l.power.wakeAt
+	}
+}
+
+// dozeIfIdle puts a power saver to sleep once it has nothing left to send or to wait for.
+func (l *Link) dozeIfIdle() {
+	idle := l.access.demand.Packets == 0 && len(l.access.turns) == 0 && l.schedule.state == listening
+	if idle && l.power.dozeIfAllowed(l.now) {
+		l.setTimer()
+	}
 }

@@ -1,5 +1,7 @@
 package station
 
+// This file is the interface between the link and a medium access protocol.
+
 import (
 	"math"
 	"time"
@@ -12,10 +14,13 @@ const Never = time.Duration(math.MaxInt64)
 // the time of the next turn, and does all the rest: frames, ACKs and retries.
 //
 // The calls for one turn are Plan (any number of times), Begin, Busy and Idle for the
-// station's own burst and for what follows it, and End.
+// station's own burst and for what follows it, and End. With a Config.Lead the link goes on
+// planning while turns are under way, so the calls of several turns interleave; their Ends
+// come in the order of their Begins.
 type MAC interface {
 	// Busy and Idle report that energy began or ended, the station's own included. They
-	// alternate, their times never go back, and they come a few microseconds after the fact.
+	// alternate, and their times never go back. Another station's edges come some microseconds
+	// after the fact. The station's own Busy comes ahead of its time, as the radio turns to send.
 	Busy(at time.Duration)
 	Idle(at time.Duration)
 
@@ -25,10 +30,11 @@ type MAC interface {
 
 	// Plan returns when the next turn starts if the medium stays as it is: from or later,
 	// or Never. The link asks again after every event, but only while it has something to
-	// send and is not in a turn. From is the present plus Timing.Turnaround.
+	// send and, without a lead, is not in a turn. From is at least the present plus the lead,
+	// which is Config.Lead or else Timing.Turnaround.
 	Plan(from time.Duration, demand Demand) time.Duration
 
-	// Begin is called Timing.Turnaround before the planned time, and says what to send
+	// Begin is called a lead before the planned time, and says what to send
 	// then. After a turn that sends nothing, the link asks Plan for a later one.
 	Begin(at time.Duration, demand Demand) Turn
 
@@ -48,9 +54,15 @@ type Forecaster interface {
 	NotBefore(from time.Duration, demand Demand) time.Duration
 }
 
+// configChecker is a MAC that depends on parts of its station's configuration.
+type configChecker interface {
+	// checkConfig says why the MAC cannot serve a station, or returns nil.
+	checkConfig(Config) error
+}
+
 // Demand is what the link has to send.
 type Demand struct {
-	// Packets is the number in hand, plus one if the host has more waiting.
+	// Packets is the number in the transmit queue, plus one if the host has more waiting.
 	Packets int
 	// Group reports that the first packet has a group address, and so will get no ACK.
 	Group bool
@@ -60,7 +72,7 @@ type Demand struct {
 
 // Turn is a MAC's decision. The zero value sends nothing.
 type Turn struct {
-	// Data sends the first packet in hand, or a burst of them.
+	// Data sends the first packet in the transmit queue, or a burst of them.
 	Data bool
 	// Beacon sends the beacon that is due instead. Element goes out in it, for the
 	// MACs of other stations, and is cut to 251 bytes.

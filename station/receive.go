@@ -1,6 +1,10 @@
 package station
 
+// This file is frame reception. It filters by address, passes each frame to the MAC and the ARQ,
+// delivers packets to the host, and sends the replies that are due a SIFS later.
+
 import (
+	"slices"
 	"time"
 
 	"github.com/zcradio/zcradio/internal/wlan/dot11"
@@ -13,14 +17,15 @@ type IncomingFrame struct {
 	OK         bool
 }
 
-// Receive reports a frame that has just ended. The link does not keep it.
+// Receive reports a frame that has just ended. The link does not keep it. The station's own
+// frames, which a full-duplex radio hears, go to the MAC and no further.
 func (l *Link) Receive(now time.Duration, in *IncomingFrame) {
 	l.Advance(now)
-	if l.power.asleep {
+	if l.power.state == dozing {
 		return
 	}
 	frame, ok := dot11.Parse(in.PSDU)
-	if ok = ok && in.OK; l.ignoresOthers && (!ok || l.isOthers(frame)) {
+	if ok = ok && in.OK; l.config.AddressFilter && (!ok || l.isBetweenOthers(frame)) {
 		return
 	}
 	heard := &l.heard
@@ -31,52 +36,82 @@ func (l *Link) Receive(now time.Duration, in *IncomingFrame) {
 		heard.NAV, heard.PowerSave = frame.Duration(), frame.Has(dot11.PowerManagement)
 	}
 	switch {
+	case heard.From == l.config.Address:
+		l.access.mac.Hear(heard)
 	case heard.ForMe:
-		l.mac.Hear(heard)
-		l.receiveOwn(frame, in.End)
+		l.access.mac.Hear(heard)
+		l.receiveAddressed(frame, in.End)
 	case heard.To.IsGroup() && frame.BSSID() == l.config.BSSID:
 		l.receiveGroup(frame)
 	default:
-		l.mac.Hear(heard)
+		l.access.mac.Hear(heard)
 	}
 	l.plan()
 }
 
-// isOthers reports whether a frame is between two other stations, and asks nothing of a third.
-func (l *Link) isOthers(frame dot11.Frame) bool {
+// isBetweenOthers reports whether a frame is between two other stations, and asks nothing of a third.
+// It reads no further than the receiver's address, so it cannot tell the station's own frames.
+func (l *Link) isBetweenOthers(frame dot11.Frame) bool {
 	to := Address(frame.Receiver())
 	return to != l.config.Address && !to.IsGroup() && !frame.Has(dot11.PowerManagement)
 }
 
-func (l *Link) receiveOwn(frame dot11.Frame, end time.Duration) {
-	if l.turn.active && l.sendingUntil == Never && l.exchange.confirm(frame, l.turn.packets(&l.outbox)) {
-		l.endTurn(Acked)
+func (l *Link) receiveAddressed(frame dot11.Frame, end time.Duration) {
+	if l.receiveReply(frame) || dot11.IsGroup(frame.Transmitter()) { // no station has a group address
 		return
 	}
-	if dot11.IsGroup(frame.Transmitter()) {
-		return // no station has such an address
+	disposition, reply := l.arq.accept(frame)
+	if disposition != ignored {
+		l.beacons.notePowerMode(frame)
 	}
-	verdict, reply := l.exchange.accept(frame)
-	if verdict != ignored {
-		l.notePowerMode(frame)
-	}
-	switch verdict {
-	case fresh:
+	switch disposition {
+	case firstCopy:
 		l.deliver(frame)
 	case duplicate:
 		l.stats.Duplicates++
 	}
-	if reply == nil || l.sendingUntil != Never || end+l.config.Timing.SIFS < l.quietUntil {
+	if reply != nil {
+		l.reply(reply, frame.Transmitter(), end)
+	}
+}
+
+// receiveReply ends the turn that a frame answers, if there is one. Replies come in the order of
+// their turns, so any earlier turn has gone unanswered.
+func (l *Link) receiveReply(frame dot11.Frame) bool {
+	for i, t := range slices.Backward(l.access.turns) {
+		if t.state == awaitingReply && l.arq.confirm(frame, t.mpdus) {
+			for range i {
+				l.endTurn(Unacked)
+			}
+			l.endTurn(Acked)
+			return true
+		}
+	}
+	return false
+}
+
+// reply answers a frame a SIFS after its end, if the radio is free and there is time.
+func (l *Link) reply(psdu []byte, to Address, end time.Duration) {
+	s, start := &l.schedule, end+l.config.Timing.SIFS
+	if start < max(l.access.notBefore, l.earliestReply()) || !s.ahead && s.state == transmitting {
 		return
 	}
-	if l.turn.active {
+	if !s.ahead && len(l.access.turns) > 0 {
 		l.endTurn(Unacked)
 	}
-	if l.busy { // the detector has yet to see the frame end
-		l.tellEdge(end, false)
+	if l.carrier.busy && !s.ahead { // the detector has yet to see the frame end
+		l.carrier.report(end, false)
 	}
-	l.transmission.Frames = append(l.transmission.Frames[:0], OutgoingFrame{l.config.ACKMode, reply})
-	l.send(end+l.config.Timing.SIFS, frame.Transmitter(), true)
+	s.next.Frames = append(s.next.Frames[:0], OutgoingFrame{l.config.ACKMode, psdu})
+	l.commit(start, to, true, false)
+}
+
+// earliestReply returns the time before which a lead, or a committed transmission, rules out a reply.
+func (l *Link) earliestReply() time.Duration {
+	if !l.schedule.ahead {
+		return 0
+	}
+	return max(l.now+l.access.lead, l.schedule.freeAt)
 }
 
 func (l *Link) receiveGroup(frame dot11.Frame) {
@@ -84,9 +119,22 @@ func (l *Link) receiveGroup(frame dot11.Frame) {
 		l.receiveBeacon(frame)
 		return
 	}
-	l.mac.Hear(&l.heard)
+	l.access.mac.Hear(&l.heard)
 	if (frame.Kind() == dot11.KindData || frame.Kind() == dot11.KindQoSData) && frame.IsPlain() {
 		l.deliver(frame)
+	}
+}
+
+func (l *Link) receiveBeacon(frame dot11.Frame) {
+	beacon, ok := dot11.ParseBeacon(frame)
+	if ok {
+		l.heard.Beacon, l.heard.BeaconInterval, l.heard.Element = true, beacon.Interval, beacon.Vendor
+	}
+	l.access.mac.Hear(&l.heard)
+	if ok && l.config.Role != AccessPoint {
+		l.stats.Beacons++
+		l.power.hearBeacon(&beacon, l.heard.Start, l.config.Address)
+		l.dozeIfIdle()
 	}
 }
 

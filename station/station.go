@@ -1,5 +1,8 @@
 package station
 
+// This file is the path of a sample through a station: the detector and the receiver feed the
+// link, and the modulator turns what the link sends into bursts.
+
 import (
 	"time"
 
@@ -12,12 +15,11 @@ const (
 	// frameLatency is how long after a frame's end the receiver is sure to have given it out.
 	// The link hears of it just then, so that it does not matter how the stream is cut.
 	frameLatency = 4 * time.Microsecond
-	// idleLatency is the most by which the detector dates the end of energy back. Were it
-	// more, the station would miss a turn rather than break a promise.
-	idleLatency = 12 * time.Microsecond
 	// settlingTime is how long a new station sends nothing. Its detector may have taken a
 	// frame for the noise floor, and needs this long to find out.
 	settlingTime = 320 * time.Microsecond
+	// longestPreallocation bounds the waveform that a station makes room for before it has one.
+	longestPreallocation = 250 * time.Millisecond
 )
 
 // Modulator turns frames into samples. A dsss.Transmitter is one.
@@ -33,7 +35,8 @@ type Station struct {
 	detector  *energy.Detector
 	receiver  *dsss.Receiver
 	modulator Modulator
-	rate      sdr.SampleRate
+	// rate is that of the received samples, and of all positions.
+	rate, transmitRate sdr.SampleRate
 
 	// position counts the samples received. origin is where the radio puts the first one.
 	position, origin sdr.SampleCount
@@ -55,7 +58,7 @@ func New(config Config) (*Station, error) {
 		return nil, err
 	}
 	config = s.link.config
-	s.rate, s.modulator = config.SampleRate, config.Modulator
+	s.rate, s.transmitRate, s.modulator = config.SampleRate, config.TransmitRate, config.Modulator
 	if s.detector, err = energy.NewDetector(detectorConfig(config)); err != nil {
 		return nil, err
 	}
@@ -63,17 +66,18 @@ func New(config Config) (*Station, error) {
 		return nil, err
 	}
 	if s.modulator == nil {
-		if s.modulator, err = dsss.NewTransmitter(s.rate); err != nil {
+		if s.modulator, err = dsss.NewTransmitter(s.transmitRate); err != nil {
 			return nil, err
 		}
 	}
 	if config.Burst > 0 {
 		// Growing or first touching this much memory in a turn would miss a radio's deadline.
-		s.waveform = make([]complex64, s.rate.Samples(config.Burst+time.Millisecond))
+		s.waveform = make([]complex64, s.transmitRate.Samples(min(config.Burst, longestPreallocation)+time.Millisecond))
 		clear(s.waveform)
 	}
-	s.link.quietUntil = settlingTime
-	s.link.Sense(0, 0, true) // until the detector knows better
+	s.link.access.notBefore = settlingTime
+	s.link.Sense(0, 0, true) // busy until the detector says otherwise
+	s.extendLookahead()
 	return s, nil
 }
 
@@ -88,8 +92,8 @@ func detectorConfig(config Config) energy.DetectorConfig {
 func receiverConfig(l *Link) dsss.ReceiverConfig {
 	trace := &l.config.Trace
 	config := dsss.ReceiverConfig{SampleRate: l.config.SampleRate, Offset: l.config.Offset, OnSymbols: trace.Symbols}
-	if l.ignoresOthers && trace.Frame == nil && trace.Symbols == nil {
-		config.Filter = func(head []byte) bool { return !l.isOthers(head) }
+	if l.config.AddressFilter && trace.Frame == nil && trace.Symbols == nil {
+		config.Filter = func(head []byte) bool { return !l.isBetweenOthers(head) }
 	}
 	return config
 }
@@ -106,7 +110,10 @@ func (s *Station) Levels() (noiseFloor, threshold sdr.Decibels) {
 }
 
 // Poll makes the station ask its host again, after a change that NextArrival did not foresee.
-func (s *Station) Poll() { s.link.Poll() }
+func (s *Station) Poll() {
+	s.link.Poll()
+	s.extendLookahead()
+}
 
 // Receive implements sdr.Node. It is the path of a sample: through the detector to edges,
 // through the receiver to frames, and from both through the link to bursts.
@@ -131,7 +138,8 @@ func (s *Station) Receive(block sdr.Block) []sdr.Burst {
 		edges = s.detector.Detect(block.Samples)
 	}
 	s.position += sdr.SampleCount(len(block.Samples))
-	s.tellLink(edges)
+	s.feedLink(edges)
+	s.extendLookahead()
 	return s.bursts
 }
 
@@ -155,23 +163,23 @@ func (s *Station) decode(samples []complex64) {
 	}
 }
 
-// tellLink gives the link the block's edges and frames in the order that they became known.
-func (s *Station) tellLink(edges []energy.Edge) {
+// feedLink gives the link the block's edges and frames in the order that they became known.
+func (s *Station) feedLink(edges []energy.Edge) {
 	for _, edge := range edges {
 		now := max(s.rate.Duration(edge.Seen), s.link.now)
-		s.tellFrames(now)
-		// A detector that doubts its noise floor may be in the middle of a frame.
+		s.feedFrames(now)
+		// An unknown state counts as busy, since the detector may be in the middle of a frame.
 		s.link.Sense(now, s.rate.Duration(edge.Position), edge.State != energy.Idle)
 		if edge.State == energy.Unknown {
-			s.link.forgetCount()
+			s.link.resetMAC(LostSamples)
 		}
 	}
 	now := s.rate.Duration(s.position)
-	s.tellFrames(now)
+	s.feedFrames(now)
 	s.link.Advance(now)
 }
 
-func (s *Station) tellFrames(until time.Duration) {
+func (s *Station) feedFrames(until time.Duration) {
 	for len(s.arrived) > 0 && s.arrived[0].End+frameLatency <= until {
 		frame := &s.arrived[0]
 		s.link.Receive(max(frame.End+frameLatency, s.link.now), frame)
@@ -184,12 +192,12 @@ func (s *Station) tellFrames(until time.Duration) {
 func (s *Station) modulate(t *Transmission) {
 	first, at := len(s.waveform), time.Duration(0)
 	for _, frame := range t.Frames {
-		if silence := first + int(s.rate.Samples(at)) - len(s.waveform); silence > 0 {
+		if silence := first + int(s.transmitRate.Samples(at)) - len(s.waveform); silence > 0 {
 			s.waveform = append(s.waveform, make([]complex64, silence)...)
 		}
 		waveform, err := s.modulator.Modulate(s.waveform, frame.Mode, frame.PSDU)
 		if err != nil {
-			return // the modes and sizes are valid, so a foreign modulator has refused: a lost frame
+			return // the modes and sizes are valid, so only a caller's own modulator fails; the frames count as lost
 		}
 		s.waveform = waveform
 		at += frame.Mode.Airtime(len(frame.PSDU)) + FrameSpacing
@@ -199,27 +207,9 @@ func (s *Station) modulate(t *Transmission) {
 
 // burstStart returns where on the radio's clock a burst starts whose first chip is due at a time.
 func (s *Station) burstStart(at time.Duration) sdr.SampleCount {
-	return s.origin + s.rate.Samples(at) - s.modulator.Ramp()
-}
-
-// QuietUntil implements sdr.Node. The next burst is a turn, which the MAC forecasts, or
-// the reply to a frame that has yet to end.
-func (s *Station) QuietUntil() sdr.SampleCount {
-	// No frame ends this soon after listening starts, even if its preamble began before.
-	soonestFrame := dsss.ShortPreamble.Duration() / 2
-	l := s.link
-	var frameEnd time.Duration
-	switch {
-	case len(s.arrived) > 0: // the link has yet to hear of it
-		frameEnd = s.arrived[0].End
-	case l.power.asleep:
-		frameEnd = l.power.wakeAt
-	case l.sendingUntil != Never && l.transmission.Start <= l.now: // deaf until then
-		frameEnd = l.sendingUntil + soonestFrame
-	case s.receiverStale: // about to listen again
-		frameEnd = l.now + soonestFrame
-	default:
-		frameEnd = s.rate.Duration(s.receiver.EarliestEnd())
+	ramp := s.modulator.Ramp()
+	if s.transmitRate != s.rate {
+		ramp = s.rate.Samples(s.transmitRate.Duration(ramp))
 	}
-	return s.burstStart(l.promise(frameEnd+l.config.Timing.SIFS, l.now-idleLatency))
+	return s.origin + s.rate.Samples(at) - ramp
 }

@@ -1,5 +1,7 @@
 package station
 
+// This file names the interframe spaces and slot time that a network shares.
+
 import "github.com/zcradio/zcradio/energy"
 
 // Timing is every interval that the stations of a network must agree on.

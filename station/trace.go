@@ -1,5 +1,7 @@
 package station
 
+// This file holds what a station reports of itself: callbacks for each event, and counters.
+
 import (
 	"time"
 

@@ -1,136 +1,208 @@
 package station
 
+// This file is channel access. It asks the MAC when the station's next turn is, and follows each
+// turn (802.11's frame exchange sequence) from its commitment to its reply or its ACK timeout.
+
 import (
+	"slices"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
 )
 
-// turnState follows a turn from its Begin to its End.
-type turnState struct {
-	active bool
-	// forgotten marks a turn that the MAC has been reset in.
-	forgotten bool
-	// count is how many of the outbox's first packets the turn carries.
-	count      int
+// turnState is how far a turn has come.
+type turnState uint8
+
+const (
+	// committed turns are with the radio, and have not ended.
+	committed turnState = iota
+	awaitingReply
+	// unanswerable turns carried a beacon or a broadcast, and have ended.
+	unanswerable
+)
+
+type turn struct {
+	state turnState
+	// group marks a turn that no reply follows.
+	group bool
+	// detached marks a turn during which the MAC was reset, and whose end it is not told.
+	detached   bool
 	start, end time.Duration
-	// replyBy is when the turn counts as unanswered: silentBy, unless energy has followed it.
-	replyBy, silentBy time.Duration
+	// timeoutAt is when the turn counts as unanswered, or Never until it has been sent.
+	timeoutAt time.Duration
+	mpdus     []*mpdu
 }
 
-func (t *turnState) packets(o *outbox) []*parcel { return o.ready[:t.count] }
+// access holds the turns under way, oldest first. Without a lead there is one at most.
+type access struct {
+	mac    MAC
+	demand Demand
+	turns  []turn
+	// plannedAt is the start of the next turn as the MAC plans it, or Never.
+	plannedAt time.Duration
+	// notBefore is a time before which no further transmission starts.
+	notBefore time.Duration
 
+	// lead is how long before its start a turn is committed.
+	lead time.Duration
+	// sifs, silenceTimeout and replyTimeout all run from the end of a turn. The first timeout holds
+	// while no energy follows it: it expires when the next slot must be decided on.
+	sifs, silenceTimeout, replyTimeout time.Duration
+	spare                              [][]*mpdu
+}
+
+func newAccess(config *Config) access {
+	timing := &config.Timing
+	silence := timing.Gap - timing.Turnaround
+	// Energy after a turn is given the time that a reply at the lowest rate takes to be decoded.
+	slowestReply := dsss.Mode{Rate: dsss.Rate1}.Airtime(replyBytes(config)) + frameLatency
+	return access{
+		mac: config.MAC, lead: max(config.Lead, timing.Turnaround),
+		sifs: timing.SIFS, silenceTimeout: silence, replyTimeout: silence + slowestReply,
+	}
+}
+
+// plan asks the MAC for a turn that starts at from or later, and returns when to commit it.
+func (a *access) plan(from time.Duration) time.Duration {
+	from = max(from, a.notBefore)
+	at := a.mac.Plan(from, a.demand)
+	if at == Never {
+		return Never
+	}
+	a.plannedAt = max(at, from)
+	return a.plannedAt - a.lead
+}
+
+// timeoutAt returns when the oldest turn ends if no reply comes, or Never.
+func (a *access) timeoutAt() time.Duration {
+	if len(a.turns) == 0 {
+		return Never
+	}
+	return a.turns[0].timeoutAt
+}
+
+// updateTimeout extends the ACK timeout of each turn that energy has followed.
+func (a *access) updateTimeout(carrier *carrierSense) {
+	for i := range a.turns {
+		if t := &a.turns[i]; t.state == awaitingReply {
+			t.timeoutAt = t.end + a.silenceTimeout
+			if carrier.busy || carrier.edgeAt > t.end+a.sifs {
+				t.timeoutAt = t.end + a.replyTimeout
+			}
+		}
+	}
+}
+
+func (a *access) detachTurns() {
+	for i := range a.turns {
+		a.turns[i].detached = true
+	}
+}
+
+// emptyList returns a list for a turn's MPDUs, in the memory of an earlier turn if there is one.
+func (a *access) emptyList() (list []*mpdu) {
+	if last := len(a.spare) - 1; last >= 0 {
+		list, a.spare = a.spare[last][:0], a.spare[:last]
+	}
+	return list
+}
+
+// beginTurn asks the MAC what to send in the planned turn, and commits it.
 func (l *Link) beginTurn() {
-	at, t := l.turnAt, &l.transmission
-	l.quietUntil = max(l.quietUntil, at+time.Microsecond) // a MAC that declines is asked for a later turn
-	count := 0
-	switch turn := l.mac.Begin(at, l.demand); {
-	case turn.Beacon && l.demand.Beacon:
-		l.sendBeacon(at, turn.Element)
-	case turn.Data && len(l.outbox.ready) > 0:
-		count = l.exchange.choose(l.outbox.ready)
-		packets := l.outbox.ready[:count]
-		t.Frames = l.exchange.compose(t.Frames[:0], packets)
-		l.countSent(packets)
-		l.send(at, packets[0].to, false)
+	a, next := &l.access, &l.schedule.next
+	t := turn{start: a.plannedAt, timeoutAt: Never}
+	a.notBefore = max(a.notBefore, t.start+time.Microsecond) // a MAC that declines is asked for a later turn
+	to := broadcast
+	switch decision := a.mac.Begin(t.start, a.demand); {
+	case decision.Beacon && a.demand.Beacon:
+		next.Frames = append(next.Frames[:0], l.beacons.compose(t.start, decision.Element, &l.queue))
+		a.demand.Beacon = false
+		l.stats.Beacons++
+	case decision.Data && len(l.queue.waiting) > 0:
+		if t.mpdus = l.queue.take(a.emptyList(), l.arq); len(t.mpdus) == 0 {
+			return
+		}
+		to, next.Frames = t.mpdus[0].to, l.arq.compose(next.Frames[:0], t.mpdus)
+		l.countSent(t.mpdus)
 	default:
 		return
 	}
-	silentBy := t.End + l.config.Timing.Gap - l.config.Timing.Turnaround
-	l.turn = turnState{active: true, count: count, start: at, end: t.End, silentBy: silentBy, replyBy: silentBy}
+	t.group, t.end = to.IsGroup(), l.commit(t.start, to, false, true)
+	a.turns = append(a.turns, t)
+	if l.schedule.ahead {
+		l.refill()
+	}
 }
 
-func (l *Link) countSent(packets []*parcel) {
+func (l *Link) countSent(mpdus []*mpdu) {
 	l.stats.Turns++
-	for _, p := range packets {
+	for _, m := range mpdus {
 		l.stats.Sent++
-		if p.attempts > 0 {
+		if m.attempts > 0 {
 			l.stats.Retries++
 		}
-		p.attempts++
+		m.attempts++
 	}
 }
 
-// awaitReply sets how long the turn waits. With no energy by the time that the next slot must
-// be decided on, no reply is coming. Energy gets the time of the slowest one.
-func (l *Link) awaitReply() {
-	timing := &l.config.Timing
-	l.turn.replyBy = l.turn.silentBy
-	if l.busy || l.edgeAt > l.turn.end+timing.SIFS {
-		l.turn.replyBy += dsss.Mode{Rate: dsss.Rate1}.Airtime(l.exchange.replyBytes()) + frameLatency
+// turnSent starts the ACK timeout of the turn whose transmission has just ended.
+func (l *Link) turnSent() {
+	a := &l.access
+	t := &a.turns[slices.IndexFunc(a.turns, func(t turn) bool { return t.state == committed })]
+	if !t.group {
+		t.state = awaitingReply
+		a.updateTimeout(&l.carrier)
+		return
+	}
+	if t.state, t.timeoutAt = unanswerable, t.end; t == &a.turns[0] {
+		l.endTurn(Broadcast)
 	}
 }
 
-// endTurn settles each packet of the turn, and tells the MAC.
+// endTurn completes the oldest turn: it settles each MPDU, and tells the MAC.
 func (l *Link) endTurn(outcome Outcome) {
-	for i, p := range l.turn.packets(&l.outbox) {
-		own := l.settle(p, outcome)
-		if i == 0 && outcome == Unacked {
+	a := &l.access
+	t := a.turns[0]
+	if t.group {
+		outcome = Broadcast
+	}
+	for i, m := range t.mpdus {
+		if own := l.settle(m, &t); i == 0 && outcome == Unacked {
 			outcome = own
 		}
 	}
-	l.outbox.sweep()
-	if !l.turn.forgotten {
-		l.mac.End(l.now, outcome)
+	l.queue.putBack(t.mpdus)
+	if !t.detached {
+		a.mac.End(l.now, outcome)
 	}
-	l.turn = turnState{}
+	if a.turns = slices.Delete(a.turns, 0, 1); t.mpdus != nil {
+		a.spare = append(a.spare, t.mpdus)
+	}
 	l.refill()
-	l.sleepIfDone()
+	l.dozeIfIdle()
 }
 
-func (l *Link) settle(p *parcel, turn Outcome) Outcome {
+// settle applies the retry limit to one MPDU of a turn that has ended.
+func (l *Link) settle(m *mpdu, t *turn) Outcome {
 	outcome := Unacked
 	switch {
-	case turn == Broadcast:
+	case t.group:
 		outcome = Broadcast
-	case p.acked:
+	case m.acked:
 		outcome = Acked
 		l.stats.Acked++
-	case p.attempts >= l.config.Attempts:
+		l.power.announced()
+	case m.attempts >= l.config.Attempts:
 		outcome = Dropped
 		l.stats.Dropped++
 	}
-	p.done = outcome != Unacked
+	m.done = outcome != Unacked
 	if trace := l.config.Trace.Attempt; trace != nil {
 		trace(Attempt{
-			Packet: Packet{From: l.config.Address, To: p.to, Payload: p.payload},
-			Bytes:  p.frameBytes, Mode: l.config.DataMode, Number: p.attempts, Outcome: outcome,
-			Taken: p.taken, Start: l.turn.start,
+			Packet: Packet{From: l.config.Address, To: m.to, Payload: m.payload},
+			Bytes:  m.frameBytes, Mode: l.config.DataMode, Number: m.attempts, Outcome: outcome,
+			Taken: m.taken, Start: t.start,
 		})
 	}
 	return outcome
-}
-
-// promise returns a time before which the link sends nothing, and holds it to that. No reply
-// can be due before replyAt, and no edge still to come is dated before settled.
-func (l *Link) promise(replyAt, settled time.Duration) time.Duration {
-	l.quietUntil = max(l.quietUntil, min(replyAt, l.forecast(settled)))
-	return l.quietUntil
-}
-
-// forecast returns a time before which no turn starts, unless a good frame ends first.
-func (l *Link) forecast(settled time.Duration) time.Duration {
-	timing := &l.config.Timing
-	// A chore may bring a new demand, which the MAC may meet at once.
-	decision := l.chore
-	switch forecaster, ok := l.mac.(Forecaster); {
-	case l.power.asleep:
-	case l.turn.active && l.turn.count > 0 && !l.transmission.To.IsGroup():
-		if decision = l.turn.replyBy; l.now <= l.turn.silentBy {
-			decision = l.turn.silentBy
-		}
-	case l.turn.active:
-		decision = l.sendingUntil
-	case l.demand == Demand{}:
-	case ok:
-		if l.sendingUntil != Never {
-			settled = max(settled, l.sendingUntil)
-		}
-		decision = min(decision, min(l.turnAt, forecaster.NotBefore(settled, l.demand))-timing.Turnaround)
-	case l.sendingUntil != Never:
-		decision = l.sendingUntil
-	default:
-		decision = min(decision, min(l.turnAt, l.now+timing.SIFS)-timing.Turnaround)
-	}
-	return min(max(decision, l.now), Never-timing.Turnaround) + timing.Turnaround
 }

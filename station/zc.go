@@ -1,5 +1,8 @@
 package station
 
+// This file is ZC as a MAC: it counts virtual slots from the edges of energy, feeds them to
+// zcmac, and converts the slot that zcmac chooses into a time.
+
 import (
 	"cmp"
 	"errors"
@@ -7,32 +10,21 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/energy"
-	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/zcmac"
 )
 
-// The slot counter runs on a clock of its own, since a Link need not have samples.
-const (
-	counterTick                = 10 * time.Nanosecond
-	counterRate sdr.SampleRate = 100e6
-)
-
-// maxEdges bounds the edges that wait, on a medium that flickers.
-const maxEdges = 16
-
-// overdueBeacons is how many intervals without a beacon make a station doubt its access point.
+// overdueBeacons is the number of beacon intervals without a beacon after which a station
+// takes its access point to be gone.
 const overdueBeacons = 3
 
 // ZC is the [MAC] that counts virtual slots from energy and lets a zcmac.Machine choose among them.
 type ZC struct {
 	machine *zcmac.Machine
-	counter *energy.Counter
+	counter *energy.TimeCounter
 	timing  Timing
 	role    zcmac.Role
 
-	// edges wait for the counter until they can settle a slot.
-	edges []energy.Edge
-	busy  bool
+	busy bool
 	// While the medium is idle, boundary is where the next slot starts. slotOpen marks that
 	// a transmission's slot before it has yet to reach the machine.
 	boundary time.Duration
@@ -41,8 +33,8 @@ type ZC struct {
 	// listen. Half of one can look free when it is not, so the listening round starts after it.
 	partial partialSlot
 
-	beaconPatience, beaconOverdueAt time.Duration
-	element                         []byte
+	beaconTimeout, beaconOverdueAt time.Duration
+	element                        []byte
 
 	// OnSlot, if set, sees each slot or run of idle slots, with the place in the round
 	// at which it starts.
@@ -63,24 +55,25 @@ const (
 // The zero timing is the standard one.
 func NewZC(config zcmac.Config, timing Timing, random *rand.Rand) (*ZC, error) {
 	timing = cmp.Or(timing, StandardTiming())
-	machine, err := zcmac.New(config, random)
-	if err != nil {
-		return nil, err
-	}
-	counter, err := energy.NewCounter(counterRate, timing)
-	if err != nil {
-		return nil, err
-	}
 	// Until a beacon gives the interval, allow for one of up to a third of a second.
-	patience := max(time.Second, overdueBeacons*timing.Gap)
-	return &ZC{machine: machine, counter: counter, timing: timing, role: config.Role, beaconPatience: patience}, nil
+	z := &ZC{timing: timing, role: config.Role, beaconTimeout: max(time.Second, overdueBeacons*timing.Gap)}
+	var err error
+	if z.machine, err = zcmac.New(config, random); err != nil {
+		return nil, err
+	}
+	if z.counter, err = energy.NewTimeCounter(timing, z.observe); err != nil {
+		return nil, err
+	}
+	return z, nil
 }
 
-// suits says why z cannot be the MAC of a station, or returns nil.
-func (z *ZC) suits(config Config) error {
+// checkConfig implements configChecker.
+func (z *ZC) checkConfig(config Config) error {
 	switch {
 	case config.Timing != z.timing:
 		return errors.New("a station and its ZC need the same timing")
+	case config.Lead > 0:
+		return errors.New("ZC senses each slot before it sends in the next, so its station can have no lead")
 	case (config.Role == AccessPoint) != (z.role == zcmac.AccessPoint), (config.Role == PowerSaver) != (z.role == zcmac.PowerSaver):
 		return errors.New("an access point or a power saver needs that role in both station.Config and zcmac.Config")
 	}
@@ -92,65 +85,43 @@ func (z *ZC) Machine() *zcmac.Machine { return z.machine }
 
 // Busy implements [MAC].
 func (z *ZC) Busy(at time.Duration) {
-	z.busy = true
-	// Noise can date the end of a frame some microseconds late. A pause that is nearer to the
-	// gap than to a SIFS is the gap all the same.
-	if z.slotOpen && at >= z.boundary-(z.timing.Gap-z.timing.SIFS)/2 {
-		at = max(at, z.boundary-z.timing.Turnaround+2*counterTick) // just after the counter settles a slot
-	}
-	z.note(energy.Busy, at)
-	// Energy within the gap belongs to the slot under way, and settles nothing.
-	if !z.slotOpen || at >= z.boundary-z.timing.Turnaround || len(z.edges) >= maxEdges {
-		z.count(at)
-	}
-	z.slotOpen = true
+	z.busy, z.slotOpen = true, true
+	z.counter.Busy(at)
 }
 
 // Idle implements [MAC].
 func (z *ZC) Idle(at time.Duration) {
-	z.busy, z.boundary = false, at/counterTick*counterTick+z.timing.Gap
-	z.note(energy.Idle, at)
+	z.busy, z.boundary = false, at+z.timing.Gap
+	z.counter.Idle(at)
 }
 
-func (z *ZC) note(state energy.State, at time.Duration) {
-	position := sdr.SampleCount(at / counterTick)
-	z.edges = append(z.edges, energy.Edge{State: state, Position: position, Seen: position})
-}
-
-// count gives the machine the slots that the edges so far, and the time, have settled.
+// count gives the machine the slots that have been settled by now.
 func (z *ZC) count(now time.Duration) {
-	z.observe(z.counter.Count(z.edges, sdr.SampleCount(now/counterTick)))
-	z.edges = z.edges[:0]
-	if z.busy {
+	if z.counter.Advance(now); !z.busy {
+		boundary, settled := z.counter.NextStart()
+		z.boundary, z.slotOpen = boundary, !settled
+	}
+}
+
+func (z *ZC) observe(slot energy.SlotKind, count int) {
+	if z.partial == dropPartial {
+		z.partial = noPartial
 		return
 	}
-	position, settled := z.counter.NextStart()
-	z.boundary, z.slotOpen = time.Duration(position)*counterTick, !settled
-}
-
-func (z *ZC) observe(slots []energy.Slot) {
-	for i := range slots {
-		kind := zcmac.Idle
-		switch slots[i].Kind {
-		case energy.SlotVoid:
-			continue
-		case energy.SlotAcked:
-			kind = zcmac.Acked
-		case energy.SlotUnacked:
-			kind = zcmac.Unacked
-		}
-		if z.partial == dropPartial {
-			z.partial = noPartial
-			continue
-		}
-		if z.OnSlot != nil {
-			z.OnSlot(kind, slots[i].Count, z.machine.Position())
-		}
-		z.machine.Observe(kind, slots[i].Count)
-		if z.partial == countPartial {
-			z.partial = noPartial
-			z.machine.Void()
-		}
+	kind := zcmac.Idle
+	switch slot {
+	case energy.SlotAcked:
+		kind = zcmac.Acked
+	case energy.SlotUnacked:
+		kind = zcmac.Unacked
+	}
+	if z.OnSlot != nil {
+		z.OnSlot(kind, count, z.machine.Position())
+	}
+	z.machine.Observe(kind, count)
+	if z.partial == countPartial {
+		z.partial = noPartial
+		z.machine.Void()
 	}
 }
 
@@ -159,8 +130,8 @@ func (z *ZC) Hear(frame *Heard) {
 	switch {
 	case frame.Beacon:
 		z.machine.HearBeacon(frame.Element)
-		z.beaconPatience = overdueBeacons * frame.BeaconInterval
-		z.beaconOverdueAt = frame.End + z.beaconPatience
+		z.beaconTimeout = overdueBeacons * frame.BeaconInterval
+		z.beaconOverdueAt = frame.End + z.beaconTimeout
 	case frame.PowerSave && !frame.To.IsGroup():
 		z.machine.HearSleeper(frame.From)
 	}
@@ -174,7 +145,7 @@ func (z *ZC) Plan(from time.Duration, demand Demand) time.Duration {
 	return z.turnAfter(z.boundary, z.slotOpen, from, demand)
 }
 
-// NotBefore implements [Forecaster]. Energy only ever puts a turn off.
+// NotBefore implements [Forecaster]. Energy can only delay a turn.
 func (z *ZC) NotBefore(from time.Duration, demand Demand) time.Duration {
 	if z.busy {
 		return z.turnAfter(from+z.timing.Gap, true, from, demand)
@@ -209,8 +180,7 @@ func (z *ZC) slotsUntil(boundary, at time.Duration) int {
 
 // Begin implements [MAC].
 func (z *ZC) Begin(at time.Duration, demand Demand) Turn {
-	// A tick more, lest a timing that is no whole number of ticks fall short.
-	z.count(at - z.timing.Turnaround + counterTick)
+	z.count(at - z.timing.Turnaround)
 	if at >= z.beaconOverdueAt {
 		z.beaconOverdueAt = Never
 		z.machine.MissBeacons()
@@ -249,11 +219,10 @@ func (z *ZC) Reset(now time.Duration, cause Cause) {
 		return
 	}
 	// Energy may have ended just now, so the first slot starts a gap later at the earliest.
-	z.note(energy.Unknown, now)
-	z.note(energy.Busy, now)
-	z.Idle(now)
+	z.counter.Restart(now)
+	z.busy = false
 	z.count(now)
-	z.partial, z.beaconOverdueAt = dropPartial, now+z.beaconPatience
+	z.partial, z.beaconOverdueAt = dropPartial, now+z.beaconTimeout
 	if cause == Woke {
 		z.machine.Wake()
 	}

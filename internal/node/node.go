@@ -53,6 +53,7 @@ func New(config Config, radio driver.Radio, neighbours *Neighbours) (*Node, erro
 	}
 	s := config.Station
 	s.MAC, s.Timing, s.Burst, s.BSSID, s.SampleRate = n.ZC, p.Timing, p.Burst, config.Network.BSSID(), radio.SampleRate()
+	s.AddressFilter = true
 	s.Host = countingHost{s.Host, &n.totals}
 	s.Trace.Frame, s.Trace.Attempt = n.hear, n.attempted
 	n.Station, err = station.New(s)

@@ -180,6 +180,7 @@ func (n *Network) configure(m *member) error {
 	}
 	m.ownHost = m.config.Host != station.Host(host)
 	m.config.Host = watchedHost{m.config.Host, m, n}
+	m.config.AddressFilter = m.zc != nil && m.config.MAC == station.MAC(m.zc)
 	m.config.MAC = n.withSensingErrors(m.config.MAC, m.id)
 	m.traceAttempts()
 	return nil

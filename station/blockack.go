@@ -1,5 +1,8 @@
 package station
 
+// This file is 802.11's block ACK, a selective-repeat ARQ: the originator's window, and the
+// recipient's scoreboard.
+
 import (
 	"time"
 
@@ -9,10 +12,10 @@ import (
 // maxBurstFrames is the most data frames in one turn.
 const maxBurstFrames = 64
 
-// burstExchange is for a radio that is slow to answer: a turn carries many data frames and
+// blockACK is for a radio that is slow to answer: a turn carries many data frames and
 // a request, and one block ACK says which arrived. The others go again in the next turn.
 // Packets are delivered as they arrive, so one that was sent again comes out of order.
-type burstExchange struct {
+type blockACK struct {
 	config *Config
 	// nextSequence is kept for each receiver, so that its window has no holes.
 	nextSequence map[Address]uint16
@@ -20,65 +23,57 @@ type burstExchange struct {
 
 	data           [maxBurstFrames][]byte
 	request, reply []byte
-	passedOver     []*parcel
+	skipped        []*mpdu
 }
 
-func newBurstExchange(config *Config) *burstExchange {
-	return &burstExchange{config: config, nextSequence: map[Address]uint16{}, scoreboards: map[Address]*scoreboard{}}
+func newBlockACK(config *Config) *blockACK {
+	return &blockACK{config: config, nextSequence: map[Address]uint16{}, scoreboards: map[Address]*scoreboard{}}
 }
 
-func (*burstExchange) capacity() int   { return maxBurstFrames }
-func (*burstExchange) replyBytes() int { return dot11.BlockACKBytes }
+func (*blockACK) capacity() int { return maxBurstFrames }
 
-func (*burstExchange) maxPayloadBytes() int {
+func (*blockACK) maxPayloadBytes() int {
 	return MaxPayloadBytes + dot11.DataOverheadBytes - dot11.QoSOverheadBytes
 }
 
 // choose gathers the packets for the oldest one's receiver, as far as the burst's time and
 // the block ACK's window reach, and numbers those that go for the first time.
-func (e *burstExchange) choose(ready []*parcel) int {
-	to, count, airtime, full := ready[0].to, 0, time.Duration(0), false
-	e.passedOver = e.passedOver[:0]
-	for _, p := range ready {
-		if p.to == to && !full {
-			airtime += e.config.DataMode.Airtime(len(p.payload)+dot11.QoSOverheadBytes) + FrameSpacing
-			if p.attempts == 0 {
-				p.sequence = e.nextSequence[to]
+func (e *blockACK) choose(waiting []*mpdu) int {
+	to, count, airtime, full := waiting[0].to, 0, time.Duration(0), false
+	e.skipped = e.skipped[:0]
+	for _, m := range waiting {
+		if m.to == to && !full {
+			airtime += e.config.DataMode.Airtime(len(m.payload)+dot11.QoSOverheadBytes) + FrameSpacing
+			if m.attempts == 0 {
+				m.sequence = e.nextSequence[to]
 			}
 			full = count == maxBurstFrames || count > 0 && airtime > e.config.Burst ||
-				dot11.SequenceOffset(ready[0].sequence, p.sequence) >= dot11.BlockACKWindow
+				dot11.SequenceOffset(waiting[0].sequence, m.sequence) >= dot11.BlockACKWindow
 		}
-		if p.to != to || full {
-			e.passedOver = append(e.passedOver, p)
+		if m.to != to || full {
+			e.skipped = append(e.skipped, m)
 			continue
 		}
-		if p.attempts == 0 {
-			remember(e.nextSequence, to, (p.sequence+1)%dot11.SequenceModulus)
+		if m.attempts == 0 {
+			remember(e.nextSequence, to, (m.sequence+1)%dot11.SequenceModulus)
 		}
-		ready[count] = p
+		waiting[count] = m
 		count++
 	}
-	copy(ready[count:], e.passedOver)
+	copy(waiting[count:], e.skipped)
 	return count
 }
 
-func remember[T any](peers map[Address]T, peer Address, value T) {
-	if _, known := peers[peer]; !known && len(peers) == maxPeers {
-		clear(peers)
-	}
-	peers[peer] = value
-}
-
-func (e *burstExchange) compose(dst []OutgoingFrame, packets []*parcel) []OutgoingFrame {
-	config, first := e.config, packets[0]
+func (e *blockACK) compose(dst []OutgoingFrame, mpdus []*mpdu) []OutgoingFrame {
+	config, first := e.config, mpdus[0]
 	nav := config.Timing.SIFS + config.ACKMode.Airtime(dot11.BlockACKBytes)
 	build := dot11.BurstData
 	if first.to.IsGroup() {
 		build = dot11.Data
 	}
-	for i, p := range packets {
-		e.data[i] = build(e.data[i], dataHeader(config, p, nav), p.payload)
-		p.frameBytes = len(e.data[i])
+	for i, m := range mpdus {
+		e.data[i] = build(e.data[i], dataHeader(config, m, nav), m.payload)
+		m.frameBytes = len(e.data[i])
 		dst = append(dst, OutgoingFrame{config.DataMode, e.data[i]})
 	}
 	if first.to.IsGroup() {
@@ -89,18 +84,18 @@ func (e *burstExchange) compose(dst []OutgoingFrame, packets []*parcel) []Outgoi
 	return append(dst, OutgoingFrame{config.ACKMode, e.request})
 }
 
-func (*burstExchange) confirm(frame dot11.Frame, packets []*parcel) bool {
+func (*blockACK) confirm(frame dot11.Frame, mpdus []*mpdu) bool {
 	start, received, ok := frame.BlockACK()
-	if !ok || len(packets) == 0 || frame.Transmitter() != packets[0].to || start != packets[0].sequence {
+	if !ok || len(mpdus) == 0 || frame.Transmitter() != mpdus[0].to || start != mpdus[0].sequence {
 		return false
 	}
-	for _, p := range packets {
-		p.acked = received.Has(dot11.SequenceOffset(start, p.sequence))
+	for _, m := range mpdus {
+		m.acked = received.Has(dot11.SequenceOffset(start, m.sequence))
 	}
 	return true
 }
 
-func (e *burstExchange) accept(frame dot11.Frame) (verdict, []byte) {
+func (e *blockACK) accept(frame dot11.Frame) (disposition, []byte) {
 	from := Address(frame.Transmitter())
 	if start, ok := frame.BlockACKRequest(); ok {
 		received := e.scoreboard(from).moveTo(start)
@@ -113,7 +108,7 @@ func (e *burstExchange) accept(frame dot11.Frame) (verdict, []byte) {
 	return e.scoreboard(from).mark(frame.Sequence(), frame.Has(dot11.Retry)), nil
 }
 
-func (e *burstExchange) scoreboard(peer Address) *scoreboard {
+func (e *blockACK) scoreboard(peer Address) *scoreboard {
 	board := e.scoreboards[peer]
 	if board == nil {
 		board = new(scoreboard)
@@ -125,7 +120,7 @@ func (e *burstExchange) scoreboard(peer Address) *scoreboard {
 // scoreboard tells which of one sender's recent sequence numbers have arrived.
 type scoreboard [dot11.SequenceModulus]bool
 
-func (s *scoreboard) mark(sequence uint16, retry bool) verdict {
+func (s *scoreboard) mark(sequence uint16, retry bool) disposition {
 	if s[sequence] {
 		if retry {
 			return duplicate
@@ -133,7 +128,7 @@ func (s *scoreboard) mark(sequence uint16, retry bool) verdict {
 		*s = scoreboard{} // A number used twice: the sender has restarted.
 	}
 	s[sequence] = true
-	return fresh
+	return firstCopy
 }
 
 // moveTo returns the window from start, and forgets the rest, which the sender has done with.
