@@ -98,7 +98,7 @@ func TestNetCarriesIP(t *testing.T) {
 		checkDrops(t, s, names[0])
 	}
 
-	if err := s.stop(syscall.SIGTERM); err != nil || !strings.Contains(s.stdout.String(), "given up") {
+	if err := s.stop(syscall.SIGTERM); err != nil || !strings.Contains(s.stdout.String(), "offered  delivered  dropped") {
 		t.Errorf("ended with %v, and printed %q", err, s.stdout.String())
 	}
 	for _, name := range names {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli"
@@ -73,7 +74,7 @@ func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) 
 	if config.Duration <= 0 {
 		return config, usagef("--duration must be more than zero")
 	}
-	f.network.warnOfUnused(cmd, config, f.watch.endless(cmd))
+	f.warnOfConfig(cmd, config)
 	// The recorder is made later, once the network has been accepted.
 	if f.files.Record != "" {
 		config.Observer.Samples = func(block sdr.Block) { f.recorder.Samples(block) }
@@ -82,6 +83,17 @@ func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) 
 		config.Observer.Frame = func(frame dsss.Frame) { f.recorder.Frame(frame) }
 	}
 	return config, cmp.Or(f.watch.check(cmd), stream.CheckOutputs(console(cmd), inputs, f.files.Pcap, f.files.Record, f.watch.reportName))
+}
+
+func (f *simFlags) warnOfConfig(cmd *cobra.Command, config sim.Config) {
+	var given []string
+	cmd.Flags().Visit(func(flag *pflag.Flag) { given = append(given, flag.Name) })
+	if f.watch.endless(cmd) {
+		config.Duration = 0
+	}
+	for _, warning := range sim.ConfigWarnings(config, given...) {
+		warnf(cmd, "%s", warning)
+	}
 }
 
 func (f *simFlags) run(cmd *cobra.Command) error {
@@ -124,7 +136,9 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 	result, err := network.Run(cmd.Context())
 	progress.Clear()
 	rounds.Close()
-	explainMissedDeadlines(cmd, config, result)
+	for _, warning := range sim.ResultWarnings(config, result) {
+		warnf(cmd, "%s", warning)
+	}
 	return cmp.Or(f.recorder.Close(), f.watch.writeReport(cmd, options.Monitor, result), f.report(out, config, result), err)
 }
 

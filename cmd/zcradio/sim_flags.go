@@ -23,8 +23,6 @@ type networkFlags struct {
 	reselect      string
 	connectivity  float64
 	radio         simRadioFlags
-	// zcOnly are the flags that no other MAC heeds.
-	zcOnly flagGroup
 }
 
 func (f *networkFlags) bind(flags *pflag.FlagSet) {
@@ -57,13 +55,11 @@ func (f *networkFlags) bindProtocol(flags *pflag.FlagSet) {
 	zc, cell := &f.config.ZC, &f.cell
 	zc.RecycleRounds, f.config.BeaconInterval = 10, 102400*time.Microsecond
 	flags.Var(flagvalue.Duration(&f.config.Timing.Gap), "gap", "silence between a transmission and ZC's or TDMA's next slot")
-	f.zcOnly.define(flags, func(flags *pflag.FlagSet) {
-		flags.Var(flagvalue.Count(&zc.RecycleRounds, 1, 1_000_000), "recycle", "ZC: rounds after which an unused slot is free")
-		flags.Var(flagvalue.Choice(&f.reselect, "end-of-round", "immediate"), "reselect", "ZC: when to pick again after a collision")
-		flags.BoolVar(&zc.Adaptive, "adaptive", false, "ZC: fit the round to the senders, from --slots up")
-		flags.BoolVar(&zc.Learning, "lzc", false, "ZC: pick again as L-ZC does")
-		flags.BoolVar(&zc.Tolerant, "keep-slot", false, "ZC: keep a long-held slot through one lost ACK")
-	})
+	flags.Var(flagvalue.Count(&zc.RecycleRounds, 1, 1_000_000), "recycle", "ZC: rounds after which an unused slot is free")
+	flags.Var(flagvalue.Choice(&f.reselect, "end-of-round", "immediate"), "reselect", "ZC: when to pick again after a collision")
+	flags.BoolVar(&zc.Adaptive, "adaptive", false, "ZC: fit the round to the senders, from --slots up")
+	flags.BoolVar(&zc.Learning, "lzc", false, "ZC: pick again as L-ZC does")
+	flags.BoolVar(&zc.Tolerant, "keep-slot", false, "ZC: keep a long-held slot through one lost ACK")
 	flags.BoolVar(&cell.AccessPoint, "ap", false, "make the hub an access point; under ZC its beacons go in an anchor slot")
 	flags.Var(flagvalue.Duration(&f.config.BeaconInterval), "beacon-interval", "time between the access point's beacons")
 	flags.Var(flagvalue.Count(&cell.PowerSavers, 0, sim.MaxStations), "power-save", "senders that sleep between beacons (needs --ap)")

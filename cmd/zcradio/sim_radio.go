@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/sim/radiomodel"
-	"github.com/zcradio/zcradio/internal/sim/report"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -60,11 +58,4 @@ func (f *simRadioFlags) apply(config *sim.Config) error {
 		config.ZC.Tolerant = true // as on a real node
 	}
 	return nil
-}
-
-// explainMissedDeadlines warns of a timing that the simulated radios cannot keep.
-func explainMissedDeadlines(cmd *cobra.Command, config sim.Config, result sim.Result) {
-	if why := report.WhyRadiosMiss(config, result); why != "" {
-		warnf(cmd, "%s; use a slower --timing: hackrf or hackrf-slow", why)
-	}
 }

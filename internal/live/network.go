@@ -41,14 +41,28 @@ func HostedBy(host Interface, name string, mode dsss.Mode) sim.StationSpec {
 	return sim.StationSpec{Name: name, Mode: mode, Edit: func(config *station.Config) { config.Host = host }}
 }
 
+// withInterface adds to a station's counts the frames of its interface, if it has one, that
+// the link has not taken. One that the interface refused counts as dropped at the queue.
+func withInterface(p sim.Packets, id sim.ID, interfaces []Interface) sim.Packets {
+	if int(id) >= len(interfaces) {
+		return p
+	}
+	queued, dropped := int64(interfaces[id].Queued()), interfaces[id].DroppedOutbound()
+	return p.Plus(sim.Packets{Offered: queued + dropped, Queued: queued, QueueDrops: dropped})
+}
+
 // WriteTotals writes what became of each interface's frames.
 func WriteTotals(w io.Writer, result sim.Result, interfaces []Interface) {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprintln(table, "namespace\tsent\treceived\tretries\tcollisions\tgiven up\tdropped\t")
+	fmt.Fprintln(table, "namespace\toffered\tdelivered\tdropped\tqueued\tretries\tcollided\treceived\trefused\t")
 	for id, host := range interfaces {
-		s := result.Stations[id]
-		fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\t%d\t%d\t\n",
-			s.Name, s.Link.Sent-s.Link.Retries, s.Link.Delivered, s.Link.Retries, s.Collisions, s.Link.Dropped, host.Dropped())
+		s, note := result.Stations[id], ""
+		if s.Starved {
+			note = "  starved"
+		}
+		p, refused := withInterface(s.Packets, s.ID, interfaces), host.DroppedInbound()
+		fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\t%d\t%d\t%d\t%d\t%s\n",
+			s.Name, p.Offered, p.Delivered, p.Dropped(), p.Queued, s.Link.Retries, s.Collisions, s.Link.Delivered-refused, refused, note)
 	}
 	_ = table.Flush() // The caller's writer keeps its own error.
 }

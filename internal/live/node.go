@@ -73,7 +73,7 @@ func (r *watchedRadio) Drive(ctx context.Context, driven sdr.Node, tolerance tim
 func (r *watchedRadio) attempt(attempt station.Attempt) {
 	countAttempt(r.monitor, self, attempt)
 	if attempt.Outcome == station.Acked {
-		r.monitor.Delivered(self, attempt.Start, attempt.Bytes)
+		r.monitor.Delivered(self, attempt.Start, attempt.Mode.Airtime(attempt.Bytes), attempt.Bytes)
 	}
 }
 

@@ -80,6 +80,16 @@ func NewSimulation(config sim.Config, options Options) (s *Simulation, err error
 func (s *Simulation) Run(ctx context.Context) (sim.Result, error) {
 	defer close(s.ended)
 	defer s.warnOfLag()
+	err := s.run(ctx)
+	result := s.network.Result()
+	if s.watcher != nil {
+		s.watcher.poll(s.network)
+		s.watcher.monitor.SetWarnings(s.closingWarnings(result))
+	}
+	return result, err
+}
+
+func (s *Simulation) run(ctx context.Context) error {
 	if s.speed > 0 {
 		s.pacer = newPacer(s.speed, s.noteReading)
 		s.setSpeed(s.speed)
@@ -91,7 +101,7 @@ func (s *Simulation) Run(ctx context.Context) (sim.Result, error) {
 		}
 		if s.options.OnStep != nil {
 			if err := s.options.OnStep(s.network.Now()); err != nil {
-				return s.network.Result(), err
+				return err
 			}
 		}
 		if s.pacer != nil {
@@ -100,9 +110,9 @@ func (s *Simulation) Run(ctx context.Context) (sim.Result, error) {
 		s.serveRequests(ctx)
 	}
 	if s.done() || s.options.Endless {
-		return s.network.Result(), s.network.Err()
+		return s.network.Err()
 	}
-	return s.network.Result(), ctx.Err()
+	return ctx.Err()
 }
 
 func (s *Simulation) done() bool {
@@ -110,9 +120,9 @@ func (s *Simulation) done() bool {
 }
 
 func (s *Simulation) step() time.Duration {
-	step := watchedStep
+	step := min(watchedStep, s.network.Step())
 	if len(s.options.Interfaces) > 0 {
-		step = carrierStep
+		step = min(step, carrierStep)
 	}
 	if s.speed > 0 {
 		step = scaled(step, min(s.speed, 1))

@@ -101,7 +101,7 @@ func (w *watcher) slot(slot sim.Slot) {
 }
 
 func (w *watcher) delivery(d sim.Delivery) {
-	w.onceListed(d.From, func() { w.monitor.Delivered(monitor.StationID(d.From), d.At, d.Bytes) })
+	w.onceListed(d.From, func() { w.monitor.Delivered(monitor.StationID(d.From), d.At, d.Airtime, d.Bytes) })
 }
 
 func (w *watcher) onceListed(id sim.ID, report func()) {
@@ -116,11 +116,20 @@ func (w *watcher) onceListed(id sim.ID, report func()) {
 func (w *watcher) poll(network *sim.Network) (changed bool) {
 	var present, queued, roundSlots int
 	var reselections, queueDrops int64
+	var all sim.Packets
+	var starved int
+	packets := make([]monitor.StationPackets, 0, len(w.listed))
 	for status := range network.Statuses() {
+		counts, isStarved := withInterface(status.Packets, status.ID, w.interfaces), 0
+		if status.Starved {
+			isStarved = 1
+		}
+		all, starved = all.Plus(counts), starved+isStarved
+		packets = append(packets, monitor.StationPackets{ID: monitor.StationID(status.ID), Packets: shownPackets(counts, isStarved)})
 		changed = w.list(status) || changed
-		reselections, queueDrops = reselections+status.Reselections, queueDrops+int64(status.QueueDrops)
+		reselections, queueDrops = reselections+status.Reselections, queueDrops+status.QueueDrops
 		if status.Present {
-			present, queued, roundSlots = present+1, queued+status.Queued, max(roundSlots, status.RoundSlots)
+			present, queued, roundSlots = present+1, queued+int(status.HostQueue), max(roundSlots, status.RoundSlots)
 		}
 	}
 	for _, report := range w.pending {
@@ -134,6 +143,7 @@ func (w *watcher) poll(network *sim.Network) (changed bool) {
 		w.roundSlots = roundSlots
 		w.monitor.SetRoundSlots(roundSlots)
 	}
+	w.monitor.SetPackets(shownPackets(all, starved), packets)
 	counts := w.monitor.Metrics()
 	counts.SetStations(present)
 	counts.SetQueueDepth(queued)
@@ -141,6 +151,10 @@ func (w *watcher) poll(network *sim.Network) (changed bool) {
 	counts.Dropped(metrics.QueueFull, w.queueDrops.step(queueDrops))
 	w.monitor.Advance(network.Now())
 	return changed
+}
+
+func shownPackets(p sim.Packets, starved int) monitor.Packets {
+	return monitor.Packets{Offered: p.Offered, Delivered: p.Delivered, Dropped: p.Dropped(), Queued: p.Queued, Starved: starved}
 }
 
 func (w *watcher) list(status sim.Status) (changed bool) {

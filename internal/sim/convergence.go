@@ -24,10 +24,16 @@ func (t *truth) trackConvergence(a *transmission) {
 		m.awaitingACK, m.broadcasts = true, false
 		return
 	}
-	if !t.converged && t.allHold() {
-		t.converged, t.convergence = true, a.end
+	switch n := t.network; {
+	case !t.converged && t.allHold():
+		t.converged, t.convergence, n.steady.from = true, a.end, max(a.end, n.config.Warmup)
+	case t.unsettled && t.allHold():
+		t.unsettled, t.reconvergence = false, a.end
 	}
 }
+
+// noteJoin makes a network that has converged do so again, with the new sender.
+func (t *truth) noteJoin() { t.unsettled, t.reconvergence = t.converged, 0 }
 
 func (t *truth) allHold() bool {
 	senders := 0

@@ -1,9 +1,11 @@
 package sim
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
+	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/sim/radiomodel"
 	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/internal/wlan/traffic"
@@ -17,9 +19,11 @@ type radio interface {
 	Poll()
 	// trueTime converts from the station's clock.
 	trueTime(time.Duration) time.Duration
+	// now is the true time up to which the station has run.
+	now() time.Duration
 	// delivered and attempted count what the station reports, now or when the step has ended.
-	delivered(d Delivery, group bool)
-	attempted(station.Attempt)
+	delivered(Delivery, packetKey)
+	attempted(station.Attempt, packetKey)
 	remove()
 }
 
@@ -30,7 +34,9 @@ type member struct {
 	config  station.Config
 	traffic *traffic.Host
 	ownHost bool
-	zc      *station.ZC
+	// dataMode outlasts config, which is dropped when the station leaves.
+	dataMode dsss.Mode
+	zc       *station.ZC
 
 	radio          radio
 	slowRadio      *radiomodel.Radio // nil on an ideal one
@@ -44,9 +50,10 @@ type member struct {
 	ackedTurns              int
 	awaitingACK, broadcasts bool
 
-	collisions, bytes, steadyBytes int64
-	lastAccess, lastBroadcast      time.Duration
-	delays                         delays
+	tracker                   packetTracker
+	collisions                int64
+	lastAccess, lastBroadcast time.Duration
+	delays                    delays
 }
 
 // isSender reports whether the station has traffic. One with the caller's own host is a
@@ -55,10 +62,14 @@ func (m *member) isSender() bool {
 	return len(m.spec.Traffic) > 0 || m.ownHost && m.hasTransmitted
 }
 
+func (m *member) isSaturated() bool {
+	return slices.ContainsFunc(m.spec.Traffic, func(f traffic.Flow) bool { return f.Pattern == traffic.Saturated })
+}
+
 // holds reports whether the station's last turn in each of its slots was acknowledged.
 func (m *member) holds() bool {
 	turns := 1
-	if slices.ContainsFunc(m.spec.Traffic, func(f traffic.Flow) bool { return f.Pattern == traffic.Saturated }) {
+	if m.isSaturated() {
 		turns = m.spec.Slots
 	}
 	if m.broadcasts {
@@ -131,11 +142,19 @@ func carriedPacket(packet station.Packet) (traffic.Packet, bool) {
 	return traffic.ParsePacket(packet.Payload[len(snapHeader):])
 }
 
-// watchedHost counts what is delivered to any host.
+// watchedHost counts what is taken from any host, and what is delivered to it.
 type watchedHost struct {
 	station.Host
 	member  *member
 	network *Network
+}
+
+func (h watchedHost) Take(now time.Duration) (station.Packet, bool) {
+	packet, ok := h.Host.Take(now)
+	if ok {
+		h.member.tracker.take(keyOf(packet))
+	}
+	return packet, ok
 }
 
 func (h watchedHost) Deliver(now time.Duration, packet station.Packet) {
@@ -143,7 +162,7 @@ func (h watchedHost) Deliver(now time.Duration, packet station.Packet) {
 		radio := h.member.radio
 		d := Delivery{From: from, To: h.member.id, At: radio.trueTime(now), Bytes: len(packet.Payload) + h.member.overheadBytes(packet.To)}
 		d.Packet, d.Known = carriedPacket(packet)
-		radio.delivered(d, packet.To.IsGroup())
+		radio.delivered(d, keyOf(packet))
 	}
 	h.Host.Deliver(now, packet)
 }
@@ -178,6 +197,7 @@ func (n *Network) configure(m *member) error {
 	if m.config.Host == nil {
 		m.config.Host = host
 	}
+	m.dataMode = cmp.Or(m.config.DataMode, m.spec.Mode)
 	m.ownHost = m.config.Host != station.Host(host)
 	m.config.Host = watchedHost{m.config.Host, m, n}
 	m.config.AddressFilter = m.zc != nil && m.config.MAC == station.MAC(m.zc)
@@ -192,7 +212,8 @@ func (m *member) traceAttempts() {
 		if callers != nil {
 			callers(a)
 		}
+		key := keyOf(a.Packet)
 		a.Taken, a.Start, a.Packet.Payload = m.radio.trueTime(a.Taken), m.radio.trueTime(a.Start), nil
-		m.radio.attempted(a)
+		m.radio.attempted(a, key)
 	}
 }

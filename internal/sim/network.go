@@ -41,8 +41,13 @@ type Network struct {
 	// changeAt is the next timed join or leave.
 	changeAt time.Duration
 
-	truth  *truth
-	delays delays
+	// senders counts those that are present.
+	senders int
+
+	truth *truth
+	// measured starts at the end of the warm-up, and steady at convergence if that is later.
+	measured, steady window
+	delays           delays
 }
 
 // New returns a network at time zero.
@@ -54,6 +59,7 @@ func New(config Config) (*Network, error) {
 	n := &Network{config: config, ids: map[station.Address]ID{}, links: map[[2]ID]Link{}}
 	n.accessPoint = ID(slices.IndexFunc(config.Stations, func(s StationSpec) bool { return s.Role == AccessPoint }))
 	n.truth = &truth{network: n, slots: slotGrouper{network: n, idleFrom: config.Timing.Gap}}
+	n.measured.from, n.steady.from = config.Warmup, station.Never
 	for _, link := range config.Links {
 		n.links[[2]ID{link.From, link.To}] = link
 	}
@@ -81,14 +87,24 @@ func Run(ctx context.Context, config Config) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	const step = 5 * time.Millisecond
 	for !n.Done() && ctx.Err() == nil {
-		n.Advance(min(step, config.Duration-n.now))
+		n.Advance(min(n.Step(), config.Duration-n.now))
 	}
 	if n.Done() {
 		return n.Result(), n.err
 	}
 	return n.Result(), ctx.Err()
+}
+
+// Step returns how far a caller should advance at a time, if it is to stay responsive. A step
+// of the sample engine costs up to the square of the stations, as each may hear all others at once.
+func (n *Network) Step() time.Duration {
+	const longest, shortest, stationsAtLongest = 5 * time.Millisecond, 20 * time.Microsecond, 32
+	if n.config.Engine == SlotEngine {
+		return longest
+	}
+	stations := time.Duration(max(n.senders, stationsAtLongest))
+	return max(longest*stationsAtLongest*stationsAtLongest/(stations*stations), shortest)
 }
 
 // Done reports whether the run has had its duration, has converged and was to stop then,
@@ -199,6 +215,7 @@ func (n *Network) register(spec StationSpec) error {
 		return fmt.Errorf("stations %d and %d have the same address, %v", other, id, m.config.Address)
 	}
 	n.members, n.ids[m.config.Address] = append(n.members, m), id
+	n.measured.stations, n.steady.stations = append(n.measured.stations, stationWindow{}), append(n.steady.stations, stationWindow{})
 	return nil
 }
 
@@ -228,6 +245,11 @@ func (n *Network) join(m *member) {
 		return
 	}
 	m.present = true
+	n.measured.stations[m.id].fairAtJoin, n.steady.stations[m.id].fairAtJoin = n.measured.fairBytes, n.steady.fairBytes
+	if m.isSender() {
+		n.senders++
+		n.truth.noteJoin()
+	}
 	for _, to := range m.spec.To {
 		switch {
 		case to == Everyone:
@@ -246,6 +268,10 @@ func (n *Network) leave(m *member) {
 	} else {
 		m.lastStats = m.radio.Stats()
 		m.radio.remove()
+		n.measured.stations[m.id].fairAtLeave, n.steady.stations[m.id].fairAtLeave = n.measured.fairBytes, n.steady.fairBytes
+		if m.isSender() {
+			n.senders--
+		}
 	}
 	m.present, m.gone, m.left, m.radio, m.config = false, true, n.now, nil, station.Config{Address: m.config.Address}
 	m.traffic.Stop(n.now)

@@ -20,7 +20,7 @@ type Observer struct {
 
 	// Samples and Frame are a monitor that hears all stations, and has a perfect clock. On the
 	// sample engine it is one more radio, and they may run on another goroutine, one at a
-	// time. The slot engine has no samples, and gives the frames as sent, collided ones as bad.
+	// time. The slot engine has no samples, and gives the frames as sent, collided or noisy ones as bad.
 	Samples func(sdr.Block)
 	Frame   func(dsss.Frame)
 }
@@ -58,8 +58,9 @@ type Slot struct {
 type Delivery struct {
 	From, To ID
 	At       time.Duration
-	// Bytes is the size of the MPDU.
-	Bytes int
+	// Bytes is the size of the MPDU, and Airtime how long its frame took.
+	Bytes   int
+	Airtime time.Duration
 	// Packet is what the frame carried, if Known: not when it was too short to say, or came
 	// from a host of the caller's own.
 	Packet traffic.Packet

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/internal/sim/radiomodel"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/station"
 	"github.com/zcradio/zcradio/zcmac"
 )
@@ -13,20 +14,30 @@ import (
 type Result struct {
 	Duration time.Duration
 
-	// Converged reports that every sender present has, at one moment, held an acknowledged
-	// slot. Convergence is the first such moment.
-	Converged   bool
-	Convergence time.Duration
+	// Convergence is the first moment at which every sender present held an acknowledged slot,
+	// or zero. Reconvergence is the first such moment after the last sender joined, if that
+	// was later. Converged reports that there has been one since that join.
+	Converged                  bool
+	Convergence, Reconvergence time.Duration
 	// Collisions counts groups of transmissions that overlapped where one had to be received.
 	Collisions, CollisionsAfterConvergence int64
 	LastCollision                          time.Duration
 
 	// GoodputMbps is the MPDU bytes delivered once, from the end of the warm-up.
-	// SteadyGoodputMbps starts at convergence if that is later, and is 0 without it.
+	// SteadyGoodputMbps starts at convergence if that is later.
 	GoodputMbps, SteadyGoodputMbps float64
-	// Fairness is Jain's index of the senders' goodputs while they were present: the steady
-	// ones if ZC has converged, unless the run ended before each had had a turn.
-	Fairness float64
+	// Fairness is Jain's index of the senders' goodputs, each against its equal share while it
+	// was present. SteadyFairness marks that it starts at convergence, as it does once a
+	// converged ZC has given each sender a turn.
+	Fairness       float64
+	SteadyFairness bool
+	// A figure is undefined, and zero, unless its flag is set here. Goodput needs some time after
+	// the warm-up. Fairness needs a delivery, and time for each sender to have a turn.
+	HasGoodput, HasSteadyGoodput, HasFairness bool
+
+	Packets
+	// Starved is the number of stations that had packets to send and delivered none.
+	Starved int
 
 	// Radio adds up what the stations' radios did, if they are not ideal.
 	Radio radiomodel.Stats
@@ -34,11 +45,13 @@ type Result struct {
 	DelayResult
 	// Stations is indexed by ID.
 	Stations []StationResult
+
+	cycle time.Duration
 }
 
 // DelayResult is how long packets and senders waited, from the end of the warm-up.
 type DelayResult struct {
-	// Delay runs from when a packet was made to its delivery.
+	// Delay runs from when a packet was made to its delivery: queueing, access and air time.
 	Delay Delays
 	// AccessDelay runs from when a packet reached the head of its queue to the start of the
 	// turn that got it through.
@@ -53,12 +66,15 @@ type StationResult struct {
 	Name string
 	// Sender marks a station with traffic of its own, and Present one that is switched on.
 	Sender, Present bool
-	// GoodputMbps is what it got delivered while it was present.
+	// GoodputMbps is what it got delivered while it was present, after the warm-up.
+	// HasGoodput marks that there was such a time.
 	GoodputMbps float64
+	HasGoodput  bool
 	// Collisions counts its transmissions that were in one.
 	Collisions int64
-	// QueueDrops counts the packets that found its traffic's queue full.
-	QueueDrops int
+	Packets
+	// Backlogged marks that it wanted more than it got: it is saturated, or its queue overflowed.
+	Starved, Backlogged bool
 	DelayResult
 
 	Link station.Stats
@@ -71,39 +87,76 @@ type StationResult struct {
 func (n *Network) Result() Result {
 	t := n.truth
 	r := Result{
-		Duration: n.now, Converged: t.converged, Convergence: t.convergence,
+		Duration: n.now, Converged: t.converged && !t.unsettled, Convergence: t.convergence, Reconvergence: t.reconvergence,
 		Collisions: t.collisions, CollisionsAfterConvergence: t.lateCollisions, LastCollision: t.lastCollision,
-		DelayResult: n.delays.result(),
+		DelayResult: n.delays.result(), cycle: n.cycle(),
 	}
-	measured, steady := n.config.Warmup, max(n.config.Warmup, t.convergence)
-	var bytes, steadyBytes int64
-	var shares, steadyShares []float64
 	for _, m := range n.members {
-		result := m.result(m.timePresent(measured, n.now))
-		r.Stations = append(r.Stations, result)
+		s := n.stationResult(m, r.cycle)
+		r.Stations, r.Packets = append(r.Stations, s), r.Plus(s.Packets)
+		if s.Starved {
+			r.Starved++
+		}
 		m.slowRadio.AddTo(&r.Radio)
-		bytes, steadyBytes = bytes+m.bytes, steadyBytes+m.steadyBytes
-		if present := m.timePresent(measured, n.now); result.Sender && present > 0 {
-			shares = append(shares, mbps(m.bytes, present))
-		}
-		if present := m.timePresent(steady, n.now); result.Sender && present > 0 && t.converged && m.zc != nil {
-			steadyShares = append(steadyShares, mbps(m.steadyBytes, present))
-		}
 	}
-	// Just after convergence, a sender with nothing delivered has only not had its turn.
-	if tooSoon := slices.Contains(steadyShares, 0) && steady-measured > n.now-steady; len(steadyShares) > 0 && !tooSoon {
-		shares = steadyShares
+	if length := n.now - n.measured.from; length > 0 {
+		r.GoodputMbps, r.HasGoodput = mbps(n.measured.bytes, length), true
 	}
-	r.GoodputMbps, r.SteadyGoodputMbps, r.Fairness = mbps(bytes, n.now-measured), mbps(steadyBytes, n.now-steady), jain(shares)
+	if length := n.now - n.steady.from; r.Converged && length > 0 && (n.steady.bytes > 0 || length >= r.cycle) {
+		r.SteadyGoodputMbps, r.HasSteadyGoodput = mbps(n.steady.bytes, length), true
+	}
+	switch {
+	case r.Converged && n.steadyIsRepresentative(r.cycle):
+		r.Fairness, r.HasFairness = n.steady.fairness(n.members, n.now)
+		r.SteadyFairness = true
+	case n.now-n.measured.from >= r.cycle:
+		r.Fairness, r.HasFairness = n.measured.fairness(n.members, n.now)
+	}
 	return r
 }
 
-func (m *member) result(present time.Duration) StationResult {
-	r := StationResult{
-		ID: m.id, Name: m.spec.Name, Sender: m.isSender(), Present: m.present,
-		GoodputMbps: mbps(m.bytes, present), Collisions: m.collisions, QueueDrops: m.traffic.Dropped(),
-		DelayResult: m.delays.result(), Link: m.lastStats,
+// steadyIsRepresentative reports whether ZC has run for long enough since it converged. Just
+// after convergence, a sender with nothing delivered has only not had its turn.
+func (n *Network) steadyIsRepresentative(cycle time.Duration) bool {
+	before, since := n.steady.from-n.measured.from, n.now-n.steady.from
+	waiting := slices.ContainsFunc(n.members, func(m *member) bool {
+		return m.isSender() && m.timePresent(n.steady.from, n.now) > 0 && n.steady.stations[m.id].bytes == 0
+	})
+	return n.config.MAC == ZC && n.config.NewMAC == nil && since >= cycle && (!waiting || since >= before)
+}
+
+// minCycles is the shortest time, in cycles, in which a sender can be expected to deliver a packet.
+const minCycles = 2
+
+// cycle returns about how long it takes for each sender present to have a turn, with no
+// collision. For TDMA, and for ZC with enough slots, that is a round.
+func (n *Network) cycle() time.Duration {
+	c := &n.config
+	if n.schedule.Schedule != nil {
+		return n.schedule.Round()
 	}
+	var cycle time.Duration
+	idleSlots := c.ZC.Slots
+	for _, m := range n.members {
+		if m.present && m.isSender() {
+			cycle += max(c.Burst, m.dataMode.Airtime(m.spec.Traffic.LongestBytes(m.spec.Bytes))) +
+				c.Timing.SIFS + c.ACKMode.Airtime(dot11.ACKBytes) + c.Timing.Gap
+			idleSlots--
+		}
+	}
+	if c.MAC == ZC && cycle > 0 {
+		cycle += time.Duration(max(idleSlots, 0)) * c.Timing.Slot
+	}
+	return cycle
+}
+
+func (n *Network) stationResult(m *member, cycle time.Duration) StationResult {
+	r := StationResult{
+		ID: m.id, Name: m.spec.Name, Sender: m.isSender(), Present: m.present, Collisions: m.collisions,
+		Packets: m.packets(), DelayResult: m.delays.result(), Link: m.lastStats,
+	}
+	r.GoodputMbps, r.HasGoodput = n.measured.goodput(m, n.now)
+	r.Starved, r.Backlogged = n.starved(m, r.Packets, cycle), m.isSaturated() || r.QueueDrops > 0
 	if m.present {
 		r.Link = m.radio.Stats()
 	}
@@ -118,44 +171,31 @@ func (d *delays) result() DelayResult {
 	return DelayResult{Delay: d.total.summary(), AccessDelay: d.access.summary(), InterAccess: d.interAccess.summary()}
 }
 
-func mbps(bytes int64, over time.Duration) float64 {
-	if over <= 0 {
-		return 0
-	}
-	return float64(8*bytes) / over.Seconds() / 1e6
-}
-
-// jain returns 1 when all shares are equal, 1/n when one has all, and 0 when none has any.
-func jain(shares []float64) float64 {
-	var sum, squares float64
-	for _, share := range shares {
-		sum, squares = sum+share, squares+share*share
-	}
-	if squares == 0 {
-		return 0
-	}
-	return min(sum*sum/(float64(len(shares))*squares), 1)
-}
-
 // countDelivery counts a packet's arrival. A broadcast counts for its first receiver only.
-func (n *Network) countDelivery(d Delivery, group bool) {
-	from := n.members[d.From]
-	if group {
+func (n *Network) countDelivery(d Delivery, key packetKey) {
+	from, receiver := n.members[d.From], d.To
+	if key.to.IsGroup() {
 		const sameFrame = 50 * time.Microsecond
 		if d.At-from.lastBroadcast < sameFrame {
 			return
 		}
 		from.lastBroadcast, d.To = d.At, Everyone
 	}
+	if !from.tracker.deliver(key, d.At) {
+		return
+	}
+	d.Airtime = from.dataMode.Airtime(d.Bytes)
 	if n.config.Observer.Delivery != nil {
 		n.config.Observer.Delivery(d)
 	}
+	sharedAmong := 0
+	if from.isSender() {
+		sharedAmong = n.senders
+	}
+	n.measured.add(d, receiver, sharedAmong)
+	n.steady.add(d, receiver, sharedAmong)
 	if d.At < n.config.Warmup {
 		return
-	}
-	from.bytes += int64(d.Bytes)
-	if n.truth.converged {
-		from.steadyBytes += int64(d.Bytes)
 	}
 	if d.Known {
 		from.delays.total.add(d.Delay())
@@ -164,9 +204,12 @@ func (n *Network) countDelivery(d Delivery, group bool) {
 }
 
 // countAttempt counts an attempt, whose times must already be on the true clock.
-func (n *Network) countAttempt(m *member, a station.Attempt) {
+func (n *Network) countAttempt(m *member, a station.Attempt, key packetKey) {
 	if n.config.Observer.Attempt != nil {
 		n.config.Observer.Attempt(m.id, a)
+	}
+	if a.Outcome == station.Dropped || a.Outcome == station.Broadcast {
+		m.tracker.giveUp(key, a.Start)
 	}
 	if a.Outcome != station.Acked && a.Outcome != station.Broadcast {
 		return

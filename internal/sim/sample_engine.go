@@ -39,14 +39,14 @@ type event struct {
 	transmission transmission
 	delivery     Delivery
 	attempt      station.Attempt
+	packet       packetKey
 }
 
 type eventKind uint8
 
 const (
 	transmitted eventKind = iota
-	deliveredToOne
-	deliveredToGroup
+	packetDelivered
 	attemptEnded
 )
 
@@ -57,6 +57,8 @@ type sampleRadio struct {
 	member *member
 	port   *loopback.Port
 	clock  clock
+	// heard counts the samples that the station has been given.
+	heard sdr.SampleCount
 
 	events []event
 	// scheduled holds what the station has decided to send, with times on its own clock.
@@ -156,14 +158,20 @@ func (e *sampleEngine) attach(m *member) error {
 func (r *sampleRadio) stationConfig() (config station.Config, err error) {
 	n := r.engine.network
 	config = r.member.config
-	callers := config.Trace.Transmit
+	callers := config.Trace
 	config.Trace.Transmit = func(t *station.Transmission) {
-		if callers != nil {
-			callers(t)
+		if callers.Transmit != nil {
+			callers.Transmit(t)
 		}
 		a := n.describe(r.member, t)
 		a.start, a.end = t.Start, t.End
 		r.scheduled = append(r.scheduled, a)
+	}
+	config.Trace.Block = func(block sdr.Block) {
+		if callers.Block != nil {
+			callers.Block(block)
+		}
+		r.heard += sdr.SampleCount(len(block.Samples))
 	}
 	if config.Modulator == nil {
 		config.Modulator, err = n.config.Channel.Modulator(config.SampleRate)
@@ -203,16 +211,14 @@ func (r *sampleRadio) trueTime(local time.Duration) time.Duration {
 	return r.clock.trueTime(local + r.member.slowRadio.Slip())
 }
 
-func (r *sampleRadio) delivered(d Delivery, group bool) {
-	kind := deliveredToOne
-	if group {
-		kind = deliveredToGroup
-	}
-	r.events = append(r.events, event{at: d.At, kind: kind, delivery: d})
+func (r *sampleRadio) now() time.Duration { return r.trueTime(r.SampleRate().Duration(r.heard)) }
+
+func (r *sampleRadio) delivered(d Delivery, key packetKey) {
+	r.events = append(r.events, event{at: d.At, kind: packetDelivered, delivery: d, packet: key})
 }
 
-func (r *sampleRadio) attempted(a station.Attempt) {
-	r.events = append(r.events, event{at: a.Start, member: r.member, kind: attemptEnded, attempt: a})
+func (r *sampleRadio) attempted(a station.Attempt, key packetKey) {
+	r.events = append(r.events, event{at: a.Start, member: r.member, kind: attemptEnded, attempt: a, packet: key})
 }
 
 // noteTransmission takes a burst's times from the channel, and what it was from the station. A
@@ -257,9 +263,9 @@ func (e *sampleEngine) mergeEvents() {
 		case transmitted:
 			n.truth.add(r.transmission)
 		case attemptEnded:
-			n.countAttempt(r.member, r.attempt)
-		default:
-			n.countDelivery(r.delivery, r.kind == deliveredToGroup)
+			n.countAttempt(r.member, r.attempt, r.packet)
+		case packetDelivered:
+			n.countDelivery(r.delivery, r.packet)
 		}
 	}
 	e.events = e.events[:0]

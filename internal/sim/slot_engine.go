@@ -25,7 +25,8 @@ type slotEngine struct {
 	// senseLatency is how long energy takes to be noticed. Stations that start within it,
 	// and a turnaround, of each other collide.
 	senseLatency time.Duration
-	random       *rand.Rand
+	// The monitor has its own random numbers, so that watching does not change a run.
+	random, monitorRandom *rand.Rand
 	// pathsStale marks that the radios' gains must be worked out again.
 	pathsStale             bool
 	snrPower, capturePower float64
@@ -70,7 +71,7 @@ func newSlotEngine(n *Network) *slotEngine {
 	timing := n.config.Timing
 	// Sensing must leave time to act, within a mini-slot and between an ACK's start and the gap's end.
 	room := min(timing.Slot, timing.Gap-timing.SIFS) - timing.Turnaround
-	return &slotEngine{network: n, random: n.random(forMedium, 0), senseLatency: room * 2 / 3}
+	return &slotEngine{network: n, random: n.random(forMedium, 0), monitorRandom: n.random(forMedium, Everyone), senseLatency: room * 2 / 3}
 }
 
 func (e *slotEngine) attach(m *member) error {
@@ -121,8 +122,13 @@ func (r *slotRadio) Stats() station.Stats {
 }
 
 func (*slotRadio) trueTime(t time.Duration) time.Duration { return t }
-func (r *slotRadio) delivered(d Delivery, group bool)     { r.engine.network.countDelivery(d, group) }
-func (r *slotRadio) attempted(a station.Attempt)          { r.engine.network.countAttempt(r.member, a) }
+func (r *slotRadio) now() time.Duration                   { return r.engine.now }
+
+func (r *slotRadio) delivered(d Delivery, key packetKey) { r.engine.network.countDelivery(d, key) }
+
+func (r *slotRadio) attempted(a station.Attempt, key packetKey) {
+	r.engine.network.countAttempt(r.member, a, key)
+}
 
 func (e *slotEngine) advance(until time.Duration) {
 	if e.pathsStale {

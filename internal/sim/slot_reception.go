@@ -1,10 +1,9 @@
-// Reception on the slot engine: a signal-to-interference threshold for capture, and a curve of
-// frame error rate against SNR for noise.
+// Reception on the slot engine: a signal-to-interference threshold for capture, and the
+// receiver's measured frame error rate for noise.
 
 package sim
 
 import (
-	"math"
 	"slices"
 
 	"github.com/zcradio/zcradio/dsss"
@@ -88,46 +87,27 @@ func (r *reception) decode(h receiver) bool {
 }
 
 func (r *reception) lossAt(gain float32) float64 {
-	kept := 1 - noiseLoss(r.frame.mode.Rate, len(r.frame.PSDU), r.engine.snrPower*float64(gain))
+	kept := 1 - noiseLoss(r.frame.mode, len(r.frame.PSDU), r.engine.snrPower*float64(gain))
 	if !r.signal.reply && !r.signal.beacon {
 		kept *= 1 - r.engine.network.config.FrameLoss
 	}
 	return 1 - kept
 }
 
-// noiseLoss is the share of frames lost at an Ec/N0, given as a ratio. It models a receiver
-// 1 dB from the ideal: 8% of 1024-byte frames at the levels below, with errors that fall off
-// as a coherent receiver's do near a bit error rate of 1e-5.
-func noiseLoss(rate dsss.Rate, bytes int, snr float64) float64 {
-	sensitivity := 6.35 // 8.03 dB
-	switch rate {
-	case dsss.Rate1:
-		sensitivity = 1.04 // 0.16 dB
-	case dsss.Rate2:
-		sensitivity = 2.07 // 3.17 dB
-	case dsss.Rate5p5:
-		sensitivity = 3.22 // 5.08 dB
-	}
-	const errorsPerByte, steepness, lossless = 0.0834 / 1024, 10, 4
-	margin := snr / sensitivity
-	if margin > lossless {
-		return 0
-	}
-	return -math.Expm1(-errorsPerByte * float64(bytes) * math.Exp(steepness*(1-margin)))
-}
-
-// observeFrame gives the observer a frame as it was sent, with its FCS spoilt if it was overlapped.
+// observeFrame gives the observer a frame as it was sent, with its FCS spoilt if it was overlapped
+// or if noise would have spoilt it on a path at the channel's SNR.
 func (e *slotEngine) observeFrame(s *signal, frame *signalFrame) {
 	config := &e.network.config
 	if config.Observer.Frame == nil {
 		return
 	}
 	alone := !slices.ContainsFunc(s.interferers, func(r interferer) bool { return r.start < frame.End && frame.Start < r.end })
-	if !alone {
+	good := alone && e.monitorRandom.Float64() >= noiseLoss(frame.mode, len(frame.PSDU), e.snrPower)
+	if !good {
 		frame.PSDU[len(frame.PSDU)-1] ^= 0xff
 	}
 	config.Observer.Frame(dsss.Frame{
 		Start: config.SampleRate.Samples(frame.Start), End: config.SampleRate.Samples(frame.End),
-		Mode: frame.mode, PSDU: frame.PSDU, FCSOK: alone, SNR: config.Channel.SNR,
+		Mode: frame.mode, PSDU: frame.PSDU, FCSOK: good, SNR: config.Channel.SNR,
 	})
 }

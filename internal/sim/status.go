@@ -12,8 +12,10 @@ type Status struct {
 	// Joined holds for a station that is or was present, and Left for one that was.
 	Present      bool
 	Joined, Left time.Duration
-	// Queued and QueueDrops count the packets of its generated traffic.
-	Queued, QueueDrops int
+	Packets
+	Starved bool
+	// HostQueue counts the packets of its generated traffic that the link has yet to take.
+	HostQueue int64
 	// RoundSlots and Reselections are zero under any MAC but ZC.
 	RoundSlots   int
 	Reselections int64
@@ -22,11 +24,13 @@ type Status struct {
 // Statuses gives the status of every station, in the order of their IDs.
 func (n *Network) Statuses() iter.Seq[Status] {
 	return func(yield func(Status) bool) {
+		cycle := n.cycle()
 		for _, m := range n.members {
 			status := Status{
 				ID: m.id, Spec: &m.spec, Present: m.present, Joined: m.joined, Left: m.left,
-				Queued: m.traffic.Queued(), QueueDrops: m.traffic.Dropped(),
+				Packets: m.packets(),
 			}
+			status.Starved, status.HostQueue = n.starved(m, status.Packets, cycle), m.traffic.Counts().Queued
 			if m.zc != nil {
 				status.RoundSlots, status.Reselections = m.zc.Machine().Slots(), m.zc.Machine().Stats().Reselections
 			}

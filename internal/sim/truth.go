@@ -29,8 +29,9 @@ type truth struct {
 
 	collisions, lateCollisions int64
 	lastCollision              time.Duration
-	converged                  bool
-	convergence                time.Duration
+	// unsettled is set from a join into a converged network until all hold a slot again.
+	converged, unsettled       bool
+	convergence, reconvergence time.Duration
 
 	slots slotGrouper
 }
@@ -45,7 +46,12 @@ func (t *truth) add(a transmission) {
 		t.recent = slices.Grow(t.recent, len(t.recent)+1)
 	}
 	t.recent = append(t.recent, a)
-	a.from.hasTransmitted = a.from.hasTransmitted || !a.reply && !a.beacon
+	if m := a.from; !a.reply && !a.beacon && !m.hasTransmitted {
+		if m.present && m.ownHost && !m.isSender() {
+			t.network.senders++
+		}
+		m.hasTransmitted = true
+	}
 	t.slots.add(&a)
 	t.trackConvergence(&a)
 }

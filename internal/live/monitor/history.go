@@ -17,9 +17,11 @@ const (
 // history is all that the page shows. Its frames, segments, trace and
 // constellation never change once stored, so a snapshot may share them.
 type history struct {
-	title   string
-	rounds  rounds
-	traffic traffic
+	title    string
+	rounds   rounds
+	traffic  traffic
+	packets  *Packets
+	warnings []string
 
 	slots         [metrics.CollidedSlot + 1]int64
 	lastCollision time.Duration

@@ -88,10 +88,28 @@ func (m *Monitor) SetRoundSlots(slots int) {
 	m.post(func(h *history) { h.rounds.resize(slots) })
 }
 
-// Delivered records that a station's frame reached its destination.
-func (m *Monitor) Delivered(from StationID, at time.Duration, mpduBytes int) {
+// Delivered records that a station's frame, which took the given air time, reached its destination.
+func (m *Monitor) Delivered(from StationID, at, airtime time.Duration, mpduBytes int) {
 	m.metrics.Delivered(mpduBytes)
-	m.post(func(h *history) { h.traffic.record(from, at, tally{frames: 1, bytes: int64(mpduBytes)}) })
+	m.post(func(h *history) { h.traffic.deliver(from, at, airtime, int64(mpduBytes)) })
+}
+
+// SetPackets records what has become of the stations' packets so far, in all and for each.
+// The monitor keeps the slice.
+func (m *Monitor) SetPackets(total Packets, stations []StationPackets) {
+	m.post(func(h *history) {
+		h.packets = &total
+		for i := range stations {
+			if s := h.traffic.senders[stations[i].ID]; s != nil {
+				s.packets = &stations[i].Packets
+			}
+		}
+	})
+}
+
+// SetWarnings records what a reader must know beside the figures. The monitor keeps the slice.
+func (m *Monitor) SetWarnings(warnings []string) {
+	m.post(func(h *history) { h.warnings = warnings })
 }
 
 // Accessed records how long a station's frame waited for the turn that got it through.

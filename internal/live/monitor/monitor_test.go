@@ -86,10 +86,10 @@ func TestGoodputAndDelayOfEachStation(t *testing.T) {
 	m.Join(1, "steady", 0)
 	m.Join(2, "brief", 0)
 	for at := time.Duration(0); at < 7*time.Second; at += 10 * time.Millisecond {
-		m.Delivered(1, at, 1250)
+		m.Delivered(1, at+time.Millisecond, time.Millisecond, 1250)
 		m.Accessed(1, at, 4*time.Millisecond)
 		if at < 2*time.Second {
-			m.Delivered(2, at, 2500)
+			m.Delivered(2, at+time.Millisecond, time.Millisecond, 2500)
 			m.Accessed(2, at, 8*time.Millisecond)
 		} else {
 			m.Leave(2, at)
@@ -97,10 +97,13 @@ func TestGoodputAndDelayOfEachStation(t *testing.T) {
 	}
 	m.Advance(7 * time.Second)
 	s := m.Snapshot()
-	if steady := s.Stations[0]; steady.Recent != (Figures{50, 1, 4}) || steady.Overall != (Figures{700, 1, 4}) {
+	is := func(f Figures, frames int64, mbps, delayMs float64) bool {
+		return f.Frames == frames && f.GoodputMbps == mbps && *f.AccessDelayMs == delayMs
+	}
+	if steady := s.Stations[0]; !is(steady.Recent, 50, 1, 4) || !is(steady.Overall, 700, 1, 4) {
 		t.Errorf("steady: %+v lately, %+v in all", steady.Recent, steady.Overall)
 	}
-	if brief := s.Stations[1]; !brief.Gone || brief.Overall != (Figures{200, 2, 8}) || brief.Series[9] != (Figures{10, 2, 8}) {
+	if brief := s.Stations[1]; !brief.Gone || !is(brief.Overall, 200, 2, 8) || !is(brief.Series[9], 10, 2, 8) || brief.Recent.AccessDelayMs != nil {
 		t.Errorf("brief: %+v", brief)
 	}
 	if c := s.Chart; c.StartSeconds != 1 || len(c.GoodputMbps) != chartBuckets || c.GoodputMbps[9] != 3 || c.GoodputMbps[10] != 1 {
@@ -134,7 +137,7 @@ func TestWritersAndReadersTogetherLoseNothing(t *testing.T) {
 		m.Join(id, "", 0)
 		group.Go(func() {
 			for i := range 1000 {
-				m.Delivered(id, time.Duration(i), 100)
+				m.Delivered(id, time.Duration(i), time.Microsecond, 100)
 				if i%100 == 0 {
 					m.Snapshot()
 				}
@@ -178,5 +181,20 @@ func TestNoValueBreaksTheSnapshotsJSON(t *testing.T) {
 		if _, err := json.Marshal(s); err != nil || s.Trace == nil || s.Spectrum == nil || s.Constellation == nil {
 			t.Errorf("with %v: %v", value, err)
 		}
+	}
+}
+
+func TestNoBucketShowsMoreThanTheLinkCarries(t *testing.T) {
+	const airtime = 2 * time.Millisecond
+	m := New(Config{Span: 30 * time.Millisecond})
+	m.Join(1, "sender", 0)
+	m.Delivered(1, 2250*time.Microsecond, airtime, 2500)
+	for range 5 { // A receiver lets these go together, once it has them in order.
+		m.Delivered(1, 20*time.Millisecond, airtime, 2500)
+	}
+	m.Advance(30 * time.Millisecond)
+	s := m.Snapshot()
+	if mbps := s.Chart.GoodputMbps; mbps[0] > 5.1 || mbps[1] != 10 || slices.Max(mbps) > 10.05 || s.Stations[0].Overall.GoodputMbps != 4 {
+		t.Errorf("frames at 10 Mb/s show as %v, and %v in all", mbps, s.Stations[0].Overall.GoodputMbps)
 	}
 }

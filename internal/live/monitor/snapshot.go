@@ -13,6 +13,9 @@ type Snapshot struct {
 	// OpeningRuns are the first of all, once Runs no longer reaches back to them.
 	OpeningRuns []Run `json:"openingRuns"`
 
+	Warnings []string `json:"warnings"`
+
+	Packets  *Packets  `json:"packets"`
 	Totals   Totals    `json:"totals"`
 	Stations []Station `json:"stations"`
 	Chart    Chart     `json:"chart"`
@@ -51,7 +54,7 @@ func (m *Monitor) Snapshot() Snapshot {
 	m.mutex.Unlock()
 
 	snapshot := Snapshot{
-		Title: h.title, Seconds: traffic.now.Seconds(),
+		Title: h.title, Seconds: traffic.now.Seconds(), Warnings: h.warnings, Packets: h.packets,
 		RoundSlots: h.rounds.length, Runs: exportRuns(recent), OpeningRuns: exportRuns(opening),
 		Totals: Totals{
 			IdleSlots: h.slots[metrics.IdleSlot], AckedSlots: h.slots[metrics.AckedSlot],

@@ -19,6 +19,9 @@ type Station struct {
 	ID   StationID `json:"id"`
 	Name string    `json:"name"`
 	Gone bool      `json:"gone"`
+	// New marks one that has been present for only a part of the chart's RecentSeconds.
+	New     bool     `json:"new"`
+	Packets *Packets `json:"packets"`
 	// Recent covers the chart's RecentSeconds, Overall the station's whole stay.
 	Recent  Figures `json:"recent"`
 	Overall Figures `json:"overall"`
@@ -26,12 +29,28 @@ type Station struct {
 	Series []Figures `json:"series,omitempty"`
 }
 
+// Packets counts packets from the start of the run. Only a simulation knows these.
+type Packets struct {
+	Offered   int64 `json:"offered"`
+	Delivered int64 `json:"delivered"`
+	Dropped   int64 `json:"dropped"`
+	Queued    int64 `json:"queued"`
+	// Starved is the number of senders that have had packets and delivered none.
+	Starved int `json:"starved"`
+}
+
+// StationPackets is one station's counts.
+type StationPackets struct {
+	ID StationID
+	Packets
+}
+
 // Figures sum up the frames delivered in some time.
 type Figures struct {
 	Frames      int64   `json:"frames"`
 	GoodputMbps float64 `json:"mbps"`
-	// DelayMs is the mean access delay.
-	DelayMs float64 `json:"delayMs"`
+	// AccessDelayMs is a mean, or nil if no turn succeeded.
+	AccessDelayMs *float64 `json:"delayMs"`
 }
 
 // Chart is the whole network's traffic in buckets of time that have ended, oldest first.
@@ -58,11 +77,11 @@ func (t *tally) add(other tally) {
 }
 
 func (t *tally) over(span time.Duration) Figures {
-	return Figures{
-		Frames:      t.frames,
-		GoodputMbps: rounded(float64(t.bytes)*8/microseconds(span), 4),
-		DelayMs:     rounded(milliseconds(t.delay)/float64(t.accesses), 3),
+	figures := Figures{Frames: t.frames, GoodputMbps: rounded(float64(t.bytes)*8/microseconds(span), 4)}
+	if t.accesses > 0 {
+		figures.AccessDelayMs = new(rounded(milliseconds(t.delay)/float64(t.accesses), 3))
 	}
+	return figures
 }
 
 // ringBuckets has room for the bucket in progress beside those that have ended.
@@ -73,8 +92,11 @@ type sender struct {
 	name         string
 	gone         bool
 	joined, left time.Duration
-	overall      tally
-	buckets      [ringBuckets]tally
+	// The latest delivery was at deliveredAt, and its air time began at sentFrom.
+	sentFrom, deliveredAt time.Duration
+	packets               *Packets
+	overall               tally
+	buckets               [ringBuckets]tally
 }
 
 // traffic sorts deliveries and collisions into buckets of stream time.
@@ -105,6 +127,28 @@ func (t *traffic) record(from StationID, at time.Duration, more tally) {
 	if s := t.senders[from]; s != nil {
 		s.buckets[index].add(more)
 		s.overall.add(more)
+	}
+}
+
+// deliver spreads a frame's bytes over its air time, or a bucket shorter than a frame would show
+// more than the link carries. Frames that are delivered together were sent one after another.
+func (t *traffic) deliver(from StationID, at, airtime time.Duration, bytes int64) {
+	t.record(from, at, tally{frames: 1})
+	s, end := t.senders[from], at
+	if s == nil {
+		return
+	}
+	if at == s.deliveredAt {
+		end = s.sentFrom
+	}
+	s.sentFrom, s.deliveredAt = end-airtime, at
+	for bytes > 0 {
+		start, part := max((end-1)/t.bucket*t.bucket, s.sentFrom), bytes
+		if start > max(s.sentFrom, time.Duration(t.oldest())*t.bucket) {
+			part = bytes * int64(end-start) / int64(end-s.sentFrom)
+		}
+		t.record(from, max(start, 0), tally{bytes: part})
+		bytes, end = bytes-part, start
 	}
 }
 
@@ -164,15 +208,16 @@ func (t *traffic) export() ([]Station, Chart) {
 }
 
 func (t *traffic) exportStation(s *sender, charted bool) Station {
-	station := Station{ID: s.id, Name: s.name, Gone: s.gone, Overall: s.overall.over(t.now - s.joined)}
+	station := Station{ID: s.id, Name: s.name, Gone: s.gone, Packets: s.packets, Overall: s.overall.over(t.now - s.joined)}
 	if s.gone {
-		station.Overall = s.overall.over(s.left - s.joined)
+		station.Overall = s.overall.over(max(s.left, s.deliveredAt) - s.joined)
 	}
 	var recent tally
 	recentFrom := max(t.current-recentBuckets, 0)
 	for n := recentFrom; n <= t.current; n++ {
 		recent.add(s.buckets[n%ringBuckets])
 	}
+	station.New = s.joined > time.Duration(recentFrom)*t.bucket
 	station.Recent = recent.over(t.now - time.Duration(recentFrom)*t.bucket)
 	for n := t.oldest(); charted && n < t.current; n++ {
 		station.Series = append(station.Series, s.buckets[n%ringBuckets].over(t.bucket))

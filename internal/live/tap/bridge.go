@@ -43,7 +43,6 @@ const (
 	Malformed
 	// HostRefused means that the interface was down or did not take the frame in time.
 	HostRefused
-	dropReasons
 )
 
 // Bridge carries frames between a TAP interface and a station. The station's side, which
@@ -56,7 +55,8 @@ type Bridge struct {
 	address station.Address
 	toAir   chan station.Packet
 	toHost  chan []byte
-	drops   [dropReasons]atomic.Uint64
+
+	outboundDrops, inboundDrops atomic.Int64
 }
 
 // NewBridge takes over a device that reads and writes one Ethernet frame a call.
@@ -109,26 +109,24 @@ func (b *Bridge) NextArrival(now time.Duration) time.Duration {
 func (b *Bridge) Deliver(_ time.Duration, packet station.Packet) {
 	frame, err := decapsulate(packet)
 	if err != nil {
-		b.drop(Malformed)
+		b.drop(&b.inboundDrops, Malformed)
 		return
 	}
 	select {
 	case b.toHost <- frame:
 	default:
-		b.drop(HostRefused)
+		b.drop(&b.inboundDrops, HostRefused)
 	}
 }
 
 // Queued returns the number of packets that wait for the air.
 func (b *Bridge) Queued() int { return len(b.toAir) }
 
-// Dropped returns the number of frames dropped so far for any reason.
-func (b *Bridge) Dropped() (frames uint64) {
-	for reason := range b.drops {
-		frames += b.drops[reason].Load()
-	}
-	return frames
-}
+// DroppedOutbound returns the number of the host's frames that were not queued for the air.
+func (b *Bridge) DroppedOutbound() int64 { return b.outboundDrops.Load() }
+
+// DroppedInbound returns the number of packets from the air that did not reach the host.
+func (b *Bridge) DroppedInbound() int64 { return b.inboundDrops.Load() }
 
 // readHost reads even when the queue is full. Otherwise the kernel's own queue of a
 // thousand frames would fill behind ours, and hide both the delay and the drops.
@@ -141,11 +139,11 @@ func (b *Bridge) readHost() error {
 		}
 		switch packet, err := encapsulate(frame[:n]); {
 		case errors.Is(err, errTooLong):
-			b.drop(TooLong)
+			b.drop(&b.outboundDrops, TooLong)
 		case err != nil:
-			b.drop(Malformed)
+			b.drop(&b.outboundDrops, Malformed)
 		case packet.From != b.address:
-			b.drop(ForeignSource)
+			b.drop(&b.outboundDrops, ForeignSource)
 		default:
 			b.enqueue(packet)
 		}
@@ -156,7 +154,7 @@ func (b *Bridge) enqueue(packet station.Packet) {
 	select {
 	case b.toAir <- packet:
 	default:
-		b.drop(QueueFull)
+		b.drop(&b.outboundDrops, QueueFull)
 	}
 }
 
@@ -166,7 +164,7 @@ func (b *Bridge) writeHost(ctx context.Context) {
 		case frame := <-b.toHost:
 			// An interface that is down refuses writes, and may come up again.
 			if _, err := b.device.Write(frame); err != nil {
-				b.drop(HostRefused)
+				b.drop(&b.inboundDrops, HostRefused)
 			}
 		case <-ctx.Done():
 			return
@@ -174,8 +172,8 @@ func (b *Bridge) writeHost(ctx context.Context) {
 	}
 }
 
-func (b *Bridge) drop(reason DropReason) {
-	b.drops[reason].Add(1)
+func (b *Bridge) drop(count *atomic.Int64, reason DropReason) {
+	count.Add(1)
 	if b.OnDrop != nil {
 		b.OnDrop(reason)
 	}

@@ -36,8 +36,8 @@ func withBridge(t *testing.T, queueFrames int, test func(t *testing.T, bridge *B
 		if err := <-done; err != nil {
 			t.Errorf("Run: %v", err)
 		}
-		if bridge.Dropped() != uint64(len(drops)) {
-			t.Errorf("counted %d drops and reported %d", bridge.Dropped(), len(drops))
+		if counted := bridge.DroppedOutbound() + bridge.DroppedInbound(); counted != int64(len(drops)) {
+			t.Errorf("counted %d drops and reported %d", counted, len(drops))
 		}
 	})
 	return drops
@@ -88,8 +88,8 @@ func TestDeliveryReachesTheHostAndNeverWaitsForIt(t *testing.T) {
 		for range toHostFrames + 2 {
 			bridge.Deliver(0, packet)
 		}
-		if bridge.Dropped() != 2 {
-			t.Errorf("dropped %d frames, want 2", bridge.Dropped())
+		if bridge.DroppedInbound() != 2 {
+			t.Errorf("dropped %d frames, want 2", bridge.DroppedInbound())
 		}
 		got := make([]byte, readBytes)
 		for range toHostFrames + 1 {

@@ -35,6 +35,9 @@ func NewSchedule(owners []station.Address, exchange time.Duration, timing statio
 	return s
 }
 
+// Round returns how long a round takes.
+func (s *Schedule) Round() time.Duration { return s.round }
+
 // TDMA sends at the start of its own slots, however many others go unused.
 //
 // No clock is shared. A station sets its round by every data frame that it hears, since

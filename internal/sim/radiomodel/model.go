@@ -3,6 +3,7 @@
 package radiomodel
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/zcradio/zcradio/sdr"
@@ -39,4 +40,10 @@ func HackRF() Model {
 // Latency returns the bounds of the time from a sample to the earliest burst that it can cause.
 func (m Model) Latency(rate sdr.SampleRate) (least, most time.Duration) {
 	return m.ToTransmit, rate.Duration(m.Transfer) + m.WorstDelay + m.ToTransmit
+}
+
+// DescribeLatency returns those bounds in words.
+func (m Model) DescribeLatency(rate sdr.SampleRate) string {
+	least, most := m.Latency(rate)
+	return fmt.Sprintf("%d to %d ms", least.Milliseconds(), most.Round(time.Millisecond).Milliseconds())
 }

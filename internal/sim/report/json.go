@@ -3,39 +3,49 @@ package report
 import (
 	"encoding/json"
 	"io"
-	"time"
 
 	"github.com/zcradio/zcradio/internal/sim"
 )
 
-// The keys are a promise to scripts. A time that has not come is null.
+// The keys are a promise to scripts. A figure that is undefined is null.
 type resultJSON struct {
 	Converged                  bool     `json:"converged"`
 	Convergence                *float64 `json:"convergence_s"`
 	Collisions                 int64    `json:"collisions"`
-	CollisionsAfterConvergence int64    `json:"collisions_after_convergence"`
-	Goodput                    float64  `json:"goodput_mbps"`
-	SteadyGoodput              float64  `json:"steady_goodput_mbps"`
-	Fairness                   float64  `json:"fairness"`
+	CollisionsAfterConvergence *int64   `json:"collisions_after_convergence"`
+	Goodput                    *float64 `json:"goodput_mbps"`
+	SteadyGoodput              *float64 `json:"steady_goodput_mbps"`
+	Fairness                   *float64 `json:"fairness"`
 	Duration                   float64  `json:"duration_s"`
 	LastCollision              *float64 `json:"last_collision_s"`
 	RoundSlots                 int      `json:"round_slots,omitempty"`
 	Reselections               int64    `json:"reselections"`
 	Overruns                   int      `json:"overruns"`
 	MissedDeadlines            int      `json:"missed_deadlines"`
+	Reconvergence              *float64 `json:"reconvergence_s"`
+	packetsJSON
+	Starved int `json:"starved"`
 	waitsJSON
 	Stations []stationJSON `json:"per_station,omitempty"`
 }
 
 type stationJSON struct {
-	Name         string  `json:"name"`
-	Goodput      float64 `json:"goodput_mbps"`
-	Sent         int64   `json:"sent"`
-	Collisions   int64   `json:"collisions"`
-	Dropped      int64   `json:"dropped"`
-	Reselections int64   `json:"reselections"`
-	Asleep       float64 `json:"asleep_s"`
+	Name         string   `json:"name"`
+	Goodput      *float64 `json:"goodput_mbps"`
+	Sent         int64    `json:"sent"`
+	Collisions   int64    `json:"collisions"`
+	Reselections int64    `json:"reselections"`
+	Asleep       float64  `json:"asleep_s"`
+	packetsJSON
+	Starved bool `json:"starved"`
 	waitsJSON
+}
+
+type packetsJSON struct {
+	Offered   int64 `json:"offered"`
+	Delivered int64 `json:"delivered"`
+	Dropped   int64 `json:"dropped"`
+	Queued    int64 `json:"queued"`
 }
 
 type waitsJSON struct {
@@ -55,10 +65,12 @@ type delaysJSON struct {
 // WriteJSON prints a result as one object on one line.
 func WriteJSON(w io.Writer, r sim.Result, perStation bool) error {
 	object := resultJSON{
-		Converged: r.Converged, Convergence: secondsIf(r.Converged, r.Convergence),
-		Collisions: r.Collisions, CollisionsAfterConvergence: r.CollisionsAfterConvergence,
-		Goodput: r.GoodputMbps, SteadyGoodput: r.SteadyGoodputMbps, Fairness: r.Fairness,
-		Duration: r.Duration.Seconds(), LastCollision: secondsIf(r.Collisions > 0, r.LastCollision),
+		Converged: r.Converged, Convergence: ifDefined(r.Converged, r.Convergence.Seconds()),
+		Collisions: r.Collisions, CollisionsAfterConvergence: ifDefined(r.Converged, r.CollisionsAfterConvergence),
+		Goodput: ifDefined(r.HasGoodput, r.GoodputMbps), SteadyGoodput: ifDefined(r.HasSteadyGoodput, r.SteadyGoodputMbps),
+		Fairness: ifDefined(r.HasFairness, r.Fairness), Reconvergence: ifDefined(r.Reconvergence > 0, r.Reconvergence.Seconds()),
+		packetsJSON: packetsOf(r.Packets), Starved: r.Starved,
+		Duration: r.Duration.Seconds(), LastCollision: ifDefined(r.Collisions > 0, r.LastCollision.Seconds()),
 		RoundSlots: longestRound(r), waitsJSON: waitsOf(r.DelayResult),
 		Overruns: r.Radio.Overruns, MissedDeadlines: r.Radio.MissedDeadlines,
 	}
@@ -66,8 +78,8 @@ func WriteJSON(w io.Writer, r sim.Result, perStation bool) error {
 		object.Reselections += s.ZC.Reselections
 		if perStation {
 			object.Stations = append(object.Stations, stationJSON{
-				Name: s.Name, Goodput: s.GoodputMbps, Sent: s.Link.Sent, Collisions: s.Collisions,
-				Dropped: s.Link.Dropped + int64(s.QueueDrops), Reselections: s.ZC.Reselections,
+				Name: s.Name, Goodput: ifDefined(s.HasGoodput, s.GoodputMbps), Sent: s.Link.Sent, Collisions: s.Collisions,
+				packetsJSON: packetsOf(s.Packets), Starved: s.Starved, Reselections: s.ZC.Reselections,
 				Asleep: s.Link.Asleep.Seconds(), waitsJSON: waitsOf(s.DelayResult),
 			})
 		}
@@ -75,11 +87,15 @@ func WriteJSON(w io.Writer, r sim.Result, perStation bool) error {
 	return json.NewEncoder(w).Encode(object)
 }
 
-func secondsIf(known bool, d time.Duration) *float64 {
-	if !known {
+func ifDefined[T int64 | float64](defined bool, value T) *T {
+	if !defined {
 		return nil
 	}
-	return new(d.Seconds())
+	return &value
+}
+
+func packetsOf(p sim.Packets) packetsJSON {
+	return packetsJSON{p.Offered, p.Delivered, p.Dropped(), p.Queued}
 }
 
 func waitsOf(r sim.DelayResult) waitsJSON {

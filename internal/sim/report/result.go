@@ -3,10 +3,9 @@ package report
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
-	"text/tabwriter"
 
-	"github.com/zcradio/zcradio/internal/cli/terminal"
 	"github.com/zcradio/zcradio/internal/sim"
 )
 
@@ -47,30 +46,103 @@ func WriteResult(w io.Writer, config sim.Config, r sim.Result) {
 	switch {
 	case config.MAC != sim.ZC:
 		line("collisions", "%d", r.Collisions)
-		line("goodput", "%.2f Mb/s", r.GoodputMbps)
 	case r.Converged:
-		line("converged", "after %.1f ms", milliseconds(r.Convergence))
+		line("converged", "%s", describeConvergence(r))
 		line("collisions", "%d before that, %d after", r.Collisions-r.CollisionsAfterConvergence, r.CollisionsAfterConvergence)
-		if r.SteadyGoodputMbps > 0 {
-			line("goodput", "%.2f Mb/s since then, %.2f Mb/s in all", r.SteadyGoodputMbps, r.GoodputMbps)
-		} else {
-			line("goodput", "%.2f Mb/s in all; nothing has been delivered since then", r.GoodputMbps)
-		}
 	default:
-		line("converged", "no: %s", whyNotConverged(config, r))
+		line("converged", "%s", describeNoConvergence(config, r))
 		line("collisions", "%d", r.Collisions)
-		line("goodput", "%.2f Mb/s", r.GoodputMbps)
 	}
-	line("fairness", "%.3f (Jain's index; 1 is equal shares)", r.Fairness)
-	if r.Delay.Count > 0 {
-		line("delay", "%.1f ms median, %.1f ms at 99%%", milliseconds(r.Delay.P50), milliseconds(r.Delay.P99))
-	}
+	line("goodput", "%s", describeGoodput(config, r))
+	line("packets", "%s", describePackets(r.Packets))
+	line("starved", "%s", plural(r.Starved, "sender"))
+	line("fairness", "%s", describeFairness(config, r))
+	line("delay", "%s", describeDelay(r, r.Delay, "from a packet's creation to its delivery"))
+	line("access delay", "%s", describeDelay(r, r.AccessDelay, "from the head of the queue to the air"))
 	if config.Radio != nil {
 		line("radios", "%s, %s", plural(r.Radio.Overruns, "overrun"), plural(r.Radio.MissedDeadlines, "missed deadline"))
 	}
 	if config.ZC.Adaptive && config.MAC == sim.ZC {
 		line("round", "%s at the end", plural(longestRound(r), "slot"))
 	}
+}
+
+func describeConvergence(r sim.Result) string {
+	text := fmt.Sprintf("after %.1f ms", milliseconds(r.Convergence))
+	if r.Reconvergence > 0 {
+		text += fmt.Sprintf(" (and again at %.1f ms, after the last join)", milliseconds(r.Reconvergence))
+	}
+	return text
+}
+
+func describeNoConvergence(config sim.Config, r sim.Result) string {
+	if r.Convergence > 0 {
+		return fmt.Sprintf("no, not since the last join: %s (it had, after %.1f ms)", whyNotConverged(config, r), milliseconds(r.Convergence))
+	}
+	return "no: " + whyNotConverged(config, r)
+}
+
+func describeGoodput(config sim.Config, r sim.Result) string {
+	overall := fmt.Sprintf("%.2f Mb/s", r.GoodputMbps)
+	switch steady := config.MAC == sim.ZC && r.HasSteadyGoodput && r.Convergence > config.Warmup; {
+	case !r.HasGoodput:
+		return "undefined: the run ended within its warm-up"
+	case steady && config.Warmup > 0:
+		return fmt.Sprintf("%.2f Mb/s since then, %s after the warm-up", r.SteadyGoodputMbps, overall)
+	case steady:
+		return fmt.Sprintf("%.2f Mb/s since then, %s in all", r.SteadyGoodputMbps, overall)
+	case config.Warmup > 0:
+		return overall + " after the warm-up"
+	}
+	return overall
+}
+
+func describePackets(p sim.Packets) string {
+	dropped := fmt.Sprintf("%d dropped", p.Dropped())
+	if p.Dropped() > 0 {
+		dropped += " (" + DroppedShare(p) + ")"
+	}
+	return fmt.Sprintf("%d offered: %d delivered, %s, %d still queued", p.Offered, p.Delivered, dropped, p.Queued)
+}
+
+// DroppedShare returns the dropped packets as a percentage of those offered, which must be some.
+// It never rounds to none or to all.
+func DroppedShare(p sim.Packets) string {
+	switch percent := 100 * float64(p.Dropped()) / float64(p.Offered); {
+	case percent > 0 && percent < 0.1:
+		return "under 0.1%"
+	case percent > 99.9 && percent < 100:
+		return "over 99.9%"
+	default:
+		return fmt.Sprintf("%.1f%%", percent)
+	}
+}
+
+func describeFairness(config sim.Config, r sim.Result) string {
+	switch {
+	case r.Delivered == 0:
+		return "undefined: nothing was delivered"
+	case !r.HasFairness:
+		return "undefined: too little was measured for each sender to have a turn"
+	}
+	text := fmt.Sprintf("%.3f", r.Fairness)
+	if r.SteadyFairness && r.Convergence > config.Warmup {
+		text += " since convergence"
+	}
+	if slices.ContainsFunc(r.Stations, func(s sim.StationResult) bool { return s.Sender && !s.Backlogged }) {
+		return text + " (Jain's index of goodput, which here also follows each sender's own load)"
+	}
+	return text + " (Jain's index; 1 is equal shares)"
+}
+
+func describeDelay(r sim.Result, d sim.Delays, meaning string) string {
+	switch {
+	case d.Count > 0:
+		return fmt.Sprintf("%.1f ms median, %.1f ms at 99%%, %s", milliseconds(d.P50), milliseconds(d.P99), meaning)
+	case r.Delivered == 0:
+		return "undefined: nothing was delivered"
+	}
+	return "undefined: no packet was timed"
 }
 
 func longestRound(r sim.Result) int {
@@ -99,24 +171,10 @@ func whyNotConverged(config sim.Config, r sim.Result) string {
 		return "nothing was sent"
 	case senders > longestRound(r) && senders > config.ZC.Slots:
 		return fmt.Sprintf("%d senders cannot each hold one of %s", senders, plural(max(config.ZC.Slots, longestRound(r)), "slot"))
-	case 2*acked < sent-collided && config.Channel.SNR < 12:
+	case sent > collided && config.NoiseLoss() > 0.5:
 		return "most frames are lost even with no collision, as the SNR is too low for their rate"
+	case 2*acked < sent-collided:
+		return "most frames get no ACK even with no collision"
 	}
 	return "the senders never all held a slot at once"
-}
-
-// WriteStations prints a line for each station that has sent data.
-func WriteStations(w io.Writer, r sim.Result) {
-	fmt.Fprintln(w, "\nTimes are in ms. Inter-access is the mean time between a station's successful turns.")
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprintln(table, "station\tMb/s\tsent\tcollided\tdropped\treselected\tdelay 50%\t90%\t99%\tinter-access\t")
-	for _, s := range r.Stations {
-		if s.Sender || s.Link.Sent > 0 {
-			fmt.Fprintf(table, "%s %c\t%.3f\t%d\t%d\t%d\t%d\t%.2f\t%.2f\t%.2f\t%.2f\t\n",
-				terminal.Safe(s.Name), mark(s.ID), s.GoodputMbps, s.Link.Sent, s.Collisions, s.Link.Dropped+int64(s.QueueDrops),
-				s.ZC.Reselections, milliseconds(s.Delay.P50), milliseconds(s.Delay.P90), milliseconds(s.Delay.P99),
-				milliseconds(s.InterAccess.Mean))
-		}
-	}
-	_ = table.Flush() // the command notices a failure of its output
 }

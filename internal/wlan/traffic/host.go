@@ -42,13 +42,21 @@ type Host struct {
 	flows        uint16
 
 	// queues are served in turn. The first is shared by all flows without their own.
-	queues          []*queue
-	turn            int
-	queued, dropped int
+	queues []*queue
+	turn   int
+	counts Counts
 
 	// backlogs are the saturated flows, which take every turn that the queues leave.
 	backlogs    []Packet
 	backlogTurn int
+}
+
+// Counts says what has become of a host's packets. The rest have been taken.
+type Counts struct {
+	// Offered counts the packets made. A saturated flow makes one when it is taken.
+	Offered int64
+	// Dropped found their queue full. Queued wait in one, and Discarded did when the host stopped.
+	Dropped, Queued, Discarded int64
 }
 
 // NewHost returns a host with nothing to send. One seed may serve a whole network.
@@ -58,14 +66,14 @@ func NewHost(id ID, seed uint64) *Host {
 
 // Take removes and returns the next packet to send, if there is one.
 func (h *Host) Take(now time.Duration) (Packet, bool) {
-	h.advance(now)
-	if h.queued == 0 {
+	h.Advance(now)
+	if h.counts.Queued == 0 {
 		return h.takeBacklog(now)
 	}
 	for {
 		h.turn = (h.turn + 1) % len(h.queues)
 		if q := h.queues[h.turn]; q.length > 0 {
-			h.queued--
+			h.counts.Queued--
 			return q.pop(), true
 		}
 	}
@@ -76,6 +84,7 @@ func (h *Host) takeBacklog(now time.Duration) (Packet, bool) {
 		h.backlogTurn = (h.backlogTurn + 1) % len(h.backlogs)
 		if packet := h.backlogs[h.backlogTurn]; packet.Created <= now {
 			packet.Created = now
+			h.counts.Offered++
 			return packet, true
 		}
 	}
@@ -85,7 +94,7 @@ func (h *Host) takeBacklog(now time.Duration) (Packet, bool) {
 // NextArrival returns the earliest time at which Take can succeed, or [Never]. It is
 // in the past while packets wait. A Deliver may bring it forward.
 func (h *Host) NextArrival() time.Duration {
-	if h.queued > 0 {
+	if h.counts.Queued > 0 {
 		return 0
 	}
 	next := h.nextDue
@@ -101,21 +110,22 @@ func (h *Host) Deliver(now time.Duration, p Packet) {
 		return
 	}
 	if end, ok := h.endpoints[socket{p.From, p.segment.port, p.segment.kind.fromClient()}]; ok {
-		h.advance(now)
+		h.Advance(now)
 		end.receive(now, p.segment)
 		h.reschedule()
 	}
 }
 
-// Stop ends the host's flows and discards what it has queued. New flows may be attached.
+// Stop ends the host for good, and keeps only its counts.
 func (h *Host) Stop(now time.Duration) {
-	h.advance(now)
-	*h = Host{id: h.id, seed: h.seed, flows: h.flows, dropped: h.dropped, nextDue: Never, queues: []*queue{{}}}
+	h.Advance(now)
+	h.counts.Queued, h.counts.Discarded = 0, h.counts.Discarded+h.counts.Queued
+	*h = Host{id: h.id, counts: h.counts, nextDue: Never}
 }
 
 // StopFlowsTo ends the host's flows to a peer that has left. What is queued is still sent.
 func (h *Host) StopFlowsTo(now time.Duration, peer ID) {
-	h.advance(now)
+	h.Advance(now)
 	h.backlogs = slices.DeleteFunc(h.backlogs, func(p Packet) bool { return p.To == peer })
 	h.applications = slices.DeleteFunc(h.applications, func(a application) bool { return a.peer() == peer })
 	for key := range h.endpoints {
@@ -126,15 +136,12 @@ func (h *Host) StopFlowsTo(now time.Duration, peer ID) {
 	h.reschedule()
 }
 
-// Queued returns the number of packets that wait.
-func (h *Host) Queued() int { return h.queued }
+// Counts returns the counts up to the latest time that the host was given.
+func (h *Host) Counts() Counts { return h.counts }
 
-// Dropped returns the number of packets that have found their queue full.
-func (h *Host) Dropped() int { return h.dropped }
-
-// advance runs every timer up to now, in order. Queues drain only in Take, so running
+// Advance runs every timer up to now, in order. Queues drain only in Take, so running
 // the timers late drops just the packets that running them on time would.
-func (h *Host) advance(now time.Duration) {
+func (h *Host) Advance(now time.Duration) {
 	for h.nextDue <= now && h.nextDue != Never {
 		for _, app := range h.applications {
 			if app.due() == h.nextDue {
@@ -193,12 +200,13 @@ func (h *Host) newOutlet(to ID, class Class, ownQueue bool) outlet {
 func (o outlet) peer() ID { return o.to }
 
 func (o outlet) send(now time.Duration, bytes int, s segment) {
+	o.host.counts.Offered++
 	if o.queue.length == QueueLimit {
-		o.host.dropped++
+		o.host.counts.Dropped++
 		return
 	}
 	o.queue.push(Packet{From: o.host.id, To: o.to, Bytes: bytes, Created: now, Class: o.class, segment: s})
-	o.host.queued++
+	o.host.counts.Queued++
 }
 
 // queue is a ring of packets, made when the first one comes.

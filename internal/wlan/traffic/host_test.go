@@ -87,8 +87,8 @@ func TestAFullQueueDropsTheNewest(t *testing.T) {
 	from, _ := pair(t, "periodic:1ms", 1)
 	first := from.NextArrival()
 	p, _ := from.Take(first + 199*time.Millisecond)
-	if p.Created != first || from.Queued() != QueueLimit-1 || from.Dropped() != 200-QueueLimit {
-		t.Errorf("head %+v, %d queued, %d dropped", p, from.Queued(), from.Dropped())
+	if p.Created != first || from.Counts() != (Counts{Offered: 200, Queued: QueueLimit - 1, Dropped: 200 - QueueLimit}) {
+		t.Errorf("head %+v, counts %+v", p, from.Counts())
 	}
 }
 

@@ -133,7 +133,7 @@ func TestSessionsFillACongestedWire(t *testing.T) {
 	if mbps := float64(bytes) * 8 / 60e6; mbps < 7.5 || mbps > 9.4 {
 		t.Errorf("%.2f Mb/s of pages", mbps)
 	}
-	if share := float64(server.Dropped()) / float64(packets[response]); share == 0 || share > 0.08 {
+	if share := float64(server.Counts().Dropped) / float64(packets[response]); share == 0 || share > 0.08 {
 		t.Errorf("the server's queue dropped %.3f of its packets", share)
 	}
 	if acks := float64(packets[ack]) / float64(packets[response]); acks < 0.5 || acks > 0.8 {

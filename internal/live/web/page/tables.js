@@ -8,7 +8,7 @@ function newStationRow(station) {
   const remove = element("button", "✕");
   remove.ariaLabel = `Remove ${station.name}`;
   remove.onclick = () => sendChange({ remove: station.id });
-  row.append(element("td"), ...Array.from({ length: 4 }, () => element("td", "", "number")));
+  row.append(element("td"), ...Array.from({ length: 6 }, () => element("td", "", "number")));
   row.firstChild.append(swatch, element("span", station.name));
   row.lastChild.append(remove);
   return row;
@@ -18,7 +18,7 @@ function newStationRow(station) {
 const stationRows = new Map();
 
 function fillStations({ stations, settings, facts, chart }) {
-  const caption = () => (facts ? "While each was present" : `Over the last ${formatSeconds(chart.recentSeconds).join(" ")}`);
+  const caption = () => (facts ? "While each was present" : `Mb/s and access delay over the last ${formatSeconds(chart.recentSeconds).join(" ")}`);
   if (!showPanel("stations", stations.length, caption)) return;
   for (const [id, row] of stationRows) {
     if (stations.some((station) => station.id === id)) continue;
@@ -28,10 +28,12 @@ function fillStations({ stations, settings, facts, chart }) {
   for (const station of stations) {
     if (!stationRows.has(station.id)) stationRows.set(station.id, $("#stations tbody").appendChild(newStationRow(station)));
     const row = stationRows.get(station.id), figures = facts ? station.overall : station.recent;
-    row.className = station.gone ? "gone" : "";
+    row.className = station.gone ? "gone" : station.packets?.starved ? "bad" : "";
     row.cells[1].textContent = formatNumber(figures.mbps, 2);
-    row.cells[2].textContent = figures.frames ? formatNumber(figures.delayMs, 1) : "–";
-    row.cells[3].textContent = formatCount(station.overall.frames);
+    row.cells[2].textContent = figures.delayMs === null ? "–" : formatNumber(figures.delayMs, 1);
+    row.cells[3].textContent = station.packets ? formatCount(station.packets.offered) : "–";
+    row.cells[4].textContent = formatCount(station.overall.frames);
+    row.cells[5].textContent = station.packets ? formatCount(station.packets.dropped) : "–";
     row.querySelector("button").hidden = !settings?.removable.includes(station.id);
   }
 }
