@@ -11,28 +11,32 @@ import (
 
 // arq is an acknowledgement policy. It makes the frames of a turn, and the reply to another station's.
 type arq interface {
-	// capacity is the most packets that the link holds at once.
-	capacity() int
-	maxPayloadBytes() int
+	// hasRoom reports whether the link may take another packet from its host.
+	hasRoom(waiting, inFlight int) bool
 
-	// choose moves the next turn's MPDUs to the front, and returns their number.
-	choose(waiting []*mpdu) int
+	// choose moves the next turn's MPDUs to the front, and returns their number. Only the
+	// first may take the turn past the limit on its air time.
+	choose(waiting []*mpdu, now, limit time.Duration) int
 	// compose appends the frames for MPDUs, which have one receiver, and sets the
 	// frameBytes of each. The frames are valid until the next call.
 	compose(dst []OutgoingFrame, mpdus []*mpdu) []OutgoingFrame
-	// confirm reports whether a frame for this station is the reply to its turn,
+	// confirm reports whether a frame for this station is the reply to a turn,
 	// and if so marks the MPDUs that were received.
 	confirm(frame dot11.Frame, mpdus []*mpdu) bool
+
 	// accept takes any other frame for this station, and returns the reply, if one is due.
-	accept(frame dot11.Frame) (disposition, []byte)
+	accept(frame dot11.Frame, now time.Duration) (disposition, []byte)
+	// release delivers the buffered packets whose time has come, and returns when to call again.
+	release(now time.Duration, deliver func(Packet)) (next time.Duration)
 }
 
-// disposition is what to do with the body of a frame.
+// disposition is what becomes of the body of a frame.
 type disposition uint8
 
 const (
 	ignored disposition = iota
-	firstCopy
+	deliverNow
+	buffered
 	duplicate
 )
 
@@ -40,7 +44,7 @@ func newARQ(config *Config) arq {
 	if config.Burst > 0 {
 		return newBlockACK(config)
 	}
-	return &normalACK{config: config, lastSequence: map[Address]uint16{}}
+	return &normalACK{config: config, last: map[Address]uint32{}}
 }
 
 // replyBytes returns the size of the reply to a turn.
@@ -49,6 +53,15 @@ func replyBytes(config *Config) int {
 		return dot11.BlockACKBytes
 	}
 	return dot11.ACKBytes
+}
+
+// replyNAV returns the Duration of a frame that asks for a reply. A reply that is too far off
+// for the field is not covered at all, since others may use the medium until then.
+func replyNAV(config *Config) time.Duration {
+	if nav := config.Timing.SIFS + config.ACKMode.Airtime(replyBytes(config)); nav <= dot11.MaxDuration {
+		return nav
+	}
+	return 0
 }
 
 // dataHeader returns the header for a packet's next attempt. nav is the time that the

@@ -1,7 +1,12 @@
 package station
 
-// This file is 802.11's block ACK, a selective-repeat ARQ: the originator's window, and the
-// recipient's scoreboard.
+// This file is 802.11's block ACK, a selective-repeat ARQ for radios that are slow to answer.
+// A turn carries many data frames and a request, and one block ACK says which arrived. The
+// others go again in a later turn.
+//
+// There is no ADDBA handshake, which would cost a turn, so a recipient is never told that an
+// originator has restarted. Two things stand in for it. Each data frame says where its sender's
+// window starts, and each block ACK carries a checksum of the packets that it reports.
 
 import (
 	"time"
@@ -12,50 +17,55 @@ import (
 // maxBurstFrames is the most data frames in one turn.
 const maxBurstFrames = 64
 
-// blockACK is for a radio that is slow to answer: a turn carries many data frames and
-// a request, and one block ACK says which arrived. The others go again in the next turn.
-// Packets are delivered as they arrive, so one that was sent again comes out of order.
 type blockACK struct {
 	config *Config
-	// nextSequence is kept for each receiver, so that its window has no holes.
-	nextSequence map[Address]uint16
-	scoreboards  map[Address]*scoreboard
+	// windows and recipients hold this station's state as an originator and as a recipient, by peer.
+	windows    map[Address]*transmitWindow
+	recipients map[Address]*recipient
+	reordered  reorderPool
 
 	data           [maxBurstFrames][]byte
 	request, reply []byte
 	skipped        []*mpdu
 }
 
+// recipient is what a station keeps for one originator.
+type recipient struct {
+	scoreboard scoreboard
+	buffer     reorderBuffer
+}
+
 func newBlockACK(config *Config) *blockACK {
-	return &blockACK{config: config, nextSequence: map[Address]uint16{}, scoreboards: map[Address]*scoreboard{}}
+	return &blockACK{config: config, windows: map[Address]*transmitWindow{}, recipients: map[Address]*recipient{}}
 }
 
-func (*blockACK) capacity() int { return maxBurstFrames }
-
-func (*blockACK) maxPayloadBytes() int {
-	return MaxPayloadBytes + dot11.DataOverheadBytes - dot11.QoSOverheadBytes
+// hasRoom leaves out the MPDUs in flight if more turns can follow them, since the windows bound those.
+func (e *blockACK) hasRoom(waiting, inFlight int) bool {
+	return waiting+inFlight < maxBurstFrames || e.config.Lead > 0 && waiting < maxBurstFrames
 }
 
-// choose gathers the packets for the oldest one's receiver, as far as the burst's time and
-// the block ACK's window reach, and numbers those that go for the first time.
-func (e *blockACK) choose(waiting []*mpdu) int {
+// choose gathers the MPDUs for the oldest one's receiver, as far as the air time and the window
+// reach, and numbers those that go for the first time.
+func (e *blockACK) choose(waiting []*mpdu, now, limit time.Duration) int {
 	to, count, airtime, full := waiting[0].to, 0, time.Duration(0), false
+	window := e.windows[to]
+	if window == nil && !to.IsGroup() {
+		window = newTransmitWindow(waiting[0].payload, now)
+		remember(e.windows, to, window)
+	}
 	e.skipped = e.skipped[:0]
 	for _, m := range waiting {
+		needsNumber := m.attempts == 0 && window != nil
 		if m.to == to && !full {
-			airtime += e.config.DataMode.Airtime(len(m.payload)+dot11.QoSOverheadBytes) + FrameSpacing
-			if m.attempts == 0 {
-				m.sequence = e.nextSequence[to]
-			}
-			full = count == maxBurstFrames || count > 0 && airtime > e.config.Burst ||
-				dot11.SequenceOffset(waiting[0].sequence, m.sequence) >= dot11.BlockACKWindow
+			airtime += e.airtime(m) + FrameSpacing
+			full = count == maxBurstFrames || count > 0 && airtime > limit || needsNumber && window.isFull()
 		}
 		if m.to != to || full {
 			e.skipped = append(e.skipped, m)
 			continue
 		}
-		if m.attempts == 0 {
-			remember(e.nextSequence, to, (m.sequence+1)%dot11.SequenceModulus)
+		if needsNumber {
+			window.add(m)
 		}
 		waiting[count] = m
 		count++
@@ -64,15 +74,32 @@ func (e *blockACK) choose(waiting []*mpdu) int {
 	return count
 }
 
+// hasQoSControl is false for a broadcast, and for a payload that leaves no room for the field.
+func hasQoSControl(m *mpdu) bool {
+	return !m.to.IsGroup() && len(m.payload)+dot11.QoSOverheadBytes <= MaxPayloadBytes+dot11.DataOverheadBytes
+}
+
+func (e *blockACK) airtime(m *mpdu) time.Duration {
+	if hasQoSControl(m) {
+		return e.config.DataMode.Airtime(len(m.payload) + dot11.QoSOverheadBytes)
+	}
+	return e.config.DataMode.Airtime(len(m.payload) + dot11.DataOverheadBytes)
+}
+
+// compose gives each frame a Duration that covers the next one, which 802.11 calls single
+// protection. The field could not hold a whole burst.
 func (e *blockACK) compose(dst []OutgoingFrame, mpdus []*mpdu) []OutgoingFrame {
 	config, first := e.config, mpdus[0]
-	nav := config.Timing.SIFS + config.ACKMode.Airtime(dot11.BlockACKBytes)
-	build := dot11.BurstData
-	if first.to.IsGroup() {
-		build = dot11.Data
-	}
 	for i, m := range mpdus {
-		e.data[i] = build(e.data[i], dataHeader(config, m, nav), m.payload)
+		next := config.ACKMode.Airtime(dot11.BlockACKRequestBytes)
+		if i+1 < len(mpdus) {
+			next = e.airtime(mpdus[i+1])
+		}
+		if header := dataHeader(config, m, FrameSpacing+next); hasQoSControl(m) {
+			e.data[i] = dot11.BurstData(e.data[i], header, m.window.start, m.payload)
+		} else {
+			e.data[i] = dot11.Data(e.data[i], header, m.payload)
+		}
 		m.frameBytes = len(e.data[i])
 		dst = append(dst, OutgoingFrame{config.DataMode, e.data[i]})
 	}
@@ -80,65 +107,56 @@ func (e *blockACK) compose(dst []OutgoingFrame, mpdus []*mpdu) []OutgoingFrame {
 		return dst
 	}
 	// The request goes at the ACK's rate, because the whole turn fails with it.
-	e.request = dot11.BlockACKRequest(e.request, first.to, config.Address, nav, first.sequence)
+	e.request = dot11.BlockACKRequest(e.request, first.to, config.Address, replyNAV(config), first.window.start)
 	return append(dst, OutgoingFrame{config.ACKMode, e.request})
 }
 
 func (*blockACK) confirm(frame dot11.Frame, mpdus []*mpdu) bool {
-	start, received, ok := frame.BlockACK()
-	if !ok || len(mpdus) == 0 || frame.Transmitter() != mpdus[0].to || start != mpdus[0].sequence {
+	report, ok := frame.BlockACK()
+	if !ok || frame.Transmitter() != mpdus[0].to {
 		return false
 	}
-	for _, m := range mpdus {
-		m.acked = received.Has(dot11.SequenceOffset(start, m.sequence))
-	}
+	mpdus[0].window.acknowledge(&report)
 	return true
 }
 
-func (e *blockACK) accept(frame dot11.Frame) (disposition, []byte) {
+func (e *blockACK) accept(frame dot11.Frame, now time.Duration) (disposition, []byte) {
 	from := Address(frame.Transmitter())
 	if start, ok := frame.BlockACKRequest(); ok {
-		received := e.scoreboard(from).moveTo(start)
-		e.reply = dot11.BlockACK(e.reply, from, e.config.Address, start, &received)
-		return ignored, e.reply
+		r := e.recipient(from)
+		r.scoreboard.start = start
+		r.buffer.moveTo(start, now)
+		return ignored, e.replyTo(from)
 	}
-	if frame.Kind() != dot11.KindQoSData || !frame.IsPlain() {
+	if frame.Kind() != dot11.KindQoSData && frame.Kind() != dot11.KindData || !frame.IsPlain() {
 		return ignored, nil
 	}
-	return e.scoreboard(from).mark(frame.Sequence(), frame.Has(dot11.Retry)), nil
+	r, sequence, start, retry := e.recipient(from), frame.Sequence(), frame.WindowStart(), frame.Has(dot11.Retry)
+	r.scoreboard.start = start
+	r.buffer.moveTo(start, now)
+	if !r.scoreboard.mark(sequence, retry, frame.Body()) {
+		return duplicate, nil
+	}
+	r.buffer.add(sequence, start, retry, frame.Body())
+	return buffered, nil
 }
 
-func (e *blockACK) scoreboard(peer Address) *scoreboard {
-	board := e.scoreboards[peer]
-	if board == nil {
-		board = new(scoreboard)
-		remember(e.scoreboards, peer, board)
-	}
-	return board
+// replyTo returns the block ACK for an originator. It is valid until the next call.
+func (e *blockACK) replyTo(originator Address) []byte {
+	report := e.recipient(originator).scoreboard.report()
+	e.reply = dot11.BlockACK(e.reply, originator, e.config.Address, &report)
+	return e.reply
 }
 
-// scoreboard tells which of one sender's recent sequence numbers have arrived.
-type scoreboard [dot11.SequenceModulus]bool
-
-func (s *scoreboard) mark(sequence uint16, retry bool) disposition {
-	if s[sequence] {
-		if retry {
-			return duplicate
-		}
-		*s = scoreboard{} // A number used twice: the sender has restarted.
+func (e *blockACK) recipient(originator Address) *recipient {
+	r := e.recipients[originator]
+	if r == nil {
+		r = &recipient{buffer: reorderBuffer{from: originator, pool: &e.reordered}}
+		remember(e.recipients, originator, r)
 	}
-	s[sequence] = true
-	return firstCopy
+	return r
 }
 
-// moveTo returns the window from start, and forgets the rest, which the sender has done with.
-func (s *scoreboard) moveTo(start uint16) (received dot11.Bitmap) {
-	for sequence, arrived := range s {
-		if offset := dot11.SequenceOffset(start, uint16(sequence)); offset >= dot11.BlockACKWindow {
-			s[sequence] = false
-		} else if arrived {
-			received.Set(offset)
-		}
-	}
-	return received
+func (e *blockACK) release(now time.Duration, deliver func(Packet)) (next time.Duration) {
+	return e.reordered.release(now, e.config, deliver)
 }

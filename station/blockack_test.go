@@ -2,7 +2,6 @@ package station_test
 
 import (
 	"encoding/binary"
-	"math/rand/v2"
 	"testing"
 	"time"
 
@@ -142,37 +141,4 @@ func TestOnlyLostFramesAreSentAgain(t *testing.T) {
 	if stats := n.links[0].Stats(); stats.Retries != 1 || stats.Turns != 2 || stats.Acked != 127 {
 		t.Errorf("%+v, want 127 acknowledged in 2 turns with 1 retry", stats)
 	}
-}
-
-func TestARestartedSenderIsNotTakenForADuplicate(t *testing.T) {
-	heard, lost := 0, 0
-	n := newBurstNetwork(t, dsss.Mode{}, func() bool { heard++; return heard == lost })
-	n.enqueue(30, 100, firstReceiver)
-	n.drain()
-	n.start(0, n.config)
-	lost = heard + 5
-	n.enqueue(30, 100, firstReceiver)
-	n.drain()
-	if len(n.delivered) != 60 {
-		t.Errorf("%d of 60 delivered", len(n.delivered))
-	}
-}
-
-func TestBurstsDeliverOnceWhateverIsLost(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
-		loss := rapid.SampledFrom([]float64{0, 0.02, 0.3, 0.6}).Draw(t, "loss")
-		n := newBurstNetwork(t, dsss.Mode{}, func() bool { return random.Float64() < loss })
-		count := rapid.SampledFrom([]int{1, 70, 300, 5000}).Draw(t, "packets") // 5000 wrap the sequence number
-		n.enqueue(count, 8, func() station.Address { return burstReceivers[random.IntN(20)/19] })
-		n.drain()
-		for id := range n.queued {
-			if delivered, acked := n.delivered[id+1], n.acked[id+1]; delivered > 1 || acked > delivered {
-				t.Fatalf("packet %d was delivered %d times and acknowledged %d times", id+1, delivered, acked)
-			}
-		}
-		if stats := n.links[0].Stats(); stats.Acked+stats.Dropped != int64(count) || loss == 0 && stats.Retries > 0 {
-			t.Fatalf("%+v of %d packets", stats, count)
-		}
-	})
 }

@@ -65,6 +65,10 @@ type Config struct {
 	// Burst, if positive, lets a turn carry up to 64 frames within this air time, which one
 	// block ACK answers. It is for radios that answer slowly, and all stations need it or none.
 	Burst time.Duration
+	// ReorderTimeout bounds the wait that puts the packets of bursts in order. Those behind a
+	// missing one are delivered when nothing has come from their sender for this long, and the
+	// missing one, if it still comes, after them. The default is the time of 16 full turns.
+	ReorderTimeout time.Duration
 
 	// AddressFilter drops bad frames, and those between two other stations, before the MAC hears
 	// them, which spares most of the work of decoding them. [ZC] has no use for such frames.
@@ -81,10 +85,12 @@ type Config struct {
 
 const (
 	defaultAttempts       = 7
+	defaultReorderTurns   = 16
 	defaultBeaconInterval = 100 * dot11.TimeUnit
 
-	maxLead  = time.Hour
-	maxBurst = time.Hour
+	maxLead           = time.Hour
+	maxBurst          = time.Hour
+	maxReorderTimeout = 100 * time.Hour
 )
 
 func (c Config) withDefaults() Config {
@@ -98,6 +104,7 @@ func (c Config) withDefaults() Config {
 	c.DataMode.Rate = cmp.Or(c.DataMode.Rate, dsss.Rate11)
 	c.ACKMode.Rate = cmp.Or(c.ACKMode.Rate, dsss.Rate1)
 	c.Attempts = cmp.Or(c.Attempts, defaultAttempts)
+	c.ReorderTimeout = cmp.Or(c.ReorderTimeout, defaultReorderTurns*(c.Burst+c.Timing.SIFS+c.Timing.Gap))
 	c.SSID = cmp.Or(c.SSID, "zcradio")
 	c.BeaconInterval = cmp.Or(c.BeaconInterval, defaultBeaconInterval).Truncate(dot11.TimeUnit)
 	if c.MAC == nil {
@@ -123,6 +130,8 @@ func (c Config) validate() error {
 		return errors.New("a power saver can have no lead, since it would commit transmissions in its sleep")
 	case c.Burst > maxBurst:
 		return fmt.Errorf("a burst lasts %v at most, not %v", maxBurst, c.Burst)
+	case c.Burst > 0 && (c.ReorderTimeout < 0 || c.ReorderTimeout > maxReorderTimeout):
+		return fmt.Errorf("a reorder timeout must be from 0 to %v, not %v", maxReorderTimeout, c.ReorderTimeout)
 	case c.Attempts < 1:
 		return fmt.Errorf("a packet needs at least one attempt, not %d", c.Attempts)
 	case len(c.SSID) > dot11.MaxSSIDBytes:

@@ -28,7 +28,7 @@ func FuzzFrames(f *testing.F) {
 		f.Add(setup, script(
 			beacon.Build(nil, dot11.Header{Receiver: everyone, Transmitter: peer, BSSID: peer}),
 			dataFrame(third, self, 1, dot11.PowerManagement, "body"), dataFrame(third, self, 1, dot11.Retry, "body"),
-			dot11.ACK(nil, self), dataFrame(peer, everyone, 2, dot11.FromDS, "all"), dot11.BurstData(nil, header, []byte("burst")),
+			dot11.ACK(nil, self), dataFrame(peer, everyone, 2, dot11.FromDS, "all"), dot11.BurstData(nil, header, 5, []byte("burst")),
 		))
 	}
 	f.Fuzz(func(t *testing.T, setup byte, data []byte) {

@@ -15,8 +15,9 @@ import (
 type Link struct {
 	// now is the present, and deadline the next time at which there is something to do.
 	now, deadline time.Duration
-	// timerAt is the earliest of the times at which a packet arrives, a beacon is due and a sleep ends.
-	timerAt time.Duration
+	// timerAt is the earliest of the times at which a packet arrives, a beacon is due, a sleep ends
+	// and, at releaseAt, a packet has waited too long for earlier ones.
+	timerAt, releaseAt time.Duration
 
 	carrier  carrierSense
 	access   access
@@ -26,6 +27,8 @@ type Link struct {
 	beacons  beaconSender
 	arq      arq
 
+	// toHost is deliverPacket, bound once so that no call allocates.
+	toHost func(Packet)
 	heard  Heard
 	config Config
 	stats  Stats
@@ -41,7 +44,8 @@ func NewLink(config Config, now time.Duration, transmit func(*Transmission)) (*L
 	if transmit == nil {
 		return nil, errors.New("a link needs a function to transmit with")
 	}
-	l := &Link{now: now, timerAt: now, config: config}
+	l := &Link{now: now, timerAt: now, releaseAt: Never, config: config}
+	l.toHost = l.deliverPacket
 	l.carrier = carrierSense{mac: config.MAC, edgeAt: now}
 	l.access = newAccess(&l.config)
 	l.schedule = newSchedule(&l.config, transmit)
@@ -147,13 +151,16 @@ func (l *Link) resetMAC(cause Cause) {
 	l.plan()
 }
 
-// runTimers wakes a power saver, notes a beacon that is due and takes packets from the host.
+// runTimers does whatever timerAt stood for, and takes packets from the host.
 func (l *Link) runTimers() {
 	if l.power.wakeIfDue(l.now) {
 		l.carrier.reset(l.now, Woke, false)
 	}
 	if l.beacons.takeDue(l.now) {
 		l.access.demand.Beacon = true
+	}
+	if l.releaseAt <= l.now {
+		l.releaseReordered()
 	}
 	l.refill()
 }
@@ -166,7 +173,7 @@ func (l *Link) refill() {
 }
 
 func (l *Link) setTimer() {
-	l.timerAt = min(l.queue.arrivalAt, l.beacons.dueAt)
+	l.timerAt = min(l.queue.arrivalAt, l.beacons.dueAt, l.releaseAt)
 	if l.power.state == dozing {
 		l.timerAt = l.power.wakeAt
 	}

@@ -40,7 +40,7 @@ func (l *Link) Receive(now time.Duration, in *IncomingFrame) {
 		l.access.mac.Hear(heard)
 	case heard.ForMe:
 		l.access.mac.Hear(heard)
-		l.receiveAddressed(frame, in.End)
+		l.receiveAddressed(frame, in.Start, in.End)
 	case heard.To.IsGroup() && frame.BSSID() == l.config.BSSID:
 		l.receiveGroup(frame)
 	default:
@@ -56,20 +56,21 @@ func (l *Link) isBetweenOthers(frame dot11.Frame) bool {
 	return to != l.config.Address && !to.IsGroup() && !frame.Has(dot11.PowerManagement)
 }
 
-func (l *Link) receiveAddressed(frame dot11.Frame, end time.Duration) {
-	if l.receiveReply(frame) || dot11.IsGroup(frame.Transmitter()) { // no station has a group address
+func (l *Link) receiveAddressed(frame dot11.Frame, start, end time.Duration) {
+	if l.receiveReply(frame, start) || dot11.IsGroup(frame.Transmitter()) { // no station has a group address
 		return
 	}
-	disposition, reply := l.arq.accept(frame)
+	disposition, reply := l.arq.accept(frame, l.now)
 	if disposition != ignored {
 		l.beacons.notePowerMode(frame)
 	}
 	switch disposition {
-	case firstCopy:
+	case deliverNow:
 		l.deliver(frame)
 	case duplicate:
 		l.stats.Duplicates++
 	}
+	l.releaseReordered()
 	if reply != nil {
 		l.reply(reply, frame.Transmitter(), end)
 	}
@@ -77,9 +78,10 @@ func (l *Link) receiveAddressed(frame dot11.Frame, end time.Duration) {
 
 // receiveReply ends the turn that a frame answers, if there is one. Replies come in the order of
 // their turns, so any earlier turn has gone unanswered.
-func (l *Link) receiveReply(frame dot11.Frame) bool {
+func (l *Link) receiveReply(frame dot11.Frame, start time.Duration) bool {
 	for i, t := range slices.Backward(l.access.turns) {
-		if t.state == awaitingReply && l.arq.confirm(frame, t.mpdus) {
+		due := !l.schedule.ahead || start >= t.end+l.access.soonestReply
+		if t.state == awaitingReply && due && l.arq.confirm(frame, t.mpdus) {
 			for range i {
 				l.endTurn(Unacked)
 			}
@@ -139,7 +141,17 @@ func (l *Link) receiveBeacon(frame dot11.Frame) {
 }
 
 func (l *Link) deliver(frame dot11.Frame) {
+	l.deliverPacket(Packet{From: frame.Transmitter(), To: frame.Receiver(), Payload: frame.Body()})
+}
+
+func (l *Link) deliverPacket(packet Packet) {
 	l.stats.Delivered++
-	l.config.Host.Deliver(l.now, Packet{From: frame.Transmitter(), To: frame.Receiver(), Payload: frame.Body()})
+	l.config.Host.Deliver(l.now, packet)
 	l.refill()
+}
+
+// releaseReordered delivers the packets that no longer have to wait for earlier ones.
+func (l *Link) releaseReordered() {
+	l.releaseAt = l.arq.release(l.now, l.toHost)
+	l.setTimer()
 }

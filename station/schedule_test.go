@@ -48,9 +48,7 @@ func TestALinkWithALeadHoldsManyTransmissionsAndKeepsListening(t *testing.T) {
 	}
 
 	b.wait(b.sent[2].End + 10*µs - b.now)
-	var received dot11.Bitmap
-	received.Set(0)
-	b.hear(dot11.BlockACK(nil, self, peer, dot11.Frame(b.sent[2].Frames[0].PSDU).Sequence(), &received))
+	b.hear(dot11.BlockACK(nil, self, peer, new(dot11.BlockACKReport)))
 	b.wait(10 * ms)
 	if want := []station.Outcome{station.Unacked, station.Broadcast, station.Acked, station.Unacked}; !slices.Equal(mac.outcomes, want) {
 		t.Errorf("the turns ended as %v, want %v", mac.outcomes, want)

@@ -48,7 +48,9 @@ type access struct {
 	// sifs, silenceTimeout and replyTimeout all run from the end of a turn. The first timeout holds
 	// while no energy follows it: it expires when the next slot must be decided on.
 	sifs, silenceTimeout, replyTimeout time.Duration
-	spare                              [][]*mpdu
+	// soonestReply is the least time from the end of a turn to its reply, where several turns await one.
+	soonestReply time.Duration
+	spare        [][]*mpdu
 }
 
 func newAccess(config *Config) access {
@@ -59,6 +61,7 @@ func newAccess(config *Config) access {
 	return access{
 		mac: config.MAC, lead: max(config.Lead, timing.Turnaround),
 		sifs: timing.SIFS, silenceTimeout: silence, replyTimeout: silence + slowestReply,
+		soonestReply: timing.SIFS - 2*timing.Jitter - frameLatency,
 	}
 }
 
@@ -119,7 +122,7 @@ func (l *Link) beginTurn() {
 		a.demand.Beacon = false
 		l.stats.Beacons++
 	case decision.Data && len(l.queue.waiting) > 0:
-		if t.mpdus = l.queue.take(a.emptyList(), l.arq); len(t.mpdus) == 0 {
+		if t.mpdus = l.queue.take(a.emptyList(), l.arq, t.start, l.config.Burst); len(t.mpdus) == 0 {
 			return
 		}
 		to, next.Frames = t.mpdus[0].to, l.arq.compose(next.Frames[:0], t.mpdus)

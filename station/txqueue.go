@@ -17,6 +17,8 @@ type mpdu struct {
 	taken    time.Duration
 	sequence uint16
 	attempts int
+	// window is the one that numbered the MPDU, under block ACK.
+	window *transmitWindow
 	// frameBytes and acked are set by the ARQ.
 	frameBytes  int
 	acked, done bool
@@ -41,16 +43,15 @@ type transmitQueue struct {
 // refill takes from the host as many packets as the ARQ can have outstanding. It returns the
 // number that were too long for a frame.
 func (q *transmitQueue) refill(now time.Duration, host Host, arq arq, beacons *beaconSender) (dropped int64) {
-	capacity := arq.capacity()
-	hasRoom := func() bool { return len(q.waiting)+q.inFlight < capacity && len(q.buffered) < maxBuffered }
+	hasRoom := func() bool { return arq.hasRoom(len(q.waiting), q.inFlight) && len(q.buffered) < maxBuffered }
 	// The bound stops a host that has no end of packets that cannot be sent.
-	for tries := capacity + maxBuffered; tries > 0 && hasRoom(); tries-- {
+	for tries := maxBurstFrames + maxBuffered; tries > 0 && hasRoom(); tries-- {
 		packet, ok := host.Take(now)
 		if !ok {
 			break
 		}
 		switch {
-		case len(packet.Payload) > arq.maxPayloadBytes():
+		case len(packet.Payload) > MaxPayloadBytes:
 			dropped++
 		case beacons.mustBuffer(packet.To):
 			q.buffered = append(q.buffered, q.newMPDU(packet, now))
@@ -94,8 +95,8 @@ func (q *transmitQueue) newMPDU(packet Packet, now time.Duration) *mpdu {
 }
 
 // take appends to dst the MPDUs that the ARQ chooses for a turn, which are then in flight.
-func (q *transmitQueue) take(dst []*mpdu, arq arq) []*mpdu {
-	count := arq.choose(q.waiting)
+func (q *transmitQueue) take(dst []*mpdu, arq arq, now, limit time.Duration) []*mpdu {
+	count := arq.choose(q.waiting, now, limit)
 	dst = append(dst, q.waiting[:count]...)
 	q.waiting, q.inFlight = slices.Delete(q.waiting, 0, count), q.inFlight+count
 	return dst
@@ -106,6 +107,9 @@ func (q *transmitQueue) putBack(mpdus []*mpdu) {
 	q.inFlight -= len(mpdus)
 	for _, m := range slices.Backward(mpdus) {
 		if m.done {
+			if m.window != nil {
+				m.window.remove(m)
+			}
 			q.spare = append(q.spare, m)
 			continue
 		}

@@ -49,7 +49,7 @@ func TestTrafficGoesToTheNextNodeOfTheSameNetwork(t *testing.T) {
 	expect(time.Second, address(9), 1000)
 
 	// Block ACKs alone keep a node on the list.
-	neighbours.hear(9*time.Second, dot11.BlockACK(nil, address(5), address(2), 0, new(dot11.Bitmap)))
+	neighbours.hear(9*time.Second, dot11.BlockACK(nil, address(5), address(2), new(dot11.BlockACKReport)))
 	expect(12*time.Second, address(2), 1000)
 	expect(time.Minute, dot11.Broadcast(), MinTestBytes)
 }

@@ -86,6 +86,9 @@ func (h Header) Append(dst []byte, kind Kind) []byte {
 // longestDuration is the most that the Duration field holds, in microseconds.
 const longestDuration = 1<<15 - 1
 
+// MaxDuration is the longest time that a frame can reserve.
+const MaxDuration = longestDuration * time.Microsecond
+
 // AppendDuration appends a Duration field: d rounded up to a microsecond, or the most it holds.
 func AppendDuration(dst []byte, d time.Duration) []byte {
 	microseconds := (d + time.Microsecond - 1) / time.Microsecond
