@@ -1,6 +1,6 @@
 // This file is clear-channel assessment (CCA) by energy above a threshold, 802.11b's CCA mode
-// 1. It runs the CUSUM tests on each window, turns their detections into edges, and updates
-// the noise floor from the idle windows.
+// 1. It runs the CUSUM tests on each window, turns their detections into busy/idle transitions
+// (edges), and updates the noise floor from the idle windows.
 
 package energy
 

@@ -1,6 +1,6 @@
-package energy
+// This file runs the slot machine of slotmachine.go on sample positions, from the detector's edges.
 
-// This file counts virtual slots in a stream of samples, from the detector's edges.
+package energy
 
 import (
 	"fmt"

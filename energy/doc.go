@@ -2,8 +2,8 @@
 //
 // A [Detector] does clear-channel assessment (CCA) by energy, with CUSUM tests against a noise
 // floor that it tracks. It reports the edges between idle and busy. A [Counter] turns those
-// edges into ZC's virtual slots: idle mini-slots, and transmissions that were or were not
-// acknowledged. Both give the same result however the stream is cut into blocks.
+// edges into the virtual slots of ZC, the zero-collision MAC: idle mini-slots, and transmissions
+// that were or were not acknowledged. Both give the same result however the stream is cut into blocks.
 //
 //	samples ─> Detector ─ edges ─> Counter ─> virtual slots
 package energy

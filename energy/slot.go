@@ -1,3 +1,5 @@
+// This file declares the virtual slot, which is what the counters report, and its kinds.
+
 package energy
 
 import "github.com/zcradio/zcradio/sdr"

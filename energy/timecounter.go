@@ -1,6 +1,6 @@
-package energy
+// This file runs the same slot machine as counter.go on durations, for a MAC, which has no samples.
 
-// This file counts virtual slots for a MAC, which knows the times of edges and has no samples.
+package energy
 
 import (
 	"errors"

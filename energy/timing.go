@@ -1,3 +1,5 @@
+// This file declares the slot time and interframe spaces that a network shares, and checks them.
+
 package energy
 
 import (

@@ -1,7 +1,7 @@
-package station
-
 // This file is what the link's two kinds of ARQ (automatic repeat request) share: their
 // interface, and the header of a data frame.
+
+package station
 
 import (
 	"time"

@@ -1,7 +1,8 @@
-package station
-
 // This file is an access point's beacon generation. It keeps the target beacon transmission
-// time, and lists the power savers for which packets are buffered in the traffic indication map.
+// time, and lists the stations in power-save mode that have packets buffered in the traffic
+// indication map.
+
+package station
 
 import (
 	"time"

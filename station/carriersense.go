@@ -1,7 +1,7 @@
-package station
-
 // This file is physical carrier sense. It passes the detector's clear-channel assessment to
 // the MAC as alternating edges, with the station's own transmissions counted as busy.
+
+package station
 
 import "time"
 

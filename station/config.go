@@ -1,6 +1,6 @@
-package station
-
 // This file holds a station's settings, with their defaults and their limits.
+
+package station
 
 import (
 	"cmp"

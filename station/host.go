@@ -1,7 +1,7 @@
-package station
-
 // This file is the interface between the link and the layer above it (802.11's MAC data
 // service), and a bounded queue that implements it.
+
+package station
 
 import (
 	"errors"

@@ -1,7 +1,7 @@
-package station
-
 // This file is the link layer's event loop. It holds the link's parts, passes each event to
 // them, and finds the next time at which one of them has work to do.
+
+package station
 
 import (
 	"errors"

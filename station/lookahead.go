@@ -1,8 +1,8 @@
-package station
-
 // This file computes a station's lookahead, as conservative parallel simulation calls it: a time
 // before which the station sends nothing, whatever it hears. A simulated channel can run the
 // other stations up to that time.
+
+package station
 
 import (
 	"time"

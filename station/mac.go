@@ -1,6 +1,6 @@
-package station
-
 // This file is the interface between the link and a medium access protocol.
+
+package station
 
 import (
 	"math"

@@ -1,6 +1,6 @@
-package station
-
 // This file is 802.11's normal acknowledgement, a stop-and-wait ARQ, with its duplicate detection.
+
+package station
 
 import (
 	"time"

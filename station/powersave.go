@@ -1,7 +1,7 @@
-package station
-
 // This file is 802.11's power management in a station that sleeps. It wakes for every beacon,
 // and stays awake until the next one if the traffic indication map has packets for it.
+
+package station
 
 import (
 	"time"

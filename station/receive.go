@@ -1,7 +1,7 @@
-package station
-
 // This file is frame reception. It filters by address, passes each frame to the MAC and the ARQ,
 // delivers packets to the host, and sends the replies that are due a SIFS later.
+
+package station
 
 import (
 	"slices"

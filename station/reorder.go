@@ -1,8 +1,8 @@
-package station
-
 // This file is the recipient's reordering buffer for block ACK. It holds each packet until the
 // ones before it have arrived, their originator has given them up, or it has fallen silent.
 // Every packet that goes in comes out.
+
+package station
 
 import (
 	"slices"

@@ -1,7 +1,7 @@
-package station
-
 // This file is the recipient's block ACK scoreboard: which of one originator's recent packets
 // have arrived. It detects duplicates, and fills in the block ACK.
+
+package station
 
 import "github.com/zcradio/zcradio/internal/wlan/dot11"
 

@@ -1,7 +1,7 @@
-package station
+// This file is the path of a sample through a station: the energy detector and the PHY's
+// demodulator feed the link, and the modulator turns what the link sends into bursts.
 
-// This file is the path of a sample through a station: the detector and the receiver feed the
-// link, and the modulator turns what the link sends into bursts.
+package station
 
 import (
 	"time"

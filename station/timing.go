@@ -1,6 +1,6 @@
-package station
-
 // This file names the interframe spaces and slot time that a network shares.
+
+package station
 
 import "github.com/zcradio/zcradio/energy"
 

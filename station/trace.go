@@ -1,6 +1,6 @@
-package station
-
 // This file holds what a station reports of itself: callbacks for each event, and counters.
+
+package station
 
 import (
 	"time"

@@ -1,7 +1,7 @@
-package station
-
 // This file is the transmit queue: the packets that the link has taken from its host, from
 // then until they are acknowledged or dropped.
+
+package station
 
 import (
 	"slices"

@@ -1,6 +1,6 @@
-package station
-
 // This file is the originator's side of block ACK: its window of sequence numbers for one recipient.
+
+package station
 
 import (
 	"hash/crc32"

@@ -1,7 +1,7 @@
-package station
+// This file fits ZC, the zero-collision MAC, to the link. It counts virtual slots from busy/idle
+// transitions, feeds them to the protocol in package zcmac, and converts the slot chosen into a time.
 
-// This file is ZC as a MAC: it counts virtual slots from the edges of energy, feeds them to
-// zcmac, and converts the slot that zcmac chooses into a time.
+package station
 
 import (
 	"cmp"

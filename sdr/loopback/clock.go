@@ -1,4 +1,4 @@
-// This file models a radio's sample clock as a linear map between its positions and true time.
+// This file models a radio's sample clock as a linear map between sample indices and true time.
 
 package loopback
 

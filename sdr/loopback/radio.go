@@ -1,5 +1,5 @@
-// This file declares the impairments of a simulated radio and of a link, and checks their
-// ranges.
+// This file declares the settings of a simulated radio and of a link, which are their
+// impairments, and checks their ranges. port.go applies them.
 
 package loopback
 

@@ -1,5 +1,5 @@
-// This file derives the keys of a counter-based random generator by hashing the seed with
-// labels.
+// This file gives each use of randomness, such as one receiver's noise, a reproducible stream
+// of its own: a counter-based generator whose key is a hash of the seed and a label.
 
 package loopback
 

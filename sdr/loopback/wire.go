@@ -1,4 +1,4 @@
-// This file is the Wire, a channel with one receiver and no nodes, and Impair, which passes
+// This file is the Wire, an impaired channel model with one receiver and no nodes, and Impair, which passes
 // one waveform through it.
 
 package loopback

@@ -1,8 +1,8 @@
-package energy
-
-// This file is ZC's count of virtual slots: a state machine that splits busy and idle time into
+// This file is the state machine that counts virtual slots. It splits busy and idle time into
 // transmissions and idle mini-slots, and tells an acknowledged transmission by the SIFS in it.
 // Counter runs it on sample positions, and TimeCounter on durations.
+
+package energy
 
 import (
 	"math"

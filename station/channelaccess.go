@@ -1,7 +1,7 @@
-package station
+// This file is channel access. It asks the MAC for the station's next turn (802.11's TXOP), and
+// follows each turn's frame exchange until its acknowledgement or its ACK timeout.
 
-// This file is channel access. It asks the MAC when the station's next turn is, and follows each
-// turn (802.11's frame exchange sequence) from its commitment to its reply or its ACK timeout.
+package station
 
 import (
 	"slices"

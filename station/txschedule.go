@@ -1,7 +1,7 @@
-package station
+// This file records the transmissions that the link has handed to the radio and cannot take
+// back, and whether the radio is listening or transmitting now.
 
-// This file is the transmit schedule: the transmissions that the link has handed to the radio
-// and cannot take back, and whether the radio is listening or transmitting now.
+package station
 
 import (
 	"slices"
