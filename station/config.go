@@ -69,6 +69,9 @@ type Config struct {
 	// missing one are delivered when nothing has come from their sender for this long, and the
 	// missing one, if it still comes, after them. The default is the time of 16 full turns.
 	ReorderTimeout time.Duration
+	// ShareMemory is for many stations with bursts in one process. Each then borrows the memory
+	// for a burst's samples while it sends. By default it reserves that, so as never to wait for it.
+	ShareMemory bool
 
 	// AddressFilter drops bad frames, and those between two other stations, before the MAC hears
 	// them, which spares most of the work of decoding them. [ZC] has no use for such frames.

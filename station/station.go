@@ -18,8 +18,6 @@ const (
 	// settlingTime is how long a new station sends nothing. Its detector may have taken a
 	// frame for the noise floor, and needs this long to find out.
 	settlingTime = 320 * time.Microsecond
-	// longestPreallocation bounds the waveform that a station makes room for before it has one.
-	longestPreallocation = 250 * time.Millisecond
 )
 
 // Modulator turns frames into samples. A dsss.Transmitter is one.
@@ -47,7 +45,7 @@ type Station struct {
 	spare   [][]byte
 
 	bursts   []sdr.Burst
-	waveform []complex64
+	waveform waveformBuffer
 }
 
 // New returns a station that starts by listening.
@@ -70,11 +68,7 @@ func New(config Config) (*Station, error) {
 			return nil, err
 		}
 	}
-	if config.Burst > 0 {
-		// Growing or first touching this much memory in a turn would miss a radio's deadline.
-		s.waveform = make([]complex64, s.transmitRate.Samples(min(config.Burst, longestPreallocation)+time.Millisecond))
-		clear(s.waveform)
-	}
+	s.waveform = newWaveformBuffer(config)
 	s.link.access.notBefore = settlingTime
 	s.link.Sense(0, 0, true) // busy until the detector says otherwise
 	s.extendLookahead()
@@ -121,7 +115,9 @@ func (s *Station) Receive(block sdr.Block) []sdr.Burst {
 	if trace := s.link.config.Trace.Block; trace != nil {
 		trace(block)
 	}
-	s.bursts, s.waveform = s.bursts[:0], s.waveform[:0]
+	clear(s.bursts)
+	s.bursts = s.bursts[:0]
+	s.waveform.release()
 	skipped := s.position > 0 && block.Start != s.origin+s.position
 	s.origin = block.Start - s.position
 	if block.AfterLoss || skipped {
@@ -190,19 +186,20 @@ func (s *Station) feedFrames(until time.Duration) {
 
 // modulate turns a transmission into one burst.
 func (s *Station) modulate(t *Transmission) {
-	first, at := len(s.waveform), time.Duration(0)
+	s.waveform.acquire()
+	first, at := len(s.waveform.samples), time.Duration(0)
 	for _, frame := range t.Frames {
-		if silence := first + int(s.transmitRate.Samples(at)) - len(s.waveform); silence > 0 {
-			s.waveform = append(s.waveform, make([]complex64, silence)...)
+		if silence := first + int(s.transmitRate.Samples(at)) - len(s.waveform.samples); silence > 0 {
+			s.waveform.samples = append(s.waveform.samples, make([]complex64, silence)...)
 		}
-		waveform, err := s.modulator.Modulate(s.waveform, frame.Mode, frame.PSDU)
+		waveform, err := s.modulator.Modulate(s.waveform.samples, frame.Mode, frame.PSDU)
 		if err != nil {
 			return // the modes and sizes are valid, so only a caller's own modulator fails; the frames count as lost
 		}
-		s.waveform = waveform
+		s.waveform.samples = waveform
 		at += frame.Mode.Airtime(len(frame.PSDU)) + FrameSpacing
 	}
-	s.bursts = append(s.bursts, sdr.Burst{Start: s.burstStart(t.Start), Samples: s.waveform[first:]})
+	s.bursts = append(s.bursts, sdr.Burst{Start: s.burstStart(t.Start), Samples: s.waveform.samples[first:]})
 }
 
 // burstStart returns where on the radio's clock a burst starts whose first chip is due at a time.

@@ -22,6 +22,10 @@ import (
 // MaxStations is the most senders that a network holds at once, besides one that only receives.
 const MaxStations = 1024
 
+// With bursts, the sample engine needs 40 MB for each station that is sending. These bound the
+// stations, and those that can be expected to pick the same slot.
+const maxBurstSenders, maxBurstSendersPerSlot = 128, 16
+
 // Engine is how the medium is simulated.
 type Engine string
 
@@ -135,7 +139,22 @@ func (c *Config) Validate() error {
 	if err := cmp.Or(c.ZC.Validate(), c.Timing.Validate(), c.ACKMode.Validate(), c.Channel.Validate(c.SampleRate)); err != nil {
 		return err
 	}
-	return c.validateStations()
+	return cmp.Or(c.checkMemory(len(c.Stations)-1), c.validateStations())
+}
+
+// checkMemory refuses a number of senders whose bursts would take too much memory.
+func (c *Config) checkMemory(senders int) error {
+	const why = "as each burst on the air takes 40 MB"
+	switch {
+	case c.Engine != SampleEngine || c.Burst == 0:
+	case senders > maxBurstSenders:
+		return fmt.Errorf("with a stretched timing the sample engine runs at most %d senders, not %d, %s: use --engine slot --timing hackrf",
+			maxBurstSenders, senders, why)
+	case c.MAC == ZC && senders > maxBurstSendersPerSlot*c.ZC.Slots:
+		return fmt.Errorf("with a stretched timing the sample engine runs at most %d senders for each slot, not %d in %d, %s: give more --slots",
+			maxBurstSendersPerSlot, senders, c.ZC.Slots, why)
+	}
+	return nil
 }
 
 func (c *Config) validateStations() error {

@@ -145,7 +145,7 @@ func (n *Network) Add(spec StationSpec) (ID, error) {
 	case spec.Role == AccessPoint || spec.Role == PowerSaver && n.accessPoint == Everyone:
 		return 0, errors.New("a network must have its access point from the start")
 	}
-	if err := spec.validate(id, n.config.Stations); err != nil {
+	if err := cmp.Or(n.config.checkMemory(alive), spec.validate(id, n.config.Stations)); err != nil {
 		return 0, err
 	}
 	if err := n.register(spec); err != nil {

@@ -158,6 +158,7 @@ func (e *sampleEngine) attach(m *member) error {
 func (r *sampleRadio) stationConfig() (config station.Config, err error) {
 	n := r.engine.network
 	config = r.member.config
+	config.ShareMemory = true
 	callers := config.Trace
 	config.Trace.Transmit = func(t *station.Transmission) {
 		if callers.Transmit != nil {

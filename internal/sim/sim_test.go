@@ -1,14 +1,20 @@
 package sim
 
 import (
+	"context"
+	"errors"
 	"reflect"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
 
 	"go.uber.org/goleak"
 
+	"github.com/zcradio/zcradio/internal/sim/radiomodel"
+	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/internal/wlan/traffic"
+	"github.com/zcradio/zcradio/sdr"
 )
 
 const ms = time.Millisecond
@@ -21,6 +27,13 @@ func saturated(engine Engine, senders, slots int, duration time.Duration) Config
 	config.Engine, config.ZC.Slots, config.Duration = engine, slots, duration
 	config.Channel.SNR, config.Channel.PPM = 20, 25
 	config.Stations = Star(senders, StationSpec{Traffic: Saturated()})
+	return config
+}
+
+// stretched is saturated with a HackRF's timing, on ideal radios.
+func stretched(engine Engine, senders, slots int, duration time.Duration) Config {
+	config := saturated(engine, senders, slots, duration)
+	config.Timing, config.Burst = profile.HackRF().Timing, profile.HackRF().Burst
 	return config
 }
 
@@ -116,6 +129,8 @@ func TestBadNetworksAreRefusedWithTheirCause(t *testing.T) {
 	for cause, spoil := range map[string]func(*Config){
 		"at most 1024 senders":    func(c *Config) { c.Stations = Star(MaxStations+1, StationSpec{}) },
 		"4096 slots":              func(c *Config) { c.ZC.Slots = 5000 },
+		"at most 128 senders":     func(c *Config) { *c = stretched(SampleEngine, 129, 256, time.Second) },
+		"16 senders for each":     func(c *Config) { *c = stretched(SampleEngine, 33, 2, time.Second) },
 		"no engine":               func(c *Config) { c.Engine = "fast" },
 		"no MAC":                  func(c *Config) { c.MAC = "aloha" },
 		"leaves nothing":          func(c *Config) { c.Warmup = time.Hour },
@@ -186,5 +201,32 @@ func TestTheSlotEngineAllocatesNothingOnceItRuns(t *testing.T) {
 	n.Advance(30 * time.Second)
 	if allocations := testing.AllocsPerRun(5, func() { n.Advance(time.Second) }); allocations > 0 {
 		t.Errorf("%g allocations a second", allocations)
+	}
+}
+
+func TestOnlyAStationThatSendsHoldsMemoryForABurst(t *testing.T) {
+	config := stretched(SampleEngine, 32, 32, time.Second)
+	config.Radio = new(radiomodel.HackRF())
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	start(t, config)
+	runtime.ReadMemStats(&after)
+	if each := (after.TotalAlloc - before.TotalAlloc) / 32; each > 3<<20 {
+		t.Errorf("%d bytes for each station", each)
+	}
+}
+
+// The work of a step is the samples that each station hears from each other one, at worst.
+func TestACancelledRunStopsWithinAStepOfBoundedWork(t *testing.T) {
+	const senders = 256
+	ctx, cancel := context.WithCancel(t.Context())
+	config := saturated(SampleEngine, senders, 16, time.Hour)
+	config.Observer.Samples = func(sdr.Block) { cancel() }
+	r, err := Run(ctx, config)
+	if work := senders * senders * config.SampleRate.Samples(r.Duration); !errors.Is(err, context.Canceled) || work == 0 || work > 120e6 {
+		t.Errorf("stopped after %v: %v", r.Duration, err)
+	}
+	if r.Starved > 0 || r.HasFairness || r.Queued != senders {
+		t.Errorf("before anyone's turn: %+v", brief(r))
 	}
 }

@@ -34,8 +34,9 @@ type Radio struct {
 	// due holds the intervals in which the radio cannot listen for the bursts to come.
 	due []interval
 
-	bursts  []sdr.Burst
-	buffers [][]complex64
+	// The first copied of the bursts are in memory of their own.
+	bursts []sdr.Burst
+	copied int
 }
 
 type interval struct{ from, until sdr.SampleCount }
@@ -64,7 +65,8 @@ func (r *Radio) Slip() time.Duration {
 
 // Receive implements [sdr.Node].
 func (r *Radio) Receive(block sdr.Block) []sdr.Burst {
-	r.bursts = r.bursts[:0]
+	clear(r.bursts)
+	r.bursts, r.copied = r.bursts[:0], 0
 	r.afterLoss = r.afterLoss || block.AfterLoss
 	for r.position < block.End() {
 		switch {
@@ -140,6 +142,7 @@ func (r *Radio) resume() {
 // deliver gives the node a block, which its host has at the position now.
 func (r *Radio) deliver(block sdr.Block, now sdr.SampleCount) {
 	toTransmit := r.rate.Samples(r.model.ToTransmit)
+	r.copyBursts()
 	for _, burst := range r.node.Receive(block) {
 		if len(r.due) > 0 {
 			now = max(now, r.due[len(r.due)-1].until)
@@ -153,19 +156,17 @@ func (r *Radio) deliver(block sdr.Block, now sdr.SampleCount) {
 		burst.Start += r.within(r.model.StartError)
 		transfers := (sdr.SampleCount(len(burst.Samples)) + r.model.Transfer - 1) / r.model.Transfer
 		r.due = append(r.due, interval{from, burst.Start + transfers*r.model.Transfer + r.rate.Samples(r.model.ToReceive)})
-		r.send(burst)
+		r.bursts = append(r.bursts, burst)
+		r.stats.Bursts++
 	}
 }
 
-// send copies the samples, since the node may be called again before the channel takes them.
-func (r *Radio) send(burst sdr.Burst) {
-	index := len(r.bursts)
-	if index == len(r.buffers) {
-		r.buffers = append(r.buffers, nil)
+// copyBursts takes the bursts that wait for the channel out of the node's memory, which the
+// node reuses when it is called again.
+func (r *Radio) copyBursts() {
+	for ; r.copied < len(r.bursts); r.copied++ {
+		r.bursts[r.copied].Samples = slices.Clone(r.bursts[r.copied].Samples)
 	}
-	r.buffers[index] = append(r.buffers[index][:0], burst.Samples...)
-	r.bursts = append(r.bursts, sdr.Burst{Start: burst.Start, Samples: r.buffers[index]})
-	r.stats.Bursts++
 }
 
 func (r *Radio) within(bound time.Duration) sdr.SampleCount {
