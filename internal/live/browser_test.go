@@ -172,5 +172,6 @@ func (b browser) checkReport() {
 	b.expectMarkupAsText()
 	b.expectPainted()
 	b.expect("the report has the result", fmt.Sprintf(`$("#summary").textContent.includes("Steady goodput%.2f")`, result.SteadyGoodputMbps))
+	b.expect("the report has the packets", fmt.Sprintf(`$("#packets").textContent.includes("Offered%dpacketsDelivered%d")`, result.Offered, result.Delivered))
 	b.expect("the report has no controls", `$("#controls").hidden`)
 }

@@ -3,6 +3,7 @@ package live
 import (
 	"bytes"
 	"context"
+	"io"
 	"net"
 	"slices"
 	"strings"
@@ -21,7 +22,7 @@ func ethernet(to, from station.Address, payload string) []byte {
 }
 
 // pipedNetwork runs two stations whose interfaces are pipes, on the test's fake clock.
-func pipedNetwork(t *testing.T, m *monitor.Monitor, warn func(string)) (hosts []net.Conn, done chan error) {
+func pipedNetwork(t *testing.T, m *monitor.Monitor, totals io.Writer, warn func(string)) (hosts []net.Conn, done chan error) {
 	config, options := sim.Defaults(), Options{Monitor: m, Speed: 1, Endless: true, Warn: warn}
 	config.Engine = sim.SlotEngine
 	for id := range sim.ID(2) {
@@ -36,7 +37,8 @@ func pipedNetwork(t *testing.T, m *monitor.Monitor, warn func(string)) (hosts []
 	done = make(chan error, 1)
 	go func() {
 		done <- Carry(t.Context(), options.Interfaces, func(ctx context.Context) error {
-			_, err := s.Run(ctx)
+			result, err := s.Run(ctx)
+			WriteTotals(totals, result, options.Interfaces)
 			return err
 		})
 	}()
@@ -49,7 +51,7 @@ func TestFramesCrossAtOnceAfterAMinuteOfSilence(t *testing.T) {
 		silence = time.Second
 	}
 	synctest.Test(t, func(t *testing.T) {
-		hosts, _ := pipedNetwork(t, nil, func(message string) { t.Error(message) })
+		hosts, _ := pipedNetwork(t, nil, io.Discard, func(message string) { t.Error(message) })
 		for _, pause := range []time.Duration{0, silence} {
 			time.Sleep(pause)
 			for from, to := range []sim.ID{1, sim.Everyone} {
@@ -66,7 +68,8 @@ func TestFramesCrossAtOnceAfterAMinuteOfSilence(t *testing.T) {
 func TestDropsAreCountedAndALostInterfaceEndsTheRun(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		m, warnings := monitor.New(monitor.Config{}), []string{}
-		hosts, done := pipedNetwork(t, m, func(message string) { warnings = append(warnings, message) })
+		var totals strings.Builder
+		hosts, done := pipedNetwork(t, m, &totals, func(message string) { warnings = append(warnings, message) })
 		own, nobody := sim.ID(0).Address(), sim.ID(9).Address()
 		time.Sleep(100 * time.Microsecond) // The network now sleeps until its next step.
 		for range 10 {
@@ -82,6 +85,12 @@ func TestDropsAreCountedAndALostInterfaceEndsTheRun(t *testing.T) {
 		_ = hosts[1].Close() // A pipe has no error to give.
 		if err := <-done; err == nil || !strings.Contains(err.Error(), "pipe: the interface was removed") {
 			t.Errorf("the run ended with %v", err)
+		}
+		if row := strings.Fields(strings.Split(totals.String(), "\n")[1]); strings.Join(row, " ") != "0 20 0 20 0 24 0 0 0 starved" {
+			t.Errorf("the totals are\n%s", &totals)
+		}
+		if packets := *m.Snapshot().Packets; packets != (monitor.Packets{Offered: 20, Dropped: 20, Starved: 1}) {
+			t.Errorf("the page has %+v", packets)
 		}
 		if len(warnings) != 1 || !strings.Contains(warnings[0], "not from "+own.String()) {
 			t.Errorf("warnings: %q", warnings)

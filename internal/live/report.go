@@ -25,7 +25,7 @@ func Facts(r sim.Result) []web.Fact {
 		facts = append(facts, timeFact("Converged after", r.Convergence), goodput,
 			figureFact("Steady goodput", r.HasSteadyGoodput, "%.2f", r.SteadyGoodputMbps, "Mb/s"))
 	case r.Convergence > 0:
-		facts = append(facts, web.Fact{Label: "Converged", Value: "no", Unit: "not since the last join"}, goodput)
+		facts = append(facts, web.Fact{Label: "Converged", Value: "no", Unit: "since the last join"}, goodput)
 	default:
 		facts = append(facts, web.Fact{Label: "Converged", Value: "no"}, goodput)
 	}

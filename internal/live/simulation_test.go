@@ -1,6 +1,9 @@
 package live
 
 import (
+	"context"
+	"errors"
+	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -43,11 +46,39 @@ func TestWatchingChangesNothingAndAgreesWithTheResult(t *testing.T) {
 				t.Errorf("%s: %s is %v, want %v", engine, name, got, value)
 			}
 		}
-		for _, shown := range m.Snapshot().Stations {
-			if truth := want.Stations[shown.ID]; math.Abs(shown.Overall.GoodputMbps-truth.GoodputMbps) > 1e-3 || shown.Gone == truth.Present {
+		page := m.Snapshot()
+		if *page.Packets != shownPackets(want.Packets, want.Starved) || slices.Max(page.Chart.GoodputMbps) > 11 {
+			t.Errorf("%s: the page has %+v for %+v, and up to %v Mb/s", engine, page.Packets, want.Packets, slices.Max(page.Chart.GoodputMbps))
+		}
+		for _, shown := range page.Stations {
+			if truth := want.Stations[shown.ID]; math.Abs(shown.Overall.GoodputMbps-truth.GoodputMbps) > 1e-3 ||
+				shown.Gone == truth.Present || shown.Packets.Offered != truth.Offered || shown.Packets.Dropped != truth.Dropped() {
 				t.Errorf("%s: the page has %+v for %+v", engine, shown.Overall, truth)
 			}
 		}
+	}
+}
+
+func TestAReportSaysWhatIsUndefinedOrWouldMislead(t *testing.T) {
+	config := star(sim.SlotEngine, 2, 8, time.Hour)
+	config.MAC, config.Channel.SNR = sim.DCF, 3
+	ctx, cancel := context.WithCancel(t.Context())
+	s, m := watched(t, config, Options{OnStep: func(now time.Duration) error {
+		if now == time.Second {
+			cancel()
+		}
+		return nil
+	}})
+	result, err := s.Run(ctx)
+	page, facts := m.Snapshot(), fmt.Sprint(Facts(result))
+	if !errors.Is(err, context.Canceled) || !strings.Contains(facts, "{Fairness – undefined}") || strings.Contains(facts, "Converged") {
+		t.Errorf("%v: %s", err, facts)
+	}
+	if warnings := strings.Join(page.Warnings, "\n"); !strings.Contains(warnings, "stopped after 1s") || !strings.Contains(warnings, "delivered none") {
+		t.Errorf("warnings: %s", warnings)
+	}
+	if page.Packets.Starved != 2 || page.Stations[0].Overall.AccessDelayMs != nil || page.Totals.GoodFrames > 0 {
+		t.Errorf("%+v, %+v, %+v", page.Packets, page.Stations[0].Overall, page.Totals)
 	}
 }
 

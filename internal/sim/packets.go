@@ -21,7 +21,7 @@ type Packets struct {
 	// QueueDrops found their queue full. LinkDrops had all their attempts and reached no one.
 	// Abandoned were still waiting when their sender left.
 	QueueDrops, LinkDrops, Abandoned int64
-	// Queued wait in a queue or in the link, or are on the air.
+	// Queued wait in a queue, in the link or to be put in order, or are on the air.
 	Queued int64
 }
 
@@ -120,12 +120,11 @@ func (m *member) packets() Packets {
 	return p
 }
 
-// starved reports that a station had packets to send, and got none delivered after the warm-up.
-// That a sender has yet to have its turn is no starvation, so the test looks back over
-// minCycles at least, and passes over a station that has stayed for less than that of a longer run.
+// starved reports that a station has delivered nothing since the warm-up, although it has lost
+// a packet on the air since then, or has one waiting and has been present for a whole cycle.
+// After a warm-up that leaves less than minCycles, it looks back over that much.
 func (n *Network) starved(m *member, p Packets, cycle time.Duration) bool {
-	enough := min(minCycles*cycle, n.now)
-	from := min(n.config.Warmup, n.now-enough)
-	hadPackets := p.Queued+p.Abandoned > 0 || m.tracker.lostAt > from
-	return hadPackets && m.tracker.deliveredAt <= from && m.timePresent(from, n.now) >= enough
+	from := max(min(n.config.Warmup, n.now-minCycles*cycle), 0)
+	waited := p.Queued+p.Abandoned > 0 && m.timePresent(from, n.now) >= cycle
+	return m.tracker.deliveredAt <= from && (waited || m.tracker.lostAt > from)
 }

@@ -53,8 +53,9 @@ function packetFacts({ packets }) {
   const percent = Math.min(Math.max((100 * dropped) / offered, 0.1), dropped < offered ? 99.9 : 100);
   return [
     { label: "Offered", value: formatCount(offered), unit: "packets" },
-    { label: "Delivered", value: formatCount(delivered), unit: `${formatCount(queued)} queued` },
+    { label: "Delivered", value: formatCount(delivered), unit: "" },
     { label: "Dropped", value: formatCount(dropped), unit: dropped ? `${formatNumber(percent, 1)}%` : "", tone: dropped ? "warn" : "" },
+    { label: "Still queued", value: formatCount(queued), unit: "" },
     { label: "Starved", value: formatCount(starved), unit: starved === 1 ? "sender" : "senders", tone: starved ? "warn" : "" },
   ];
 }
@@ -74,6 +75,7 @@ function fillSummary(state) {
   document.title = `zcradio: ${state.title}`;
   $("#title").textContent = state.title;
   showStatus(...statusOf(state));
-  $("#summary").replaceChildren(...[...(state.facts ?? liveFacts(state)), ...packetFacts(state)].map(newTile));
+  $("#summary").replaceChildren(...(state.facts ?? liveFacts(state)).map(newTile));
+  $("#packets").replaceChildren(...packetFacts(state).map(newTile));
   $("#warnings").replaceChildren(...(state.warnings ?? []).map((text) => element("li", text)));
 }
