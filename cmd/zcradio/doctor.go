@@ -10,11 +10,11 @@ import (
 
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/node/doctor"
-	"github.com/zcradio/zcradio/sdr"
 )
 
 type doctorFlags struct {
 	tuning tuningFlags
+	rates  rateFlags
 	radio  receiveRadioFlags
 	listen time.Duration
 	json   bool
@@ -26,14 +26,16 @@ func newDoctorCommand() *cobra.Command {
 		Use:   "doctor [DEVICE]",
 		Short: "Check a HackRF and this computer",
 		Long: `Doctor checks this CPU, libhackrf and each HackRF, or the one that DEVICE names: firmware,
-permissions, whether USB holds 20 Msps, noise floor, DC, clipping and switch time. It ends
-with the timing to give to node. It never transmits, and exits with 1 if a check fails.`,
+permissions, whether USB holds the sample rate, noise floor, DC, clipping and switch time.
+It ends with the timing to give to node. It never transmits, so --tx-sample-rate sets only
+the rate at which it times the CPU making a burst. It exits with 1 if a check fails.`,
 		Example: `  zcradio doctor
   zcradio doctor hackrf:a3f1 --channel 11 --lna-gain 24 --vga-gain 20`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: f.run,
 	}
 	f.tuning.bind(cmd)
+	f.rates.bind(cmd)
 	f.radio.bind(cmd)
 	cmd.Flags().Var(flagvalue.Duration(&f.listen), "duration", "how long to listen to each radio")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print each finding as a JSON object")
@@ -45,7 +47,7 @@ func (f *doctorFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	config := f.radio.tuned(serial, f.tuning.centre(), sdr.NativeRate)
+	config := f.radio.tuned(serial, f.tuning.centre(), f.rates)
 	if err := config.Validate(); err != nil {
 		return asUsage(err)
 	}

@@ -10,7 +10,6 @@ import (
 
 	"github.com/zcradio/zcradio/internal/node/doctor"
 	"github.com/zcradio/zcradio/internal/testkit/standin"
-	"github.com/zcradio/zcradio/sdr"
 )
 
 // examine returns doctor's findings by check. Those on speed depend on the machine, and so does its exit code.
@@ -37,7 +36,7 @@ func expectFinding(t *testing.T, findings map[string]doctor.Finding, check strin
 func TestDoctorMeasuresARadioWithoutTransmitting(t *testing.T) {
 	t.Parallel()
 	bench := standin.New(t, standin.Options{Radios: 1})
-	bench.Radio(0).SwitchTicks.Store(int64(sdr.NativeRate.Samples(30 * time.Millisecond)))
+	bench.Radio(0).SwitchTicks.Store(standin.Ticks(30 * time.Millisecond))
 	findings := examine(t, bench, "")
 	expectFinding(t, findings, "library", doctor.Good, "libhackrf 20")
 	expectFinding(t, findings, "radios", doctor.Good, standin.Serial(0))
@@ -57,10 +56,27 @@ func TestDoctorMeasuresARadioWithoutTransmitting(t *testing.T) {
 	}
 }
 
+func TestDoctorNamesAProAndOnlyWarnsOfBriefOverruns(t *testing.T) {
+	t.Parallel()
+	bench := standin.New(t, standin.Options{Radios: 1, SpeedPercent: 50})
+	bench.Radio(0).MakePro()
+	bench.Radio(0).Overruns.Every(20*time.Millisecond, 20*time.Microsecond)
+	findings := examine(t, bench, "--rx-sample-rate 16M")
+	expectFinding(t, findings, "radio", doctor.Good, "HackRF Pro")
+	expectFinding(t, findings, "board", doctor.Good, "ignores --filter")
+	if rate := bench.Radio(0).RateMillihertz.Load(); rate != 16e9 {
+		t.Errorf("received at %d mHz", rate)
+	}
+	// A busy machine can fail the check in another way.
+	if usb := findings["usb"]; *usb.Value > 0.95*16e6 {
+		expectFinding(t, findings, "usb", doctor.Warning, "each lost up to 20µs")
+	}
+}
+
 func TestDoctorNamesWhatIsWrong(t *testing.T) {
 	t.Parallel()
 	bench := standin.New(t, standin.Options{Radios: 2})
-	bench.Radio(0).Overrun.Store(1000)
+	bench.Radio(0).Overruns.Once.Store(100_000)
 	bench.Radio(1).Forbidden.Store(1)
 	findings := examine(t, bench, "--lna-gain 40 --vga-gain 24")
 	expectFinding(t, findings, "permissions", doctor.Failure, "plugdev")

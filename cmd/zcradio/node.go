@@ -17,7 +17,6 @@ import (
 	"github.com/zcradio/zcradio/internal/stream/radios"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/internal/wlan/traffic"
-	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
 	"github.com/zcradio/zcradio/zcmac"
 )
@@ -26,6 +25,7 @@ const deviceArgument = "a DEVICE: hackrf or hackrf:SERIAL"
 
 type nodeFlags struct {
 	tuning     tuningFlags
+	rates      rateFlags
 	radio      radioFlags
 	config     node.Config
 	traffic    traffic.Spec
@@ -38,7 +38,7 @@ func newNodeCommand() *cobra.Command {
 	f := nodeFlags{
 		config:     node.Config{Network: profile.Network{Profile: profile.HackRF(), Slots: 4}, Interval: 2 * time.Second},
 		traffic:    traffic.Spec{{Pattern: traffic.Saturated}},
-		frameBytes: 2346,
+		frameBytes: node.MaxTestBytes,
 	}
 	f.config.Station.DataMode.Rate = dsss.Rate11
 	cmd := &cobra.Command{
@@ -52,11 +52,13 @@ carries a burst of frames with one block ACK. All nodes need the same --timing a
 traffic to the one with the next address, and prints its statistics until it is stopped.`,
 		Example: `  zcradio node hackrf --channel 6
   zcradio node hackrf:a3f1 --channel 6 --traffic none --duration 1m --json
+  zcradio node hackrf --channel 6 --rx-sample-rate 16M --tx-sample-rate 15M
   sudo zcradio node hackrf --channel 6 --tap zc0 --listen 8080`,
 		Args: oneArgument(deviceArgument),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	f.tuning.bind(cmd)
+	f.rates.bind(cmd)
 	f.radio.bindFrontEnd(cmd)
 	f.radio.bindReceive(cmd)
 	f.radio.bindTransmit(cmd)
@@ -65,7 +67,7 @@ traffic to the one with the next address, and prints its statistics until it is 
 	flags.Var(flagvalue.Count(&f.config.Network.Slots, 1, zcmac.MaxSlots), "slots", "slots in a round, at least the number of nodes")
 	flags.Var(flagvalue.Rate(&f.config.Station.DataMode.Rate), "rate", "bit rate of the data frames: 1, 2, 5.5 or 11")
 	flags.Var(&f.traffic, "traffic", "test traffic: saturated, periodic[:INTERVAL], poisson[:MEAN] or none")
-	flags.Var(flagvalue.Count(&f.frameBytes, node.MinTestBytes, dsss.MaxPSDUBytes), "bytes", "size of a test frame, header and FCS included")
+	flags.Var(flagvalue.Count(&f.frameBytes, node.MinTestBytes, dsss.MaxPSDUBytes), "bytes", "size of a test frame, header and FCS included; the default is the most")
 	flags.Var(flagvalue.Duration(&f.config.Duration), "duration", "stop after this time (default: when interrupted)")
 	flags.Var(flagvalue.Duration(&f.config.Interval), "interval", "time between lines of statistics")
 	flags.BoolVar(&f.json, "json", false, "print each line of statistics as a JSON object")
@@ -90,7 +92,10 @@ func (f *nodeFlags) run(cmd *cobra.Command, device string) (err error) {
 	if f.config.Interval < 100*time.Millisecond {
 		return usagef("--interval must be 100ms or more")
 	}
-	settings := f.radio.tuned(serial, f.tuning.centre(), sdr.NativeRate)
+	if f.frameBytes > node.MaxTestBytes {
+		warnf(cmd, "test frames have %d bytes, not %d: 802.11 allows no longer MSDU", node.MaxTestBytes, f.frameBytes)
+	}
+	settings := f.radio.tuned(serial, f.tuning.centre(), f.rates)
 	radio, err := stream.OpenHackRF(console(cmd), settings, hackrf.Config.ValidateTransmit)
 	if err != nil {
 		return err

@@ -3,13 +3,20 @@
 package main
 
 import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
 	"io"
+	"math"
 	"net/http"
 	"regexp"
 	"slices"
 	"syscall"
 	"testing"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/zcradio/zcradio/internal/node"
 	"github.com/zcradio/zcradio/internal/testkit/standin"
@@ -50,7 +57,7 @@ func TestTwoNodesExchangeData(t *testing.T) {
 	a.waitFor("both had sent a burst", func() bool { return min(lastReport(a).Acked, lastReport(b).Acked) >= 64 })
 
 	overruns, acked := lastReport(a).Overruns, lastReport(a).Acked
-	bench.Radio(0).Overrun.Store(20_000)
+	bench.Radio(0).Overruns.Once.Store(200_000)
 	a.waitFor("it counted the overrun", func() bool { return lastReport(a).Overruns > overruns })
 	a.waitToSay("voids the slot count")
 	a.waitFor("it had found a slot again", func() bool { return lastReport(a).Acked > acked+64 })
@@ -67,6 +74,39 @@ func TestTwoNodesExchangeData(t *testing.T) {
 	}
 }
 
+// The two differ in board, rates and crystal, and their hosts lose 20 µs fifty times a second.
+func TestUnlikeNodesKeepTheirSlotsThroughBriefShortfalls(t *testing.T) {
+	bench := newNodeBench(t)
+	bench.Radio(0).MakePro()
+	for i := range 2 {
+		bench.Radio(i).Overruns.Every(20*time.Millisecond, 20*time.Microsecond)
+	}
+	bench.Radio(1).Underruns.Every(50*time.Millisecond, 20*time.Microsecond)
+	a := startOnBench(t, bench, "zcradio node hackrf:a001 --json --interval 100ms --channel 1 --tx-sample-rate 15M")
+	b := startOnBench(t, bench, "zcradio node hackrf:a002 --json --interval 100ms --channel 1 --sample-rate 11M --rx-sample-rate 16M")
+	// A busy machine adds long shortfalls of its own, so wait for one clean stretch of several turns.
+	heldThroughout := func(p *process) bool {
+		var first node.Report
+		for _, report := range printed[node.Report](p) {
+			if !first.HoldsSlot || !report.HoldsSlot || report.TimingLosses > first.TimingLosses || report.Reselections > first.Reselections {
+				first = report
+			}
+			if report.Acked > first.Acked+100 && report.Overruns > first.Overruns+10 {
+				return true
+			}
+		}
+		return false
+	}
+	a.waitFor("both had kept a slot", func() bool { return heldThroughout(a) && heldThroughout(b) })
+	a.signal(syscall.SIGINT).exits(exitDone, "lost samples", "lower --")
+	b.signal(syscall.SIGINT).exits(exitDone)
+	for i, want := range []sdr.SampleRate{15e6, 11e6} {
+		if got := bench.Emissions(i)[0]; math.Abs(float64(got.Rate-want)) > 1e3 || math.Abs(float64(got.Carrier)-2412e6) > 1e5 {
+			t.Errorf("radio %d sent at %v on %v", i, got.Rate, got.Carrier)
+		}
+	}
+}
+
 func TestNodesNameATimingMismatch(t *testing.T) {
 	bench := newNodeBench(t)
 	a := startOnBench(t, bench, "zcradio node hackrf:a001 --interval 100ms")
@@ -80,7 +120,7 @@ func TestNodesNameATimingMismatch(t *testing.T) {
 
 func TestANodeOnASlowRadioNamesItsMissedDeadlines(t *testing.T) {
 	bench := newNodeBench(t)
-	bench.Radio(0).SwitchTicks.Store(int64(sdr.NativeRate.Samples(50 * time.Millisecond)))
+	bench.Radio(0).SwitchTicks.Store(standin.Ticks(50 * time.Millisecond))
 	slow := startOnBench(t, bench, "zcradio node hackrf:a001 --interval 100ms")
 	slow.waitToSay("missed deadlines: 1 of 1 bursts")
 	slow.signal(syscall.SIGINT).exits(exitDone)
@@ -88,5 +128,38 @@ func TestANodeOnASlowRadioNamesItsMissedDeadlines(t *testing.T) {
 		if slices.ContainsFunc(emission.Samples, func(s sdr.IQ8) bool { return s != sdr.IQ8{} }) {
 			t.Fatal("a late burst was sent")
 		}
+	}
+}
+
+// BenchmarkThreeNodes reports what three nodes carry in 4 slots from their fifth second to their
+// fifteenth. That is the bench's time, so the figure is no measure of this computer.
+func BenchmarkThreeNodes(b *testing.B) {
+	for _, overrun := range []time.Duration{0, 20 * time.Microsecond} {
+		b.Run(fmt.Sprint("overruns_of_", overrun), func(b *testing.B) {
+			bench := standin.New(b, standin.Options{Radios: 3, Impatient: true, SpeedPercent: 15})
+			var reports [3]struct{ first, second, third node.Report }
+			var nodes errgroup.Group
+			for i := range reports {
+				bench.Radio(i).CrystalPPB.Store(int64(i-1) * 20_000)
+				bench.Radio(i).Overruns.Every(20*time.Millisecond, overrun)
+				nodes.Go(func() error {
+					output, err := bench.Command(b, "zcradio", "node", "hackrf:"+standin.Serial(i), "--json", "--interval", "5s", "--duration", "15.1s").Output()
+					lines := json.NewDecoder(bytes.NewReader(output))
+					return errors.Join(err, lines.Decode(&reports[i].first), lines.Decode(&reports[i].second), lines.Decode(&reports[i].third))
+				})
+			}
+			if err := nodes.Wait(); err != nil {
+				b.Fatal(err)
+			}
+			var mbps, timingLosses, reselections float64
+			for _, r := range reports {
+				mbps += (r.second.SentMbps + r.third.SentMbps) / 2
+				timingLosses += float64(r.third.TimingLosses + r.third.MissedDeadlines - r.first.TimingLosses - r.first.MissedDeadlines)
+				reselections += float64(r.third.Reselections - r.first.Reselections)
+			}
+			b.ReportMetric(mbps, "Mb/s")
+			b.ReportMetric(timingLosses, "voided-counts")
+			b.ReportMetric(reselections, "reselections")
+		})
 	}
 }

@@ -1,10 +1,15 @@
 package main
 
 import (
+	"cmp"
+	"fmt"
+
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/internal/parse"
 	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
@@ -38,7 +43,7 @@ func (f *radioFlags) bindFrontEnd(cmd *cobra.Command) {
 	f.group.define(cmd.Flags(), func(flags *pflag.FlagSet) {
 		flags.BoolVar(&f.config.Amp, "amp", false, "HackRF: turn on the RF amplifier, about 11 dB")
 		flags.BoolVar(&f.config.BiasTee, "bias-tee", false, "HackRF: put 3.3 V on the antenna port")
-		flags.Var(flagvalue.Frequency(&f.config.Filter), "filter", "HackRF: width of the baseband filter (default: the widest within the sample rate)")
+		flags.Var(flagvalue.Frequency(&f.config.Filter), "filter", "HackRF: width of the baseband filter (default: the widest within the sample rate, or to transmit within the 802.11b mask)")
 		flags.Var(flagvalue.Number(&f.config.ClockError, "ppm", -200, 200), "ppm", "HackRF: error of its crystal to correct for, positive if it runs fast")
 	})
 }
@@ -70,9 +75,30 @@ func (f *radioFlags) warnIfUnused(cmd *cobra.Command, name string) {
 	})
 }
 
+// rateFlags give the sample rates of a radio that both receives and transmits.
+type rateFlags struct{ both, receive, transmit sdr.SampleRate }
+
+func (f *rateFlags) bind(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	rateFlag := func(rate *sdr.SampleRate) pflag.Value { return flagvalue.NewFlag(rate, "rate", parseRadioRate) }
+	flags.VarP(rateFlag(&f.both), "sample-rate", "s", "samples per second in both directions, 11M to 20M (default 20M)")
+	flags.Var(rateFlag(&f.receive), "rx-sample-rate", "samples per second when receiving (default: --sample-rate)")
+	flags.Var(rateFlag(&f.transmit), "tx-sample-rate", "samples per second when transmitting (default: --sample-rate)")
+}
+
+func parseRadioRate(text string) (sdr.SampleRate, error) {
+	rate, err := parse.SampleRate(text)
+	if err == nil && (rate < dsss.MinSampleRate || rate > sdr.NativeRate) {
+		err = fmt.Errorf("802.11b on a HackRF takes %v to %v", dsss.MinSampleRate, sdr.NativeRate)
+	}
+	return rate, err
+}
+
 // tuned returns the radio's settings, with channel 6 for a centre of zero.
-func (f *radioFlags) tuned(serial string, centre sdr.Frequency, rate sdr.SampleRate) hackrf.Config {
-	return stream.Settings{HackRF: f.config, Frequency: centre, SampleRate: rate}.TunedHackRF(serial)
+func (f *radioFlags) tuned(serial string, centre sdr.Frequency, rates rateFlags) hackrf.Config {
+	both, config := cmp.Or(rates.both, sdr.NativeRate), f.config
+	config.TransmitRate = cmp.Or(rates.transmit, both)
+	return stream.Settings{HackRF: config, Frequency: centre, SampleRate: cmp.Or(rates.receive, both)}.TunedHackRF(serial)
 }
 
 // deviceSerial reads a DEVICE.

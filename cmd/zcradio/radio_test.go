@@ -89,6 +89,9 @@ func TestRadioTxReachesRxInAnotherProcess(t *testing.T) {
 			t.Errorf("sent at a gain of %v dB, want the lowest", emission.Gain)
 		}
 	}
+	if sent, heard := bench.Radio(0).FilterHz.Load(), bench.Radio(1).FilterHz.Load(); sent != 15e6 || heard != 20e6 {
+		t.Errorf("filters of %d Hz to send and %d Hz to receive", sent, heard)
+	}
 	if starts := bench.Radio(1).TransmitStarts.Load(); starts != 0 {
 		t.Errorf("rx transmitted %d times", starts)
 	}
@@ -173,6 +176,7 @@ func TestRadioSignalsAndFaultsEndTx(t *testing.T) {
 	t.Parallel()
 	bench := standin.New(t, standin.Options{Radios: 1})
 	radio := bench.Radio(0)
+	radio.Firmware2026.Store(1)
 	start := func(repeat int) *process {
 		tx := startOnBench(t, bench, fmt.Sprint("zcradio tx hackrf --beacon hello --amp --bias-tee --tx-gain 3 --repeat ", repeat))
 		tx.waitForMode(radio, standin.Transmitting)
@@ -194,9 +198,9 @@ func TestRadioSignalsAndFaultsEndTx(t *testing.T) {
 func TestRadioShortfallsAreShown(t *testing.T) {
 	t.Parallel()
 	bench := standin.New(t, radioPair)
-	bench.Radio(0).Overrun.Store(1000)
+	bench.Radio(0).Overruns.Once.Store(1000)
 	startOnBench(t, bench, "zcradio rx hackrf --duration 30ms").exits(exitDone, "overrun: samples were lost near 0.000 s", "overruns in all: 1;")
-	bench.Radio(0).Underrun.Store(1000)
+	bench.Radio(0).Underruns.Once.Store(1000)
 	startOnBench(t, bench, "zcradio tx hackrf --beacon hello").exits(exitDone, "underruns in all: 1;")
 	bench.Radio(0).USBAPI.Store(0x0104)
 	startOnBench(t, bench, "zcradio rx hackrf --duration 30ms").exits(exitDone, "warning: no shortfall counters")
@@ -231,7 +235,7 @@ func TestRadioSlotsCountsTrueMiniSlots(t *testing.T) {
 	frames, _ := writeRadioFrames(t, 20)
 	startOnBench(t, bench, "zcradio tx hackrf:a001 --gap 170us --hex", frames).exits(exitDone) // the gap of 30 µs, and 7 slots
 	slots.waitFor("all frames came", func() bool { return strings.Count(slots.stdout.String(), "unacked") >= 20 })
-	bench.Radio(1).Overrun.Store(1000)
+	bench.Radio(1).Overruns.Once.Store(1000)
 	slots.waitToSay("overrun")
 	slots.signal(syscall.SIGINT).exits(exitDone, "no slot was counted across a loss")
 

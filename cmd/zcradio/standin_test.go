@@ -147,5 +147,8 @@ func expectIdle(t *testing.T, radios ...*standin.Radio) {
 		if mode := radio.Mode.Load(); mode != standin.Off {
 			t.Errorf("a radio was left in mode %d", mode)
 		}
+		if radio.AmpArmed.Load()+radio.BiasTeeArmed.Load() != 0 {
+			t.Error("a radio was left with its amp or bias tee armed")
+		}
 	}
 }

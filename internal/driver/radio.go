@@ -14,13 +14,16 @@ type Radio interface {
 	// the radio idle, and refuses a node that was made for another sample rate.
 	//
 	// Each block starts where the last one ended. Time that the radio did not hear comes as
-	// deaf blocks if its length is known; if it is not, a block is marked AfterLoss.
+	// deaf blocks if its length is known; if it is not, a block is marked AfterLoss,
+	// unless the gaps of about a second add up to less than tolerance.
 	// A burst that would start more than tolerance late is not sent. It counts as a missed
 	// deadline, and the next block heard is marked AfterLoss.
 	Drive(ctx context.Context, node sdr.Node, tolerance time.Duration) error
 
 	// SampleRate is the rate of the received samples, and of the clock that positions count.
 	SampleRate() sdr.SampleRate
+	// TransmitRate is the rate of a burst's samples.
+	TransmitRate() sdr.SampleRate
 	Frequency() sdr.Frequency
 	Capabilities() Capabilities
 	// Stats may be called from any goroutine, and from the node.
@@ -39,6 +42,10 @@ type Capabilities struct {
 type Stats struct {
 	// Overruns counts the gaps in reception, and Underruns those in transmission.
 	Overruns, Underruns int
+	// LongestShortfall is the longest of either, where the radio can tell.
+	LongestShortfall time.Duration
+	// TimingLosses counts the times that they made the radio mark a block AfterLoss.
+	TimingLosses int
 
 	// Bursts were sent. MissedDeadlines were not, because their time had passed by up to WorstLateness.
 	Bursts, MissedDeadlines int

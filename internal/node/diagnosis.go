@@ -5,6 +5,7 @@ import (
 	"maps"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/station"
 )
@@ -54,8 +55,12 @@ func (d *Diagnosis) Warnings(now Status) (warnings []string) {
 		warn("late", "missed deadlines: %d of %d bursts were up to %v late and were not sent; %s", radio.MissedDeadlines,
 			radio.MissedDeadlines+radio.Bursts, radio.WorstLateness.Round(100*time.Microsecond), d.adviceOnLateness(radio.WorstLateness))
 	}
-	if now.Radio.Overruns+now.Radio.Underruns > d.last.Radio.Overruns+d.last.Radio.Underruns {
-		warn("loss", "USB lost samples, which voids the slot count for a round; give the radio a bus of its own and run 'zcradio doctor'")
+	if radio := now.Radio; radio.TimingLosses > d.last.Radio.TimingLosses {
+		warn("timing", "USB has lost samples (%s), which voids the slot count for a round (%d so far); %s",
+			describeShortfalls(radio), radio.TimingLosses, adviceOnShortfalls(radio))
+	} else if radio.Overruns+radio.Underruns > d.last.Radio.Overruns+d.last.Radio.Underruns && radio.TimingLosses == 0 {
+		warn("shortfalls", "USB has briefly lost samples (%s); the slot count holds, but each breaks any frame under way; %s",
+			describeShortfalls(radio), adviceOnShortfalls(radio))
 	}
 	if len(now.Neighbours) == 0 && now.At >= discoveryTimeout {
 		warn("alone", "no other node is heard (%d damaged frames so far): %s", now.BadFrames, d.adviceOnNoNeighbours(now))
@@ -79,10 +84,37 @@ func (d *Diagnosis) adviceOnLateness(lateness time.Duration) string {
 	return "no timing allows for that: free this computer's CPU and USB, and run 'zcradio doctor'"
 }
 
-func (d *Diagnosis) adviceOnNoNeighbours(now Status) string {
-	if timing := d.network.Profile.Timing; now.Link.Turns == 0 {
-		return fmt.Sprintf("nor has this one sent, which takes %v of silence; a channel with Wi-Fi traffic may have none, so use a cable",
-			timing.Gap-timing.Turnaround)
+func describeShortfalls(radio driver.Stats) string {
+	text := fmt.Sprintf("%d overruns, %d underruns", radio.Overruns, radio.Underruns)
+	if radio.LongestShortfall > 0 {
+		text += fmt.Sprint(", the longest measured ", radio.LongestShortfall.Round(time.Microsecond))
 	}
-	return "check channel, cable, attenuation and gains"
+	return text
+}
+
+func adviceOnShortfalls(radio driver.Stats) string {
+	flag := "--sample-rate"
+	if radio.Underruns == 0 {
+		flag = "--rx-sample-rate"
+	} else if radio.Overruns == 0 {
+		flag = "--tx-sample-rate"
+	}
+	return "give the radio a bus of its own, or lower " + flag
+}
+
+// adviceOnNoNeighbours names a cause only if the node's counts show it.
+func (d *Diagnosis) adviceOnNoNeighbours(now Status) string {
+	// A node that loses its count listens for a round before it sends.
+	round := time.Duration(d.network.Slots) * d.network.Profile.Timing.Slot
+	switch {
+	case now.Link.Turns > 0 && now.Radio.Bursts == 0 && now.Radio.MissedDeadlines > 0:
+		return "nor has this one sent, because it misses every deadline"
+	case now.Link.Turns > 0:
+		return "check channel, cable, attenuation and gains"
+	case time.Duration(now.Radio.TimingLosses)*2*round >= now.At:
+		return "nor has this one sent, because lost samples keep voiding its slot count"
+	case now.ForeignFrames > 0:
+		return fmt.Sprintf("nor has this one sent, and %d frames of other Wi-Fi were heard: try another channel, or a cable", now.ForeignFrames)
+	}
+	return "nor has this one sent; 'zcradio slots' shows whether the channel is ever quiet"
 }

@@ -40,10 +40,11 @@ func NewNeighbours(own station.Address, network profile.Network) *Neighbours {
 	return &Neighbours{own: own, network: network, timeout: silentRounds * round, known: map[station.Address]Neighbour{}}
 }
 
-func (n *Neighbours) hear(now time.Duration, psdu []byte) {
+// hear tells whether a frame came from a node.
+func (n *Neighbours) hear(now time.Duration, psdu []byte) bool {
 	frame, ok := dot11.Parse(psdu)
 	if !ok {
-		return
+		return false
 	}
 	address := station.Address(frame.Transmitter())
 	neighbour, known := n.known[address]
@@ -56,6 +57,7 @@ func (n *Neighbours) hear(now time.Duration, psdu []byte) {
 		neighbour.heard = now
 		n.known[address] = neighbour
 	}
+	return known
 }
 
 // list forgets those that have gone, and returns the others in order of address.

@@ -54,6 +54,7 @@ func New(config Config, radio driver.Radio, neighbours *Neighbours) (*Node, erro
 	s := config.Station
 	s.MAC, s.Timing, s.Burst, s.BSSID, s.SampleRate = n.ZC, p.Timing, p.Burst, config.Network.BSSID(), radio.SampleRate()
 	s.AddressFilter = true
+	s.TransmitRate = radio.TransmitRate()
 	s.Host = countingHost{s.Host, &n.totals}
 	s.Trace.Frame, s.Trace.Attempt = n.hear, n.attempted
 	n.Station, err = station.New(s)
@@ -109,7 +110,9 @@ func (n driven) Receive(block sdr.Block) []sdr.Burst {
 
 func (n *Node) hear(frame dsss.Frame) {
 	if frame.FCSOK {
-		n.neighbours.hear(n.now, frame.PSDU)
+		if !n.neighbours.hear(n.now, frame.PSDU) {
+			n.totals.foreignFrames++
+		}
 		n.totals.snr = frame.SNR
 	} else {
 		n.totals.badFrames++
@@ -129,8 +132,8 @@ func (n *Node) attempted(attempt station.Attempt) {
 }
 
 type totals struct {
-	ackedBytes, receivedBytes, badFrames int64
-	snr                                  sdr.Decibels
+	ackedBytes, receivedBytes, badFrames, foreignFrames int64
+	snr                                                 sdr.Decibels
 }
 
 type countingHost struct {

@@ -83,15 +83,18 @@ func TestDiagnosis(t *testing.T) {
 		return driver.Stats{Bursts: 7, MissedDeadlines: 3, WorstLateness: by}
 	}
 	for want, status := range map[string]Status{
-		"":                           {Neighbours: peer, Link: station.Stats{Turns: 20, Retries: 64, Acked: 1000}},
-		"--slots 8, and this one":    {Neighbours: []Neighbour{{Address: address(2), Network: theirs}}},
-		"3 of 10 bursts":             {Neighbours: peer, Radio: late(10 * time.Millisecond)},
-		"use --timing hackrf-slow":   {Neighbours: peer, Radio: late(60 * time.Millisecond)},
-		"no timing allows for that":  {Neighbours: peer, Radio: late(70 * time.Millisecond)},
-		"voids the slot count":       {Neighbours: peer, Radio: driver.Stats{Underruns: 1}},
-		"no other node is heard (12": {BadFrames: 12, Link: station.Stats{Turns: 9}},
-		"takes 44ms of silence":      {},
-		"acknowledges nothing":       {Neighbours: peer, Link: station.Stats{Turns: 8, Retries: 448}},
+		"":                          {Neighbours: peer, Link: station.Stats{Turns: 20, Retries: 64, Acked: 1000}},
+		"--slots 8, and this one":   {Neighbours: []Neighbour{{Address: address(2), Network: theirs}}},
+		"3 of 10 bursts":            {Neighbours: peer, Radio: late(10 * time.Millisecond)},
+		"use --timing hackrf-slow":  {Neighbours: peer, Radio: late(60 * time.Millisecond)},
+		"no timing allows for that": {Neighbours: peer, Radio: late(70 * time.Millisecond)},
+		"voids the slot count":      {Neighbours: peer, Radio: driver.Stats{Underruns: 1, TimingLosses: 1}},
+		"the longest measured 20µs); the slot count holds": {Neighbours: peer, Radio: driver.Stats{Overruns: 500, LongestShortfall: 20 * time.Microsecond}},
+		"lower --tx-sample-rate":                           {Neighbours: peer, Radio: driver.Stats{Underruns: 5}},
+		"no other node is heard (12":                       {BadFrames: 12, Link: station.Stats{Turns: 9}},
+		"whether the channel is ever quiet":                {},
+		"97 frames of other Wi-Fi":                         {ForeignFrames: 97},
+		"acknowledges nothing":                             {Neighbours: peer, Link: station.Stats{Turns: 8, Retries: 448}},
 	} {
 		diagnosis := NewDiagnosis(ours)
 		status.At = discoveryTimeout
@@ -102,6 +105,26 @@ func TestDiagnosis(t *testing.T) {
 		status.At += time.Second
 		if again := diagnosis.Warnings(status); len(again) > 0 {
 			t.Errorf("a second later: %q", again)
+		}
+	}
+}
+
+func TestShortfallsThatKeepANodeFromSendingAreNotBlamedOnWiFi(t *testing.T) {
+	for losses, want := range map[int]string{1: "other Wi-Fi", 100: "lost samples keep voiding"} {
+		status := Status{At: discoveryTimeout, ForeignFrames: 3, Radio: driver.Stats{Overruns: losses, TimingLosses: losses}}
+		if got := NewDiagnosis(ours).Warnings(status); len(got) != 2 || !strings.Contains(got[1], want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestTestFramesKeepWithinTheLongestMSDU(t *testing.T) {
+	neighbours := NewNeighbours(address(1), ours)
+	neighbours.hear(0, dataFrom(address(2), ours.BSSID()))
+	for _, frameBytes := range []int{MaxTestBytes, 2346, 4095} {
+		host := NewTestTraffic(traffic.Spec{{Pattern: traffic.Saturated}}, frameBytes, neighbours, rand.New(rand.NewPCG(1, 1)))
+		if packet, _ := host.Take(0); len(packet.Payload) != 2304 {
+			t.Errorf("%d bytes asked for: an MSDU of %d", frameBytes, len(packet.Payload))
 		}
 	}
 }

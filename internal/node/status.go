@@ -22,7 +22,8 @@ type Status struct {
 	Radio driver.Stats
 	// AckedBytes and ReceivedBytes count whole frames, once each, and no broadcasts.
 	AckedBytes, ReceivedBytes int64
-	BadFrames                 int64
+	// ForeignFrames are good frames from no node.
+	BadFrames, ForeignFrames int64
 	// SNR is that of the last good frame.
 	SNR sdr.Decibels
 }
@@ -33,7 +34,7 @@ func (n *Node) status() Status {
 		HoldsSlot: len(n.ZC.Machine().Held()) > 0, Reselections: n.ZC.Machine().Stats().Reselections,
 		Link: n.Station.Stats(), Radio: n.radio.Stats(),
 		AckedBytes: n.totals.ackedBytes, ReceivedBytes: n.totals.receivedBytes,
-		BadFrames: n.totals.badFrames, SNR: n.totals.snr,
+		BadFrames: n.totals.badFrames, ForeignFrames: n.totals.foreignFrames, SNR: n.totals.snr,
 	}
 }
 
@@ -56,6 +57,7 @@ type Report struct {
 	Overruns        int     `json:"overruns"`
 	Underruns       int     `json:"underruns"`
 	MissedDeadlines int     `json:"missed_deadlines"`
+	TimingLosses    int     `json:"timing_losses"`
 }
 
 // Since returns the report for the time from an earlier status.
@@ -70,6 +72,7 @@ func (s Status) Since(earlier Status) Report {
 		Acked: s.Link.Acked, Delivered: s.Link.Delivered, Retries: s.Link.Retries, Dropped: s.Link.Dropped,
 		BadFrames: s.BadFrames, Reselections: s.Reselections,
 		Overruns: s.Radio.Overruns, Underruns: s.Radio.Underruns, MissedDeadlines: s.Radio.MissedDeadlines,
+		TimingLosses: s.Radio.TimingLosses,
 	}
 }
 

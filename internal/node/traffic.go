@@ -13,8 +13,11 @@ import (
 // testHeader is LLC/SNAP with the EtherType that IEEE 802 keeps for local experiments.
 var testHeader = []byte{0xaa, 0xaa, 0x03, 0, 0, 0, 0x88, 0xb5}
 
-// MinTestBytes is the shortest test frame.
-const MinTestBytes = dot11.QoSOverheadBytes + 8
+// MinTestBytes is the shortest test frame, and MaxTestBytes the one with 802.11's longest MSDU.
+const (
+	MinTestBytes = dot11.QoSOverheadBytes + 8
+	MaxTestBytes = dot11.QoSOverheadBytes + 2304
+)
 
 const (
 	// helloInterval is the mean time between the broadcasts by which an idle node can be found.
@@ -41,7 +44,9 @@ func CheckTraffic(spec traffic.Spec) error {
 }
 
 // NewTestTraffic returns a source of frames of frameBytes, which is MinTestBytes or more.
+// It shortens them to MaxTestBytes.
 func NewTestTraffic(spec traffic.Spec, frameBytes int, neighbours *Neighbours, random *rand.Rand) *TestTraffic {
+	frameBytes = min(frameBytes, MaxTestBytes)
 	source := traffic.NewHost(0, random.Uint64())
 	traffic.Attach(spec, frameBytes, 0, source, traffic.NewHost(1, 0))
 	payload := make([]byte, frameBytes-dot11.QoSOverheadBytes)

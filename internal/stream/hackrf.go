@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/internal/cli"
+	"github.com/zcradio/zcradio/internal/stream/radios"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
 	"github.com/zcradio/zcradio/sdr/iqfile"
@@ -18,6 +19,9 @@ import (
 func (s Settings) TunedHackRF(serial string) hackrf.Config {
 	config := s.HackRF
 	config.Serial, config.Frequency, config.SampleRate = serial, cmp.Or(s.Frequency, DefaultCentre), s.SampleRate
+	if config.Filter == 0 {
+		config.TransmitFilter = radios.HackRFTransmitFilter(cmp.Or(config.TransmitRate, config.SampleRate, sdr.NativeRate))
+	}
 	return config
 }
 

@@ -80,7 +80,7 @@ func TestImportsPointDown(t *testing.T) {
 		for _, spec := range source.Imports {
 			if imported, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), modulePrefix); ours {
 				imports++
-				if fault := importFault(file, imported); fault != "" && !(within(file, "sdr/loopback") && imported == "dsss") {
+				if fault := importFault(file, imported); fault != "" {
 					t.Errorf("%s imports %s: %s", file, imported, fault)
 				}
 			}

@@ -10,12 +10,16 @@ import (
 // queueChunks is how far a program may fall behind its radio, or run ahead: 0.42 s at 20 Msps.
 const queueChunks = 64
 
+// unknownLoss is the bound on a loss that the firmware did not measure.
+const unknownLoss = time.Hour
+
 // chunk is one USB transfer's samples on their way between the library's thread and the program.
 type chunk struct {
 	samples []sdr.IQ8
 	start   sdr.SampleCount
 	arrival time.Duration // on the host's clock
-	suspect bool          // samples may be missing before or within it
+	// mostLost bounds how much of the stream is missing before or within the chunk.
+	mostLost time.Duration
 }
 
 func (c *chunk) end() sdr.SampleCount { return c.start + sdr.SampleCount(len(c.samples)) }

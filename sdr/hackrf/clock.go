@@ -23,12 +23,28 @@ func (c sampleClock) time(position sdr.SampleCount) time.Duration {
 	return c.origin + c.rate.Duration(position)
 }
 
-// observe notes that the samples before end had arrived by the given time. Transfers
-// come late but never early, so the least delay gives the origin. A loss restarts the filter.
-func (c *sampleClock) observe(end sdr.SampleCount, arrival time.Duration, afterLoss bool) {
-	origin := arrival - c.rate.Duration(end)
-	if !afterLoss {
-		origin = min(origin, c.origin+driftAllowance)
+// observe notes that the samples before end had arrived by the given time, and that up to
+// mostLost of the stream went missing since the last call. Transfers come late but never early,
+// so the least delay gives the origin. It returns how far the origin moved later, leaving out drift.
+func (c *sampleClock) observe(end sdr.SampleCount, arrival, mostLost time.Duration) (slip time.Duration) {
+	moved := min(arrival-c.rate.Duration(end)-c.origin, mostLost+driftAllowance)
+	c.origin += moved
+	return min(moved, mostLost)
+}
+
+// slipBudget is a leaky bucket for the time that shortfalls take out of a node's clock. A node
+// takes its timing afresh from each burst that it hears, so only recent slips add up.
+type slipBudget struct {
+	// limit is both the size of the bucket and what leaks from it in a second.
+	limit, used time.Duration
+}
+
+// spend adds a slip that came within some elapsed time, and tells whether the budget still holds.
+func (b *slipBudget) spend(slip, elapsed time.Duration) (holds bool) {
+	b.used = max(0, b.used-time.Duration(float64(b.limit)*elapsed.Seconds())+slip)
+	if b.used <= b.limit {
+		return true
 	}
-	c.origin = origin
+	b.used = 0
+	return false
 }

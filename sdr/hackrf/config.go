@@ -1,6 +1,7 @@
 package hackrf
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -42,8 +43,13 @@ type Config struct {
 	Frequency sdr.Frequency
 	// SampleRate is from 2 to 20 Msps. Zero means 20.
 	SampleRate sdr.SampleRate
-	// Filter is one of the radio's baseband widths. Zero takes the widest within the sample rate.
+	// TransmitRate, unless zero, takes the place of SampleRate for transmitting.
+	TransmitRate sdr.SampleRate
+	// Filter is one of the radio's baseband widths. Zero takes the widest within each
+	// direction's sample rate. A HackRF Pro ignores it.
 	Filter sdr.Frequency
+	// TransmitFilter, unless zero, takes the place of Filter for transmitting.
+	TransmitFilter sdr.Frequency
 	// ClockError is the error of the radio's crystal, which carrier and sample rate are corrected for.
 	ClockError sdr.PPM
 
@@ -72,14 +78,14 @@ func (c Config) ValidateTransmit() error {
 	if err != nil || c.AllowOutOfBand {
 		return err
 	}
-	halfWidth := sdr.Frequency(c.SampleRate / 2)
+	halfWidth := sdr.Frequency(c.TransmitRate / 2)
 	if low, high := c.Frequency-halfWidth, c.Frequency+halfWidth; low < bandStart || high > bandEnd {
 		return fmt.Errorf("a transmission from %v to %v reaches %w", low, high, ErrOutOfBand)
 	}
 	return nil
 }
 
-// completed returns c with its defaults filled in and its channel turned into a frequency.
+// completed returns c with its rates filled in and its channel turned into a frequency.
 func (c Config) completed() (Config, error) {
 	if c.Channel != 0 {
 		centre, err := driver.ChannelFrequency(c.Channel)
@@ -91,17 +97,14 @@ func (c Config) completed() (Config, error) {
 		}
 		c.Frequency = centre
 	}
-	if c.SampleRate == 0 {
-		c.SampleRate = sdr.NativeRate
-	}
-	if c.Filter == 0 {
-		for _, width := range filterWidths {
-			if width <= sdr.Frequency(c.SampleRate) {
-				c.Filter = width
-			}
-		}
-	}
+	c.SampleRate = cmp.Or(c.SampleRate, sdr.NativeRate)
+	c.TransmitRate = cmp.Or(c.TransmitRate, c.SampleRate)
 	return c, c.check()
+}
+
+func (c Config) filterFor(rate sdr.SampleRate) sdr.Frequency {
+	above := slices.IndexFunc(filterWidths, func(width sdr.Frequency) bool { return width > sdr.Frequency(rate) })
+	return cmp.Or(c.Filter, filterWidths[above-1])
 }
 
 func (c Config) check() error {
@@ -110,10 +113,15 @@ func (c Config) check() error {
 		return fmt.Errorf("a HackRF tunes from %v to %v, not to %v", lowestFrequency, highestFrequency, c.Frequency)
 	case !(c.SampleRate >= lowestRate && c.SampleRate <= sdr.NativeRate):
 		return fmt.Errorf("a HackRF samples at %v to %v, not at %v", lowestRate, sdr.NativeRate, c.SampleRate)
-	case !slices.Contains(filterWidths, c.Filter):
-		return fmt.Errorf("a HackRF has no filter of %v: use 1.75, 2.5, 3.5, 5, 5.5, 6, 7, 8, 9, 10, 12, 14, 15, 20, 24 or 28 MHz", c.Filter)
+	case !(c.TransmitRate >= lowestRate && c.TransmitRate <= sdr.NativeRate):
+		return fmt.Errorf("a HackRF transmits at %v to %v, not at %v", lowestRate, sdr.NativeRate, c.TransmitRate)
 	case !(c.ClockError >= -worstClockError && c.ClockError <= worstClockError):
 		return fmt.Errorf("a clock error of %g ppm is beyond any working crystal: the limit is ±%g", c.ClockError, worstClockError)
+	}
+	for _, width := range []sdr.Frequency{c.Filter, c.TransmitFilter} {
+		if width != 0 && !slices.Contains(filterWidths, width) {
+			return fmt.Errorf("a HackRF has no filter of %v: use 1.75, 2.5, 3.5, 5, 5.5, 6, 7, 8, 9, 10, 12, 14, 15, 20, 24 or 28 MHz", width)
+		}
 	}
 	if err := checkGain("LNA", c.LNAGain, 40, 8); err != nil {
 		return err

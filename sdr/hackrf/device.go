@@ -43,30 +43,38 @@ const (
 	txGainDB     setting = "TX gain"
 	ampOn        setting = "amp"
 	biasTeeOn    setting = "bias tee"
+	triggerOn    setting = "trigger mode"
 )
 
 // device is an open radio, as either binding of libhackrf reaches it. The stream
 // functions run on the library's thread with its lock held: they only copy.
+//
+// The firmware acknowledges a start or a stop before it carries it out. A device that can
+// read its state waits for that, and asks for the first buffer to send only then.
 type device interface {
 	info() Info
 	set(control setting, value uint64) error
 	startReceive(received func([]sdr.IQ8)) error
-	// startTransmit sends each buffer that fill has written whole, until it returns false.
+	// startTransmit sends each buffer that fill has written whole, until it returns false,
+	// which it must not do for the first.
 	// A device that has the flush then calls flushed, once the last sample has left.
 	startTransmit(fill func([]sdr.IQ8) bool, flushed func()) error
 	stopReceive() error
 	stopTransmit() error
-	// shortfalls reads the counters of the stream last started, on a device that has them.
-	shortfalls() (shortfalls, error)
+	// state reads the firmware's state, on a device that counts shortfalls.
+	state() (streamState, error)
 	// ping fails when the radio is no longer on the bus.
 	ping() error
 	// close releases the device even when it fails.
 	close() error
 }
 
-type shortfalls struct {
-	count      uint32
-	bytesMoved uint32 // through the converter; wraps round
+// streamState describes the stream last started.
+type streamState struct {
+	streaming        bool
+	bytesMoved       uint32 // through the converter; wraps round
+	shortfalls       uint32
+	longestShortfall sdr.SampleCount
 }
 
 // guard serialises the calls to a device and gives each a timeout, which libhackrf lacks.

@@ -6,7 +6,7 @@
 // libhackrf is loaded when first needed, so a program builds without it and without cgo.
 // The environment variable ZCRADIO_LIBHACKRF names its file where the system does not find it.
 // The build tag gohackrf links github.com/samuel/go-hackrf instead, which reaches only the
-// first radio and has neither the flush nor the shortfall counters.
+// first radio and has no flush, no shortfall counters and no control of trigger mode.
 //
 // The radio drops received samples, or sends zeros, when its host is late, and leaves no mark
 // in the stream. This package counts both in [Stats] and marks the blocks concerned.

@@ -30,20 +30,24 @@ const (
 // The radio has no timestamps, so positions across a transmission are estimated from the
 // host's clock, to about a millisecond. The node must decide on a burst tens of milliseconds
 // ahead. One that would start more than tolerance late is not sent and counts as a missed
-// deadline. The block after that, or after an underrun, is marked AfterLoss.
+// deadline, and the next block heard is marked AfterLoss. So is a block once overruns and
+// underruns may have taken more than tolerance from the node's clock within about a second.
+// Briefer ones are only counted.
+//
+// A burst's samples are at [Radio.TransmitRate], and its Start counts received samples.
 func (r *Radio) Drive(ctx context.Context, node sdr.Node, tolerance time.Duration) error {
 	if err := cmp.Or(r.config.ValidateTransmit(), sdr.CheckRate(node, r.SampleRate())); err != nil {
 		return err
 	}
 	d := &halfDuplex{
-		radio: r, node: node, tolerance: r.SampleRate().Samples(tolerance),
+		radio: r, node: node, tolerance: r.SampleRate().Samples(tolerance), slips: slipBudget{limit: tolerance},
 		clock:   sampleClock{rate: r.SampleRate(), origin: driver.HostTime()},
 		samples: make([]complex64, transferSamples),
 		spare:   residentMemory(usualBurstTransfers),
 	}
 	for {
 		err := d.listen(ctx)
-		if err == nil {
+		if err == nil && d.timeToSwitch() {
 			err = d.send(ctx)
 		}
 		if err != nil {
@@ -61,6 +65,7 @@ type halfDuplex struct {
 	node      sdr.Node
 	tolerance sdr.SampleCount
 	clock     sampleClock
+	slips     slipBudget
 	samples   []complex64
 
 	position sdr.SampleCount // of the next sample that the node gets
@@ -76,7 +81,7 @@ type pendingBurst struct {
 	samples []sdr.IQ8
 }
 
-// listen receives until it is time to switch for a burst.
+// listen receives until it is time to switch for a burst, or to restart the stream.
 func (d *halfDuplex) listen(ctx context.Context) (err error) {
 	before := driver.HostTime()
 	rx, err := d.radio.Receive(ctx)
@@ -101,15 +106,34 @@ func (d *halfDuplex) listen(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		block.Start = d.position
-		d.clock.observe(block.End(), rx.current.arrival, block.AfterLoss)
+		block.Start, block.AfterLoss = d.position, false
+		slip := d.clock.observe(block.End(), rx.current.arrival, rx.current.mostLost)
+		if rx.current.mostLost == unknownLoss {
+			slip = unknownLoss
+		}
+		held := d.noteSlip(slip, d.clock.rate.Duration(sdr.SampleCount(len(block.Samples))))
 		d.deliver(block)
+		// Only a new start clears the firmware's longest shortfall, which would make all later ones look long.
+		if !held && rx.counters.longestShortfall > d.tolerance {
+			return nil
+		}
 	}
 	return nil
 }
 
+// noteSlip tells whether the node's clock still holds, and has the node told if not.
+func (d *halfDuplex) noteSlip(slip, elapsed time.Duration) (held bool) {
+	if d.slips.spend(slip, elapsed) {
+		return true
+	}
+	d.markLoss = true
+	d.radio.count(func(s *Stats) { s.TimingLosses++ })
+	return false
+}
+
 func (d *halfDuplex) passDeafTime(until sdr.SampleCount) {
 	clear(d.samples)
+	d.slips.spend(0, d.clock.rate.Duration(max(0, until-d.position)))
 	for d.position < until {
 		d.deliver(sdr.Block{Start: d.position, Samples: d.samples[:min(until-d.position, transferSamples)], Deaf: true})
 	}
@@ -117,7 +141,7 @@ func (d *halfDuplex) passDeafTime(until sdr.SampleCount) {
 
 func (d *halfDuplex) deliver(block sdr.Block) {
 	if !block.Deaf {
-		block.AfterLoss, d.markLoss = block.AfterLoss || d.markLoss, false
+		block.AfterLoss, d.markLoss = d.markLoss, false
 	}
 	d.position = block.End()
 	for _, burst := range d.node.Receive(block) {
@@ -155,24 +179,28 @@ func (d *halfDuplex) miss(lateness sdr.SampleCount) {
 
 // send transmits the next burst. The radio is idle before and after.
 func (d *halfDuplex) send(ctx context.Context) error {
-	source := &timedSource{burst: d.takeBurst(), clock: d.clock, tolerance: d.tolerance}
+	source := &timedSource{burst: d.takeBurst(), clock: d.clock, rate: d.radio.TransmitRate(), tolerance: d.tolerance}
 	wake := d.clock.time(source.burst.start) - deviceFill - leadIn - d.startTime
 	time.Sleep(driver.WallDuration(wake - driver.HostTime()))
 
 	underruns := d.radio.Stats().Underruns
 	transmission, err := d.radio.startTransmission(ctx, source.fill)
-	if err == nil {
-		err = transmission.finish(ctx)
-	}
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case source.lateness > d.tolerance:
-		d.miss(source.lateness)
-	default:
-		d.markLoss = d.markLoss || d.radio.Stats().Underruns > underruns
-		d.radio.count(func(s *Stats) { s.Bursts++ })
 	}
+	if source.lateness > d.tolerance {
+		d.miss(source.lateness)
+		return transmission.abort()
+	}
+	if err := transmission.finish(ctx); err != nil {
+		return err
+	}
+	if !d.radio.info.CountsShortfalls && d.radio.Stats().Underruns > underruns {
+		transmission.mostDelay = unknownLoss
+	}
+	// Underruns make the burst end later than the node believes.
+	d.noteSlip(transmission.mostDelay, 0)
+	d.radio.count(func(s *Stats) { s.Bursts++ })
 	return nil
 }
 
@@ -181,6 +209,7 @@ func (d *halfDuplex) send(ctx context.Context) error {
 type timedSource struct {
 	burst     pendingBurst
 	clock     sampleClock
+	rate      sdr.SampleRate // of the burst and its zeros
 	tolerance sdr.SampleCount
 
 	begun           bool
@@ -190,7 +219,7 @@ type timedSource struct {
 func (s *timedSource) fill(buffer []sdr.IQ8) bool {
 	if !s.begun {
 		s.lateness = s.clock.position(driver.HostTime()+deviceFill) - s.burst.start
-		s.begun, s.zeros = true, max(0, -s.lateness)
+		s.begun, s.zeros = true, s.rate.Samples(s.clock.rate.Duration(max(0, -s.lateness)))
 	}
 	if s.lateness > s.tolerance || len(s.burst.samples) == 0 {
 		return false

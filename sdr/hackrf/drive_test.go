@@ -20,8 +20,8 @@ func rigFor(bench *standin.Bench, radio *hackrf.Radio) radiotest.Rig {
 		Radio:       radios.HackRF{Radio: radio},
 		BurstStarts: func() []time.Duration { return burstStarts(bench) },
 		Idle:        func() bool { return simulated.Mode.Load() == standin.Off },
-		Overrun:     func(gap time.Duration) { simulated.Overrun.Store(int64(radio.SampleRate().Samples(gap))) },
-		Underrun:    func(gap time.Duration) { simulated.Underrun.Store(int64(radio.SampleRate().Samples(gap))) },
+		Overrun:     func(gap time.Duration) { simulated.Overruns.Once.Store(int64(radio.SampleRate().Samples(gap))) },
+		Underrun:    func(gap time.Duration) { simulated.Underruns.Once.Store(int64(radio.SampleRate().Samples(gap))) },
 		Unplug:      func() { simulated.Unplugged.Store(1) },
 	}
 }
@@ -29,13 +29,21 @@ func rigFor(bench *standin.Bench, radio *hackrf.Radio) radiotest.Rig {
 func burstStarts(bench *standin.Bench) (starts []time.Duration) {
 	for _, emission := range bench.Emissions(0) {
 		if zeros := slices.IndexFunc(emission.Samples, func(s sdr.IQ8) bool { return s.I != 0 }); zeros >= 0 {
-			starts = append(starts, sdr.NativeRate.Duration(emission.Start+sdr.SampleCount(zeros)))
+			starts = append(starts, emission.Start+emission.Rate.Duration(sdr.SampleCount(zeros)))
 		}
 	}
 	return starts
 }
 
-func TestDriveConforms(t *testing.T) {
+func TestDriveConforms(t *testing.T) { expectConformance(t, usual) }
+
+func TestDriveConformsAtTwoLowerRates(t *testing.T) {
+	config := usual
+	config.SampleRate, config.TransmitRate = 16e6, 11e6
+	expectConformance(t, config)
+}
+
+func expectConformance(t *testing.T, config hackrf.Config) {
 	t.Parallel()
 	radiotest.Run(t, func(t *testing.T, realTime bool, body func(radiotest.Rig)) {
 		options := standin.Options{Radios: 1, SpeedPercent: 50}
@@ -43,21 +51,20 @@ func TestDriveConforms(t *testing.T) {
 			options.Impatient, options.SpeedPercent = true, 20
 		}
 		standin.Run(t, options, func(bench *standin.Bench) {
-			radio := open(t, usual)
+			radio := open(t, config)
 			if !realTime && !radio.Info().CountsShortfalls {
 				t.Log("this binding cannot count the shortfalls that the rig causes")
 				return
 			}
-			bench.Radio(0).SwitchTicks.Store(int64(sdr.NativeRate.Samples(5 * time.Millisecond)))
+			bench.Radio(0).SwitchTicks.Store(standin.Ticks(5 * time.Millisecond))
 			body(rigFor(bench, radio))
 		})
 	})
 }
 
 func TestDriveDropsABurstThatASlowSwitchMakesLate(t *testing.T) {
-	t.Parallel()
-	standin.Run(t, standin.Options{Radios: 1, Impatient: true}, func(bench *standin.Bench) {
-		bench.Radio(0).SwitchTicks.Store(int64(sdr.NativeRate.Samples(60 * time.Millisecond)))
+	onBench(t, standin.Options{Impatient: true}, func(bench *standin.Bench, simulated *standin.Radio) {
+		simulated.SwitchTicks.Store(standin.Ticks(60 * time.Millisecond))
 		radiotest.ExpectMissedDeadline(t, rigFor(bench, open(t, usual)), 34*time.Millisecond)
 	})
 }

@@ -71,7 +71,7 @@ type boundDevice struct {
 	firmware string
 }
 
-func (d *boundDevice) info() Info { return Info{Board: "HackRF", Firmware: d.firmware} }
+func (d *boundDevice) info() Info { return Info{Board: unknownBoard, Firmware: d.firmware} }
 
 func (d *boundDevice) set(control setting, value uint64) error {
 	switch control {
@@ -89,9 +89,10 @@ func (d *boundDevice) set(control setting, value uint64) error {
 		return d.radio.SetTXVGAGain(int(value))
 	case ampOn:
 		return d.radio.SetAmpEnable(value != 0)
-	default:
+	case biasTeeOn:
 		return d.radio.SetAntennaEnable(value != 0)
 	}
+	return nil // The binding cannot set trigger mode.
 }
 
 func (d *boundDevice) startReceive(received func([]sdr.IQ8)) error {
@@ -108,10 +109,10 @@ func (d *boundDevice) startTransmit(fill func([]sdr.IQ8) bool, _ func()) error {
 	return d.radio.StartTX(dispatch)
 }
 
-func (d *boundDevice) stopReceive() error  { return d.radio.StopRX() }
-func (d *boundDevice) stopTransmit() error { return d.radio.StopTX() }
+func (d *boundDevice) stopReceive() error  { return d.info().allowForStop(d.radio.StopRX()) }
+func (d *boundDevice) stopTransmit() error { return d.info().allowForStop(d.radio.StopTX()) }
 
-func (d *boundDevice) shortfalls() (shortfalls, error) { return shortfalls{}, errors.ErrUnsupported }
+func (d *boundDevice) state() (streamState, error) { return streamState{}, errors.ErrUnsupported }
 
 func (d *boundDevice) ping() error {
 	_, err := d.radio.Version()

@@ -40,12 +40,18 @@ type (
 	}
 
 	cM0State struct {
-		_              [2]uint32
-		bytesMoved     uint32
-		_              uint32
-		shortfallCount uint32
-		_              [11]uint32 // with room for a later library's fields
+		_, activeMode                     uint32
+		bytesMoved, _                     uint32
+		shortfallCount, longestShortBytes uint32
+		_                                 [10]uint32 // with room for a later library's fields
 	}
+)
+
+// Values from hackrf.h and the firmware.
+const (
+	firmwareTooOld status = -1005
+	proBoardID            = 5
+	m0Idle                = 0
 )
 
 // library is the functions of libhackrf that the driver calls.
@@ -66,7 +72,7 @@ type library struct {
 	setSampleRate                    func(device handle, hertz, divider uint32) status
 	setFrequency                     func(handle, uint64) status
 	setFilter, setLNA, setVGA, setTX func(handle, uint32) status
-	setAmp, setBiasTee               func(handle, uint8) status
+	setAmp, setBiasTee, setTrigger   func(handle, uint8) status
 
 	startRX, startTX func(device handle, callback, context uintptr) status
 	stopRX, stopTX   func(handle) status
@@ -140,6 +146,7 @@ func bindLibrary(name string, lookup func(symbol string) uintptr) (*library, err
 		"hackrf_set_txvga_gain":                &lib.setTX,
 		"hackrf_set_amp_enable":                &lib.setAmp,
 		"hackrf_set_antenna_enable":            &lib.setBiasTee,
+		"hackrf_set_hw_sync_mode":              &lib.setTrigger,
 		"hackrf_start_rx":                      &lib.startRX,
 		"hackrf_start_tx":                      &lib.startTX,
 		"hackrf_stop_rx":                       &lib.stopRX,

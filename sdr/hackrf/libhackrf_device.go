@@ -4,8 +4,11 @@ package hackrf
 
 import (
 	"bytes"
+	"errors"
+	"math"
 	"sync"
 	"sync/atomic"
+	"time"
 	"unsafe"
 
 	"github.com/ebitengine/purego"
@@ -68,6 +71,9 @@ func newLibraryDevice(lib *library, h handle, serial string) *libraryDevice {
 	if lib.readBoard(h, &board) == 0 {
 		d.description.Board = lib.boardName(uint32(board))
 	}
+	if board == proBoardID { // which a library before 2026 calls "unknown"
+		d.description.Board, d.description.Pro = "HackRF Pro", true
+	}
 	var firmware [256]byte
 	if lib.readFirmware(h, &firmware[0], 255) == 0 {
 		d.description.Firmware = string(firmware[:bytes.IndexByte(firmware[:], 0)])
@@ -98,32 +104,75 @@ func (d *libraryDevice) set(control setting, value uint64) error {
 		result = d.lib.setAmp(d.handle, uint8(value))
 	case biasTeeOn:
 		result = d.lib.setBiasTee(d.handle, uint8(value))
+	case triggerOn:
+		if result = d.lib.setTrigger(d.handle, uint8(value)); result == firmwareTooOld {
+			return nil // It has no such mode.
+		}
 	}
 	return d.lib.check(result)
 }
 
 func (d *libraryDevice) startReceive(received func([]sdr.IQ8)) error {
 	d.stream.Store(&streamFuncs{received: received})
-	return d.lib.check(d.lib.startRX(d.handle, callbacks().receive, uintptr(d.handle)))
+	if err := d.lib.check(d.lib.startRX(d.handle, callbacks().receive, uintptr(d.handle))); err != nil {
+		return err
+	}
+	return d.awaitStreaming(true)
 }
 
 func (d *libraryDevice) startTransmit(fill func([]sdr.IQ8) bool, flushed func()) error {
-	d.stream.Store(&streamFuncs{fill: fill, flushed: flushed})
+	// The library asks for the first buffers on the calling thread, after its request for the
+	// mode and before it takes a lock or submits a transfer. So here alone a callback may wait.
+	awaitStart := sync.OnceValue(func() error { return d.awaitStreaming(true) })
+	d.stream.Store(&streamFuncs{flushed: flushed, fill: func(buffer []sdr.IQ8) bool {
+		_ = awaitStart() // The error is returned below.
+		return fill(buffer)
+	}})
 	if d.description.Flushes {
 		if err := d.lib.check(d.lib.enableFlush(d.handle, callbacks().flush, uintptr(d.handle))); err != nil {
 			return err
 		}
 	}
-	return d.lib.check(d.lib.startTX(d.handle, callbacks().transmit, uintptr(d.handle)))
+	if err := d.lib.check(d.lib.startTX(d.handle, callbacks().transmit, uintptr(d.handle))); err != nil {
+		return err
+	}
+	return awaitStart()
 }
 
-func (d *libraryDevice) stopReceive() error  { return d.lib.check(d.lib.stopRX(d.handle)) }
-func (d *libraryDevice) stopTransmit() error { return d.lib.check(d.lib.stopTX(d.handle)) }
+func (d *libraryDevice) stopReceive() error  { return d.awaitStop(d.lib.stopRX(d.handle)) }
+func (d *libraryDevice) stopTransmit() error { return d.awaitStop(d.lib.stopTX(d.handle)) }
 
-func (d *libraryDevice) shortfalls() (shortfalls, error) {
-	var state cM0State
-	err := d.lib.check(d.lib.readM0State(d.handle, &state))
-	return shortfalls{count: state.shortfallCount, bytesMoved: state.bytesMoved}, err
+func (d *libraryDevice) awaitStop(result status) error {
+	if err := d.lib.check(result); err != nil || !d.description.CountsShortfalls {
+		return d.description.allowForStop(err)
+	}
+	return d.awaitStreaming(false)
+}
+
+// awaitStreaming polls until the firmware has carried out a start or a stop. Each poll takes
+// a USB microframe or more, and the limit counts polls so that a suspended process does not reach it.
+func (d *libraryDevice) awaitStreaming(wanted bool) error {
+	const microframe = 125 * time.Microsecond
+	if !d.description.CountsShortfalls {
+		return nil
+	}
+	for range responseTimeout / microframe {
+		if state, err := d.state(); err != nil || state.streaming == wanted {
+			return err
+		}
+	}
+	return ErrStalled
+}
+
+func (d *libraryDevice) state() (streamState, error) {
+	// libhackrf 2022.09.1 reports success when this request fails, and writes nothing.
+	const unwritten = math.MaxUint32
+	m0 := cM0State{activeMode: unwritten}
+	err := d.lib.check(d.lib.readM0State(d.handle, &m0))
+	if err == nil && m0.activeMode == unwritten {
+		err = errors.New("no answer")
+	}
+	return streamState{m0.activeMode != m0Idle, m0.bytesMoved, m0.shortfallCount, sdr.SampleCount(m0.longestShortBytes / 2)}, err
 }
 
 func (d *libraryDevice) ping() error { return d.lib.check(d.lib.readBoard(d.handle, new(uint8))) }

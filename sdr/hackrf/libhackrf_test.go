@@ -9,9 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/testkit/radiotest"
 	"github.com/zcradio/zcradio/internal/testkit/standin"
-	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
 )
 
@@ -56,7 +54,7 @@ func TestAnOverrunMarksTheBlockThatHoldsIt(t *testing.T) {
 		radio := open(t, usual)
 		buffer := make([]complex64, transferSamples)
 		for stream := range 2 { // The counters begin anew with each stream.
-			bench.Radio(0).Overrun.Store(3000) // This falls within the first transfer.
+			bench.Radio(0).Overruns.Once.Store(3000) // This falls within the first transfer.
 			rx := listen(t, radio)
 			if block, err := rx.ReadBlock(buffer); err != nil || !block.AfterLoss {
 				t.Fatalf("AfterLoss %v, %v", block.AfterLoss, err)
@@ -78,7 +76,7 @@ func TestAnOverrunMarksTheBlockThatHoldsIt(t *testing.T) {
 
 func TestAnUnderrunIsCountedAndTheRestFollowsLate(t *testing.T) {
 	onRadio(t, usual, func(bench *standin.Bench, radio *hackrf.Radio) {
-		bench.Radio(0).Underrun.Store(3000)
+		bench.Radio(0).Underruns.Once.Store(3000)
 		burst := pattern(200_000)
 		send(t, radio, burst)
 		expectSentOnce(t, bench, 1, burst)
@@ -157,20 +155,4 @@ func TestAMissingOrForeignLibraryIsExplained(t *testing.T) {
 			standin.Run(t, standin.Options{Radios: 1}, func(*standin.Bench) { expectOpenToFail(t, "", c.want) })
 		})
 	}
-}
-
-func TestAnUnderrunVoidsADrivenNodesCount(t *testing.T) {
-	t.Parallel()
-	// A patient bench has no overruns, so the mark can come only from the underrun.
-	standin.Run(t, standin.Options{Radios: 1, SpeedPercent: 50}, func(bench *standin.Bench) {
-		bench.Radio(0).Underrun.Store(3000)
-		radio, marked := open(t, usual), false
-		radiotest.Drive(t, rigFor(bench, radio), 50*time.Millisecond, time.Minute, func(block sdr.Block) bool {
-			marked = block.AfterLoss
-			return !block.Deaf && radio.Stats().Bursts > 0
-		})
-		if !marked {
-			t.Errorf("the block after the burst is not marked: %+v", radio.Stats())
-		}
-	})
 }

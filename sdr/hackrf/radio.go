@@ -1,8 +1,7 @@
 package hackrf
 
 import (
-	"errors"
-	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -18,7 +17,15 @@ type Info struct {
 	Flushes bool
 	// CountsShortfalls tells whether library and firmware report overruns and underruns.
 	CountsShortfalls bool
+	// Pro tells that the board is a HackRF Pro.
+	Pro bool
 }
+
+// unknownBoard is the Board of a radio whose binding cannot read it.
+const unknownBoard = "HackRF"
+
+// mayBePro goes by the firmware's version where the board is unknown: no release before 2026 ran on a Pro.
+func (i Info) mayBePro() bool { return i.Pro || i.Board == unknownBoard && i.Firmware >= "2026" }
 
 // Warnings says, a line each, what an older library or firmware costs.
 func (i Info) Warnings() []string {
@@ -37,6 +44,11 @@ type Stats struct {
 	// Overruns counts the times that received samples were dropped, by the radio or
 	// because the program read too slowly. Underruns counts the gaps in transmissions.
 	Overruns, Underruns int
+	// LongestShortfall is the longest of either that the firmware measured.
+	LongestShortfall time.Duration
+	// TimingLosses counts the times that they took so much from a node's clock that
+	// [Radio.Drive] marked a block AfterLoss.
+	TimingLosses int
 
 	// Bursts counts what [Radio.Drive] sent, and MissedDeadlines what it left unsent
 	// because its time had passed. WorstLateness is the most by which it had.
@@ -50,6 +62,8 @@ type Radio struct {
 	config Config
 	info   Info
 	guard  guard
+	// tuned is what the radio was last set to, or zero.
+	tuned direction
 	// received is the memory that each reception uses in turn.
 	received []sdr.IQ8
 	// stopStream ends the current stream, if there is one.
@@ -90,25 +104,32 @@ func Open(config Config) (*Radio, error) {
 	}
 	r.info = r.guard.device.info()
 
-	// Setting the rate narrows the filter, so the order matters.
-	err = r.apply(
-		settingValue{sampleRateHz, config.corrected(float64(config.SampleRate))},
-		settingValue{filterHz, uint64(config.Filter)},
-		settingValue{frequencyHz, config.corrected(float64(config.Frequency))},
-		settingValue{lnaGainDB, uint64(config.LNAGain)},
-		settingValue{vgaGainDB, uint64(config.VGAGain)},
-		settingValue{txGainDB, uint64(config.TXGain)},
-		settingValue{ampOn, 0},
-		settingValue{biasTeeOn, 0},
-	)
-	if err != nil {
+	if err := r.setUp(); err != nil {
 		_ = r.guard.close() // The first failure is the cause.
 		return nil, err
 	}
 	return r, nil
 }
 
-// Close ends any stream at once and leaves the radio idle. A second call does nothing.
+// setUp overwrites all that an earlier program may have left, and what can do harm first.
+func (r *Radio) setUp() error {
+	err := r.apply(slices.Concat(unpowered, []settingValue{
+		{triggerOn, 0},
+		{txGainDB, uint64(r.config.TXGain)},
+		{lnaGainDB, uint64(r.config.LNAGain)},
+		{vgaGainDB, uint64(r.config.VGAGain)},
+	})...)
+	if err == nil {
+		err = r.reset()
+	}
+	if err == nil {
+		err = r.tune(r.config.receiving())
+	}
+	return err
+}
+
+// Close ends any stream at once and leaves the radio idle, with amp and bias tee off.
+// A second call does nothing.
 func (r *Radio) Close() error {
 	var err error
 	if stop := r.stopStream.Load(); stop != nil {
@@ -120,8 +141,11 @@ func (r *Radio) Close() error {
 // Info describes the radio.
 func (r *Radio) Info() Info { return r.info }
 
-// SampleRate returns the rate of both directions.
+// SampleRate returns the rate of received samples.
 func (r *Radio) SampleRate() sdr.SampleRate { return r.config.SampleRate }
+
+// TransmitRate returns the rate of transmitted samples, which by default is the same.
+func (r *Radio) TransmitRate() sdr.SampleRate { return r.config.TransmitRate }
 
 // Frequency returns the centre that the radio is tuned to.
 func (r *Radio) Frequency() sdr.Frequency { return r.config.Frequency }
@@ -137,62 +161,6 @@ func (r *Radio) count(update func(*Stats)) {
 	r.statsMutex.Lock()
 	defer r.statsMutex.Unlock()
 	update(&r.stats)
-}
-
-type settingValue struct {
-	control setting
-	value   uint64
-}
-
-func (r *Radio) apply(settings ...settingValue) error {
-	for _, s := range settings {
-		set := func(d device) error { return d.set(s.control, s.value) }
-		if err := r.guard.do(fmt.Sprint("set its ", s.control), set); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-var errBusy = errors.New("a HackRF is half duplex: close its stream before starting another")
-
-// startStream starts one direction, and returns a function that stops it, once, from any goroutine.
-func (r *Radio) startStream(start, stop func(device) error) (func() error, error) {
-	stopOnce := sync.OnceValue(func() error {
-		defer r.stopStream.Store(nil)
-		return r.guard.do("stop", stop)
-	})
-	if !r.stopStream.CompareAndSwap(nil, &stopOnce) {
-		return nil, errBusy
-	}
-	// The firmware turns these two off at every stop.
-	var powered []settingValue
-	if r.config.Amp {
-		powered = append(powered, settingValue{ampOn, 1})
-	}
-	if r.config.BiasTee {
-		powered = append(powered, settingValue{biasTeeOn, 1})
-	}
-	err := r.apply(powered...)
-	if err == nil {
-		err = r.guard.do("start", start)
-	}
-	if err != nil {
-		_ = stopOnce() // The first failure is the cause.
-		return nil, err
-	}
-	return stopOnce, nil
-}
-
-func (r *Radio) readShortfalls() (shortfalls, error) {
-	read := new(shortfalls)
-	if err := r.guard.do("report its shortfalls", func(d device) (err error) {
-		*read, err = d.shortfalls()
-		return err
-	}); err != nil {
-		return shortfalls{}, err
-	}
-	return *read, nil
 }
 
 func firstError(first, second error) error {

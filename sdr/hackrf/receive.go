@@ -21,17 +21,18 @@ type Receiver struct {
 	current *chunk
 	taken   int // samples of current
 
-	shortfallCount uint32
+	counters streamState
 	// The counters have been read for all samples before checkedUntil, and the last
 	// change in them concerns samples before suspectUntil.
 	checkedUntil, suspectUntil sdr.SampleCount
+	mostLost                   time.Duration // by that change
 }
 
 // Receive starts to listen. When ctx ends the radio stops, and reads return ctx's error.
 func (r *Radio) Receive(ctx context.Context) (*Receiver, error) {
 	queue := newChunkQueue(r.received)
 	callback := &receiveCallback{radio: r, queue: queue}
-	stop, err := r.startStream(func(d device) error { return d.startReceive(callback.take) }, device.stopReceive)
+	stop, err := r.startStream(r.config.receiving(), func(d device) error { return d.startReceive(callback.take) })
 	if err != nil {
 		return nil, err
 	}
@@ -61,7 +62,7 @@ func (rx *Receiver) ReadBlock(dst []complex64) (sdr.Block, error) {
 	block := sdr.Block{
 		Start:     rx.current.start + sdr.SampleCount(rx.taken),
 		Samples:   sdr.FromIQ8(dst, rest[:min(len(rest), len(dst))]),
-		AfterLoss: rx.current.suspect,
+		AfterLoss: rx.current.mostLost > 0,
 	}
 	rx.taken += len(block.Samples)
 	return block, nil
@@ -103,21 +104,30 @@ func (rx *Receiver) advance() error {
 }
 
 // checkForLoss reads the radio's counters unless they already cover c. A change in them
-// happened somewhere between the last reading and where the converter stands now.
+// happened somewhere between the last reading and where the converter stands now. They
+// give only the number of shortfalls and the longest, whose product bounds what was lost.
 func (rx *Receiver) checkForLoss(c *chunk) error {
 	if rx.radio.info.CountsShortfalls && c.end() > rx.checkedUntil {
-		now, err := rx.radio.readShortfalls()
+		now, err := rx.radio.readState()
 		if err != nil {
 			return err
 		}
 		bytesAhead := max(0, int32(now.bytesMoved-uint32(2*c.end())))
 		rx.checkedUntil = c.end() + sdr.SampleCount(bytesAhead/2)
-		if more := int32(now.count - rx.shortfallCount); more > 0 {
-			rx.shortfallCount, rx.suspectUntil = now.count, rx.checkedUntil+1
-			rx.radio.count(func(s *Stats) { s.Overruns += int(more) })
+		if more := int32(now.shortfalls - rx.counters.shortfalls); more > 0 || now.longestShortfall > rx.counters.longestShortfall {
+			// With no more of them, one that was under way at the last reading has grown.
+			longest := rx.SampleRate().Duration(now.longestShortfall)
+			rx.suspectUntil, rx.mostLost = rx.checkedUntil+1, max(1, time.Duration(max(1, more))*longest)
+			rx.radio.count(func(s *Stats) {
+				s.Overruns += int(more)
+				s.LongestShortfall = max(s.LongestShortfall, longest)
+			})
 		}
+		rx.counters = now
 	}
-	c.suspect = c.suspect || c.start < rx.suspectUntil
+	if c.start < rx.suspectUntil {
+		c.mostLost = max(c.mostLost, rx.mostLost)
+	}
 	return nil
 }
 
@@ -135,7 +145,7 @@ type receiveCallback struct {
 func (in *receiveCallback) take(samples []sdr.IQ8) {
 	start, arrival := in.position, driver.HostTime()
 	in.position += sdr.SampleCount(len(samples))
-	if in.radio.inferShortfall(in.lastArrival, arrival) {
+	if in.radio.inferShortfall(in.radio.SampleRate(), in.lastArrival, arrival) {
 		// The transfers that waited all this time are whole; the loss follows them.
 		in.suspectChunks = transferCount + 1
 		in.radio.count(func(s *Stats) { s.Overruns++ })
@@ -144,7 +154,10 @@ func (in *receiveCallback) take(samples []sdr.IQ8) {
 
 	select {
 	case c := <-in.queue.free:
-		*c = chunk{append(c.samples[:0], samples...), start, arrival, in.dropping || in.suspectChunks > 0}
+		*c = chunk{samples: append(c.samples[:0], samples...), start: start, arrival: arrival}
+		if in.dropping || in.suspectChunks > 0 {
+			c.mostLost = unknownLoss
+		}
 		in.queue.filled <- c
 		in.dropping, in.suspectChunks = false, max(0, in.suspectChunks-1)
 	default:
@@ -157,7 +170,7 @@ func (in *receiveCallback) take(samples []sdr.IQ8) {
 
 // inferShortfall stands in for missing counters: a pause between two callbacks that
 // outlasts all of the library's transfers means that the radio ran out of buffers.
-func (r *Radio) inferShortfall(previous, now time.Duration) bool {
+func (r *Radio) inferShortfall(rate sdr.SampleRate, previous, now time.Duration) bool {
 	return !r.info.CountsShortfalls && previous != 0 &&
-		now-previous > r.SampleRate().Duration(transferCount*transferSamples+deviceSamples)
+		now-previous > rate.Duration(transferCount*transferSamples+deviceSamples)
 }

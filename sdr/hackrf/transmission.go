@@ -23,8 +23,11 @@ type transmission struct {
 
 	progress atomic.Bool
 	sent     chan struct{}
+	// mostDelay bounds how far underruns delayed the last sample. finish sets it.
+	mostDelay time.Duration
 
 	// These belong to the library's thread.
+	begun       bool
 	lastFill    time.Duration
 	zeroBuffers int
 }
@@ -34,7 +37,7 @@ func (r *Radio) startTransmission(ctx context.Context, source func([]sdr.IQ8) bo
 		return nil, err
 	}
 	t := &transmission{radio: r, source: source, sent: make(chan struct{}, 1)}
-	stop, err := r.startStream(func(d device) error { return d.startTransmit(t.fill, t.markSent) }, device.stopTransmit)
+	stop, err := r.startStream(r.config.transmitting(), func(d device) error { return d.startTransmit(t.fill, t.markSent) })
 	if err != nil {
 		return nil, err
 	}
@@ -48,11 +51,14 @@ func (t *transmission) fill(buffer []sdr.IQ8) bool {
 	clear(buffer)
 	if t.zeroBuffers == 0 {
 		now := driver.HostTime()
-		if t.radio.inferShortfall(t.lastFill, now) {
+		if t.radio.inferShortfall(t.radio.TransmitRate(), t.lastFill, now) {
 			t.radio.count(func(s *Stats) { s.Underruns++ })
 		}
-		t.lastFill = now
-		if t.source(buffer) {
+		// The first buffer goes out even if it is only zeros. libhackrf reads an uninitialised
+		// status when that one is refused, and may then fail the start.
+		first := !t.begun
+		t.begun, t.lastFill = true, now
+		if t.source(buffer) || first {
 			return true
 		}
 	}
@@ -86,8 +92,13 @@ func (t *transmission) finish(ctx context.Context) error {
 		return err
 	}
 	// Read after the stop, when the firmware has taken back the shortfall that ends every stream.
-	counters, err := t.radio.readShortfalls()
-	t.radio.count(func(s *Stats) { s.Underruns += int(counters.count) })
+	counters, err := t.radio.readState()
+	longest := t.radio.TransmitRate().Duration(counters.longestShortfall)
+	t.mostDelay = time.Duration(counters.shortfalls) * longest
+	t.radio.count(func(s *Stats) {
+		s.Underruns += int(counters.shortfalls)
+		s.LongestShortfall = max(s.LongestShortfall, longest)
+	})
 	return err
 }
 

@@ -22,8 +22,8 @@ type Transmitter struct {
 	starved bool // belongs to the library's thread
 }
 
-// Transmit returns a writer to the antenna. When ctx ends the radio stops at once,
-// and writes return ctx's error.
+// Transmit returns a writer to the antenna, for samples at [Radio.TransmitRate].
+// When ctx ends the radio stops at once, and writes return ctx's error.
 func (r *Radio) Transmit(ctx context.Context) (*Transmitter, error) {
 	if err := r.config.ValidateTransmit(); err != nil {
 		return nil, err

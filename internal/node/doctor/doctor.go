@@ -53,9 +53,9 @@ func (f Finding) unless(well bool, verdict Verdict, advice string) Finding {
 }
 
 // Examine reports each finding as it is made. It listens for the given time to the radio
-// that config names, or to each in turn. The error is only ever that of ctx.
+// that config names, or to each in turn. Config must give both rates. The error is only ever that of ctx.
 func Examine(ctx context.Context, config hackrf.Config, listen time.Duration, report func(Finding)) error {
-	processor, err := measureProcessor()
+	processor, err := measureProcessor(config.SampleRate, config.TransmitRate)
 	if err != nil {
 		report(found("cpu", Failure, "%v", err))
 		return nil
@@ -111,6 +111,10 @@ func examineRadio(ctx context.Context, config hackrf.Config, listen time.Duratio
 	defer func() { err = cmp.Or(err, radio.Close()) }()
 	info := radio.Info()
 	report(found("radio", Good, "%s at %v", strings.TrimSpace(info.Board+" "+info.Serial), radio.Frequency()))
+	if info.Pro {
+		report(found("board", Good, "a HackRF Pro chooses its own filter and ignores --filter, removes DC, and needs no --ppm; "+
+			"on firmware 2026.01 it sends up to 10 MHz off once it has received, which zcradio prevents and other programs may not"))
+	}
 	report(found("firmware", Good, "%s", info.Firmware).unless(len(info.Warnings()) == 0, Warning, strings.Join(info.Warnings(), "; ")))
 
 	stream, err := measureStream(ctx, radio, listen)

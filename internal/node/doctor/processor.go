@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -16,39 +17,32 @@ import (
 
 // processor holds the time that one core takes to make and to receive the longest burst.
 type processor struct {
+	rate                       sdr.SampleRate // of reception
 	airtime, modulate, receive time.Duration
 }
 
-// measureProcessor takes the best of a few tries, so that a cold start does not count.
-func measureProcessor() (processor, error) {
-	transmitter, txErr := dsss.NewTransmitter(sdr.NativeRate)
-	receiver, rxErr := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: sdr.NativeRate})
-	detector, detectorErr := energy.NewDetector(energy.DetectorConfig{SampleRate: sdr.NativeRate})
-	if err := cmp.Or(txErr, rxErr, detectorErr); err != nil {
+// processorTrials is how many tries each time is the best of, so that a cold start does not count.
+const processorTrials = 3
+
+func measureProcessor(receiveRate, transmitRate sdr.SampleRate) (processor, error) {
+	receiver, rxErr := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: receiveRate})
+	detector, detectorErr := energy.NewDetector(energy.DetectorConfig{SampleRate: receiveRate})
+	if err := cmp.Or(rxErr, detectorErr); err != nil {
 		return processor{}, err
 	}
-	psdu := make([]byte, 2342)
-	_, _ = rand.NewChaCha8([32]byte{}).Read(psdu) // This cannot fail.
-	psdu = dsss.AppendFCS(psdu)
-
-	length := int(sdr.NativeRate.Samples(profile.HackRF().Burst))
-	spacing := make([]complex64, sdr.NativeRate.Samples(station.FrameSpacing))
-	burst, quantised := make([]complex64, 0, 2*length), make([]sdr.IQ8, length)
-	best := processor{profile.HackRF().Burst, math.MaxInt64, math.MaxInt64}
-	for range 3 {
+	best := processor{receiveRate, profile.HackRF().Burst, math.MaxInt64, math.MaxInt64}
+	burst, modulate, err := makeBurst(transmitRate, best.airtime)
+	if best.modulate = modulate; err == nil && receiveRate != transmitRate {
+		burst, _, err = makeBurst(receiveRate, best.airtime)
+	}
+	if err != nil {
+		return processor{}, err
+	}
+	buffer := make([]complex64, transferSamples)
+	for range processorTrials {
 		start := time.Now()
-		for burst = burst[:0]; len(burst) < length; {
-			var err error
-			if burst, err = transmitter.Modulate(append(burst, spacing...), dsss.Mode{Rate: dsss.Rate11}, psdu); err != nil {
-				return processor{}, err
-			}
-		}
-		sdr.ToIQ8(quantised, burst[:length])
-		best.modulate = min(best.modulate, time.Since(start))
-
-		start = time.Now()
-		for transfer := range slices.Chunk(quantised, transferSamples) {
-			samples := sdr.FromIQ8(burst, transfer)
+		for transfer := range slices.Chunk(burst, transferSamples) {
+			samples := sdr.FromIQ8(buffer, transfer)
 			detector.Detect(samples)
 			receiver.Receive(samples)
 		}
@@ -57,12 +51,39 @@ func measureProcessor() (processor, error) {
 	return best, nil
 }
 
+// makeBurst returns a burst of the longest frames at 11 Mb/s, and the time that it takes to make.
+func makeBurst(rate sdr.SampleRate, airtime time.Duration) ([]sdr.IQ8, time.Duration, error) {
+	transmitter, err := dsss.NewTransmitter(rate)
+	if err != nil {
+		return nil, 0, err
+	}
+	psdu := make([]byte, 2330)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(psdu) // This cannot fail.
+	psdu = dsss.AppendFCS(psdu)
+
+	length := int(rate.Samples(airtime))
+	spacing := make([]complex64, rate.Samples(station.FrameSpacing))
+	burst, quantised := make([]complex64, 0, 2*length), make([]sdr.IQ8, length)
+	best := time.Duration(math.MaxInt64)
+	for range processorTrials {
+		start := time.Now()
+		for burst = burst[:0]; len(burst) < length; {
+			if burst, err = transmitter.Modulate(append(burst, spacing...), dsss.Mode{Rate: dsss.Rate11}, psdu); err != nil {
+				return nil, 0, err
+			}
+		}
+		sdr.ToIQ8(quantised, burst[:length])
+		best = min(best, time.Since(start))
+	}
+	return quantised, best, nil
+}
+
 func (p processor) speed() float64 { return float64(p.airtime) / float64(p.receive) }
 
 func (p processor) finding() Finding {
 	return found("cpu", Good, "one core receives 11 Mb/s frames at %.1f× real time, and makes a burst of %v in %s",
 		p.speed(), p.airtime, milliseconds(p.modulate)).
 		measuring(p.speed(), "× real time").
-		unless(p.speed() >= 1, Failure, "too slow for 20 Msps; record with 'rx --record' or hackrf_transfer, and decode afterwards").
+		unless(p.speed() >= 1, Failure, fmt.Sprintf("too slow for %v; lower --rx-sample-rate, or record with hackrf_transfer and decode afterwards", p.rate)).
 		unless(p.speed() >= 2, Warning, "little to spare, so keep other programs quiet")
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/zcradio/zcradio/energy"
 	"github.com/zcradio/zcradio/internal/driver"
+	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
 )
@@ -25,8 +26,10 @@ const (
 
 // stream holds the measurements of some seconds of reception.
 type stream struct {
-	rate     sdr.SampleRate
-	overruns int
+	rate, wantedRate sdr.SampleRate
+	length           time.Duration
+	overruns         int
+	longestOverrun   time.Duration // zero if unknown
 	// worstDelay is the longest delay of a transfer, less the shortest.
 	worstDelay time.Duration
 
@@ -58,6 +61,7 @@ func measureStream(ctx context.Context, radio *hackrf.Radio, listen time.Duratio
 		s.survey(block.Samples[:min(len(block.Samples), surveySamples)])
 	}
 	s.rate = radio.SampleRate() * sdr.SampleRate(lag.pace(radio.SampleRate().Duration(block.End())))
+	s.wantedRate, s.length, s.longestOverrun = radio.SampleRate(), listen, radio.Stats().LongestShortfall
 	s.overruns, s.worstDelay, s.noiseFloor = radio.Stats().Overruns, lag.worstDelay(), detector.NoiseFloor()
 	return s, nil
 }
@@ -94,15 +98,24 @@ func (s *stream) survey(samples []complex64) {
 	s.surveyed += len(samples)
 }
 
+// usbFinding only warns of overruns that are too brief and few to cost a node its slot count.
+func (s stream) usbFinding() Finding {
+	const advice = "use a short cable, no hub and a USB bus for this radio alone, or lower --rx-sample-rate"
+	tolerance := profile.HackRF().Timing.Jitter
+	lostEachSecond := float64(s.overruns) * s.longestOverrun.Seconds() / s.length.Seconds()
+	brief := s.longestOverrun > 0 && s.longestOverrun < tolerance && lostEachSecond <= tolerance.Seconds()
+	return found("usb", Good, "%.1f Msps with %d overruns; transfers come up to %s late", s.rate/1e6, s.overruns, milliseconds(s.worstDelay)).
+		measuring(float64(s.rate), "sps").
+		unless((s.overruns == 0 || brief) && s.rate > 0.95*s.wantedRate, Failure, fmt.Sprintf("%v does not hold; %s", s.wantedRate, advice)).
+		unless(s.overruns == 0, Warning, fmt.Sprintf("each lost up to %v, which breaks a frame but not a node's slot count; %s", s.longestOverrun.Round(time.Microsecond), advice))
+}
+
 func (s stream) findings() []Finding {
 	noiseSteps := fullScaleSteps * s.noiseFloor.Amplitude() / math.Sqrt2
 	dc := s.sum / complex(float64(s.surveyed), 0)
 	clippedPercent := 100 * float64(s.clipped) / float64(s.surveyed)
 	return []Finding{
-		found("usb", Good, "%.1f Msps with %d overruns; transfers come up to %s late", s.rate/1e6, s.overruns, milliseconds(s.worstDelay)).
-			measuring(float64(s.rate), "sps").
-			unless(s.overruns == 0 && s.rate > 0.95*sdr.NativeRate, Failure,
-				"20 Msps does not hold; use a short cable, no hub, a USB bus for this radio alone, and an idle computer"),
+		s.usbFinding(),
 		found("noise floor", Good, "%.1f dBFS, which is %.1f steps of the converter", s.noiseFloor, noiseSteps).
 			measuring(float64(s.noiseFloor), "dBFS").
 			unless(noiseSteps >= 1, Warning, "rounding hides weak frames, so raise --lna-gain, then --vga-gain").

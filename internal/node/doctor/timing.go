@@ -54,7 +54,7 @@ func (s switches) finding() Finding {
 
 // recommend adds up the worst case from a sample at the antenna to a burst that it causes.
 func recommend(p processor, stream stream, s switches) Finding {
-	transfer := sdr.NativeRate.Duration(transferSamples)
+	transfer := p.rate.Duration(transferSamples)
 	decode := time.Duration(float64(transfer) / p.speed())
 	need := transfer + stream.worstDelay + decode + p.modulate + s.worst()
 	for _, candidate := range profile.Stretched() {

@@ -10,16 +10,17 @@ import (
 const ms = time.Millisecond
 
 func TestTheTimingFollowsTheWorstCase(t *testing.T) {
-	quick := processor{airtime: 125 * ms, modulate: 6 * ms, receive: 12500 * time.Microsecond}
+	quick := processor{rate: 20e6, airtime: 125 * ms, modulate: 6 * ms, receive: 12500 * time.Microsecond}
 	for _, c := range []struct {
 		processor             processor
 		worstDelay, switching time.Duration
 		want                  string
 	}{
 		{quick, 2 * ms, 3 * ms, "--timing hackrf (slot 42ms, ACK wait 36ms, gap 78ms): a reply takes up to 18.2 ms"},
+		{processor{11e6, 125 * ms, 6 * ms, 12500 * time.Microsecond}, 2 * ms, 3 * ms, "a reply takes up to 24.1 ms"},
 		{quick, 2 * ms, 15 * ms, "--timing hackrf-slow"},
 		{quick, 15 * ms, 3 * ms, "--timing hackrf-slow"},
-		{processor{125 * ms, 30 * ms, 60 * ms}, 2 * ms, 3 * ms, "--timing hackrf-slow"},
+		{processor{20e6, 125 * ms, 30 * ms, 60 * ms}, 2 * ms, 3 * ms, "--timing hackrf-slow"},
 		{quick, 2 * ms, 100 * ms, "too long for any timing"},
 	} {
 		if got := recommend(c.processor, stream{worstDelay: c.worstDelay}, switches{ms, c.switching}); !strings.Contains(got.Detail, c.want) {

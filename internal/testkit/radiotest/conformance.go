@@ -40,6 +40,7 @@ func Run(t *testing.T, setup Setup) {
 		{"sends_bursts_on_time", true, sendsBurstsOnTime},
 		{"drops_a_late_burst", true, func(t *testing.T, rig Rig) { ExpectMissedDeadline(t, rig, -10*time.Millisecond) }},
 		{"reports_an_overrun", false, reportsAnOverrun},
+		{"keeps_time_across_a_brief_overrun", false, keepsTimeAcrossABriefOverrun},
 		{"reports_an_underrun", false, reportsAnUnderrun},
 		{"refuses_a_node_of_another_rate", false, refusesAnotherRate},
 		{"fails_when_unplugged", false, failsWhenUnplugged},
@@ -57,6 +58,8 @@ func Run(t *testing.T, setup Setup) {
 const (
 	period    = 100 * time.Millisecond
 	usualLead = 34 * time.Millisecond
+	// never is a lead at which the node asks for no burst.
+	never = -time.Hour
 	// longGap is far more than Tolerance, so that no radio may overlook it.
 	longGap = 4 * Tolerance
 )
@@ -113,7 +116,6 @@ func ExpectMissedDeadline(t *testing.T, rig Rig, lead time.Duration) {
 }
 
 func reportsAnOverrun(t *testing.T, rig Rig) {
-	const never = -time.Hour
 	disturbed, timestamps := false, rig.Radio.Capabilities().Timestamps
 	Drive(t, rig, never, Tolerance, func(block sdr.Block) bool {
 		if disturbed {
@@ -129,6 +131,19 @@ func reportsAnOverrun(t *testing.T, rig Rig) {
 	})
 	if stats := rig.Radio.Stats(); stats.Overruns != 1 || stats.Underruns != 0 {
 		t.Errorf("%+v, want one overrun", stats)
+	}
+}
+
+func keepsTimeAcrossABriefOverrun(t *testing.T, rig Rig) {
+	rig.Overrun(Tolerance / 100)
+	Drive(t, rig, never, Tolerance, func(block sdr.Block) bool {
+		if block.AfterLoss {
+			t.Error("a block is marked")
+		}
+		return rig.Radio.SampleRate().Duration(block.End()) > period
+	})
+	if stats := rig.Radio.Stats(); stats.Overruns != 1 || stats.TimingLosses != 0 {
+		t.Errorf("%+v, want one overrun and no loss of timing", stats)
 	}
 }
 

@@ -35,9 +35,10 @@ type duplexRadio struct {
 	underrun, unplugged, streaming bool
 }
 
-func (r *duplexRadio) SampleRate() sdr.SampleRate { return 30.72e6 }
-func (r *duplexRadio) Frequency() sdr.Frequency   { return 2437e6 }
-func (r *duplexRadio) Stats() driver.Stats        { return r.stats }
+func (r *duplexRadio) SampleRate() sdr.SampleRate   { return 30.72e6 }
+func (r *duplexRadio) TransmitRate() sdr.SampleRate { return r.SampleRate() }
+func (r *duplexRadio) Frequency() sdr.Frequency     { return 2437e6 }
+func (r *duplexRadio) Stats() driver.Stats          { return r.stats }
 
 func (r *duplexRadio) Capabilities() driver.Capabilities {
 	return driver.Capabilities{FullDuplex: true, Timestamps: true}

@@ -81,6 +81,9 @@ func New(t testing.TB, options Options) *Bench {
 	shared.now.Store(1) // The C side takes time zero for "never".
 	for i := range shared.radios {
 		shared.radios[i].USBAPI.Store(0x0106)
+		shared.radios[i].Board.Store(BoardOne)
+		shared.radios[i].RateMillihertz.Store(10e9)
+		shared.radios[i].FilterHz.Store(7e6)
 	}
 	return bench
 }

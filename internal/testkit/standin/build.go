@@ -63,8 +63,8 @@ var compiled = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	for _, args := range [][]string{
-		{"-o", "libusb-1.0.so.0", "testdata/usb.c", "testdata/firmware.c", "testdata/air.c", "-lm",
-			"-O3", "-ffinite-math-only", "-fno-signed-zeros", "-fno-math-errno", "-fcx-limited-range"},
+		{"-o", "libusb-1.0.so.0", "testdata/usb.c", "testdata/control.c", "testdata/stream.c", "testdata/channel.c", "testdata/clock.c", "-lm",
+			"-O3", "-march=native", "-fno-strict-aliasing", "-ffinite-math-only", "-fno-signed-zeros", "-fno-math-errno", "-fcx-limited-range"},
 		{"-o", oldLibraryName, "testdata/old/libhackrf.c", "-ldl"},
 	} {
 		compiler := exec.Command("cc", append(args, "-Wall", "-shared", "-fPIC", "-pthread")...)

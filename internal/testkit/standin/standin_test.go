@@ -61,9 +61,9 @@ func TestHackRFTransferSendsAFileWholeAndOnce(t *testing.T) {
 
 func TestHackRFTransferReportsAnOverrun(t *testing.T) {
 	bench := standin.New(t, standin.Options{Radios: 1})
-	bench.Radio(0).Overrun.Store(5000)
+	bench.Radio(0).Overruns.Once.Store(5000)
 	output, err := bench.Command(t, "hackrf_transfer", "-r", os.DevNull, "-f", "2437000000", "-s", "20000000", "-n", "2000000", "-B").CombinedOutput()
-	if err != nil || !strings.Contains(string(output), "1 overruns, longest 10000 bytes") {
+	if err != nil || !strings.Contains(string(output), "1 overruns, longest 10016 bytes") {
 		t.Fatalf("%v\n%s", err, output)
 	}
 }

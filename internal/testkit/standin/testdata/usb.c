@@ -38,7 +38,7 @@ static bool in_callback; // libusb runs one callback at a time, for all devices
 int libusb_init(libusb_context **context)
 {
 	*context = (libusb_context *)devices;
-	return air_attach() ? 0 : LIBUSB_ERROR_OTHER;
+	return bench_attach() ? 0 : LIBUSB_ERROR_OTHER;
 }
 
 void libusb_exit(libusb_context *context) {}
@@ -103,7 +103,7 @@ libusb_device_handle *libusb_open_device_with_vid_pid(libusb_context *context, u
 
 int libusb_claim_interface(libusb_device_handle *handle, int interface)
 {
-	handle->claim = air_claim(handle->radio);
+	handle->claim = bench_claim(handle->radio);
 	return handle->claim < 0 ? LIBUSB_ERROR_BUSY : 0;
 }
 
@@ -188,6 +188,14 @@ void libusb_free_transfer(struct libusb_transfer *transfer)
 	free(transfer);
 }
 
+// When the TX callback refuses its first buffer, libhackrf tests a status that it never set. An
+// optimised build goes on to submit the flush, and any other may fail the start. Debian's build
+// fails in the same way if that flush is refused. Only the flush owns its buffer.
+static bool is_flush_of_nothing(const struct libusb_transfer *transfer)
+{
+	return transfer->flags & LIBUSB_TRANSFER_FREE_BUFFER && !stream_has_begun(transfer->dev_handle->radio);
+}
+
 int libusb_submit_transfer(struct libusb_transfer *transfer)
 {
 	int radio = transfer->dev_handle->radio, result = 0;
@@ -196,8 +204,10 @@ int libusb_submit_transfer(struct libusb_transfer *transfer)
 		result = LIBUSB_ERROR_BUSY;
 	else if (bench->radios[radio].unplugged)
 		result = LIBUSB_ERROR_NO_DEVICE;
+	else if (is_flush_of_nothing(transfer) && bench->radios[radio].unoptimised_library)
+		result = LIBUSB_ERROR_OTHER;
 	else
-		queue[queued++] = (struct pending){transfer, firmware_accept(radio, transfer)};
+		queue[queued++] = (struct pending){transfer, stream_accept(radio, transfer)};
 	pthread_cond_broadcast(&changed);
 	pthread_mutex_unlock(&lock);
 	return result;
@@ -209,7 +219,7 @@ int libusb_cancel_transfer(struct libusb_transfer *transfer)
 	struct pending *pending = find(transfer);
 	if (pending) {
 		pending->cancelled = true;
-		firmware_cancel(transfer->dev_handle->radio);
+		stream_cancel(transfer->dev_handle->radio);
 	}
 	pthread_cond_broadcast(&changed);
 	pthread_mutex_unlock(&lock);
@@ -219,20 +229,20 @@ int libusb_cancel_transfer(struct libusb_transfer *transfer)
 // Returns the first transfer that has ended, with its status set, or else how long to wait.
 static struct pending *next_ended(int64_t *wait_ns)
 {
-	ticks now = air_now();
+	ticks now = clock_now();
 	for (struct pending *p = queue; p < queue + queued; p++) {
 		const struct radio *radio = &bench->radios[p->transfer->dev_handle->radio];
 		if (radio->unplugged || p->cancelled) {
 			p->transfer->status = radio->unplugged ? LIBUSB_TRANSFER_NO_DEVICE : LIBUSB_TRANSFER_CANCELLED;
 			return p;
 		}
-		if (radio->stalled || p->schedule.done == INT64_MAX)
+		if (radio->stalled || p->schedule.done == NEVER)
 			continue;
 		if (p->schedule.done <= now) {
 			p->transfer->status = LIBUSB_TRANSFER_COMPLETED;
 			return p;
 		}
-		int64_t due_ns = air_wall_ns(p->schedule.done - now);
+		int64_t due_ns = clock_wall_ns(p->schedule.done - now);
 		if (due_ns < *wait_ns)
 			*wait_ns = due_ns < MIN_WAIT_NS ? MIN_WAIT_NS : due_ns;
 	}
@@ -244,7 +254,7 @@ static void complete(struct pending ended)
 	struct libusb_transfer *transfer = ended.transfer;
 	transfer->actual_length = transfer->status == LIBUSB_TRANSFER_COMPLETED ? transfer->length : 0;
 	if (transfer->actual_length && transfer->endpoint & LIBUSB_ENDPOINT_IN)
-		firmware_fill(transfer->dev_handle->radio, ended.schedule, transfer);
+		stream_fill(transfer->dev_handle->radio, ended.schedule, transfer);
 	transfer->callback(transfer);
 }
 
