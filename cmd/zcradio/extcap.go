@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/stream/extcap"
 )
 
@@ -62,9 +61,9 @@ func (f *extcapFlags) run(cmd *cobra.Command) error {
 	case err != nil:
 		return asUsage(err)
 	case f.capture:
-		return f.request.Capture(cmd.Context(), console(cmd), func(source string, pcap io.Writer) error {
-			cmd.SetOut(pcap)
-			f.rx.options.Pcap, f.rx.options.NoSummary = cli.StandardStream, true
+		return f.request.Capture(cmd.Context(), func(source, pcap string, stdout io.Writer) error {
+			cmd.SetOut(stdout)
+			f.rx.options.Pcap, f.rx.options.NoSummary = pcap, true
 			return f.rx.run(cmd, source)
 		})
 	case f.listLinkTypes:

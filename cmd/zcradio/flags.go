@@ -5,6 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/zcradio/zcradio/internal/cli"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 )
 
 // flagGroup is some flags of a command that apply under one condition, such as those of a radio.
@@ -39,4 +42,15 @@ func refuseTogether(cmd *cobra.Command, one, other string) {
 		}
 		return earlier(cmd, args)
 	}
+}
+
+// outputFlag returns a flag for the name of an output. It takes /dev/stdout for "-", so that
+// the command keeps its lines of text out of that output.
+func outputFlag(name *string) pflag.Value {
+	return flagvalue.NewFlag(name, "file", func(text string) (string, error) {
+		if text == "/dev/stdout" || text == "/dev/fd/1" {
+			return cli.StandardStream, nil
+		}
+		return text, nil
+	})
 }

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/internal/cli"
+	"github.com/zcradio/zcradio/internal/cli/fileio"
 	"github.com/zcradio/zcradio/internal/cli/terminal"
 	"github.com/zcradio/zcradio/internal/stream/extcap"
 )
@@ -25,6 +26,10 @@ const (
 
 	// shutdownGrace is how long a command has to finish its files after a signal.
 	shutdownGrace = 10 * time.Second
+	// abandonGrace is how long its files then have to be completed without it.
+	abandonGrace = 2 * time.Second
+	// Signals within repeatWindow count as one, since timeout and sudo deliver some twice.
+	repeatWindow = 100 * time.Millisecond
 )
 
 func main() {
@@ -35,14 +40,26 @@ func main() {
 	if !signal.Ignored(syscall.SIGHUP) { // A closed terminal must not leave a radio transmitting.
 		endings = append(endings, syscall.SIGHUP)
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), endings...)
-	context.AfterFunc(ctx, func() {
-		stop() // A second signal ends the process at once.
-		time.Sleep(shutdownGrace)
-		fmt.Fprintf(os.Stderr, "zcradio: still blocked %v after the signal: giving up\n", shutdownGrace)
-		os.Exit(exitFailure)
-	})
+	ctx, _ := signal.NotifyContext(context.Background(), endings...)
+	context.AfterFunc(ctx, func() { giveUp(endings) })
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// giveUp ends a command that is still running at a second signal or after the grace period.
+func giveUp(endings []os.Signal) {
+	time.Sleep(repeatWindow)
+	again := make(chan os.Signal, 1)
+	signal.Notify(again, endings...)
+	reason := "a second signal"
+	select {
+	case <-again:
+	case <-time.After(shutdownGrace):
+		reason = fmt.Sprintf("still blocked %v after the signal", shutdownGrace)
+	}
+	// The message has the files' time limit, since standard error may be blocked too.
+	fileio.OnAbandon(func() { fmt.Fprintf(os.Stderr, "zcradio: %s: giving up\n", reason) })
+	fileio.Abandon(abandonGrace)
+	os.Exit(exitFailure)
 }
 
 // run executes one command line and returns its exit code.

@@ -46,8 +46,8 @@ func (f *rxFlags) bind(cmd *cobra.Command) {
 	flags.BoolVar(&f.options.Receiver.SwapIQ, "swap-iq", false, "the samples have Q before I")
 	flags.Var(flagvalue.Duration(&f.options.Duration), "duration", "stop after this much signal, as in 10s")
 	flags.BoolVar(&f.options.JSON, "json", false, "print one JSON object a frame")
-	flags.StringVar(&f.options.Pcap, "pcap", "", "write the frames to this pcap `file`, or - for standard output")
-	flags.StringVar(&f.options.Record, "record", "", "copy the samples to this raw, WAV or SigMF `file`; SigMF marks each frame")
+	flags.Var(outputFlag(&f.options.Pcap), "pcap", "write the frames to this pcap `file`, or - for standard output")
+	flags.Var(outputFlag(&f.options.Record), "record", "copy the samples to this raw, WAV or SigMF `file`; SigMF marks each frame")
 	f.watch.bind(cmd)
 }
 

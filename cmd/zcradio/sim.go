@@ -2,6 +2,9 @@ package main
 
 import (
 	"cmp"
+	"context"
+	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"time"
@@ -11,19 +14,19 @@ import (
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli"
-	"github.com/zcradio/zcradio/internal/cli/fileio"
 	"github.com/zcradio/zcradio/internal/cli/terminal"
 	"github.com/zcradio/zcradio/internal/live"
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/sim/report"
 	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
 type simFlags struct {
 	network          networkFlags
-	files            stream.RecorderConfig
-	recorder         *stream.Recorder
+	files            stream.OutputConfig
+	outputs          *stream.Outputs
 	watch            simWatch
 	scenario         string
 	json, perStation bool
@@ -49,8 +52,8 @@ MAC on events. It shows the rounds as they settle, and then the result.`,
 	flags.SortFlags = false
 	f.network.bind(flags)
 	flags.StringVar(&f.scenario, "scenario", "", "take the stations, their links and any flags from this TOML `file`")
-	flags.StringVar(&f.files.Pcap, "pcap", "", "save the frames that a monitor hears in this `file`, for Wireshark")
-	flags.StringVar(&f.files.Record, "record", "", "save the samples that a monitor hears in this `file`")
+	flags.Var(outputFlag(&f.files.Pcap), "pcap", "save the frames that a monitor hears in this `file`, for Wireshark")
+	flags.Var(outputFlag(&f.files.Record), "record", "save the samples that a monitor hears in this `file`")
 	f.watch.bind(cmd)
 	flags.BoolVar(&f.perStation, "per-station", false, "add each station's goodput, counts and delays")
 	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object")
@@ -61,9 +64,8 @@ MAC on events. It shows the rounds as they settle, and then the result.`,
 
 // configure returns the network to run, once the flags are known to go together.
 func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) {
-	var inputs []fileio.Place
 	if cmd.Flags().Changed("scenario") {
-		inputs = append(inputs, console(cmd).InputPlace(f.scenario))
+		f.files.Inputs = append(f.files.Inputs, console(cmd).InputPlace(f.scenario))
 		config, err = f.network.buildScenario(cmd, f.scenario)
 	} else {
 		config, err = f.network.build()
@@ -75,14 +77,14 @@ func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) 
 		return config, usagef("--duration must be more than zero")
 	}
 	f.warnOfConfig(cmd, config)
-	// The recorder is made later, once the network has been accepted.
+	// The outputs are opened later, once the network has been accepted.
 	if f.files.Record != "" {
-		config.Observer.Samples = func(block sdr.Block) { f.recorder.Samples(block) }
+		config.Observer.Samples = func(block sdr.Block) { f.outputs.Samples(block) }
 	}
 	if f.files.Record != "" || f.files.Pcap != "" {
-		config.Observer.Frame = func(frame dsss.Frame) { f.recorder.Frame(frame) }
+		config.Observer.Frame = func(frame dsss.Frame) { f.outputs.Frame(frame) }
 	}
-	return config, cmp.Or(f.watch.check(cmd), stream.CheckOutputs(console(cmd), inputs, f.files.Pcap, f.files.Record, f.watch.reportName))
+	return config, f.watch.check(cmd)
 }
 
 func (f *simFlags) warnOfConfig(cmd *cobra.Command, config sim.Config) {
@@ -112,7 +114,7 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 	}
 	options.OnStep = func(now time.Duration) error {
 		progress.Set(int64(now / time.Millisecond))
-		return f.recorder.Err()
+		return f.outputs.Flush()
 	}
 	rounds := report.NewRounds(progress.Writer(out), config.ZC.Slots, config.Timing.Slot)
 	if !f.json && config.MAC == sim.ZC && !config.ZC.Adaptive && config.ZC.Slots <= report.MaxRoundSlots {
@@ -127,7 +129,7 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 		return err
 	}
 	defer stop()
-	if err := f.createOutputs(cmd, config); err != nil {
+	if err := f.openOutputs(cmd, config); err != nil {
 		return err
 	}
 	if !f.json {
@@ -139,15 +141,20 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 	for _, warning := range sim.ResultWarnings(config, result) {
 		warnf(cmd, "%s", warning)
 	}
-	return cmp.Or(f.recorder.Close(), f.watch.writeReport(cmd, options.Monitor, result), f.report(out, config, result), err)
+	reportErr := f.watch.writeReport(f.outputs.Report, options.Monitor, result)
+	// The files are completed first, since printing may block.
+	if err = f.outputs.Close(err); err == nil || errors.Is(err, context.Canceled) {
+		err = cmp.Or(reportErr, err)
+	}
+	return cmp.Or(err, f.report(out, config, result))
 }
 
-func (f *simFlags) createOutputs(cmd *cobra.Command, config sim.Config) (err error) {
-	if err := f.watch.createReport(cmd); err != nil {
-		return err
+func (f *simFlags) openOutputs(cmd *cobra.Command, config sim.Config) (err error) {
+	f.files.Report, f.files.Channel, f.files.Offset = f.watch.reportName, stream.DefaultCentre, config.Channel.Offset
+	f.files.Metadata = iqfile.Metadata{SampleRate: config.SampleRate, Frequency: f.files.Channel - f.files.Offset}
+	if f.outputs, err = stream.OpenOutputs(cmd.Context(), console(cmd), f.files); errors.Is(err, iqfile.ErrUnknownFormat) {
+		return fmt.Errorf("%w: end the name in .cs8, .cs16, .cf32, .wav or .sigmf-meta", err)
 	}
-	f.files.SampleRate, f.files.Channel, f.files.Offset = config.SampleRate, stream.DefaultCentre, config.Channel.Offset
-	f.recorder, err = stream.NewRecorder(cmd.Context(), console(cmd), f.files)
 	return err
 }
 

@@ -1,30 +1,27 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
-	"os"
+	"io"
 
 	"github.com/spf13/cobra"
 
-	"github.com/zcradio/zcradio/internal/cli"
-	"github.com/zcradio/zcradio/internal/cli/fileio"
 	"github.com/zcradio/zcradio/internal/live"
 	"github.com/zcradio/zcradio/internal/live/monitor"
 	"github.com/zcradio/zcradio/internal/live/web"
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/sim/report"
+	"github.com/zcradio/zcradio/internal/stream"
 )
 
 // simWatch shows a simulated network on the live page, in a report, or both.
 type simWatch struct {
 	listenFlags
 	reportName string
-	report     *os.File // nil for standard output
 }
 
 func (f *simWatch) bind(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.reportName, "report", "", "write the run's page, as it stands at the end, to this HTML `file`")
+	cmd.Flags().Var(outputFlag(&f.reportName), "report", "write the run's page, as it stands at the end, to this HTML `file`")
 	f.listenFlags.bind(cmd)
 	f.bindSpeed(cmd, "the run")
 }
@@ -53,20 +50,11 @@ func (f *simWatch) options(cmd *cobra.Command, config sim.Config) live.Options {
 	return options
 }
 
-// createReport comes before the run, so that a wrong name does not cost its result.
-func (f *simWatch) createReport(cmd *cobra.Command) (err error) {
-	if f.reportName != "" && f.reportName != cli.StandardStream {
-		f.report, err = fileio.OpenFile(cmd.Context(), f.reportName, os.O_WRONLY|os.O_CREATE|os.O_TRUNC)
-	}
-	return fileio.WithoutOperation(err)
-}
-
-func (f *simWatch) writeReport(cmd *cobra.Command, m *monitor.Monitor, result sim.Result) error {
-	switch f.reportName {
-	case "":
+// writeReport writes the page of the run so far, if one was asked for. A run that ended at
+// time zero has nothing to show, and leaves an earlier report alone.
+func (f *simWatch) writeReport(file *stream.Report, m *monitor.Monitor, result sim.Result) error {
+	if file == nil || result.Duration == 0 {
 		return nil
-	case cli.StandardStream:
-		return web.WriteReport(cmd.OutOrStdout(), m.Snapshot(), live.Facts(result))
 	}
-	return fileio.WithoutOperation(cmp.Or(web.WriteReport(f.report, m.Snapshot(), live.Facts(result)), f.report.Close()))
+	return file.Write(func(w io.Writer) error { return web.WriteReport(w, m.Snapshot(), live.Facts(result)) })
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -20,6 +21,8 @@ import (
 const (
 	maxRepeats = 1_000_000_000
 	maxGap     = time.Hour
+	// pipeHold is how much signal from a pipe is checked before it replaces an earlier recording.
+	pipeHold = 10 * time.Second
 )
 
 type txFlags struct {
@@ -98,12 +101,15 @@ func (f *txFlags) run(cmd *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
-	err = transmit.Run(cmd.Context(), transmit.Job{
-		Frames: frames, Repeat: f.repeat, Rate: stream.DestRate(name, f.dest.settings()), Gap: f.gap, Live: cli.IsPipe(cmp.Or(f.hex, f.pcap)),
+	job := transmit.Job{
+		Frames: frames, Repeat: f.repeat, Rate: stream.DestRate(name, f.dest.settings()), Gap: f.gap,
+		Live: cli.IsPipe(cmp.Or(f.hex, f.pcap)),
 		Open: func() (stream.Dest, error) { return f.dest.open(cmd, name) },
-		Warn: warner(cmd),
-	})
-	if (f.repeat == 0 || cli.IsPipe(cmp.Or(f.hex, f.pcap))) && errors.Is(err, context.Canceled) {
+	}
+	if job.Live && slices.ContainsFunc(stream.DestFiles(name, f.dest.settings()), fileio.HasContent) {
+		job.Hold = pipeHold
+	}
+	if err = transmit.Run(cmd.Context(), job); (f.repeat == 0 || job.Live) && errors.Is(err, context.Canceled) {
 		return nil
 	}
 	return err
@@ -122,7 +128,7 @@ func (f *txFlags) frames(cmd *cobra.Command, destName string) (transmit.Frames, 
 		}
 		return beacons.Next, nil
 	}
-	if err := stream.CheckOutputs(console(cmd), []fileio.Place{console(cmd).InputPlace(name)}, stream.DestFile(destName, f.dest.settings())); err != nil {
+	if err := stream.CheckDistinct(console(cmd), []fileio.Place{console(cmd).InputPlace(name)}, stream.DestFiles(destName, f.dest.settings())...); err != nil {
 		return nil, err
 	}
 	if cli.IsPipe(name) && f.repeat != 1 {

@@ -38,8 +38,7 @@ func (p ownedPipe) Close() error { return errors.Join(p.Pipe.Close(), p.file.Clo
 // IsPipe reports whether a name is of something that cannot be read twice: standard input or
 // output, a named pipe or a device.
 func IsPipe(name string) bool {
-	info, err := os.Stat(name)
-	return name == StandardStream || err == nil && !info.Mode().IsRegular() && !info.IsDir()
+	return name == StandardStream || fileio.IsPipe(name)
 }
 
 // InputLabel returns what messages call an input.

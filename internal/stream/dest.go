@@ -5,14 +5,18 @@ import (
 	"context"
 	"io"
 
+	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
-// Dest is an open DEST: an *iqfile.Writer or a radio. Close completes it.
+// Dest is an open DEST: a recording or a radio.
 type Dest interface {
 	sdr.Writer
+	// Mark annotates a frame that was written, where the DEST keeps annotations.
+	Mark(frame dsss.Frame)
+	// Close completes it.
 	io.Closer
 }
 
@@ -21,27 +25,33 @@ func DestRate(name string, settings Settings) sdr.SampleRate {
 	return cmp.Or(settings.SampleRate, iqfile.ParseName(name).SampleRate, sdr.NativeRate)
 }
 
-// DestFile returns a DEST as CheckOutputs takes it: empty for a radio.
-func DestFile(name string, settings Settings) string {
+// DestFiles returns the files that a DEST writes: none for a radio.
+func DestFiles(name string, settings Settings) []string {
 	if _, isRadio := ParseDevice(name); isRadio {
-		return ""
+		return nil
 	}
-	if name == cli.StandardStream {
-		return name
-	}
-	return iqfile.CreatedPaths(name, recordingContainer(name, settings.Container))[0]
+	return recordingPaths(name, settings.Container)
 }
 
-// OpenDest creates a recording, or readies a radio to send.
+// OpenDest opens a recording as one of [Outputs], or readies a radio to send.
 func OpenDest(ctx context.Context, console cli.Console, name string, settings Settings) (Dest, error) {
 	if device, isRadio := ParseDevice(name); isRadio {
 		return drivers[device.Driver].transmit(ctx, console, device.Args, settings)
+	} else if name == "" {
+		return nil, cli.Usagef("the name of the DEST is empty")
 	}
 	metadata := settings.metadata()
 	metadata.SampleRate = DestRate(name, settings)
-	recording, err := CreateRecording(ctx, console, name, metadata)
+	outputs, err := OpenOutputs(ctx, console, OutputConfig{Record: name, Metadata: metadata})
 	if err != nil {
 		return nil, askForFormat(err)
 	}
-	return recording, nil
+	return recordingDest{outputs.Recording, outputs}, nil
 }
+
+type recordingDest struct {
+	*Recording
+	outputs *Outputs
+}
+
+func (d recordingDest) Close() error { return d.outputs.Close(nil) }

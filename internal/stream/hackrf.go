@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/stream/radios"
 	"github.com/zcradio/zcradio/sdr"
@@ -157,6 +158,8 @@ func (d *hackRFDest) Write(samples []complex64) error {
 	defer d.mutex.Unlock()
 	return d.transmitter.Write(samples)
 }
+
+func (*hackRFDest) Mark(dsss.Frame) {}
 
 func (d *hackRFDest) flush() error {
 	d.mutex.Lock()

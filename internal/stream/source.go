@@ -55,6 +55,14 @@ func (s *Source) Limit(duration time.Duration) (limit, length sdr.SampleCount) {
 
 // OpenSource opens a SOURCE whose sample rate suits 802.11b.
 func OpenSource(ctx context.Context, console cli.Console, name string, settings Settings) (*Source, error) {
+	opened, err := openSource(ctx, console, name, settings)
+	if err == nil && settings.Recording != "" && opened.Metadata.Container != iqfile.SigMFArchive {
+		console.Warnf("--recording does nothing, since %s is not a SigMF archive", opened.Name)
+	}
+	return opened, err
+}
+
+func openSource(ctx context.Context, console cli.Console, name string, settings Settings) (*Source, error) {
 	if settings.SampleRate != 0 {
 		if err := CheckSampleRate(settings.SampleRate); err != nil {
 			return nil, cli.AsUsage(err)

@@ -44,11 +44,19 @@ func Create(path string, metadata Metadata) (*Writer, error) {
 	}
 	for _, name := range CreatedPaths(path, w.metadata.Container) {
 		// Write-only, so that a named pipe breaks when its reader leaves.
-		file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+		file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE, 0o666)
 		if err != nil {
 			return nil, cmp.Or(err, closeFiles())
 		}
 		files = append(files, file)
+	}
+	// Neither file of a pair is truncated until both are open.
+	for _, file := range files {
+		if isRegular(file) {
+			if err := file.Truncate(0); err != nil {
+				return nil, cmp.Or(err, closeFiles())
+			}
+		}
 	}
 
 	w.destination = files[0]

@@ -180,3 +180,13 @@ func TestFullDiskIsReportedAndLeavesValidMetadata(t *testing.T) {
 		t.Errorf("the metadata is %s", meta)
 	}
 }
+
+func TestAPairThatCannotBeCreatedKeepsItsSamples(t *testing.T) {
+	path := files{"x.sigmf-data": []byte("precious")}.write(t, "x.sigmf-data")
+	if err := os.Mkdir(filepath.Join(filepath.Dir(path), "x.sigmf-meta"), 0o755); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Create(path, Metadata{SampleRate: 20e6}); err == nil || string(contentsOf(t, path)) != "precious" {
+		t.Errorf("got %v and %q", err, contentsOf(t, path))
+	}
+}

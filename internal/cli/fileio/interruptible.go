@@ -1,5 +1,5 @@
-// Package fileio guards a command's files: a signal ends a wait on a pipe, and no output
-// lands on an input.
+// Package fileio guards a command's files: a signal ends a wait on a pipe, no output
+// lands on an input, and an output is checked without being touched.
 package fileio
 
 import (

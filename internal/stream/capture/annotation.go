@@ -16,12 +16,10 @@ type Annotator struct {
 	warn      func(string)
 }
 
-// NewAnnotator returns an annotator, which does nothing if the recording is nil or not SigMF.
+// NewAnnotator returns an annotator, which does nothing if the recording is not SigMF.
 func NewAnnotator(recording *iqfile.Writer, offset sdr.Frequency, warn func(message string)) *Annotator {
-	if recording != nil {
-		if container := recording.Metadata().Container; container != iqfile.SigMF && container != iqfile.SigMFArchive {
-			recording = nil
-		}
+	if container := recording.Metadata().Container; container != iqfile.SigMF && container != iqfile.SigMFArchive {
+		recording = nil
 	}
 	return &Annotator{recording, offset, warn}
 }

@@ -3,11 +3,15 @@ package capture
 import (
 	"bytes"
 	"compress/gzip"
+	"context"
 	"encoding/binary"
+	"errors"
+	"io"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 	"time"
 
 	"github.com/gopacket/gopacket"
@@ -154,5 +158,27 @@ func TestSummarize(t *testing.T) {
 		if got := strings.Join([]string{s.Type, s.From.String(), s.To.String(), s.SSID}, "|"); got != c.want {
 			t.Errorf("got %s, want %s", got, c.want)
 		}
+	}
+}
+
+func TestAnInterruptedPipeStillCountsWhatWasLeftOut(t *testing.T) {
+	file := pcapngOf(record{data: ack, link: layers.LinkTypeEthernet}, record{data: ack, link: layers.LinkTypeIEEE802_11})
+	var warnings string
+	_, err := collect(ReadPcap(io.MultiReader(bytes.NewReader(file), iotest.ErrReader(context.Canceled)), func(message string) { warnings += message }))
+	if !errors.Is(err, context.Canceled) || !strings.Contains(warnings, "left out 1 of 2 packets") {
+		t.Errorf("%v, %q", err, warnings)
+	}
+}
+
+func TestWriterPassesOnOnlyWholePackets(t *testing.T) {
+	var file bytes.Buffer
+	w, _ := NewWriter(&file, 20e6, Origin{})
+	for file.Len() < 2*bufferBytes {
+		if err := w.Write(dsss.Frame{Mode: dsss.Mode{Rate: dsss.Rate11}, PSDU: make([]byte, 999)}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if _, warnings, err := readPcap(file.Bytes()); warnings != "" || err != nil {
+		t.Errorf("%q, %v", warnings, err)
 	}
 }

@@ -3,6 +3,7 @@ package capture
 import (
 	"bufio"
 	"compress/gzip"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -201,6 +202,9 @@ func (s *skippedPackets) add(reason string) {
 func (s *skippedPackets) conclude(end error, number, taken int, warn func(string)) error {
 	cut := errors.Is(end, io.ErrUnexpectedEOF)
 	switch {
+	case errors.Is(end, context.Canceled):
+		s.report(number-1, warn)
+		return end
 	case !cut && !errors.Is(end, io.EOF):
 		return fmt.Errorf("packet %d: %w", number, end)
 	case taken == 0 && len(s.reasons) > 0:
@@ -210,8 +214,12 @@ func (s *skippedPackets) conclude(end error, number, taken int, warn func(string
 	case cut:
 		warn(fmt.Sprintf("the capture is cut short in packet %d: reading up to there", number))
 	}
-	for _, reason := range s.reasons {
-		warn(fmt.Sprintf("left out %d of %d packets: %s", s.counts[reason], number-1, reason))
-	}
+	s.report(number-1, warn)
 	return nil
+}
+
+func (s *skippedPackets) report(total int, warn func(string)) {
+	for _, reason := range s.reasons {
+		warn(fmt.Sprintf("left out %d of %d packets: %s", s.counts[reason], total, reason))
+	}
 }

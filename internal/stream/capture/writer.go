@@ -72,6 +72,13 @@ func (w *Writer) Write(frame dsss.Frame) error {
 		// Wireshark then shows the frame as cut short in capture, not as malformed.
 		info.Length += dsss.MaxPSDUBytes - len(frame.PSDU)
 	}
+	// Only whole packets leave the buffer, so that a crash does not cut one in two.
+	const recordHeaderBytes = 16
+	if w.buffer.Available() < recordHeaderBytes+len(w.packet) {
+		if err := w.Flush(); err != nil {
+			return err
+		}
+	}
 	return w.pcap.WritePacket(info, w.packet)
 }
 

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"io"
+	"io/fs"
 	"os"
+	"syscall"
 
 	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/cli/fileio"
@@ -22,36 +24,43 @@ type Request struct {
 	File, Serial string
 }
 
-// Capture has decode write the frames of the requested SOURCE as pcap into Wireshark's pipe.
-// The pipe is opened first, since Wireshark waits on it and learns of a failure by its closing.
-func (r Request) Capture(ctx context.Context, console cli.Console, decode func(source string, pcap io.Writer) error) error {
-	if r.FIFO == "" {
-		return cli.Usagef("--capture needs --fifo")
+// Decoder is rx: it writes the frames of a SOURCE to the capture of that name, with stdout as standard output.
+type Decoder func(source, pcap string, stdout io.Writer) error
+
+// Capture decodes the requested SOURCE into Wireshark's pipe. That is opened first, since
+// Wireshark waits on it and learns of a failure by its closing.
+func (r Request) Capture(ctx context.Context, decode Decoder) error {
+	if r.FIFO == "" || r.FIFO == cli.StandardStream {
+		return cli.Usagef("--capture needs --fifo with the name of a pipe")
 	}
-	source := r.File
-	if r.Interface == Radio {
-		source = stream.Device{Driver: stream.HackRF, Args: r.Serial}.String()
+	if info, err := os.Stat(r.FIFO); errors.Is(err, fs.ErrNotExist) || err == nil && info.Mode().IsRegular() {
+		// A person trying the interface names a file, which is guarded as any --pcap is.
+		return r.decodeInto(decode, r.FIFO, io.Discard)
 	}
-	if err := stream.CheckOutputs(console, []fileio.Place{fileio.AtPath(source)}, r.FIFO); err != nil {
-		return err
-	}
-	fifo, err := fileio.OpenFile(ctx, r.FIFO, os.O_WRONLY|os.O_CREATE|os.O_TRUNC)
+	fifo, err := fileio.OpenFile(ctx, r.FIFO, os.O_WRONLY)
 	if err != nil {
 		return fileio.WithoutOperation(err)
 	}
 	defer fifo.Close() //nolint:errcheck // Every write was checked.
+	pipe := terminal.NewOutput(fifo, func() {})
+	err = r.decodeInto(decode, cli.StandardStream, pipe)
+	// Wireshark stops a capture with a signal or by closing the pipe.
+	if errors.Is(err, context.Canceled) || pipe.Err() != nil && !errors.Is(pipe.Err(), syscall.ENOSPC) {
+		return nil
+	}
+	return err
+}
+
+func (r Request) decodeInto(decode Decoder, pcap string, stdout io.Writer) error {
+	source := r.File
+	if r.Interface == Radio {
+		source = stream.Device{Driver: stream.HackRF, Args: r.Serial}.String()
+	}
 	switch {
 	case r.Filter != "":
 		return cli.Usagef(NoCaptureFilter)
 	case source == "":
 		return cli.Usagef("choose a recording in the options of %s", r.Interface)
 	}
-
-	pipe := terminal.NewOutput(fifo, func() {})
-	err = decode(source, pipe)
-	// Wireshark stops a capture with a signal or by closing the pipe.
-	if errors.Is(err, context.Canceled) || pipe.Err() != nil && cli.IsPipe(r.FIFO) {
-		return nil
-	}
-	return err
+	return decode(source, pcap, stdout)
 }

@@ -6,14 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
+	"sync"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/cli/terminal"
 	"github.com/zcradio/zcradio/internal/stream"
-	"github.com/zcradio/zcradio/internal/stream/capture"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
@@ -44,10 +43,19 @@ func Command(ctx context.Context, console cli.Console, src *stream.Source, o Opt
 	if _, err := dsss.NewReceiver(o.Receiver); err != nil {
 		return cli.AsUsage(err)
 	}
-	if err := stream.CheckOutputs(console, src.Places, o.Pcap, o.Record); err != nil {
+	config := stream.OutputConfig{
+		Record: o.Record, Pcap: o.Pcap, Inputs: src.Places,
+		Metadata: copyMetadata(src.Metadata, o.Record), Offset: o.Receiver.Offset,
+	}
+	if o.Receiver.SwapIQ {
+		config.Offset = -config.Offset // The copy keeps the mirrored spectrum.
+	}
+	outputs, err := stream.OpenOutputs(ctx, console, config)
+	if err != nil {
 		return err
 	}
-	totals, err := o.decode(ctx, console, src)
+	totals, err := o.decode(ctx, console, src, outputs)
+	err = outputs.Close(err)
 	if src.Live() && errors.Is(err, context.Canceled) {
 		err = nil
 	}
@@ -61,44 +69,44 @@ func Command(ctx context.Context, console cli.Console, src *stream.Source, o Opt
 	return err
 }
 
-// decode opens the outputs, runs the receiver and completes the outputs, also after a failure.
-func (o Options) decode(ctx context.Context, console cli.Console, src *stream.Source) (totals Totals, err error) {
-	finish := func(step func() error) {
-		if stepErr := step(); stepErr != nil && (err == nil || errors.Is(err, context.Canceled)) {
-			err = stepErr
-		}
-	}
+// decode runs the receiver, and passes on the frames so far also after a failure.
+func (o Options) decode(ctx context.Context, console cli.Console, src *stream.Source, outputs *stream.Outputs) (Totals, error) {
 	job := Job{Source: src.Samples, Name: src.Name, Format: src.Metadata.Format, Receiver: o.Receiver}
 	var length sdr.SampleCount
 	job.Limit, length = src.Limit(o.Duration)
 	progress := terminal.NewProgress(console.Err, "decoding", int64(length))
 	defer progress.Clear()
-	job.OnProgress = func(position sdr.SampleCount) { progress.Set(int64(position)) }
+	// A capture's header is written with the first samples. The next frame returns any error.
+	flushOnce := sync.OnceFunc(func() { _ = outputs.Flush() })
+	job.OnProgress = func(position sdr.SampleCount) {
+		flushOnce()
+		progress.Set(int64(position))
+	}
 	job.Warn = func(message string) { progress.Above(func() { console.Warn(message) }) }
 
-	if o.Record != "" {
-		if job.Record, err = stream.CreateRecording(ctx, console, o.Record, copyMetadata(src.Metadata, o.Record)); err != nil {
-			return totals, err
-		}
-		defer finish(job.Record.Close)
-	}
 	output := o.newOutput(src, progress.Writer(console.Out))
-	if o.Pcap != "" {
-		pcap, err := stream.CreatePcap(ctx, console, o.Pcap, o.Receiver.SampleRate, capture.Origin{})
-		if err != nil {
-			return totals, err
-		}
-		defer finish(pcap.Close)
-		output.Pcap = pcap.Writer
+	if job.OnFrame = output.Write; outputs.Pcap != nil {
+		output.Pcap = outputs.Pcap
 	}
-	defer finish(output.Flush)
-	job.OnFrame = output.Write
+	if recording := outputs.Recording; recording != nil {
+		checked := newCopyCheck(recording, src, o.Record)
+		defer checked.report(job.Warn)
+		job.Record = checked
+		job.OnFrame = func(frame dsss.Frame) error {
+			recording.Mark(frame)
+			return output.Write(frame)
+		}
+	}
 	if o.Watch != nil {
 		if err := o.Watch(&job); err != nil {
-			return totals, err
+			return Totals{}, err
 		}
 	}
-	return Run(ctx, job)
+	totals, err := Run(ctx, job)
+	if flushErr := output.Flush(); err == nil || errors.Is(err, context.Canceled) {
+		err = cmp.Or(flushErr, err)
+	}
+	return totals, err
 }
 
 func (o Options) newOutput(src *stream.Source, lines io.Writer) *Output {
@@ -117,15 +125,4 @@ func (o Options) newOutput(src *stream.Source, lines io.Writer) *Output {
 		output.Lines = lines
 	}
 	return output
-}
-
-// copyMetadata describes a copy of a source: in the format that the copy's name gives, or
-// else in one that loses nothing.
-func copyMetadata(original iqfile.Metadata, name string) iqfile.Metadata {
-	format := iqfile.CF32
-	if slices.Contains([]iqfile.Format{iqfile.CS8, iqfile.CU8, iqfile.CS16, iqfile.CS32}, original.Format) {
-		format = original.Format
-	}
-	original.Container, original.Format = "", cmp.Or(iqfile.ParseName(name).Format, format)
-	return original
 }

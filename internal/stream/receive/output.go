@@ -18,6 +18,14 @@ const (
 	batchAge   = 50 * time.Millisecond
 )
 
+// PcapWriter is a *stream.Pcap or a *capture.Writer.
+type PcapWriter interface {
+	Origin() capture.Origin
+	SetOrigin(capture.Origin)
+	Write(dsss.Frame) error
+	Flush() error
+}
+
 // Output passes frames on as lines of text, as pcap, or both. Set its fields before use.
 type Output struct {
 	// Lines, if set, gets whole lines as made by AppendLine.
@@ -26,7 +34,7 @@ type Output struct {
 	Rate       sdr.SampleRate
 
 	// Pcap, if set, takes each frame's time and channel from its capture, moved by Offset.
-	Pcap     *capture.Writer
+	Pcap     PcapWriter
 	Captures []iqfile.Capture
 	Offset   sdr.Frequency
 
@@ -35,6 +43,7 @@ type Output struct {
 
 	mutex   sync.Mutex
 	pending []byte
+	started bool // a frame has come
 	timer   *time.Timer
 	err     error
 }
@@ -43,7 +52,7 @@ type Output struct {
 func (o *Output) Write(frame dsss.Frame) error {
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
-	if o.Lines != nil {
+	if o.started = true; o.Lines != nil {
 		o.pending = o.AppendLine(o.pending, frame, o.Rate)
 	}
 	if o.Pcap != nil {
@@ -85,7 +94,7 @@ func (o *Output) Flush() error {
 }
 
 func (o *Output) flush() {
-	if o.Pcap != nil {
+	if o.Pcap != nil && o.started {
 		o.err = cmp.Or(o.err, o.Pcap.Flush())
 	}
 	if len(o.pending) > 0 {

@@ -41,6 +41,10 @@ func TestLines(t *testing.T) {
 	if line := AppendJSON(nil, odd, 20e6); !json.Valid(line) {
 		t.Errorf("%s is not JSON", line)
 	}
+	odd.EVM = 0
+	if line := string(AppendJSON(nil, odd, 20e6)); !strings.Contains(line, `"evm":null`) {
+		t.Errorf("a frame without a PSDU has an EVM: %s", line)
+	}
 	if line := string(AppendText(nil, odd, 20e6)); !strings.HasSuffix(line, "[cut off] Unknown\n") {
 		t.Errorf("got %q", line)
 	}

@@ -28,7 +28,11 @@ func AppendJSON(dst []byte, frame dsss.Frame, rate sdr.SampleRate) []byte {
 	dst = appendFixed(append(dst, `,"level_dbfs":`...), float64(frame.Level), 2, 0)
 	dst = appendFixed(append(dst, `,"cfo_hz":`...), float64(frame.CarrierOffset), 0, 0)
 	dst = appendFixed(append(dst, `,"clock_ppm":`...), float64(frame.ClockOffset), 1, 0)
-	dst = appendFixed(append(dst, `,"evm":`...), frame.EVM, 4, 0)
+	if dst = append(dst, `,"evm":`...); len(frame.PSDU) == 0 || math.IsNaN(frame.EVM) {
+		dst = append(dst, "null"...) // A frame that ends with its header has no decision points.
+	} else {
+		dst = appendFixed(dst, frame.EVM, 4, 0)
+	}
 	dst = hex.AppendEncode(append(dst, `,"psdu":"`...), frame.PSDU)
 	return append(dst, "\"}\n"...)
 }

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/stream/capture"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
@@ -30,8 +29,8 @@ type Job struct {
 	Receiver dsss.ReceiverConfig
 	// Limit, unless zero, is the number of samples to read.
 	Limit sdr.SampleCount
-	// Record, if set, gets a copy of the samples and an annotation for each frame.
-	Record *iqfile.Writer
+	// Record, if set, gets a copy of the samples.
+	Record sdr.Writer
 
 	OnFrame func(dsss.Frame) error
 	// OnProgress, if set, is told how far reading has come, from several goroutines at once.
@@ -55,14 +54,8 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 		source = observedRecording{observed}
 	}
 
-	recordedOffset := job.Receiver.Offset
-	if job.Receiver.SwapIQ {
-		recordedOffset = -recordedOffset // The copy keeps the mirrored spectrum.
-	}
-	annotator := capture.NewAnnotator(job.Record, recordedOffset, job.Warn)
 	stats, err := dsss.Decode(ctx, source, job.Receiver, func(frame dsss.Frame) error {
 		observed.observe(frame)
-		annotator.Mark(frame)
 		return job.OnFrame(frame)
 	})
 	if err == nil || errors.Is(err, context.Canceled) {

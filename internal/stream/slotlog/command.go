@@ -36,6 +36,9 @@ func Command(ctx context.Context, console cli.Console, src *stream.Source, o Opt
 	if _, err := energy.NewDetector(job.Detector); err != nil {
 		return cli.AsUsage(err)
 	}
+	if err := stream.CheckDistinct(console, src.Places); err != nil {
+		return err
+	}
 	if o.Watch != nil {
 		if err := o.Watch(&job); err != nil {
 			return err
@@ -46,7 +49,7 @@ func Command(ctx context.Context, console cli.Console, src *stream.Source, o Opt
 		err = nil
 	}
 	warnOfCount(console, totals, src.Metadata)
-	if !o.JSON && err == nil {
+	if !o.JSON && (err == nil || totals.Samples > 0) {
 		fmt.Fprintln(console.Out, totals.Summary(rate))
 	}
 	if _, hasName := errors.AsType[*fs.PathError](err); err == nil || hasName || errors.Is(err, context.Canceled) {
@@ -60,7 +63,7 @@ func warnOfCount(console cli.Console, totals Totals, metadata iqfile.Metadata) {
 	if totals.Losses > 0 {
 		console.Warnf("the radio lost samples %d times, and no slot was counted across a loss", totals.Losses)
 	} else if uncounted := metadata.SampleRate.Duration(totals.Uncounted); uncounted > time.Millisecond {
-		console.Warnf("no slot was counted for %v, while the noise floor was in doubt", uncounted.Round(100*time.Microsecond))
+		console.Warnf("no slot was counted for %v, while the noise floor was unknown", uncounted.Round(100*time.Microsecond))
 	}
 	// Floats have no full scale. Integers that are misread look like noise that fills it.
 	const loudestFloor sdr.Decibels = -9

@@ -35,9 +35,17 @@ func microseconds(slot energy.Slot, rate sdr.SampleRate) float64 {
 	return float64(slot.End-slot.Start) * 1e6 / float64(rate)
 }
 
-// Summary returns the totals as one line.
+// Summary returns the totals as one line. The busy share is of the time that was counted.
 func (t Totals) Summary(rate sdr.SampleRate) string {
-	return fmt.Sprintf("%d acked, %d unacked and %d idle slots in %v: %.1f%% busy, noise floor %.1f dBFS",
-		t.Acked, t.Unacked, t.Idle, rate.Duration(t.Samples).Round(time.Microsecond),
-		100*float64(t.Busy)/float64(max(t.Samples, 1)), t.NoiseFloor)
+	duration := func(samples sdr.SampleCount) time.Duration { return rate.Duration(samples).Round(time.Microsecond) }
+	summary := fmt.Sprintf("%d acked, %d unacked and %d idle slots in %v", t.Acked, t.Unacked, t.Idle, duration(t.Samples))
+	if t.Uncounted > 0 {
+		summary += fmt.Sprintf(", of which %v were not counted", duration(t.Uncounted))
+	}
+	busy, floor := "busy share unknown", "noise floor unknown"
+	if t.Acked+t.Unacked+t.Idle > 0 {
+		busy = fmt.Sprintf("%.1f%% busy", 100*float64(t.Busy)/float64(t.Samples-t.Uncounted))
+		floor = fmt.Sprintf("noise floor %.1f dBFS", t.NoiseFloor)
+	}
+	return summary + ": " + busy + ", " + floor
 }

@@ -75,6 +75,7 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 	}
 	c.runs.add(counter.Flush())
 	c.runs.close(detector.Position())
+	c.skipTo(detector.Position())
 	c.totals.Samples, c.totals.NoiseFloor = detector.Position(), detector.NoiseFloor()
 	if errors.Is(err, io.EOF) {
 		err = nil
@@ -159,10 +160,15 @@ func (c *count) emit(slot energy.Slot) {
 	if slot.Kind != energy.SlotIdle {
 		c.totals.Busy += slot.End - slot.Start
 	}
-	timing, rate := c.job.Timing, c.job.Detector.SampleRate
-	if hole := slot.Start - c.lastEnd; hole > rate.Samples(timing.Gap+timing.Slot) {
-		c.totals.Uncounted += hole
-	}
+	c.skipTo(slot.Start)
 	c.lastEnd = slot.End
 	c.job.OnSlot(slot)
+}
+
+// skipTo counts the time from the last slot to a position as uncounted, unless it is only a gap.
+func (c *count) skipTo(position sdr.SampleCount) {
+	timing, rate := c.job.Timing, c.job.Detector.SampleRate
+	if hole := position - c.lastEnd; hole > rate.Samples(timing.Gap+timing.Slot) {
+		c.totals.Uncounted += hole
+	}
 }

@@ -98,3 +98,14 @@ func TestFlipsOfACoarseConverterAreNoise(t *testing.T) {
 		}
 	}
 }
+
+func TestSummaryLeavesOutWhatWasNotCounted(t *testing.T) {
+	for totals, want := range map[Totals]string{
+		{Samples: 200, NoiseFloor: -1}: "0 acked, 0 unacked and 0 idle slots in 10µs: busy share unknown, noise floor unknown",
+		{Samples: 40_000, Uncounted: 20_000, Busy: 10_000, Acked: 1, NoiseFloor: -30}: "1 acked, 0 unacked and 0 idle slots in 2ms, of which 1ms were not counted: 50.0% busy, noise floor -30.0 dBFS",
+	} {
+		if got := totals.Summary(sdr.NativeRate); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

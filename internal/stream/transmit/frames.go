@@ -3,6 +3,7 @@
 package transmit
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"iter"
@@ -72,6 +73,9 @@ func (r Rules) Frames(packets capture.Packets) Frames {
 		for packet, err := range packets {
 			if err == nil {
 				psdu, err = r.complete(psdu[:0], packet, &counts)
+			}
+			if errors.Is(err, context.Canceled) {
+				r.report(counts) // A signal is how a live input ends.
 			}
 			if err != nil {
 				yield(Frame{}, err)

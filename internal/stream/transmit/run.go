@@ -1,15 +1,14 @@
 package transmit
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"time"
 
 	"github.com/zcradio/zcradio/internal/stream"
-	"github.com/zcradio/zcradio/internal/stream/capture"
 	"github.com/zcradio/zcradio/sdr"
-	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
 // Job is one run of the transmitter.
@@ -21,9 +20,11 @@ type Job struct {
 	Gap    time.Duration
 	// Live says that frames arrive at any time, so each is passed on without waiting for the next.
 	Live bool
-	// Open is called when the first frame is ready, so that bad input overwrites no file.
+	// Hold is how much signal may be held back until the frames end, so that a fault among them
+	// leaves the destination untouched. It is for an input that cannot be checked beforehand.
+	Hold time.Duration
+	// Open is called when the first frame is ready, so that a radio does not wait for it.
 	Open func() (stream.Dest, error)
-	Warn func(message string)
 }
 
 // Run sends the frames. Whatever ends it, the destination is completed with all frames so far.
@@ -36,7 +37,7 @@ func Run(ctx context.Context, job Job) error {
 	for pass := int64(0); err == nil && (pass < job.Repeat || job.Repeat == 0); pass++ {
 		for frame, frameErr := range job.Frames {
 			if err = frameErr; err == nil {
-				err = r.send(ctx, frame)
+				err = r.take(ctx, frame)
 			}
 			if err != nil {
 				break
@@ -46,34 +47,59 @@ func Run(ctx context.Context, job Job) error {
 	if r.destination == nil {
 		return err
 	}
-	// A failure to complete matters more than the interruption that led to it.
-	if closeErr := cmp.Or(s.finish(r.destination), r.destination.Close()); err == nil || errors.Is(err, context.Canceled) {
-		return cmp.Or(closeErr, err)
+	if err != nil && !errors.Is(err, context.Canceled) {
+		_, _ = s.finish(r.destination), r.destination.Close() // The first error is the one to report.
+		return err
 	}
-	return err
+	// A failure to complete matters more than the interruption that led to it.
+	return cmp.Or(r.sendHeld(), s.finish(r.destination), r.destination.Close(), err)
 }
 
 type run struct {
 	job         Job
 	sender      *sender
 	destination stream.Dest
-	annotator   *capture.Annotator
+	// held are the frames that wait for the input's end, and heldFor is how long they last.
+	held    []Frame
+	heldFor time.Duration
+}
+
+// take sends a frame or holds it back.
+func (r *run) take(ctx context.Context, frame Frame) (err error) {
+	if r.destination == nil {
+		if r.destination, err = r.job.Open(); err != nil {
+			return err
+		}
+	}
+	if r.heldFor < r.job.Hold {
+		r.held = append(r.held, Frame{frame.Mode, bytes.Clone(frame.PSDU)})
+		r.heldFor += frame.Mode.Airtime(len(frame.PSDU)) + r.job.Gap
+		return ctx.Err()
+	}
+	if err := r.sendHeld(); err != nil {
+		return err
+	}
+	return r.send(ctx, frame)
+}
+
+// sendHeld goes on after an interruption, since those frames were read before it.
+func (r *run) sendHeld() error {
+	held := r.held
+	r.held = nil
+	for _, frame := range held {
+		if err := r.send(context.Background(), frame); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (r *run) send(ctx context.Context, frame Frame) error {
-	if r.destination == nil {
-		opened, err := r.job.Open()
-		if err != nil {
-			return err
-		}
-		recording, _ := opened.(*iqfile.Writer)
-		r.destination, r.annotator = opened, capture.NewAnnotator(recording, 0, r.job.Warn)
-	}
 	sent, err := r.sender.send(ctx, r.destination, frame)
 	if err != nil {
 		return err
 	}
-	if r.annotator.Mark(sent); r.job.Live {
+	if r.destination.Mark(sent); r.job.Live {
 		return r.sender.release(ctx, r.destination)
 	}
 	return nil

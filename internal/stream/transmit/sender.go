@@ -41,7 +41,10 @@ func (s *sender) send(ctx context.Context, w sdr.Writer, frame Frame) (dsss.Fram
 	}
 	ramp, due := s.transmitter.Ramp(), s.lastChip+s.gap
 	if s.position == 0 {
-		due = s.margin
+		if err := ctx.Err(); err != nil {
+			return dsss.Frame{}, err
+		}
+		ctx, due = context.WithoutCancel(ctx), s.margin // No stream is only its opening silence.
 	}
 	if err := s.waitUntil(ctx, w, due-ramp); err != nil {
 		return dsss.Frame{}, err
@@ -58,8 +61,11 @@ func (s *sender) release(ctx context.Context, w sdr.Writer) error {
 	return s.waitUntil(ctx, w, s.lastChip+min(s.margin, s.gap-s.transmitter.Ramp()))
 }
 
-// finish writes the closing silence.
+// finish writes the closing silence, unless no frame was sent.
 func (s *sender) finish(w sdr.Writer) error {
+	if s.position == 0 {
+		return nil
+	}
 	return s.waitUntil(context.Background(), w, s.lastChip+s.margin)
 }
 

@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"io"
 	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
@@ -98,6 +100,8 @@ func (m *memory) Write(samples []complex64) error {
 	return nil
 }
 
+func (*memory) Mark(dsss.Frame) {}
+
 func (m *memory) Close() error { m.closed = true; return nil }
 
 func (m *memory) open() (stream.Dest, error) { return m, nil }
@@ -152,5 +156,39 @@ func TestLiveFramesLeaveAtOnce(t *testing.T) {
 	}
 	if err := Run(t.Context(), Job{Frames: frames, Repeat: 1, Live: true, Rate: sdr.NativeRate, Gap: Margin, Open: got.open}); err != nil {
 		t.Fatal(err)
+	}
+}
+
+func TestHeldFramesAreSentUnlessALaterOneIsBad(t *testing.T) {
+	for _, c := range []struct {
+		hold time.Duration
+		end  error
+		want int
+	}{{time.Second, nil, 3}, {time.Second, context.Canceled, 3}, {time.Second, io.ErrUnexpectedEOF, 0}, {time.Microsecond, io.ErrUnexpectedEOF, 3}} {
+		var got memory
+		frames := func(yield func(Frame, error) bool) {
+			for range 3 {
+				one(yield)
+			}
+			if c.end != nil {
+				yield(Frame{}, c.end)
+			}
+		}
+		err := Run(t.Context(), Job{Frames: frames, Repeat: 1, Hold: c.hold, Rate: sdr.NativeRate, Gap: Margin, Open: got.open})
+		if !errors.Is(err, c.end) || len(got.frames()) != c.want || c.want == 0 && len(got.samples) > 0 {
+			t.Errorf("%+v gives %d frames in %d samples, and %v", c, len(got.frames()), len(got.samples), err)
+		}
+	}
+}
+
+func TestAnInterruptedInputStillCountsItsBadFrames(t *testing.T) {
+	var warnings string
+	rules := Rules{FCS: FCSAsStated, Mode: fast, Unit: "line", Warn: func(message string) { warnings += message }}
+	var end error
+	for _, err := range rules.Frames(capture.ReadHex(io.MultiReader(strings.NewReader("0102030405\n"), iotest.ErrReader(context.Canceled)))) {
+		end = err
+	}
+	if !errors.Is(end, context.Canceled) || !strings.Contains(warnings, "1 of 1 frames, from line 1 on: no valid FCS") {
+		t.Errorf("%v, %q", end, warnings)
 	}
 }
