@@ -51,6 +51,7 @@ func ReadPcap(r io.Reader, warn func(message string)) Packets {
 			if packet.Number = number; reason != "" {
 				skipped.add(reason)
 			} else if taken++; !yield(packet, nil) {
+				skipped.report(number, warn)
 				return
 			}
 		}

@@ -3,7 +3,6 @@
 package transmit
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"iter"
@@ -43,7 +42,7 @@ type Rules struct {
 	ForceRate bool
 	// Unit is what a packet's number counts: "line" or "packet".
 	Unit string
-	// Warn is told, after the last packet, of frames that were changed or are likely to be wrong.
+	// Warn is told, when a pass ends, of frames that were changed or are likely to be wrong.
 	Warn func(message string)
 }
 
@@ -69,13 +68,11 @@ type passCounts struct {
 func (r Rules) Frames(packets capture.Packets) Frames {
 	return func(yield func(Frame, error) bool) {
 		var counts passCounts
+		defer func() { r.report(counts) }() // Also after a signal, which is how a live input ends.
 		var psdu []byte
 		for packet, err := range packets {
 			if err == nil {
 				psdu, err = r.complete(psdu[:0], packet, &counts)
-			}
-			if errors.Is(err, context.Canceled) {
-				r.report(counts) // A signal is how a live input ends.
 			}
 			if err != nil {
 				yield(Frame{}, err)
@@ -89,9 +86,7 @@ func (r Rules) Frames(packets capture.Packets) Frames {
 		}
 		if counts.total == 0 {
 			yield(Frame{}, errors.New("there is no frame in it"))
-			return
 		}
-		r.report(counts)
 	}
 }
 
