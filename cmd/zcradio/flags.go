@@ -47,7 +47,7 @@ func refuseTogether(cmd *cobra.Command, one, other string) {
 // outputFlag returns a flag for the name of an output. It takes /dev/stdout for "-", so that
 // the command keeps its lines of text out of that output.
 func outputFlag(name *string) pflag.Value {
-	return flagvalue.NewFlag(name, "file", func(text string) (string, error) {
+	return flagvalue.NewFlag(name, "string", func(text string) (string, error) {
 		if text == "/dev/stdout" || text == "/dev/fd/1" {
 			return cli.StandardStream, nil
 		}

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
@@ -88,27 +87,10 @@ func (f *netFlags) check(cmd *cobra.Command) error {
 	return cmp.Or(f.listen.check(cmd), asUsage(f.mode.Validate()), asUsage(stream.CheckSampleRate(f.config.SampleRate)), asUsage(f.config.Validate()))
 }
 
-// warnOfUnused names the flags that cannot change this run, and a round that is too short.
-func (f *netFlags) warnOfUnused(cmd *cobra.Command) {
-	cmd.Flags().Visit(func(flag *pflag.Flag) {
-		reason := f.config.Channel.WhyUnused(flag.Name)
-		if flag.Name == "slots" && f.config.MAC == sim.DCF {
-			reason = "DCF has no rounds"
-		}
-		if reason != "" {
-			warnf(cmd, "this run ignores --%s: %s", flag.Name, reason)
-		}
-	})
-	if stations := len(f.namespaces); f.config.MAC == sim.ZC && stations > f.config.ZC.Slots {
-		warnf(cmd, "%d stations that all send will keep colliding in %d slots: give --slots %[1]d or more", stations, f.config.ZC.Slots)
-	}
-}
-
 func (f *netFlags) run(cmd *cobra.Command) error {
 	if err := f.check(cmd); err != nil {
 		return err
 	}
-	f.warnOfUnused(cmd)
 	options := live.Options{
 		Speed: 1, Endless: f.config.Duration == 0, Warn: warner(cmd),
 		Newcomer: sim.StationSpec{Traffic: sim.Saturated(), To: []sim.ID{0}, Mode: f.mode},
@@ -124,6 +106,7 @@ func (f *netFlags) run(cmd *cobra.Command) error {
 	for i, host := range options.Interfaces {
 		f.config.Stations = append(f.config.Stations, live.HostedBy(host, f.namespaces[i], f.mode))
 	}
+	warnOfConfig(cmd, f.config, options.Endless)
 	return live.Carry(cmd.Context(), options.Interfaces, func(ctx context.Context) error { return f.carry(ctx, cmd, options) })
 }
 

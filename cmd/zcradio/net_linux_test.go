@@ -199,3 +199,14 @@ func TestNetNamesWhatItLacks(t *testing.T) {
 		t.Error("an interface that was not ours has gone")
 	}
 }
+
+func TestNetNamesFlagsWithoutEffect(t *testing.T) {
+	names := strings.Join(newNamespaces(t, 2), ",")
+	for flags, want := range map[string]string{
+		"--mac dcf --slots 4": "ignores --slots", "--interferer-duty 0.1": "there is no --interferer", "--slots 1": "give --slots 2",
+	} {
+		if got := execute(t, nil, "net --duration 1ms "+flags, "--netns", names); !strings.Contains(got.stderr, want) {
+			t.Errorf("%s gives %+v", flags, got)
+		}
+	}
+}

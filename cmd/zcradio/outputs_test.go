@@ -306,14 +306,3 @@ func TestRxSaysWhatACopyLoses(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
-
-func TestNetNamesFlagsWithoutEffect(t *testing.T) {
-	// The namespaces do not exist, so it ends after its warnings.
-	for flags, want := range map[string]string{
-		"--mac dcf --slots 4": "ignores --slots", "--interferer-duty 0.1": "there is no --interferer", "--slots 1": "give --slots 2 or more",
-	} {
-		if got := execute(t, nil, "net --netns zc-absent-a,zc-absent-b "+flags); !strings.Contains(got.stderr, want) {
-			t.Errorf("%s gives %+v", flags, got)
-		}
-	}
-}

@@ -76,7 +76,7 @@ func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) 
 	if config.Duration <= 0 {
 		return config, usagef("--duration must be more than zero")
 	}
-	f.warnOfConfig(cmd, config)
+	warnOfConfig(cmd, config, f.watch.endless(cmd))
 	// The outputs are opened later, once the network has been accepted.
 	if f.files.Record != "" {
 		config.Observer.Samples = func(block sdr.Block) { f.outputs.Samples(block) }
@@ -87,10 +87,11 @@ func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) 
 	return config, f.watch.check(cmd)
 }
 
-func (f *simFlags) warnOfConfig(cmd *cobra.Command, config sim.Config) {
+// warnOfConfig names the flags that cannot change a simulated run, and settings that will not work.
+func warnOfConfig(cmd *cobra.Command, config sim.Config, endless bool) {
 	var given []string
 	cmd.Flags().Visit(func(flag *pflag.Flag) { given = append(given, flag.Name) })
-	if f.watch.endless(cmd) {
+	if endless {
 		config.Duration = 0
 	}
 	for _, warning := range sim.ConfigWarnings(config, given...) {
