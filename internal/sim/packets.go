@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/station"
 )
 
@@ -49,8 +50,8 @@ func keyOf(packet station.Packet) packetKey {
 	return key
 }
 
-// rememberedDrops is how many given-up packets may still arrive: two bursts of them.
-const rememberedDrops = 128
+// rememberedDrops is how many given-up packets may still arrive: more than a reorder buffer holds.
+const rememberedDrops = 2 * dot11.BlockACKWindow
 
 // packetTracker follows the packets that one station's link has taken from its host.
 type packetTracker struct {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/zcradio/zcradio/dsss"
 	_ "github.com/zcradio/zcradio/internal/testkit"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/internal/wlan/traffic"
 	"github.com/zcradio/zcradio/station"
 )
@@ -42,7 +43,7 @@ func checkPackets(r rapid.TB, result Result) {
 			r.Fatalf("station %d does not balance: %+v", s.ID, s.Packets)
 		}
 		// A queue, a burst and a reorder buffer hold no more than this, so no lost packet hides as a queued one.
-		if s.Queued > traffic.QueueLimit+2*64 || !s.Present && s.Queued > 0 || s.LinkDrops > s.Link.Sent {
+		if s.Queued > traffic.QueueLimit+64+dot11.BlockACKWindow || !s.Present && s.Queued > 0 || s.LinkDrops > s.Link.Sent {
 			r.Fatalf("station %d: %+v, and its link %+v", s.ID, s.Packets, s.Link)
 		}
 	}

@@ -189,7 +189,8 @@ func TestNoBucketShowsMoreThanTheLinkCarries(t *testing.T) {
 	m := New(Config{Span: 30 * time.Millisecond})
 	m.Join(1, "sender", 0)
 	m.Delivered(1, 2250*time.Microsecond, airtime, 2500)
-	for range 5 { // A receiver lets these go together, once it has them in order.
+	m.Delivered(1, 15*time.Millisecond, airtime, 2500)
+	for range 4 { // A receiver lets these go together, once it has them in order.
 		m.Delivered(1, 20*time.Millisecond, airtime, 2500)
 	}
 	m.Advance(30 * time.Millisecond)

@@ -92,11 +92,10 @@ type sender struct {
 	name         string
 	gone         bool
 	joined, left time.Duration
-	// The latest delivery was at deliveredAt, and its air time began at sentFrom.
-	sentFrom, deliveredAt time.Duration
-	packets               *Packets
-	overall               tally
-	buckets               [ringBuckets]tally
+	deliveredAt  time.Duration
+	packets      *Packets
+	overall      tally
+	buckets      [ringBuckets]tally
 }
 
 // traffic sorts deliveries and collisions into buckets of stream time.
@@ -106,6 +105,8 @@ type traffic struct {
 	current    int64
 	senders    map[StationID]*sender
 	collisions [ringBuckets]int64
+	// airtime is that of the frames delivered in each bucket.
+	airtime [ringBuckets]time.Duration
 }
 
 func newTraffic(span time.Duration) traffic {
@@ -131,24 +132,29 @@ func (t *traffic) record(from StationID, at time.Duration, more tally) {
 }
 
 // deliver spreads a frame's bytes over its air time, or a bucket shorter than a frame would show
-// more than the link carries. Frames that are delivered together were sent one after another.
+// more than the link carries. Frames that a reorder buffer lets go together were sent at some
+// earlier time, so they go into the latest air time that is free.
 func (t *traffic) deliver(from StationID, at, airtime time.Duration, bytes int64) {
 	t.record(from, at, tally{frames: 1})
-	s, end := t.senders[from], at
+	s := t.senders[from]
 	if s == nil {
 		return
 	}
-	if at == s.deliveredAt {
-		end = s.sentFrom
-	}
-	s.sentFrom, s.deliveredAt = end-airtime, at
-	for bytes > 0 {
-		start, part := max((end-1)/t.bucket*t.bucket, s.sentFrom), bytes
-		if start > max(s.sentFrom, time.Duration(t.oldest())*t.bucket) {
-			part = bytes * int64(end-start) / int64(end-s.sentFrom)
+	together := at == s.deliveredAt
+	s.deliveredAt = at
+	for end := at; airtime > 0; {
+		start := max(end-1, 0) / t.bucket * t.bucket
+		used, room := &t.airtime[t.indexAt(start)], end-start
+		if start <= time.Duration(t.oldest())*t.bucket {
+			room = airtime
+		} else if together {
+			room = max(room-*used, 0)
 		}
-		t.record(from, max(start, 0), tally{bytes: part})
-		bytes, end = bytes-part, start
+		part := min(airtime, room)
+		partBytes := bytes * int64(part) / int64(airtime)
+		t.record(from, start, tally{bytes: partBytes})
+		*used += part
+		bytes, airtime, end = bytes-partBytes, airtime-part, start
 	}
 }
 
@@ -169,7 +175,7 @@ func (t *traffic) advance(now time.Duration) {
 		return
 	}
 	for next := max(t.current+1, target-chartBuckets); next <= target; next++ {
-		t.collisions[next%ringBuckets] = 0
+		t.collisions[next%ringBuckets], t.airtime[next%ringBuckets] = 0, 0
 		for _, s := range t.senders {
 			s.buckets[next%ringBuckets] = tally{}
 		}
