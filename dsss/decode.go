@@ -5,6 +5,7 @@ package dsss
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"runtime"
 
@@ -19,8 +20,12 @@ const decodeBlock = 1 << 15
 // ctx ends, the frames up to that point come out before the error is returned.
 //
 // A source that is also an [sdr.ReaderAt] must be at its start. It is decoded on up to 12 cores,
-// with exactly the same result, unless config.OnSymbols is set.
+// with exactly the same result, unless config.OnSymbols is set. config.Filter may then be called
+// from several goroutines at once, and more than once for a frame.
 func Decode(ctx context.Context, source sdr.Reader, config ReceiverConfig, emit func(Frame) error) (Stats, error) {
+	if source == nil || emit == nil {
+		return Stats{}, errors.New("decoding needs a source of samples and a function that takes the frames")
+	}
 	if config.SampleRate == 0 {
 		config.SampleRate = source.SampleRate()
 	}
@@ -60,6 +65,9 @@ func newDecoder(config ReceiverConfig) (*decoder, error) {
 func (d *decoder) run(ctx context.Context, read func([]complex64) (int, error), emit func(Frame) error) error {
 	for {
 		n, stop := read(d.block)
+		if n < 0 || n > len(d.block) {
+			n, stop = 0, fmt.Errorf("the source claims to have read %d samples into a block of %d", n, len(d.block))
+		}
 		if err := emitAll(d.receiver.Receive(d.block[:n]), emit); err != nil || d.paused {
 			return err
 		}

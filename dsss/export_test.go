@@ -44,3 +44,10 @@ func DecodeInSegments(recording sdr.ReaderAt, workers int, windows int64, emit f
 	}
 	return d.receiver.stats, err
 }
+
+// EpochWindows is the length of an epoch.
+const EpochWindows = epochWindows
+
+// StartAtWindow puts the receiver where it would be after so many idle search windows, and
+// returns the position of its next sample.
+func (r *Receiver) StartAtWindow(window int64) sdr.SampleCount { return r.startAt(0, window) }

@@ -5,7 +5,8 @@ import "github.com/zcradio/zcradio/sdr"
 // Frame is a received frame whose header was valid, with what was measured on it.
 type Frame struct {
 	// Start and End are the positions of the preamble's first chip and just after
-	// the last chip received, along the strongest path.
+	// the last chip received, along the strongest path. If the preamble began before the
+	// first sample since a reset, Start is that sample.
 	Start, End sdr.SampleCount
 	Mode       Mode
 

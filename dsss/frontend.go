@@ -17,7 +17,8 @@ const (
 	samplesPerBarker = oversampling * barkerChips
 )
 
-// position is a place in the input stream, in input samples and their fractions.
+// position is a place in the input, in samples and their fractions from the start of the
+// epoch: see timebase.
 type position float64
 
 // frontEnd removes DC, tunes and resamples. It does so only for the stretches that a later

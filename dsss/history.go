@@ -26,6 +26,11 @@ func (h *history) pad(x complex64, n int) {
 	h.keptStart -= sdr.SampleCount(n)
 }
 
+// renumber makes the sample at a position the new position 0.
+func (h *history) renumber(zero sdr.SampleCount) {
+	h.keptStart, h.blockStart = h.keptStart-zero, h.blockStart-zero
+}
+
 func (h *history) end() sdr.SampleCount { return h.blockStart + sdr.SampleCount(len(h.block)) }
 
 // attach makes the stream's next block readable until release.

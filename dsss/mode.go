@@ -87,20 +87,26 @@ const (
 	ShortPreamble
 )
 
-// String returns "long" or "short".
+// String returns "long" or "short", or else "invalid".
 func (p Preamble) String() string {
-	if p == ShortPreamble {
+	switch p {
+	case LongPreamble:
+		return "long"
+	case ShortPreamble:
 		return "short"
 	}
-	return "long"
+	return "invalid"
 }
 
-// Duration returns the time from a frame's start to its PSDU.
+// Duration returns the time from a frame's start to its PSDU, or zero if p is invalid.
 func (p Preamble) Duration() time.Duration {
-	if p == ShortPreamble {
+	switch p {
+	case LongPreamble:
+		return 192 * time.Microsecond
+	case ShortPreamble:
 		return 96 * time.Microsecond
 	}
-	return 192 * time.Microsecond
+	return 0
 }
 
 // Mode is how a frame is sent.
@@ -131,9 +137,9 @@ func (m Mode) Validate() error {
 }
 
 // Airtime returns how long a frame lasts, rounded up to a microsecond as the standard does.
-// It is zero for an invalid mode.
+// It is zero for an invalid mode, and for a size that is negative or above 16 MiB.
 func (m Mode) Airtime(psduBytes int) time.Duration {
-	if m.Validate() != nil {
+	if m.Validate() != nil || psduBytes < 0 || psduBytes > 1<<24 {
 		return 0
 	}
 	return m.Preamble.Duration() + time.Duration(m.Rate.microseconds(psduBytes))*time.Microsecond

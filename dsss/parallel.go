@@ -96,7 +96,7 @@ func (s *segment) decode(ctx context.Context, worker *decoder, recording sdr.Rea
 	}
 	s.exit, s.err = worker.runWindows(ctx, recording, s.first, s.end, noteIdle, func(frame Frame) error {
 		// Frames that take over from each other without end must not fill the memory.
-		if worker.receiver.search.window > s.end+segmentWindows {
+		if worker.receiver.window() > s.end+segmentWindows {
 			return errNeverIdle
 		}
 		s.psdus = append(s.psdus, frame.PSDU...)
@@ -128,10 +128,8 @@ func (s *segment) merge(ctx context.Context, merger *decoder, recording sdr.Read
 // window, which it returns.
 func (d *decoder) runWindows(ctx context.Context, recording sdr.ReaderAt, first, end int64, noteIdle func(int64), emit func(Frame) error) (int64, error) {
 	r := d.receiver
-	r.search.window = first
-	next := max(0, sdr.SampleCount(r.search.start()-r.front.microseconds(marginMicroseconds)))
-	r.Reset(next)
-	r.search.window, d.paused = first, false
+	next := r.startAt(0, first)
+	d.paused = false
 	r.onIdle = func(window int64) bool {
 		noteIdle(window)
 		d.paused = window >= end
@@ -142,5 +140,5 @@ func (d *decoder) runWindows(ctx context.Context, recording sdr.ReaderAt, first,
 		next += sdr.SampleCount(n)
 		return n, err
 	}, emit)
-	return r.search.window, err
+	return r.window(), err
 }

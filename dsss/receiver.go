@@ -16,6 +16,7 @@ import (
 type Receiver struct {
 	config ReceiverConfig
 	front  frontEnd
+	time   timebase
 	// begun is false until the first sample after a reset.
 	begun bool
 
@@ -64,6 +65,7 @@ func NewReceiver(config ReceiverConfig) (*Receiver, error) {
 	}
 	r := &Receiver{config: config, front: newFrontEnd(config.SampleRate, offset)}
 	r.search, r.sync, r.noiseWork = newSearch(&r.front), newSynchroniser(&r.front), make([]complex64, noiseWork)
+	r.time = newTimebase(&r.front)
 	shared := demodulator{front: &r.front, work: new(blockWork)}
 	r.candidate = &reception{demodulator: shared, mirror: config.SwapIQ}
 	r.current = &reception{demodulator: shared, mirror: config.SwapIQ}
@@ -72,12 +74,10 @@ func NewReceiver(config ReceiverConfig) (*Receiver, error) {
 }
 
 // Reset drops any frame in progress, after a gap in the stream. The next sample has the
-// given position. The [Stats] go on.
-func (r *Receiver) Reset(next sdr.SampleCount) {
-	r.front.history.reset(next)
-	r.search.window = r.search.firstWindowFrom(position(next))
-	r.stage, r.begun, r.receiving, r.lastHeader = searching, false, false, position(math.Inf(-1))
-}
+// given position, which may be any, such as Unix time in samples: it is added to the
+// positions of frames and changes nothing else. Positions stop at the end of int64.
+// The [Stats] go on.
+func (r *Receiver) Reset(next sdr.SampleCount) { r.startAt(next, 0) }
 
 // Receive takes the stream's next samples and returns the frames that they complete, which
 // are valid until the next call. A frame comes out within 4 µs of stream after its end.
@@ -90,7 +90,7 @@ func (r *Receiver) Receive(samples []complex64) []Frame {
 // Flush ends the stream and returns the frames that were still in progress.
 func (r *Receiver) Flush() []Frame {
 	r.frames, r.psdus = r.frames[:0], r.psdus[:0]
-	end := r.front.history.end()
+	end := r.time.toStream(r.front.history.end())
 	if r.receiving || r.stage != searching {
 		// The filters reach past the last chip, so the stream goes on as its bare DC.
 		dc := r.sync.tuner.dc.value
@@ -131,7 +131,7 @@ func (r *Receiver) EarliestEnd() sdr.SampleCount {
 	if r.receiving {
 		earliest = min(earliest, r.current.fieldEnd()+r.current.peakDelay-r.front.microseconds(1))
 	}
-	return sdr.SampleCount(earliest)
+	return r.time.toStream(sdr.SampleCount(earliest))
 }
 
 func (r *Receiver) take(samples []complex64) {
@@ -160,6 +160,9 @@ func (r *Receiver) take(samples []complex64) {
 // step does the piece of work that needs the fewest samples, if they are in. That order
 // depends on the stream alone, and not on how it was cut.
 func (r *Receiver) step() bool {
+	if r.search.window >= epochWindows && r.idle() {
+		r.advanceEpoch()
+	}
 	acquisition, payload := r.acquisitionNeeds(), never
 	if r.receiving {
 		payload = r.current.needs()
@@ -169,7 +172,7 @@ func (r *Receiver) step() bool {
 		return false
 	case payload <= acquisition:
 		r.stepPayload()
-	case r.onIdle != nil && r.idle() && !r.onIdle(r.search.window):
+	case r.onIdle != nil && r.idle() && !r.onIdle(r.window()):
 		return false
 	default:
 		r.stepAcquisition()
@@ -203,7 +206,9 @@ func (r *Receiver) stepPayload() {
 func (r *Receiver) finishFrame() {
 	var swapped bool
 	r.psdus, swapped = r.current.finish(r.psdus, &r.refiner)
-	r.frames = append(r.frames, r.current.frame)
-	r.stats.countFrame(r.current.frame, swapped)
+	frame := r.current.frame
+	frame.Start, frame.End = r.time.toStream(frame.Start), r.time.toStream(frame.End)
+	r.frames = append(r.frames, frame)
+	r.stats.countFrame(frame, swapped)
 	r.receiving = false
 }

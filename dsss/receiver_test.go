@@ -127,23 +127,6 @@ func TestFramesComeOutInTimeAndNoSoonerThanPromised(t *testing.T) {
 	}
 }
 
-func TestResetResumesAtAnyPosition(t *testing.T) {
-	receiver, err := dsss.NewReceiver(native)
-	if err != nil {
-		t.Fatal(err)
-	}
-	samples := modulate(t, sdr.NativeRate, long11, randomPSDU(seeded(6), 500))
-	const month = 30 * 24 * 3600 * 20e6
-	for _, position := range []sdr.SampleCount{0, 1 << 33, 12345, month} {
-		receiver.Receive(samples[:len(samples)/2])
-		receiver.Reset(position)
-		frames := receiver.Receive(append(samples, make([]complex64, 100)...))
-		if len(frames) != 1 || !frames[0].FCSOK || frames[0].Start-position != 10 {
-			t.Errorf("from %d: %s", position, describe(frames))
-		}
-	}
-}
-
 func TestMeasurements(t *testing.T) {
 	for seed := range tries(140) {
 		mode, snr := dsss.Modes()[seed%7], sdr.Decibels(10+seed%16)

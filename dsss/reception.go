@@ -48,7 +48,7 @@ func (r *reception) begin(s *synchroniser, t *training, work []complex64) {
 
 	format := plcpFormats[s.sfd.preamble]
 	r.frame = Frame{
-		Start:   max(0, nearestSample(r.next+r.peakDelay-r.front.microseconds(format.syncBits+sfdBits))),
+		Start:   nearestSample(r.next + r.peakDelay - r.front.microseconds(format.syncBits+sfdBits)),
 		Mode:    Mode{Preamble: s.sfd.preamble},
 		SNR:     -sdr.ToDecibels(float64(r.channel.noise)),
 		Level:   sdr.ToDecibels(float64(r.channel.energy) / oversampling / (s.tuner.gain * s.tuner.gain)),

@@ -13,7 +13,7 @@ import (
 )
 
 // The search looks at one window in every period. That is enough to catch even a short
-// preamble with time left to lock. Windows lie on a grid fixed to the stream's positions,
+// preamble with time left to lock. Windows lie on a grid fixed to the stream's first sample,
 // so two receivers that start at different places soon act alike.
 const (
 	searchPeriodSymbols = 32
@@ -30,7 +30,7 @@ const (
 // neither the carrier nor the noise level.
 type search struct {
 	front  *frontEnd
-	window int64 // the next one to look at
+	window int64 // the next one to look at, counted from the start of the epoch
 
 	chips, correlations []complex64
 }

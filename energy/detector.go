@@ -127,7 +127,7 @@ func (d *Detector) Lost() []Edge {
 	return d.cca.edges
 }
 
-// Position returns the position of the next sample.
+// Position returns the position of the next sample. It stops at the end of int64.
 func (d *Detector) Position() sdr.SampleCount { return d.meter.position() }
 
 // State returns the state of the latest edge.

@@ -205,3 +205,31 @@ func TestRefusesImpossibleConfigs(t *testing.T) {
 		}
 	}
 }
+
+func TestAnyOriginGivesTheSameEdges(t *testing.T) {
+	s := newScene(sdr.NativeRate, 23, loopback.FrontEnd{SNR: 4})
+	s.wait(100 * µs)
+	s.traffic(3, 0, 0)
+	samples := s.record()
+	edgesFrom := func(origin sdr.SampleCount) ([]energy.Edge, sdr.SampleCount) {
+		detector := must(energy.NewDetector(energy.DetectorConfig{SampleRate: s.rate}))
+		detector.Deaf(-origin) // no time passes
+		detector.Sending(origin)
+		return detector.Detect(samples), detector.Position()
+	}
+	first, _ := edgesFrom(1)
+	if len(first) < 7 {
+		t.Fatalf("only %v", first)
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		origin := sdr.SampleCount(rapid.OneOf(rapid.Int64Min(1), rapid.Int64Min(math.MaxInt64-int64(len(samples)))).Draw(t, "origin"))
+		moved := func(position sdr.SampleCount) sdr.SampleCount { return origin + min(position, math.MaxInt64-origin) }
+		want := slices.Clone(first)
+		for i, edge := range want {
+			want[i].Position, want[i].Seen = moved(edge.Position-1), moved(edge.Seen-1)
+		}
+		if got, end := edgesFrom(origin); !slices.Equal(got, want) || end != moved(sdr.SampleCount(len(samples))) {
+			t.Fatalf("got %v up to %d, want %v", got, end, want)
+		}
+	})
+}

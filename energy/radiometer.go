@@ -9,6 +9,7 @@ import (
 	"math/cmplx"
 	"unsafe"
 
+	"github.com/zcradio/zcradio/internal/dsp"
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -120,7 +121,7 @@ func (m *radiometer) extend(windows int) []float32 {
 
 // skip advances the position by n samples that are not measured.
 func (m *radiometer) skip(n sdr.SampleCount) {
-	m.origin, m.originPosition = m.end(), m.position()+n
+	m.origin, m.originPosition = m.end(), dsp.AddSaturating(m.position(), n)
 	m.partial = m.partial[:0]
 }
 
@@ -131,13 +132,13 @@ func (m *radiometer) between(from, to window) []float32 { return m.energies[from
 
 // position returns the position of the next sample.
 func (m *radiometer) position() sdr.SampleCount {
-	return m.positionOf(m.end(), 0) + sdr.SampleCount(len(m.partial))
+	return dsp.AddSaturating(m.positionOf(m.end(), 0), sdr.SampleCount(len(m.partial)))
 }
 
 // positionOf returns the position that lies some windows after the start of a window.
 func (m *radiometer) positionOf(t window, after float64) sdr.SampleCount {
 	whole := sdr.SampleCount(t-m.origin) * sdr.SampleCount(m.windowSamples)
-	return m.originPosition + whole + sdr.SampleCount(math.Round(after*float64(m.windowSamples)))
+	return dsp.AddSaturating(m.originPosition, whole+sdr.SampleCount(math.Round(after*float64(m.windowSamples))))
 }
 
 // level converts a window's energy to the power of the white noise that would give it.

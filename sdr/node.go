@@ -1,6 +1,10 @@
 package sdr
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/zcradio/zcradio/internal/dsp"
+)
 
 // Node is what a two-way radio drives, such as a station. The radio hands it all that
 // it hears, in order and from one goroutine at a time, and sends what it asks for.
@@ -39,7 +43,7 @@ type Block struct {
 }
 
 // End returns the position just after the block's last sample.
-func (b Block) End() SampleCount { return b.Start + SampleCount(len(b.Samples)) }
+func (b Block) End() SampleCount { return dsp.AddSaturating(b.Start, SampleCount(len(b.Samples))) }
 
 // Burst is a waveform to send, starting at a position on the radio's own clock.
 type Burst struct {
@@ -48,4 +52,4 @@ type Burst struct {
 }
 
 // End returns the position just after the burst's last sample.
-func (b Burst) End() SampleCount { return b.Start + SampleCount(len(b.Samples)) }
+func (b Burst) End() SampleCount { return dsp.AddSaturating(b.Start, SampleCount(len(b.Samples))) }

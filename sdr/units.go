@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"time"
+
+	"github.com/zcradio/zcradio/internal/dsp"
 )
 
 // SampleRate is a number of complex samples per second.
@@ -12,20 +14,43 @@ type SampleRate float64
 // NativeRate is the fastest rate of a HackRF, and the default everywhere.
 const NativeRate SampleRate = 20e6
 
-// Samples returns the number of samples nearest to d.
+// Samples returns the number of samples nearest to d. A result beyond int64 stops at its end.
 func (r SampleRate) Samples(d time.Duration) SampleCount {
-	return SampleCount(math.Round(float64(d) * float64(r) / float64(time.Second)))
+	return SampleCount(scale(int64(d), float64(r), float64(time.Second)))
 }
 
-// Duration returns the time that n samples take, to the nearest nanosecond.
+// Duration returns the time that n samples take, to the nearest nanosecond. A result beyond
+// int64 stops at its end.
 func (r SampleRate) Duration(n SampleCount) time.Duration {
-	return time.Duration(math.Round(float64(n) * float64(time.Second) / float64(r)))
+	return time.Duration(scale(int64(n), float64(time.Second), float64(r)))
+}
+
+// scale returns the integer nearest to n·times/over, or 0 if that is NaN. Unix time, in samples
+// or in nanoseconds, has more bits than a float64. So for a large result the rounding errors are
+// recovered with fused multiply-adds and added back.
+func scale(n int64, times, over float64) int64 {
+	estimate := float64(n) * times / over
+	switch {
+	case math.Abs(estimate) < 1<<40:
+		return int64(math.Round(estimate))
+	case math.IsNaN(estimate):
+		return 0
+	case estimate >= 1<<63:
+		return math.MaxInt64
+	case estimate <= -1<<63:
+		return math.MinInt64
+	}
+	low := n % (1 << 11)
+	high, whole := float64(n-low), math.Trunc(estimate) // both are exact
+	product := float64(high * times)                    // the conversion forbids fusing
+	remainder := math.FMA(-whole, over, product) + math.FMA(high, times, -product) + float64(low)*times
+	return dsp.AddSaturating(int64(whole), int64(math.Round(remainder/over)))
 }
 
 // String returns the rate as in "20 Msps".
 func (r SampleRate) String() string { return withPrefix(float64(r), "sps") }
 
-// SampleCount is a number of samples, or a position counted from a stream's first sample.
+// SampleCount is a number of samples, or a position on a stream's own clock.
 type SampleCount int64
 
 // Frequency is in hertz.

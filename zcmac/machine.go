@@ -7,6 +7,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/zcradio/zcradio/internal/dsp"
 )
 
 // Kind is what a virtual slot held, as energy alone tells it.
@@ -87,6 +89,11 @@ type Stats struct {
 	Resizes int64
 }
 
+func (s *Stats) countSlots(kind Kind, count int) {
+	total := [...]*int64{Idle: &s.IdleSlots, Acked: &s.AckedSlots, Unacked: &s.UnackedSlots}[kind]
+	*total = dsp.AddSaturating(*total, int64(count))
+}
+
 // New returns a machine that starts by listening for a round.
 // All its choices come from random, which it keeps.
 func New(config Config, random *rand.Rand) (*Machine, error) {
@@ -97,7 +104,7 @@ func New(config Config, random *rand.Rand) (*Machine, error) {
 		return nil, errors.New("ZC needs a random number generator")
 	}
 	config = config.withDefaults()
-	m := &Machine{config: config, random: random, round: make([]record, config.Slots), sentAt: longAgo, former: noSlot}
+	m := &Machine{config: config, random: random, round: make([]record, config.Slots), sentAt: longAgo, sentIn: noSlot, former: noSlot}
 	m.anchor = newAnchorState(config.Role)
 	if config.Adaptive {
 		m.length = newLengthControl(config.Slots)
@@ -128,29 +135,38 @@ func (m *Machine) Stats() Stats { return m.stats }
 
 // Observe counts slots that have passed, the station's own among them.
 // A run of idle slots costs no more than a few, however long it is.
+// An invalid kind counts as [Unacked], and a count below 1 as nothing.
 func (m *Machine) Observe(kind Kind, count int) {
 	if count <= 0 {
 		return
 	}
 	if kind != Idle {
-		for range count {
-			m.observeBusy(kind)
-		}
+		m.observeBusyRun(min(kind, Unacked), count)
 		return
 	}
-	m.stats.IdleSlots += int64(count)
+	m.stats.countSlots(Idle, count)
 	if m.length != nil {
 		count = m.adaptToIdle(count)
 	}
 	m.pass(count)
 }
 
-func (m *Machine) observeBusy(kind Kind) {
-	if kind == Acked {
-		m.stats.AckedSlots++
-	} else {
-		m.stats.UnackedSlots++
+// observeBusyRun skips whole rounds in the middle of a very long run. By then the round's
+// length is steady, and the end of the run overwrites every slot's record.
+func (m *Machine) observeBusyRun(kind Kind, count int) {
+	const steady = 8 * MaxSlots
+	m.stats.countSlots(kind, count)
+	for done := 0; done < count; done++ {
+		if done == steady && count > 2*steady {
+			skipped := (count - 2*steady) / len(m.round) * len(m.round)
+			m.pass(skipped)
+			done += skipped
+		}
+		m.observeBusy(kind)
 	}
+}
+
+func (m *Machine) observeBusy(kind Kind) {
 	// The station's own transmission is recorded by Report, which knows whether the ACK came.
 	if m.now != m.sentAt {
 		m.recordBusy(m.cursor, m.now, kind)
@@ -162,10 +178,16 @@ func (m *Machine) observeBusy(kind Kind) {
 	}
 }
 
+// pass moves on by count slots. It leaves out the rounds by which everything has long expired,
+// so that no count can make the time overflow.
 func (m *Machine) pass(count int) {
+	if length := len(m.round); count >= length {
+		m.now += tick(min(count/length, 2*maxRecycleRounds)) * tick(length)
+		count %= length
+	}
 	m.now += tick(count)
 	if m.cursor += count; m.cursor >= len(m.round) {
-		m.cursor %= len(m.round)
+		m.cursor -= len(m.round)
 	}
 }
 

@@ -2,6 +2,8 @@
 
 package zcmac
 
+import "math"
+
 // Demand is what the station has to send.
 type Demand struct {
 	// Packets is the number that wait. All numbers above 1 mean the same.
@@ -42,8 +44,11 @@ func (r Result) String() string { return nameOf(r, "success", "failure", "unknow
 
 // Next returns how many slots will pass before the first one that needs a [Machine.Decide],
 // leaving out the next skip slots. It is false if none does until the demand changes or a
-// beacon comes. It changes nothing.
+// beacon comes. It changes nothing. A negative skip counts as 0.
 func (m *Machine) Next(skip int, demand Demand) (wait int, ok bool) {
+	if skip = max(skip, 0); skip > math.MaxInt/2 {
+		return 0, false // the wait might not fit an int
+	}
 	next, first := never, m.now+tick(skip)
 	switch {
 	case m.anchor.awaited:
@@ -101,6 +106,7 @@ func (m *Machine) Decide(demand Demand) Action {
 }
 
 // Report gives the result of the last turn, before or after its slot is observed.
+// An invalid result counts as [Failure].
 func (m *Machine) Report(result Result) {
 	c := m.claimOn(m.sentIn)
 	if c == nil {

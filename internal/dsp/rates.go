@@ -1,5 +1,5 @@
-// Package dsp holds the rates on which the physical layer, the detector and the simulated
-// channel must agree, so that none of them has to import another.
+// Package dsp holds the rates and the arithmetic of positions that the physical layer, the
+// detector and the simulated channel share, so that none of them has to import another.
 package dsp
 
 const (

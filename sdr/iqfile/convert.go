@@ -109,6 +109,9 @@ func (e *encoding) encode(stored []byte, samples []complex64) []byte {
 }
 
 func (e *encoding) quantise(value float64) float64 {
+	if math.IsNaN(value) {
+		return -e.fullScale // as the 8-bit kernel does; a conversion would depend on the CPU
+	}
 	return math.RoundToEven(max(-e.fullScale, min(value*e.fullScale, e.fullScale-1)))
 }
 

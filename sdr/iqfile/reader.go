@@ -23,6 +23,9 @@ type Reader struct {
 // NewReader reads raw samples or WAV from a stream, such as a pipe. The name, which may be
 // empty, is read as by [ParseName]. It blocks until the stream's first bytes have come.
 func NewReader(r io.Reader, name string, options ReadOptions) (*Reader, error) {
+	if r == nil {
+		return nil, errors.New("cannot read a recording from a nil reader")
+	}
 	buffered := bufio.NewReader(r)
 	start, err := buffered.Peek(signatureBytes)
 	switch {

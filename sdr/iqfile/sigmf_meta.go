@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 
 	"github.com/zcradio/zcradio/internal/parse"
@@ -47,6 +48,11 @@ type sigmfCapture struct {
 type sigmfCount int64
 
 func (c *sigmfCount) UnmarshalJSON(text []byte) error {
+	// A position may be Unix time in samples, which a float64 would round.
+	if exact, err := strconv.ParseInt(string(text), 10, 64); err == nil && exact >= 0 {
+		*c = sigmfCount(exact)
+		return nil
+	}
 	var value float64
 	if err := json.Unmarshal(text, &value); err != nil || value < 0 || value > 1<<53 || value != float64(int64(value)) {
 		return fmt.Errorf("%.40s is not a count of samples, bytes or channels", text)

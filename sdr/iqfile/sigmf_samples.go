@@ -126,15 +126,16 @@ func (f *File) mapCaptures(recording *sigmfRecording, named Metadata) {
 		captures = append([]sigmfCapture{{Start: origin}}, captures...)
 	}
 
+	const beyondAnyFile = 1 << 53 // keeps the sums below from overflowing
 	offset, end := int64(0), recording.dataBytes-int64(recording.global.TrailingBytes)
 	for i, described := range captures {
-		if offset += int64(described.HeaderBytes); offset > end {
+		if offset += int64(min(described.HeaderBytes, beyondAnyFile)); offset > end {
 			f.options.warnf("the samples end before capture %d of %d: the recording is cut short", i+1, len(captures))
 			return
 		}
 		size, cut := end-offset, false
 		if i+1 < len(captures) {
-			declared := int64(captures[i+1].Start-described.Start) * int64(f.encoding.sampleBytes())
+			declared := int64(min(captures[i+1].Start-described.Start, beyondAnyFile)) * int64(f.encoding.sampleBytes())
 			size, cut = min(size, declared), size < declared
 		}
 		capture := described.capture()

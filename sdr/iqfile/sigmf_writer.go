@@ -4,12 +4,15 @@ import (
 	"bufio"
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"slices"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/dsp"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -47,6 +50,10 @@ func (w *Writer) Annotate(annotation Annotation) error {
 	switch {
 	case w.metadata.Container != SigMF && w.metadata.Container != SigMFArchive:
 		return nil
+	case errors.Is(w.err, os.ErrClosed):
+		return w.err
+	case !(math.Abs(float64(annotation.Low)) <= maxFrequency && math.Abs(float64(annotation.High)) <= maxFrequency):
+		return fmt.Errorf("an annotation's band cannot reach from %v to %v", annotation.Low, annotation.High)
 	case len(w.annotations) == maxAnnotations:
 		return ErrTooManyAnnotations
 	}
@@ -114,8 +121,8 @@ func (w *Writer) writeMeta(destination io.Writer) error {
 
 // place trims an annotation to the recording and moves its band to radio frequency.
 func (w *Writer) place(a Annotation) sigmfAnnotation {
-	start, end := max(a.Start, 0), min(a.Start+a.Count, w.Len())
-	placed := sigmfAnnotation{Start: start, Count: end - start, Label: a.Label, Comment: a.Comment}
+	start, end := max(a.Start, 0), min(dsp.AddSaturating(a.Start, a.Count), w.Len())
+	placed := sigmfAnnotation{Start: start, Count: max(end, start) - start, Label: a.Label, Comment: a.Comment}
 	if a.Low != a.High {
 		placed.Low, placed.High = new(w.metadata.Frequency+a.Low), new(w.metadata.Frequency+a.High)
 	}

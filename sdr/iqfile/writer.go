@@ -94,6 +94,9 @@ func CreatedPaths(path string, container Container) []string {
 
 // NewWriter writes raw samples or WAV to a stream, which Close leaves open.
 func NewWriter(destination io.Writer, metadata Metadata) (*Writer, error) {
+	if destination == nil {
+		return nil, errors.New("cannot write a recording to a nil writer")
+	}
 	w, err := newWriter(metadata.or(Metadata{Container: Raw}))
 	if err != nil {
 		return nil, err
@@ -141,7 +144,7 @@ func (w *Writer) Len() sdr.SampleCount {
 	return sdr.SampleCount(w.dataBytes / int64(w.encoding.sampleBytes()))
 }
 
-// Write appends samples. In an integer format they clip at ±1.
+// Write appends samples. In an integer format they clip at ±1, and NaN becomes -1.
 func (w *Writer) Write(samples []complex64) error {
 	for len(samples) > 0 && w.err == nil {
 		count := min(len(samples), blockBytes/w.encoding.sampleBytes())

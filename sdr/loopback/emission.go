@@ -4,6 +4,7 @@
 package loopback
 
 import (
+	"errors"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -20,6 +21,10 @@ import (
 const padding = 64
 
 const settlingTime = 2 * time.Microsecond
+
+// lastPosition is the latest start of a burst: over a year at the highest rate. Beyond it an
+// instant would not resolve single samples.
+const lastPosition sdr.SampleCount = 1 << 52
 
 // instant is true time, in samples of a perfect clock.
 type instant float64
@@ -85,17 +90,23 @@ type sender struct {
 	noise, filtered []complex64
 }
 
-func (s *sender) emit(waveform []complex64, start instant, signal Signal) *emission {
+var errNotFinite = errors.New("the waveform holds NaN or infinity, or is too large for its power to be summed")
+
+func (s *sender) emit(waveform []complex64, start instant, signal Signal) (*emission, error) {
+	power := powerWhileOn(waveform)
+	if !(power <= math.MaxFloat32) {
+		return nil, errNotFinite
+	}
 	e := s.pool.take()
 	s.sent++
 	*e = emission{key: s.key.with(s.sent), signal: signal, start: start, padded: pad(e.padded, len(waveform))}
 	copy(e.samples(), waveform)
-	if power := powerWhileOn(waveform); power > 0 {
+	if power > 0 {
 		e.scale = 1 / math.Sqrt(power)
 		s.distort(e, power)
 		s.addPhaseSettling(e)
 	}
-	return e
+	return e, nil
 }
 
 func (s *sender) distort(e *emission, power float64) {
@@ -132,7 +143,7 @@ func (s *sender) addPhaseSettling(e *emission) {
 // every piece that is quiet or next to a quiet one.
 func powerWhileOn(waveform []complex64) float64 {
 	const piece, quietShare = 128, 0.01
-	whole := energyOf(waveform) / float64(len(waveform))
+	whole := energyOf(waveform) / float64(max(len(waveform), 1))
 	var sum, pieces, previous, current float64
 	for samples := range slices.Chunk(waveform, piece) {
 		next := energyOf(samples) / piece

@@ -94,7 +94,7 @@ func (i *interferer) emitUntil(end instant, propagate func(*emission)) {
 		} else {
 			i.fillOFDM()
 		}
-		e := i.sender.emit(i.waveform, i.next, Signal{Gain: i.Gain})
+		e, _ := i.sender.emit(i.waveform, i.next, Signal{Gain: i.Gain}) // The waveform is finite.
 		i.next = e.end() + i.pause()
 		propagate(e)
 	}

@@ -69,7 +69,7 @@ func NewNetwork(config Config) (*Network, error) {
 // Add joins a node to the network. Its clock starts at zero now, and it hears the rest of
 // whatever is on the air.
 func (n *Network) Add(node sdr.Node, radio Radio) (*Port, error) {
-	if node == nil {
+	if monitor, isMonitor := node.(Monitor); node == nil || isMonitor && monitor == nil {
 		return nil, errors.New("cannot add a nil node to a network")
 	}
 	if err := cmp.Or(radio.Validate(n.config.SampleRate), sdr.CheckRate(node, n.config.SampleRate)); err != nil {
@@ -138,8 +138,13 @@ func (n *Network) instant(t time.Duration) instant {
 	return instant(float64(t) * float64(n.config.SampleRate) / float64(time.Second))
 }
 
+// duration converts an instant, and stops at the ends of int64, as for a QuietUntil of never.
 func (n *Network) duration(t instant) time.Duration {
-	return time.Duration(math.Round(float64(t) * float64(time.Second) / float64(n.config.SampleRate)))
+	nanoseconds := math.Round(float64(t) * float64(time.Second) / float64(n.config.SampleRate))
+	if nanoseconds >= math.MaxInt64 {
+		return math.MaxInt64
+	}
+	return time.Duration(max(nanoseconds, math.MinInt64))
 }
 
 // nextKey returns a new node's random key. Monitors are numbered apart, so that adding one

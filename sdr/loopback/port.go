@@ -65,7 +65,8 @@ func (p *Port) Time(position sdr.SampleCount) time.Duration {
 
 // Late returns the number of bursts that were dropped because they would have started before
 // the end of the block that prompted them, before the node's own QuietUntil, or before the
-// end of its previous burst.
+// end of its previous burst. Those that cannot be simulated count too: with samples that are
+// not finite, or a start beyond sample 2⁵².
 func (p *Port) Late() int { return p.late }
 
 // Remove takes the node off the network. A burst that has begun runs to its end, and those
@@ -156,11 +157,15 @@ func (p *Port) send(burst sdr.Burst) {
 	if len(p.sending) > 0 {
 		earliest = max(earliest, p.sending[len(p.sending)-1].end)
 	}
-	if burst.Start < earliest {
+	if burst.Start < earliest || burst.Start > lastPosition {
 		p.late++
 		return
 	}
-	e := p.sender.emit(burst.Samples, p.clock.instantOf(burst.Start), p.radio.Signal)
+	e, err := p.sender.emit(burst.Samples, p.clock.instantOf(burst.Start), p.radio.Signal)
+	if err != nil {
+		p.late++
+		return
+	}
 	e.port, e.position = p, burst.Start
 	p.sent = append(p.sent, e)
 	p.sending = append(p.sending, interval{burst.Start, burst.End()})

@@ -41,10 +41,17 @@ func (w *Wire) Send(at sdr.SampleCount, waveform []complex64, signal Signal) err
 	if at < w.position {
 		return fmt.Errorf("cannot send at sample %d: the wire has been read up to %d", at, w.position)
 	}
+	if at > lastPosition {
+		return fmt.Errorf("cannot send at sample %d: a wire counts from 0 up to %d", at, lastPosition)
+	}
 	if err := signal.validate(w.receiver.rate); err != nil {
 		return err
 	}
-	w.propagate(w.sender.emit(waveform, instant(at), signal))
+	e, err := w.sender.emit(waveform, instant(at), signal)
+	if err != nil {
+		return err
+	}
+	w.propagate(e)
 	return nil
 }
 

@@ -4,7 +4,7 @@ import "math"
 
 // FromInt8 fills dst from interleaved signed bytes, with full scale at 128.
 func FromInt8(dst []complex64, src []int8) {
-	src = src[:2*len(dst)]
+	src = prefix(src, 2*len(dst))
 	done := fromInt8Vector(dst, src)
 	fromInt8Go(dst[done:], src[2*done:])
 }
@@ -18,7 +18,7 @@ func fromInt8Go(dst []complex64, src []int8) {
 // ToInt8 writes src as interleaved signed bytes, rounding half to even and clipping.
 // NaN becomes -128.
 func ToInt8(dst []int8, src []complex64) {
-	dst = dst[:2*len(src)]
+	dst = prefix(dst, 2*len(src))
 	done := toInt8Vector(dst, src)
 	toInt8Go(dst[2*done:], src[done:])
 }

@@ -4,7 +4,7 @@ import "unsafe"
 
 // Dot returns the sum of a[i]·conj(b[i]) over the length of a.
 func Dot(a, b []complex64) complex64 {
-	b = b[:len(a)]
+	b = prefix(b, len(a))
 	var sum complex64
 	done := dotVector(&sum, a, b)
 	return sum + dotGo(a[done:], b[done:])
@@ -23,7 +23,7 @@ type Codebook = [256][8]complex64
 // DotWords is [Dot] of chips with the words' chips, which it never writes out. It also
 // returns the energy of chips.
 func DotWords[Word ~uint8](chips []complex64, words []Word, book *Codebook) (sum complex64, energy float32) {
-	chips = chips[:8*len(words)]
+	chips = prefix(chips, 8*len(words))
 	indices := unsafe.Slice((*uint8)(unsafe.Pointer(unsafe.SliceData(words))), len(words))
 	var sums [2]complex64
 	done := dotWordsVector(&sums, chips, indices, book)

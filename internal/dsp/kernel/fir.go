@@ -7,7 +7,7 @@ func FIR(dst, src, taps []complex64, spacing int) {
 		clear(dst)
 		return
 	}
-	src = src[:len(dst)+(len(taps)-1)*spacing]
+	src = prefix(src, len(dst)+(len(taps)-1)*bounded(spacing))
 	done := firVector(dst, src, taps, spacing)
 	firGo(dst[done:], src[done:], taps, spacing)
 }
@@ -32,7 +32,7 @@ func Decimate(dst, src, taps []complex64) {
 		clear(dst)
 		return
 	}
-	src = src[:2*(len(dst)-1)+len(taps)]
+	src = prefix(src, 2*(len(dst)-1)+len(taps))
 	done := decimateVector(dst, src, taps)
 	decimateGo(dst[done:], src[2*done:], taps)
 }
@@ -49,10 +49,11 @@ func Despread(dst, src, taps []complex64, period int) {
 	if len(taps)%DespreadVector != 0 {
 		panic("kernel: Despread needs whole vectors of taps")
 	}
-	if len(dst) == 0 {
+	if len(dst) == 0 || len(taps) == 0 {
+		clear(dst)
 		return
 	}
-	src = src[:(len(dst)-1)*period+len(taps)]
+	src = prefix(src, (len(dst)-1)*bounded(period)+len(taps))
 	if done := despreadVector(dst, src, taps, period); done < len(dst) {
 		despreadGo(dst[done:], src[done*period:], taps, period)
 	}

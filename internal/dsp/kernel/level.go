@@ -4,7 +4,8 @@
 // the whole vectors and the twin finishes the tail. Floating-point results may differ in
 // the last bits from one level to another, and never from one run to another.
 //
-// Kernels panic when a slice is too short: that is a caller's mistake, not bad input.
+// Kernels panic, before any assembly runs, when a slice is too short or a stride is out of
+// range. That is a caller's mistake, not bad input.
 package kernel
 
 //go:generate go run -C gen .

@@ -2,7 +2,7 @@ package kernel
 
 // AddProduct adds a[i]·b[i]·gain to dst[i].
 func AddProduct(dst, a, b []complex64, gain complex64) {
-	a, b = a[:len(dst)], b[:len(dst)]
+	a, b = prefix(a, len(dst)), prefix(b, len(dst))
 	done := addProductVector(dst, a, b, &gain)
 	addProductGo(dst[done:], a[done:], b[done:], gain)
 }
@@ -15,7 +15,7 @@ func addProductGo(dst, a, b []complex64, gain complex64) {
 
 // Subtract sets dst[i] to a[i] - b[i]. dst may be a or b.
 func Subtract(dst, a, b []complex64) {
-	a, b = a[:len(dst)], b[:len(dst)]
+	a, b = prefix(a, len(dst)), prefix(b, len(dst))
 	done := subtractVector(dst, a, b)
 	subtractGo(dst[done:], a[done:], b[done:])
 }

@@ -23,7 +23,7 @@ func FoldSquares(dst, src []complex64, period, count int) {
 		clear(dst)
 		return
 	}
-	src = src[:len(dst)+(count-1)*period]
+	src = prefix(src, len(dst)+(bounded(count)-1)*bounded(period))
 	done := foldSquaresVector(dst, src, period, count)
 	foldSquaresGo(dst[done:], src[done:], period, count)
 }

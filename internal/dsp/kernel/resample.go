@@ -1,5 +1,7 @@
 package kernel
 
+import "math/bits"
+
 // ResampleGroup is the number of outputs that [Resample] makes from one set of weights.
 const ResampleGroup = 8
 
@@ -23,12 +25,17 @@ func Resample(dst, src []complex64, bank *Bank, position, groupStep uint64) {
 	if len(dst) == 0 {
 		return
 	}
-	if bank.Band%2 != 0 {
-		panic("kernel: Resample needs an even band")
+	if bounded(bank.Band) == 0 || bank.Band%2 != 0 || bounded(bank.Phases) == 0 {
+		panic("kernel: Resample needs a phase and an even band")
 	}
-	lastGroup := position + uint64((len(dst)-1)/ResampleGroup)*groupStep
-	src = src[:int(lastGroup>>32)+bank.Band+ResampleGroup]
-	weights := bank.Weights[:bank.Phases*bank.Band*ResampleRow]
+	// If the positions wrapped round, the last group would not be the one that reads furthest.
+	high, distance := bits.Mul64(uint64((len(dst)-1)/ResampleGroup), groupStep)
+	lastGroup, carry := bits.Add64(position, distance, 0)
+	if high|carry != 0 {
+		panic("kernel: Resample's positions overflow")
+	}
+	src = prefix(src, int(lastGroup>>32)+bank.Band+ResampleGroup)
+	weights := prefix(bank.Weights, bank.Phases*bank.Band*ResampleRow)
 	done := resampleVector(dst, src, weights, bank.Band, uint64(bank.Phases), position, groupStep)
 	resampleGo(dst[done:], src, bank, position+uint64(done/ResampleGroup)*groupStep, groupStep)
 }

@@ -10,7 +10,7 @@ const RotateVector = 16
 func Rotate(dst, src []complex64, offset complex64, gain complex128, radiansPerSample float64) {
 	// Rounding errors build up in the float32 phasors, so they start afresh this often.
 	const run = 8192
-	src = src[:len(dst)]
+	src = prefix(src, len(dst))
 	step := unitPhasor(radiansPerSample)
 	for len(dst) > run {
 		rotateRun(dst[:run], src[:run], offset, gain, step)

@@ -12,7 +12,7 @@ const MaxVariation = 1e18
 // Variation sets dst[i] to the energy of the ith run of src about that run's own mean.
 // A constant run gives exactly zero, and a run gives the same bits wherever it lies in src.
 func Variation(dst []float32, src []complex64) {
-	src = src[:VariationRun*len(dst)]
+	src = prefix(src, VariationRun*len(dst))
 	switch done := variationVector(dst, src); {
 	case done == len(dst):
 	case done >= widestRuns:
@@ -48,7 +48,7 @@ func variationGo(dst []float32, src []complex64) {
 
 // VariationInt8 is [Variation] for interleaved signed bytes, with full scale at 128.
 func VariationInt8(dst []float32, src []int8) {
-	src = src[:2*VariationRun*len(dst)]
+	src = prefix(src, 2*VariationRun*len(dst))
 	done := variationInt8Vector(dst, src)
 	if last := len(dst) - widestRuns; done >= widestRuns && done < len(dst) {
 		done = last + variationInt8Vector(dst[last:], src[2*VariationRun*last:])

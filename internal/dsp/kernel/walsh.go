@@ -15,7 +15,7 @@ import "math"
 // NearestOf256 searches every codeword: the set of 11 Mb/s. When the nearest quarter turns
 // of the single chips spell a codeword, none can be nearer, so x86 then skips the search.
 func NearestOf256(dst []uint32, chips []complex64) {
-	chips = chips[:8*len(dst)]
+	chips = prefix(chips, 8*len(dst))
 	done := nearestOf256Vector(dst, chips)
 	nearestOf256Go(dst[done:], chips[8*done:])
 }
@@ -37,7 +37,7 @@ func nearestOf256Go(dst []uint32, chips []complex64) {
 
 // NearestOf16 searches the set of 5.5 Mb/s: odd p2, zero p3 and even p4.
 func NearestOf16(dst []uint32, chips []complex64) {
-	chips = chips[:8*len(dst)]
+	chips = prefix(chips, 8*len(dst))
 	done := nearestOf16Vector(dst, chips)
 	nearestOf16Go(dst[done:], chips[8*done:])
 }

@@ -54,6 +54,10 @@ func (r *Resampler) Span(position, step float64, n int) (first, end int) {
 // in groups of eight, within which New's step holds.
 func (r *Resampler) Run(dst, src []complex64, position, step float64) {
 	nearestPhase := position - float64(r.before) + 0.5/float64(r.bank.Phases)
+	// Converting a float that is out of range gives a different integer on each kind of CPU.
+	if !(nearestPhase >= 0 && nearestPhase < fixedOne && step >= 0 && step < fixedOne/kernel.ResampleGroup) {
+		panic("resample: a position or step is out of range")
+	}
 	kernel.Resample(dst, src, &r.bank, uint64(nearestPhase*fixedOne), uint64(step*kernel.ResampleGroup*fixedOne+0.5))
 }
 
