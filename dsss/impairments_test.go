@@ -97,6 +97,18 @@ func TestMultipath(t *testing.T) {
 	}
 }
 
+// In flat fading a frame is lost when its own SNR is below the receiver's threshold, which
+// Rayleigh's distribution gives in closed form. Half of the frames in white noise are lost
+// about 0.8 dB below the sensitivity.
+func TestLossInFlatFadingIsRayleighsOutage(t *testing.T) {
+	const meanSNR = 12
+	l := link{Radio: loopback.Radio{Signal: loopback.Signal{Fading: loopback.Rayleigh}, FrontEnd: noiseAndDC(meanSNR)}}
+	n, want := tries(600), -math.Expm1(-(idealSNR[dsss.Rate11] - 0.8 - meanSNR).Power())
+	if loss := l.loss(t, long11, 1024, n); math.Abs(loss-want) > 3*math.Sqrt(want*(1-want)/float64(n)) {
+		t.Errorf("lost %.3f of the frames, want %.3f", loss, want)
+	}
+}
+
 func TestPulsesThatTheReceiverIsNotToldOf(t *testing.T) {
 	for _, pulse := range []loopback.Pulse{{RollOff: 0.35}, {RollOff: 0.7}, {RollOff: 1}, {Square: true, Cutoff: 6e6}, {Square: true}, {Square: true, Cutoff: 10e6}} {
 		t.Run(fmt.Sprintf("%+v", pulse), func(t *testing.T) {

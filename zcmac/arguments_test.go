@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/zcradio/zcradio/internal/testkit"
 )
 
 // After any calls with any arguments, a station alone on the channel still gets its turn.

@@ -87,7 +87,7 @@ type arrival struct {
 
 func (a *arrival) init(e *emission, receiverKey key, via propagation, rate sdr.SampleRate) {
 	a.emission, a.key, a.source = e, e.key.with(uint64(receiverKey)), nil
-	before, after := multipathMargins(e.signal.DelaySpread, rate)
+	before, after := multipathMargins(e.signal, rate)
 	// Step and start are rounded so that every position computed from them is exact in a
 	// float64.
 	a.step = math.Round(via.step*(1<<33)) / (1 << 33)
@@ -107,8 +107,8 @@ func (a *arrival) addTo(dst []complex64, position sdr.SampleCount, r *receiver) 
 	}
 	if a.source == nil {
 		a.source = a.emission.padded
-		if spread := a.emission.signal.DelaySpread; spread > 0 {
-			a.faded = r.multipath.apply(a.faded, a.emission.samples(), spread, r.rate, a.key.with(multipathLabel))
+		if signal := a.emission.signal; signal.hasMultipath() {
+			a.faded = r.multipath.apply(a.faded, a.emission.samples(), signal, r.rate, a.key.with(multipathLabel))
 			a.source = a.faded
 		}
 	}

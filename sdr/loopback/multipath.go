@@ -25,22 +25,27 @@ type multipath struct {
 	weights            [][]float32
 	firstTap           []int
 	paths, taps, input []complex64
+	meanGain           float64 // the sum of the paths' mean powers
 }
+
+func (s Signal) hasMultipath() bool { return s.DelaySpread > 0 || s.Fading != NoFading }
 
 // multipathMargins returns how many samples multipath adds before a waveform and after it.
-func multipathMargins(spread time.Duration, rate sdr.SampleRate) (before, after int) {
-	if spread == 0 {
+func multipathMargins(signal Signal, rate sdr.SampleRate) (before, after int) {
+	if !signal.hasMultipath() {
 		return 0, 0
 	}
-	return interpolatorHalfWidth, int(rate.Samples(lastPath*spread)) + 1 + interpolatorHalfWidth
+	return interpolatorHalfWidth, int(rate.Samples(lastPath*signal.DelaySpread)) + 1 + interpolatorHalfWidth
 }
 
-func (m *multipath) design(spread time.Duration, rate sdr.SampleRate) {
-	before, after := multipathMargins(spread, rate)
+func (m *multipath) design(signal Signal, rate sdr.SampleRate) {
+	spread := signal.DelaySpread
+	before, after := multipathMargins(signal, rate)
 	pulse := resample.LowPass(0.5, interpolatorHalfWidth, 4)
 	*m = multipath{spread: spread, taps: make([]complex64, before+1+after)}
 	for delay := 0.0; delay <= lastPath*spread.Seconds(); delay += pathSpacing {
-		size, centre := math.Exp(-delay/spread.Seconds()/2), float64(before)+delay*float64(rate)
+		size, centre := math.Exp(-delay/max(spread, 1).Seconds()/2), float64(before)+delay*float64(rate)
+		m.meanGain += size * size
 		first := int(centre) - interpolatorHalfWidth + 1
 		weights := make([]float32, 2*interpolatorHalfWidth)
 		for i := range weights {
@@ -53,10 +58,11 @@ func (m *multipath) design(spread time.Duration, rate sdr.SampleRate) {
 	m.paths = make([]complex64, len(m.weights))
 }
 
-// apply returns waveform after one draw of the paths, padded, with its energy unchanged.
-func (m *multipath) apply(buffer, waveform []complex64, spread time.Duration, rate sdr.SampleRate, k key) []complex64 {
-	if m.spread != spread {
-		m.design(spread, rate)
+// apply returns waveform after one draw of the paths, padded. Its energy is unchanged:
+// in the mean with Rayleigh fading, and exactly without.
+func (m *multipath) apply(buffer, waveform []complex64, signal Signal, rate sdr.SampleRate, k key) []complex64 {
+	if m.taps == nil || m.spread != signal.DelaySpread {
+		m.design(signal, rate)
 	}
 	kernel.Noise(m.paths, 1, uint64(k), 0)
 	clear(m.taps)
@@ -73,8 +79,12 @@ func (m *multipath) apply(buffer, waveform []complex64, spread time.Duration, ra
 	buffer = pad(buffer, len(waveform)+margin)
 	faded := buffer[padding : len(buffer)-padding]
 	kernel.FIR(faded, m.input, m.taps, 1)
-	if energy := energyOf(faded); energy > 0 {
-		kernel.Rotate(faded, faded, 0, complex(math.Sqrt(energyOf(waveform)/energy), 0), 0)
+	correction := 1 / m.meanGain
+	if signal.Fading == NoFading {
+		if energy := energyOf(faded); energy > 0 {
+			correction = energyOf(waveform) / energy
+		}
 	}
+	kernel.Rotate(faded, faded, 0, complex(math.Sqrt(correction), 0), 0)
 	return buffer
 }

@@ -32,9 +32,10 @@ type Signal struct {
 	Gain  sdr.Decibels
 	Delay time.Duration
 	// DelaySpread turns on multipath: Rayleigh taps every 22.7 ns whose power falls
-	// exponentially with this RMS spread. They are drawn anew for each burst and receiver,
-	// and scaled so that the received energy does not change.
+	// exponentially with this RMS spread. They are drawn anew for each burst and receiver.
 	DelaySpread time.Duration
+	// Fading says whether the taps also change the received energy. By default they do not.
+	Fading Fading
 
 	// Clock is the sample clock's error. In a [Network] the carrier comes from the same
 	// crystal and moves with it. On a [Wire] only Carrier moves the carrier.
@@ -48,6 +49,18 @@ type Signal struct {
 	// PhaseSettling is the phase error with which a burst starts. It decays by 1/e in 2 µs.
 	PhaseSettling Degrees
 }
+
+// Fading is how the energy that is received varies.
+type Fading uint8
+
+const (
+	// NoFading rescales each draw of the taps to keep the burst's energy. That measures the
+	// harm of echoes alone, and is kinder than a real room.
+	NoFading Fading = iota
+	// Rayleigh leaves the taps as they are drawn, so that only the mean energy is kept and
+	// SNR is a mean. With no DelaySpread there is one tap, and the fading is flat.
+	Rayleigh
+)
 
 // FrontEnd is a receiver up to its converter. The zero value has an SNR of 0 dB, 8 bits and
 // no faults.
@@ -112,6 +125,7 @@ func (s Signal) validate(rate sdr.SampleRate) error {
 	return cmp.Or(
 		Link{Gain: s.Gain, Delay: s.Delay}.validate(),
 		within("delay spread", s.DelaySpread, 0, maxDelaySpread),
+		within("kind of fading", s.Fading, NoFading, Rayleigh),
 		within("clock error in ppm", s.Clock, -maxClockPPM, maxClockPPM),
 		within("carrier error", s.Carrier, -nyquist, nyquist),
 		within("distortion", s.Distortion, 0, 10),
@@ -149,7 +163,7 @@ func checkRate(rate sdr.SampleRate) error {
 	return within("sample rate", rate, dsp.MinSampleRate, dsp.MaxSampleRate)
 }
 
-func within[T ~float32 | ~float64 | ~int64](name string, value, lowest, highest T) error {
+func within[T ~float32 | ~float64 | ~int64 | ~uint8](name string, value, lowest, highest T) error {
 	if value >= lowest && value <= highest {
 		return nil
 	}

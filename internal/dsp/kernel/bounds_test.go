@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/zcradio/zcradio/internal/testkit"
 )
 
 // panics reports whether call panics. A fault in assembly would end the test binary.

@@ -100,7 +100,7 @@ func TestParseAxis(t *testing.T) {
 // A parameter that changed nothing would give a flat curve that looks like good news.
 func TestEveryParameterReachesTheSamples(t *testing.T) {
 	values := map[string]string{
-		"snr": "9", "ppm": "500", "cfo": "1k", "gain-spread": "3", "delay": "1us", "delay-spread": "50ns", "pulse": "square",
+		"snr": "9", "ppm": "500", "cfo": "1k", "gain-spread": "3", "delay": "1us", "delay-spread": "50ns", "fading": "rayleigh", "pulse": "square",
 		"roll-off": "1", "pulse-cutoff": "6M", "distortion": "10", "phase-settling": "90", "level": "-30", "float": "true",
 		"bandwidth": "10M", "offset": "1M", "dc": "0.2", "dc-drift": "0.1", "iq-gain": "1", "iq-phase": "5", "swap-iq": "true",
 		"tone": "3", "tone-frequency": "1M", "interferer": "bluetooth", "interferer-gain": "3", "interferer-duty": "0.5",

@@ -30,7 +30,8 @@ func (s *Settings) Parameters() []Parameter {
 		Numeric("cfo", "bound on each carrier's own error, such as 120k", "Carrier offset (kHz)", flagvalue.Frequency(&s.CFO), &s.CFO, kilohertz),
 		number("gain-spread", "bound on each sender's path gain, up or down, in dB", "Gain spread (dB)", &s.GainSpread, "dB", 0, 60),
 		Numeric("delay", "bound on each sender's propagation delay", "Delay (ns)", flagvalue.Duration(&s.Delay), &s.Delay, nanoseconds),
-		Numeric("delay-spread", "RMS delay spread of multipath, such as 100ns", "RMS delay spread (ns)", flagvalue.Duration(&s.DelaySpread), &s.DelaySpread, nanoseconds),
+		Numeric("delay-spread", "RMS delay spread of multipath, such as 100ns; see also --fading", "RMS delay spread (ns)", flagvalue.Duration(&s.DelaySpread), &s.DelaySpread, nanoseconds),
+		{Name: "fading", Help: "whether each frame's energy fades, flat or by --delay-spread; --snr is then the mean", Value: flagvalue.Choice(&s.Fading, NoFading, Rayleigh)},
 
 		{Name: "pulse", Help: "shape of a chip: zcradio's own, a root raised cosine or low-passed squares", Value: flagvalue.Choice(&s.Pulse, OwnPulse, RRCPulse, SquarePulse)},
 		number("roll-off", "roll-off of a root-raised-cosine pulse (default 0.5)", "Roll-off", &s.RollOff, "", 0.1, 1),

@@ -22,8 +22,11 @@ const Off sdr.Decibels = 200
 // Automatic is the value of a level that the channel sets as an operator would.
 const Automatic sdr.Decibels = -200
 
-// The choices of pulse and of interference.
+// The choices of fading, of pulse and of interference.
 const (
+	NoFading = "none"
+	Rayleigh = "rayleigh"
+
 	OwnPulse    = "own"
 	RRCPulse    = "rrc"
 	SquarePulse = "square"
@@ -46,6 +49,7 @@ type Settings struct {
 	Delay      time.Duration
 
 	DelaySpread   time.Duration
+	Fading        string
 	Pulse         string
 	RollOff       float64
 	PulseCutoff   sdr.Frequency
@@ -70,13 +74,15 @@ type Settings struct {
 func Defaults() Settings {
 	return Settings{
 		SNR: 20, Level: Automatic, PPM: 25, Delay: 100 * time.Nanosecond, DC: 0.02,
-		Pulse: OwnPulse, Distortion: Off, Tone: Off, ToneFrequency: 2e6,
+		Fading: NoFading, Pulse: OwnPulse, Distortion: Off, Tone: Off, ToneFrequency: 2e6,
 		Interferer: NoInterferer, InterfererDuty: 0.1,
 	}
 }
 
 // Nothing returns the settings in which every impairment is absent or zero.
-func Nothing() Settings { return Settings{Level: Automatic, Distortion: Off, Tone: Off} }
+func Nothing() Settings {
+	return Settings{Level: Automatic, Fading: NoFading, Distortion: Off, Tone: Off}
+}
 
 // Validate says why the settings cannot be simulated at a sample rate, or returns nil.
 func (s Settings) Validate(rate sdr.SampleRate) error {
@@ -126,6 +132,9 @@ func (s Settings) signal(clock, carrier, gain, delay float64) loopback.Signal {
 		Delay:         time.Duration(float64(s.Delay) * delay),
 		DelaySpread:   s.DelaySpread,
 		PhaseSettling: s.PhaseSettling,
+	}
+	if s.Fading == Rayleigh {
+		signal.Fading = loopback.Rayleigh
 	}
 	if s.Distortion < Off {
 		signal.Distortion = (-s.Distortion).Amplitude()
