@@ -27,6 +27,11 @@ func TestNoArgumentMakesTheReceiverPanic(t *testing.T) {
 		}
 		origin := sdr.SampleCount(rapid.Int64().Draw(r, "origin"))
 		receiver.Reset(origin)
+		if rapid.Bool().Draw(r, "skip") {
+			next := sdr.SampleCount(rapid.Int64().Draw(r, "next"))
+			receiver.SkipTo(next)
+			origin = min(origin, next)
+		}
 		samples := modulate(t, rate, rapid.SampledFrom(dsss.Modes()).Draw(r, "mode"), randomPSDU(seeded(1), 40))
 		for _, at := range rapid.SliceOfN(rapid.IntRange(0, len(samples)-1), 0, 2).Draw(r, "bad samples") {
 			samples[at] = complex(rapid.SampledFrom([]float32{float32(math.NaN()), float32(math.Inf(1)), 3e38}).Draw(r, "value"), 0)

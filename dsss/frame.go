@@ -6,7 +6,7 @@ import "github.com/zcradio/zcradio/sdr"
 type Frame struct {
 	// Start and End are the positions of the preamble's first chip and just after
 	// the last chip received, along the strongest path. If the preamble began before the
-	// first sample since a reset, Start is that sample.
+	// stream's first sample, Start is that sample.
 	Start, End sdr.SampleCount
 	Mode       Mode
 

@@ -73,11 +73,31 @@ func NewReceiver(config ReceiverConfig) (*Receiver, error) {
 	return r, nil
 }
 
-// Reset drops any frame in progress, after a gap in the stream. The next sample has the
-// given position, which may be any, such as Unix time in samples: it is added to the
-// positions of frames and changes nothing else. Positions stop at the end of int64.
-// The [Stats] go on.
+// Reset drops any frame in progress and starts a new stream, as after a gap of unknown length.
+// The next sample has the given position, which may be any, such as Unix time in samples: it
+// is added to the positions of frames and changes nothing else. Positions stop at the end of
+// int64. The [Stats] go on.
 func (r *Receiver) Reset(next sdr.SampleCount) { r.startAt(next, 0) }
+
+// SkipTo drops any frame in progress and goes on with the same stream at a later position, as
+// after the radio has been sending. Unlike after Reset, a frame whose preamble began in the gap
+// gets its true Start. A position before the stream's first starts a new stream.
+func (r *Receiver) SkipTo(next sdr.SampleCount) {
+	elapsed := next - r.time.origin
+	if next < r.time.origin || elapsed < 0 || elapsed > math.MaxInt64/2 {
+		r.Reset(next)
+		return
+	}
+	first := elapsed % r.time.epochSamples
+	r.time.epoch, r.search.window = int64(elapsed/r.time.epochSamples), r.search.firstWindowFrom(position(first))
+	r.restart(first)
+}
+
+// restart makes the receiver idle, with no samples before first.
+func (r *Receiver) restart(first sdr.SampleCount) {
+	r.stage, r.begun, r.receiving, r.lastHeader = searching, false, false, position(math.Inf(-1))
+	r.front.history.reset(first)
+}
 
 // Receive takes the stream's next samples and returns the frames that they complete, which
 // are valid until the next call. A frame comes out within 4 µs of stream after its end.
@@ -105,7 +125,7 @@ func (r *Receiver) Flush() []Frame {
 	for i := range r.frames {
 		r.frames[i].End = min(r.frames[i].End, end)
 	}
-	r.Reset(end)
+	r.SkipTo(end)
 	return r.frames
 }
 

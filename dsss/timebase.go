@@ -1,7 +1,7 @@
 // This file maps the receiver's positions to the stream's. Inside the receiver a position is a
-// float64, which loses the fractions of a sample as it grows. So it counts from the start of a
-// short epoch, and the epoch's place in the stream is an integer. Decoding then depends
-// neither on the position of the stream's first sample nor on how long the stream has run.
+// float64, which loses the fractions of a sample as it grows. So it counts from the start of
+// an epoch, and the epoch's place in the stream is an integer. Decoding then depends neither
+// on the position of the stream's first sample nor on how long the stream has run.
 
 package dsss
 
@@ -12,8 +12,9 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// epochWindows is the length of an epoch in search windows: 33 ms.
-const epochWindows = 1024
+// epochWindows is the length of an epoch in search windows: 17 s. Its positions resolve a
+// millionth of a sample, and fit 32 bits, at the highest rate.
+const epochWindows = 1 << 19
 
 // timebase places the receiver's position 0 in the stream.
 type timebase struct {
@@ -39,12 +40,11 @@ func (r *Receiver) window() int64 { return r.time.epoch*epochWindows + r.search.
 // position of the first sample that the receiver then needs.
 func (r *Receiver) startAt(origin sdr.SampleCount, window int64) sdr.SampleCount {
 	r.time.origin, r.time.epoch, r.search.window = origin, window/epochWindows, window%epochWindows
-	r.stage, r.begun, r.receiving, r.lastHeader = searching, false, false, position(math.Inf(-1))
 	var first sdr.SampleCount
 	if window > 0 {
 		first = sdr.SampleCount(r.search.start() - r.front.microseconds(marginMicroseconds))
 	}
-	r.front.history.reset(first)
+	r.restart(first)
 	return r.time.toStream(first)
 }
 

@@ -1,6 +1,7 @@
 package dsss_test
 
 import (
+	"io"
 	"math"
 	"reflect"
 	"slices"
@@ -87,20 +88,50 @@ func TestPositionsStopAtTheEndOfInt64(t *testing.T) {
 	}
 }
 
+// afterSilence is a recording that starts with zeros, and needs no memory for them.
+type afterSilence struct {
+	recording
+	rate    sdr.SampleRate
+	silence sdr.SampleCount
+}
+
+func (a *afterSilence) SampleRate() sdr.SampleRate { return a.rate }
+
+func (a *afterSilence) ReadAt(dst []complex64, position sdr.SampleCount) (int, error) {
+	zeros := max(0, min(a.silence-position, sdr.SampleCount(len(dst))))
+	clear(dst[:zeros])
+	n, err := a.recording.ReadAt(dst[zeros:], max(0, position-a.silence))
+	return int(zeros) + n, err
+}
+
 // An epoch holds no whole number of samples at this rate, so each shifts the search's grid.
-func TestFramesKeepTheirPositionsAcrossEpochs(t *testing.T) {
-	const rate sdr.SampleRate = 17.777777e6
-	s := newScene(t, 22, rate, noiseAndDC(20))
-	var starts []sdr.SampleCount
-	for s.now < rate.Samples(150*time.Millisecond) {
-		starts = append(starts, s.now+rate.Samples(500*time.Nanosecond))
-		s.frame(s.anyMode(), 14+s.random.IntN(400), loopback.Signal{})
-		s.wait(sifs + s.upTo(100*time.Microsecond))
+func TestFramesAcrossTheEndOfAnEpoch(t *testing.T) {
+	if testing.Short() {
+		t.Skip("searches 17 s of silence")
 	}
-	frames, _ := s.mustDecode()
-	for i, frame := range frames {
+	const rate sdr.SampleRate = 11.111111e6
+	s := newScene(t, 22, rate, noiseAndDC(20))
+	silence := rate.Samples(dsss.EpochWindows*32*time.Microsecond - 5*time.Millisecond)
+	var starts []sdr.SampleCount
+	for s.wait(time.Millisecond); s.now < rate.Samples(10*time.Millisecond); s.wait(sifs + s.upTo(100*time.Microsecond)) {
+		starts = append(starts, silence+s.now+rate.Samples(500*time.Nanosecond))
+		s.frame(s.anyMode(), 14+s.random.IntN(50), loopback.Signal{})
+	}
+	source := &afterSilence{recording{samples: s.samples(), end: io.EOF}, rate, silence}
+
+	// First one receiver runs through the epoch's end, and then a second starts just after it.
+	var whole, joined []dsss.Frame
+	for frames, windows := range map[*[]dsss.Frame]int64{&whole: 2 * dsss.EpochWindows, &joined: dsss.EpochWindows + 20} {
+		if _, err := dsss.DecodeInSegments(source, 1, windows, collect(frames)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if len(whole) != len(starts) || countGood(whole, s.psdus) != len(starts) || !reflect.DeepEqual(joined, whole) {
+		t.Fatalf("of %d, one receiver got %s\nand two got %s", len(starts), describe(whole), describe(joined))
+	}
+	for i, frame := range whole {
 		if off := frame.Start - starts[i]; off < -1 || off > 1 {
-			t.Fatalf("frame %d starts at %d, want %d", i, frame.Start, starts[i])
+			t.Errorf("frame %d starts at %d, want %d", i, frame.Start, starts[i])
 		}
 	}
 }
@@ -117,7 +148,25 @@ func TestAgeDoesNotChangeTheBits(t *testing.T) {
 		return frames
 	}
 	const lastOfEpoch = dsss.EpochWindows - 1
-	if young, old := framesFrom(lastOfEpoch), framesFrom(dsss.EpochWindows<<40+lastOfEpoch); len(young) < 6 || !reflect.DeepEqual(old, young) {
+	if young, old := framesFrom(lastOfEpoch), framesFrom(dsss.EpochWindows<<30+lastOfEpoch); len(young) < 6 || !reflect.DeepEqual(old, young) {
 		t.Errorf("%s\nwant %s", describe(old), describe(young))
 	}
+}
+
+func TestSkipToKeepsTheStartOfAPreambleInTheGap(t *testing.T) {
+	const missed, ramp = 1000, 10
+	samples := append(modulate(t, sdr.NativeRate, long11, randomPSDU(seeded(6), 30)), make([]complex64, 100)...)
+	receiver, err := dsss.NewReceiver(native)
+	if err != nil {
+		t.Fatal(err)
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		origin := sdr.SampleCount(rapid.Int64Max(1<<61).Draw(t, "origin"))
+		start := origin + sdr.SampleCount(rapid.Int64Range(0, 1<<61).Draw(t, "gap"))
+		receiver.Reset(origin)
+		receiver.SkipTo(start + missed)
+		if frames := receiver.Receive(samples[missed:]); len(frames) != 1 || !frames[0].FCSOK || frames[0].Start != start+ramp {
+			t.Fatalf("from %d: %s", start, describe(frames))
+		}
+	})
 }

@@ -142,7 +142,7 @@ func (s *Station) Receive(block sdr.Block) []sdr.Burst {
 func (s *Station) decode(samples []complex64) {
 	if s.receiverStale {
 		s.receiverStale = false
-		s.receiver.Reset(s.position)
+		s.receiver.SkipTo(s.position)
 	}
 	for _, frame := range s.receiver.Receive(samples) {
 		if trace := s.link.config.Trace.Frame; trace != nil {
