@@ -107,6 +107,9 @@ func (f *netFlags) run(cmd *cobra.Command) error {
 		f.config.Stations = append(f.config.Stations, live.HostedBy(host, f.namespaces[i], f.mode))
 	}
 	warnOfConfig(cmd, f.config, options.Endless)
+	if stations := len(f.namespaces); f.config.MAC == sim.ZC && stations > f.config.ZC.Slots {
+		warnf(cmd, "%d stations that all send cannot each hold one of %d slots: give --slots %[1]d", stations, f.config.ZC.Slots)
+	}
 	return live.Carry(cmd.Context(), options.Interfaces, func(ctx context.Context) error { return f.carry(ctx, cmd, options) })
 }
 
