@@ -14,15 +14,45 @@ type Axis struct {
 	Log   bool
 	// FromZero makes a linear axis include zero.
 	FromZero bool
-	// Min and Max fix the range when they differ.
+	// Min and Max fix the range when they differ, though it still grows to hold a point beyond it.
 	Min, Max float64
 	// Ticks, if set, are the only labelled values.
 	Ticks []float64
+	// Names, if set, label the values 1, 2 and so on, for a scale of categories.
+	Names []string
 }
 
-func (a Axis) apply(axis *plot.Axis, values []float64) {
+// scale is an axis as it is drawn.
+type scale struct {
+	low, high float64
+	// zero is where a logarithmic scale draws zero: on a row of its own, below low. It is 0 if
+	// there is no such row.
+	zero float64
+}
+
+// place returns where a value is drawn. Only the end of an interval can lie beyond the range.
+func (s scale) place(value float64) float64 {
+	if s.onZeroRow(value) {
+		return s.zero
+	}
+	return min(max(value, s.low), s.high)
+}
+
+func (s scale) onZeroRow(value float64) bool { return s.zero > 0 && value < smallest }
+
+// apply sets an axis up for the points' values and the ends of their intervals.
+func (a Axis) apply(axis *plot.Axis, values, ends []float64) scale {
 	axis.Tick.Label.Font = sans(10)
-	low, high := a.span(values)
+	var marks plot.ConstantTicks
+	if a.Names != nil {
+		for i, name := range a.Names {
+			marks = append(marks, plot.Tick{Value: float64(i + 1), Label: name})
+		}
+		axis.Min, axis.Max, axis.Tick.Marker = 0.5, float64(len(a.Names))+0.5, marks
+		return scale{low: axis.Min, high: axis.Max}
+	}
+	all := slices.Concat(values, ends)
+	low, high := a.span(values, all)
 	ticks := linearTicks(low, high)
 	if a.Log {
 		axis.Scale, ticks = plot.LogScale{}, logTicks(low, high)
@@ -30,26 +60,34 @@ func (a Axis) apply(axis *plot.Axis, values []float64) {
 	if a.Ticks != nil {
 		ticks = a.Ticks
 	}
-	if a.Min == a.Max && len(ticks) > 0 {
+	if (a.Min == a.Max || low < a.Min) && len(ticks) > 0 {
 		low, high = min(low, slices.Min(ticks)), max(high, slices.Max(ticks))
 	}
-	axis.Min, axis.Max = low, high
-	var marks plot.ConstantTicks
 	for _, tick := range ticks {
 		if tick >= low && tick <= high {
 			marks = append(marks, plot.Tick{Value: tick, Label: label(tick)})
 		}
 	}
+	s := scale{low: low, high: high}
+	axis.Min, axis.Max = low, high
+	if a.Log && slices.ContainsFunc(all, func(v float64) bool { return v < smallest }) {
+		s.zero, axis.Min = low/math.Pow(high/low, 0.1), low/math.Pow(high/low, 0.135)
+		marks = append(marks, plot.Tick{Value: s.zero, Label: "0"})
+	}
 	axis.Tick.Marker = marks
+	return s
 }
 
-// span returns a range that holds the values and is never empty.
-func (a Axis) span(values []float64) (low, high float64) {
+// smallest is the least value that a logarithmic scale tells from zero.
+const smallest = 1e-99
+
+// span returns a range that is never empty. It holds the points, and unless it is fixed, all values.
+func (a Axis) span(points, values []float64) (low, high float64) {
 	if a.Min < a.Max && (!a.Log || a.Min > 0) {
-		return a.Min, a.Max
+		values = append([]float64{a.Min, a.Max}, points...)
 	}
 	if a.Log {
-		values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return v <= 0 })
+		values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return v < smallest })
 	} else if a.FromZero {
 		values = append(slices.Clone(values), 0)
 	}

@@ -3,6 +3,7 @@ package chart
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"image/color"
 	"io"
@@ -20,6 +21,7 @@ import (
 
 const (
 	width, height = 520, 330 // points
+	margin        = 8
 	pngDPI        = 144
 )
 
@@ -28,6 +30,9 @@ type Chart struct {
 	Title  string
 	X, Y   Axis
 	Series []Series
+	// Caption is small print under the legend, for what a copy of the picture must not lose.
+	// Its lines break only between the items.
+	Caption []string
 }
 
 // Series is one curve.
@@ -55,7 +60,7 @@ const (
 )
 
 // Point is a value and, unless Low equals High, its confidence interval. Points that
-// are not finite are left out, and those beyond an axis are drawn at its edge.
+// are not finite are left out. A logarithmic scale draws zero on a shaded row that is labelled 0.
 type Point struct {
 	X, Y, Low, High float64
 }
@@ -70,14 +75,14 @@ var shapes = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.Pyrami
 
 // SVG returns the chart as a drawing that needs no other file.
 func (c Chart) SVG() ([]byte, error) {
-	image, err := c.render(vgsvg.New(width, height))
+	image, err := c.render(vgsvg.New(width, c.height()))
 	// Arial and Helvetica have the same widths as the font that the text was laid out in.
 	return bytes.ReplaceAll(image, []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif")), err
 }
 
 // PNG returns the chart as a picture.
 func (c Chart) PNG() ([]byte, error) {
-	return c.render(vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(pngDPI))})
+	return c.render(vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, c.height()), vgimg.UseDPI(pngDPI))})
 }
 
 func (c Chart) render(canvas interface {
@@ -85,10 +90,10 @@ func (c Chart) render(canvas interface {
 	io.WriterTo
 },
 ) ([]byte, error) {
-	p := c.newPlot()
+	p, x, y := c.newPlot()
 	var entries []legendEntry
 	for i, series := range c.Series {
-		layers, err := series.layers(i, p)
+		layers, err := series.layers(i, x, y)
 		if err != nil {
 			return nil, fmt.Errorf("chart %q, series %q: %w", c.Title, series.Name, err)
 		}
@@ -100,8 +105,7 @@ func (c Chart) render(canvas interface {
 	page := draw.New(canvas)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
-	const margin = 8
-	c.drawLabelled(p, drawLegend(draw.Crop(page, margin, -2*margin, margin, -margin), entries))
+	c.drawLabelled(p, drawLegend(c.drawCaption(draw.Crop(page, margin, -2*margin, margin, -margin)), entries))
 
 	var image bytes.Buffer
 	_, err := canvas.WriteTo(&image)
@@ -121,27 +125,38 @@ func (c Chart) drawLabelled(p *plot.Plot, page draw.Canvas) {
 	page.FillText(style, vg.Point{X: page.Min.X + labelSpace/3, Y: data.Center().Y}, c.Y.Label)
 }
 
-func (c Chart) newPlot() *plot.Plot {
-	p := plot.New()
+func (c Chart) newPlot() (p *plot.Plot, x, y scale) {
+	p = plot.New()
 	p.Title.Text, p.Title.Padding = c.Title, 8
 	p.Title.TextStyle.Font = sans(13)
-	var xs, ys []float64
+	var xs, ys, ends []float64
 	for _, series := range c.Series {
 		for _, point := range series.Points {
 			if point.finite() {
 				xs, ys = append(xs, point.X), append(ys, point.Y)
 				if point.Low != point.High {
-					ys = append(ys, point.Low, point.High)
+					ends = append(ends, point.Low, point.High)
 				}
 			}
 		}
 	}
-	c.X.apply(&p.X, xs)
-	c.Y.apply(&p.Y, ys)
+	x, y = c.X.apply(&p.X, xs, nil), c.Y.apply(&p.Y, ys, ends)
+	if y.zero > 0 {
+		p.Add(zeroRow(y.zero))
+	}
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{0xe4}, color.Gray{0xe4}
 	p.Add(grid)
-	return p
+	return p, x, y
+}
+
+// zeroRow shades the row on which a logarithmic scale draws zero, to set it apart from the scale.
+type zeroRow float64
+
+func (z zeroRow) Plot(c draw.Canvas, p *plot.Plot) {
+	_, toY := p.Transforms(&c)
+	top := 2*toY(float64(z)) - c.Min.Y
+	c.FillPolygon(color.Gray{0xec}, []vg.Point{c.Min, {X: c.Max.X, Y: c.Min.Y}, {X: c.Max.X, Y: top}, {X: c.Min.X, Y: top}})
 }
 
 func sans(size vg.Length) font.Font {
@@ -157,48 +172,51 @@ type errorBars struct {
 	plotter.YErrors
 }
 
-// layers returns what draws the series, kept within the plot's axes.
-func (s Series) layers(place int, p *plot.Plot) ([]plot.Plotter, error) {
-	clamp := func(axis plot.Axis, value float64) float64 { return min(max(value, axis.Min), axis.Max) }
+// layers returns what draws the series. No line leads to the row for zero, as its slope would mean nothing.
+func (s Series) layers(place int, x, y scale) ([]plot.Plotter, error) {
 	var points plotter.XYs
 	var bars errorBars
+	stretches := []plotter.XYs{nil}
 	for _, point := range s.Points {
 		if !point.finite() {
 			continue
 		}
-		xy := plotter.XY{X: clamp(p.X, point.X), Y: clamp(p.Y, point.Y)}
-		points = append(points, xy)
+		xy := plotter.XY{X: x.place(point.X), Y: y.place(point.Y)}
+		if points = append(points, xy); y.onZeroRow(point.Y) {
+			stretches = append(stretches, nil)
+		} else {
+			stretches[len(stretches)-1] = append(stretches[len(stretches)-1], xy)
+		}
 		if point.Low != point.High {
 			bars.XYs = append(bars.XYs, xy)
 			bars.YErrors = append(bars.YErrors, struct{ Low, High float64 }{
 				// Shrunk a little, so that rounding cannot take a bar off a log axis.
-				max(0, xy.Y-clamp(p.Y, point.Low)) * (1 - 1e-9), max(0, clamp(p.Y, point.High)-xy.Y),
+				max(0, xy.Y-y.place(point.Low)) * (1 - 1e-9), max(0, y.place(point.High)-xy.Y),
 			})
 		}
 	}
-	line, markers, err := plotter.NewLinePoints(points)
-	if err != nil {
-		return nil, err
-	}
-	whiskers, err := plotter.NewYErrorBars(bars)
-	if err != nil {
+	markers, markersErr := plotter.NewScatter(points)
+	whiskers, whiskersErr := plotter.NewYErrorBars(bars)
+	if err := errors.Join(markersErr, whiskersErr); err != nil {
 		return nil, err
 	}
 	colour, shape := s.appearance(place)
-	line.Color, line.Width = colour, 1.4
 	markers.Color, markers.Shape, markers.Radius = colour, shape, 2.4
 	whiskers.Color, whiskers.Width, whiskers.CapWidth = colour, 0.8, 4
-	switch s.Style {
-	case Dashed:
-		line.Dashes, line.Width = []vg.Length{4, 3}, 1.1
-		return []plot.Plotter{line}, nil
-	case Solid:
-		return []plot.Plotter{line}, nil
-	case Markers:
-		return []plot.Plotter{whiskers, markers}, nil
-	default:
-		return []plot.Plotter{whiskers, line, markers}, nil
+	style := draw.LineStyle{Color: colour, Width: 1.4}
+	if s.Style == Dashed {
+		style.Dashes, style.Width = []vg.Length{4, 3}, 1.1
 	}
+	var layers []plot.Plotter
+	for i, stretch := range stretches {
+		if s.Style != Markers && (i == 0 || len(stretch) > 1) { // The legend needs one line, even an empty one.
+			layers = append(layers, &plotter.Line{XYs: stretch, LineStyle: style})
+		}
+	}
+	if s.Style == Measured || s.Style == Markers {
+		layers = append(layers, whiskers, markers)
+	}
+	return layers, nil
 }
 
 func (s Series) appearance(place int) (color.Color, draw.GlyphDrawer) {
@@ -209,37 +227,4 @@ func (s Series) appearance(place int) (color.Color, draw.GlyphDrawer) {
 		place = s.Colour - 1
 	}
 	return palette[place%len(palette)], shapes[place%len(shapes)]
-}
-
-type legendEntry struct {
-	name   string
-	layers []plot.Plotter
-}
-
-// drawLegend writes the entries in rows under the plot, where they can hide no data,
-// and returns the area that is left.
-func drawLegend(page draw.Canvas, entries []legendEntry) draw.Canvas {
-	const swatch, space, rowHeight, indent = 22, 14, 14, 36
-	style := text.Style{Color: color.Black, Font: sans(10), YAlign: draw.YCenter, Handler: plot.DefaultTextHandler}
-	corners := make([]vg.Point, len(entries))
-	x, rows := page.Min.X+indent, vg.Length(min(1, len(entries)))
-	for i, entry := range entries {
-		need := swatch + 4 + style.Width(entry.name)
-		if i > 0 && x+need > page.Max.X {
-			x, rows = page.Min.X+indent, rows+1
-		}
-		corners[i] = vg.Point{X: x, Y: -rows * rowHeight}
-		x += need + space
-	}
-	for i, entry := range entries {
-		corner := corners[i].Add(vg.Point{Y: page.Min.Y + rows*rowHeight})
-		box := draw.Canvas{Canvas: page.Canvas, Rectangle: vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: swatch, Y: rowHeight})}}
-		for _, layer := range entry.layers {
-			if thumbnail, ok := layer.(plot.Thumbnailer); ok {
-				thumbnail.Thumbnail(&box)
-			}
-		}
-		page.FillText(style, corner.Add(vg.Point{X: swatch + 4, Y: rowHeight/2 + 1}), entry.name)
-	}
-	return draw.Crop(page, 0, 0, rows*rowHeight+4, 0)
 }

@@ -36,6 +36,25 @@ func TestChartCarriesItsWords(t *testing.T) {
 	}
 }
 
+func TestZeroHasARowOfItsOwnOnALogScale(t *testing.T) {
+	c := Chart{
+		Y: Axis{Log: true, Min: 0.01, Max: 1}, Caption: []string{"seed 7", "snr 3 dB"},
+		Series: []Series{{Points: []Point{{X: 1, Y: 0.5}, {X: 2, Y: 0.002}, {X: 3, High: 0.04}}}},
+	}
+	p, _, y := c.newPlot()
+	for _, tick := range p.Y.Tick.Marker.Ticks(p.Y.Min, p.Y.Max) {
+		if (tick.Label == "0") != (tick.Value == y.place(0)) {
+			t.Errorf("zero is drawn at %v, and the tick at %v says %s", y.place(0), tick.Value, tick.Label)
+		}
+	}
+	if y.place(0) >= y.low || y.place(0) <= p.Y.Min || y.place(0.002) != 0.002 {
+		t.Errorf("on the scale %+v, 0.002 is drawn at %v", y, y.place(0.002))
+	}
+	if svg, err := c.SVG(); err != nil || !bytes.Contains(svg, []byte(">0<")) || !bytes.Contains(svg, []byte(">seed 7, snr 3 dB<")) {
+		t.Errorf("the drawing lacks the tick for zero or the caption; error %v", err)
+	}
+}
+
 func TestAnyDataDraws(t *testing.T) {
 	value := rapid.SampledFrom([]float64{0, 1, 1 + 1e-15, -3, 1e-300, 1e-7, 2.5e9, math.NaN(), math.Inf(1)})
 	rapid.Check(t, func(t *rapid.T) {
