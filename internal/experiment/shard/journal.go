@@ -75,8 +75,23 @@ func readJournal(path, plan string, done map[string]json.RawMessage) error {
 	return nil
 }
 
-// wholeLines leaves out a last line that is still being written, or was cut by a crash.
-func wholeLines(content []byte) []byte { return content[:bytes.LastIndexByte(content, '\n')+1] }
+// wholeLines leaves out a last line that is still being written, or was cut by a crash. One that
+// lacks only its newline is whole, and so is one that no journal could have held.
+func wholeLines(content []byte) []byte {
+	end := bytes.LastIndexByte(content, '\n') + 1
+	start := []byte(`{"format":"` + journalFormat)
+	last := bytes.TrimRight(content[end:], "\x00") // A crash can leave zeros at the end of a file.
+	if foreign := end == 0 && !bytes.HasPrefix(last, start) && !bytes.HasPrefix(start, last); foreign || json.Valid(content[end:]) {
+		return content
+	}
+	return content[:end]
+}
+
+// Holds reports whether a directory has results, all of which belong to the plan.
+func Holds(dir, plan string) bool {
+	done, err := readJournals(dir, plan)
+	return err == nil && len(done) > 0
+}
 
 func checkHeader(line []byte, plan string) error {
 	var h header
@@ -94,6 +109,8 @@ func checkHeader(line []byte, plan string) error {
 type journal struct {
 	mutex sync.Mutex
 	file  *os.File
+	// header is the file's whole content until the first result, if this run began the file.
+	header []byte
 }
 
 // openJournal opens the part's own journal, ready for its next line.
@@ -116,12 +133,19 @@ func openJournal(options Options) (*journal, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(bytes.TrimSpace(kept)) == 0 {
-		if err := json.NewEncoder(file).Encode(header{journalFormat, journalVersion, options.Plan}); err != nil {
-			return nil, errors.Join(err, file.Close())
-		}
+	j := &journal{file: file}
+	switch {
+	case len(bytes.TrimSpace(kept)) == 0:
+		line, _ := json.Marshal(header{journalFormat, journalVersion, options.Plan}) // Text and a number always encode.
+		j.header = append(line, '\n')
+		_, err = file.Write(j.header)
+	case !bytes.HasSuffix(kept, []byte("\n")):
+		_, err = file.WriteString("\n")
 	}
-	return &journal{file: file}, nil
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return j, nil
 }
 
 func (j *journal) append(e entry) error {
@@ -130,7 +154,15 @@ func (j *journal) append(e entry) error {
 	return json.NewEncoder(j.file).Encode(e)
 }
 
-func (j *journal) close() error { return j.file.Close() }
+// close removes a journal that got no result, so that a failed start does not tie the directory
+// to its plan.
+func (j *journal) close() error {
+	info, statErr := j.file.Stat()
+	if err := errors.Join(statErr, j.file.Close()); err != nil || info.Size() != int64(len(j.header)) {
+		return err
+	}
+	return os.Remove(j.file.Name())
+}
 
 // WriteFile replaces a file in one step, since two parts that end together both write
 // the merged outputs.

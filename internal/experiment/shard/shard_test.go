@@ -98,6 +98,7 @@ func TestRefusesForeignJournals(t *testing.T) {
 	for content, want := range map[string]string{
 		strings.Replace(good, "1", "2", 1):           "version 2",
 		strings.Replace(good, "squares", "cubes", 1): "another run (cubes)",
+		"x,y":                                   "not a zcradio journal",
 		"x,y\n":                                 "not a zcradio journal",
 		good + "{oops\n":                        "jsonl:2 is damaged",
 		good + `{"key":"0","result":""}` + "\n": "result of 0 is damaged",
@@ -110,6 +111,31 @@ func TestRefusesForeignJournals(t *testing.T) {
 		if _, _, err := Run(t.Context(), Options{Dir: dir, Plan: "squares"}, jobs); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("journal %q: error %v, want %q", content, err, want)
 		}
+	}
+}
+
+func TestAFailedStartLeavesTheDirectoryAsItWas(t *testing.T) {
+	dir := t.TempDir()
+	failing := []Job[int]{{Key: "9", Run: func(context.Context) (int, error) { return 0, errors.New("no") }}}
+	if _, _, err := Run(t.Context(), Options{Dir: dir, Plan: "cubes"}, failing); err == nil {
+		t.Fatal("no error")
+	}
+	options := Options{Dir: dir, Plan: "squares"}
+	jobs, ran := squares(3)
+	if _, _, err := Run(t.Context(), options, jobs[:2]); err != nil {
+		t.Fatalf("the failed plan still holds the directory: %v", err)
+	}
+	// An editor may drop the last newline.
+	path := filepath.Join(dir, "journal-1-of-1.jsonl")
+	content, _ := os.ReadFile(path)
+	if err := WriteFile(path, content[:len(content)-1]); err != nil {
+		t.Fatal(err)
+	}
+	if _, _, err := Run(t.Context(), options, failing); err == nil {
+		t.Fatal("no error")
+	}
+	if results, _, err := Run(t.Context(), options, jobs); err != nil || ran.Load() != 3 || !slices.Equal(results, []int{0, 1, 4}) {
+		t.Errorf("results %v after %d jobs, error %v", results, ran.Load(), err)
 	}
 }
 
