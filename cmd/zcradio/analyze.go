@@ -18,7 +18,7 @@ func newAnalyzeCommand() *cobra.Command {
 the reservation probabilities, the expected number of rounds, the exact expected
 convergence time and its upper bound. The default times are those of the ZC paper.`,
 		Example: `  zcradio analyze --slots 128 --stations 128
-  zcradio analyze --slots 64 --stations 32 --success-time 2243us --collision-time 2243us --json`,
+  zcradio analyze --slots 64 --stations 32 --success-time 2243us --collision-time 1929us --json`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			report, err := analysis.NewReport(slots, stations, timing)
 			if err != nil {

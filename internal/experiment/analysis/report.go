@@ -39,6 +39,8 @@ func (r Report) WriteText(w io.Writer) error {
 	fmt.Fprintf(&text, "Expected rounds            %.6f\n", r.ExpectedRounds)
 	fmt.Fprintf(&text, "Expected convergence time  %.6f s\n", r.ExpectedTime)
 	fmt.Fprintf(&text, "Upper bound                %.6f s\n\n", r.Bound)
+	text.WriteString("The bound is on the mean, so a single start can take longer. The model loses no frame, and its\n" +
+		"stations pick again at the end of the round. Picking at once is slower in a full round.\n\n")
 	fmt.Fprintf(&text, "Slots reserved in the first round, where the probability is %g or more:\n", likely)
 	peak := slices.Max(r.Reservations)
 	for k, p := range r.Reservations {
