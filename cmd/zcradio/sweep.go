@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/cli/fileio"
@@ -20,10 +21,10 @@ const sweepHelp = `
 a list, a range FROM:TO:STEP, or both. The first runs along the plots, and each further
 one gives a curve for each value.
 
-DIR gets results.csv with 95% confidence intervals, plots, and a journal of the finished
-jobs, so the same command resumes an interrupted sweep. With --shard each part does its
-share. The part that ends last writes the results; if they ran in different directories,
-put their journals in one and run the command without --shard.`
+DIR gets results.csv with all settings and 95% confidence intervals, plots, and a journal
+of the finished jobs, so the same command resumes an interrupted sweep. With --shard each
+part does its share. The part that ends last writes the results; if they ran in different
+directories, put their journals in one and run the command without --shard.`
 
 func newSweepCommand() *cobra.Command {
 	const phyShort = "Measure the receiver's frame loss"
@@ -79,13 +80,27 @@ func (f *sweepFlags) run(cmd *cobra.Command) error {
 	if f.dir == "" || f.dir == cli.StandardStream {
 		return usagef("--out needs the name of a directory")
 	}
-	table, missing, err := f.plan.Run(cmd.Context(), f.dir, f.part, cmd.ErrOrStderr())
+	cmd.Flags().Visit(func(flag *pflag.Flag) { f.plan.Given = append(f.plan.Given, flag.Name) })
+	plan, notes, err := f.plan.Prepare(f.dir)
+	if err != nil {
+		return asUsage(err)
+	}
+	if notes.Choices != "" {
+		fmt.Fprintf(cmd.ErrOrStderr(), "chose for every MAC alike: %s\n", notes.Choices)
+	}
+	for _, warning := range notes.Warnings {
+		warnf(cmd, "%s", warning)
+	}
+	table, missing, err := plan.Run(cmd.Context(), f.dir, f.part, cmd.ErrOrStderr())
 	if err != nil {
 		return fileio.WithoutOperation(err)
 	}
 	if missing > 0 {
 		fmt.Fprintf(cmd.ErrOrStderr(), "part %v is done; the other parts have %d jobs to go\n", f.part, missing)
 		return nil
+	}
+	for _, warning := range table.Warnings {
+		warnf(cmd, "%s", warning)
 	}
 	names, err := table.Save(f.dir)
 	if err != nil {
@@ -98,7 +113,7 @@ func (f *sweepFlags) run(cmd *cobra.Command) error {
 	return table.WriteText(cmd.OutOrStdout())
 }
 
-// completeAxes adds the axes that go without saying, and checks the plan.
+// completeAxes adds the axes that go without saying.
 func (f *sweepFlags) completeAxes(cmd *cobra.Command) error {
 	axes := (*axisList)(&f.plan.Axes)
 	if len(*axes) == 0 {
@@ -110,14 +125,14 @@ func (f *sweepFlags) completeAxes(cmd *cobra.Command) error {
 	} else if i := slices.IndexFunc(*axes, func(a sweep.Axis) bool { return cmd.Flags().Changed(a.Name) }); i >= 0 {
 		return fmt.Errorf("%s is both fixed by --%[1]s and varied: drop one", (*axes)[i].Name)
 	}
-	if f.plan.Experiment == sweep.PHY && !cmd.Flags().Changed("rate") && !axes.has("rate") {
+	if f.plan.Experiment == sweep.PHY && !cmd.Flags().Changed("rate") && !f.plan.Varies("rate") {
 		rates := []string{"1", "2", "5.5", "11"}
-		if f.plan.Setup.ShortPreamble || axes.has("short-preamble") {
+		if f.plan.Setup.ShortPreamble || f.plan.Varies("short-preamble") {
 			rates = rates[1:]
 		}
 		*axes = append(*axes, sweep.Axis{Name: "rate", Values: rates})
 	}
-	return f.plan.Validate()
+	return nil
 }
 
 // axisList is a flag that gains an axis each time that it is given.
@@ -129,10 +144,6 @@ func (l *axisList) Set(text string) error {
 		*l = append(*l, axis)
 	}
 	return err
-}
-
-func (l *axisList) has(name string) bool {
-	return slices.ContainsFunc(*l, func(a sweep.Axis) bool { return a.Name == name })
 }
 
 func (*axisList) String() string { return "" }

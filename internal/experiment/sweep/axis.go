@@ -98,9 +98,11 @@ func parseQuantity(text string) (float64, error) {
 // point is one combination of the axes' values.
 type point struct {
 	setup Setup
-	// values holds each axis's value in its plainest form, which is the same however it was written.
-	values []string
-	// x is the first axis's value on a plot.
+	// values holds each axis's value.
+	values []setting
+	// chosen names the settings that were automatic.
+	chosen []string
+	// x is the first axis's value on a plot, or its place if the values are not all numbers.
 	x float64
 }
 
@@ -122,16 +124,34 @@ func (p Plan) points() ([]point, error) {
 		if err != nil {
 			return nil, err
 		}
-		if name := p.describe(pt); !seen[name] { // ranges may share their ends
+		if name := p.key(pt); !seen[name] { // ranges may share their ends
 			seen[name], points = true, append(points, pt)
+		}
+	}
+	if names := categories(points); names != nil {
+		for i := range points {
+			points[i].x = float64(1 + slices.Index(names, points[i].values[0].text))
 		}
 	}
 	return points, nil
 }
 
+// categories returns the first axis's values, or nil if all are numbers.
+func categories(points []point) (names []string) {
+	if !slices.ContainsFunc(points, func(pt point) bool { return !pt.values[0].numeric }) {
+		return nil
+	}
+	for _, pt := range points {
+		if !slices.Contains(names, pt.values[0].text) {
+			names = append(names, pt.values[0].text)
+		}
+	}
+	return names
+}
+
 func (p Plan) point(index int) (point, error) {
 	pt := point{setup: p.Setup}
-	for i, axis := range p.Axes {
+	for _, axis := range p.Axes {
 		parameter, err := p.Experiment.find(axis.Name, &pt.setup)
 		if err != nil {
 			return pt, err
@@ -140,23 +160,20 @@ func (p Plan) point(index int) (point, error) {
 		if err := parameter.Value.Set(axis.Values[place]); err != nil {
 			return pt, fmt.Errorf("%s cannot be %q: %w", axis.Name, axis.Values[place], err)
 		}
-		value, x := parameter.Value.String(), float64(place+1)
-		if parameter.Number != nil {
-			x = parameter.Number()
-			value = strconv.FormatFloat(x, 'f', -1, 64)
-		}
-		if i == 0 {
-			pt.x = x
-		}
-		pt.values, index = append(pt.values, value), index/len(axis.Values)
+		pt.values, index = append(pt.values, settingOf(parameter)), index/len(axis.Values)
 	}
+	if err := pt.setup.mode().Validate(); err != nil { // The choices need the air time.
+		return pt, err
+	}
+	pt.x, pt.chosen = pt.values[0].number, pt.setup.choose()
 	return pt, pt.setup.validate()
 }
 
-func (p Plan) describe(pt point) string {
-	words := make([]string, len(p.Axes))
-	for i, axis := range p.Axes {
-		words[i] = axis.Name + "=" + pt.values[i]
+// describe names a point for a person.
+func describe(pt point) string {
+	words := make([]string, len(pt.values))
+	for i, value := range pt.values {
+		words[i] = value.name + "=" + value.text
 	}
 	return strings.Join(words, " ")
 }

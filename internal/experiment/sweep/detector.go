@@ -16,12 +16,12 @@ var Detector = &Experiment{
 	trialsPerJob: 500,
 	metrics: []metric{
 		{
-			name: "missed_busy", label: "Frames missed at 15 µs", share: true, log: true,
+			name: "missed_busy", label: "Frames missed at 15 µs", share: true, log: true, of: func(o outcome) tally { return o.MissedBusy },
 			idealName: "ideal", ideal: func(s Setup) float64 { return idealMiss(s.Channel.SNR) },
 		},
-		{name: "false_busy", label: "Mini-slots falsely busy", share: true, log: true},
-		{name: "miscount", label: "Exchanges miscounted", share: true, log: true},
-		{name: "wrong_kind", label: "Slots of the wrong kind", share: true, log: true},
+		{name: "false_busy", label: "Mini-slots falsely busy", share: true, correlated: true, log: true, of: func(o outcome) tally { return o.FalseBusy }},
+		{name: "miscount", label: "Exchanges miscounted", share: true, log: true, of: func(o outcome) tally { return o.Miscount }},
+		{name: "wrong_kind", label: "Slots of the wrong kind", share: true, log: true, of: func(o outcome) tally { return o.WrongKind }},
 	},
 	airtime: func(s Setup) time.Duration { return s.mode().Airtime(s.Bytes) + 2*time.Millisecond },
 	run:     senseExchanges,
@@ -56,23 +56,23 @@ func senseExchanges(j job) (outcome, error) {
 	config := energy.DetectorConfig{SampleRate: j.SampleRate, Offset: j.Channel.Offset, Bits: j.Channel.Bits()}
 	var err error
 	if s.link, err = newLink(j); err != nil {
-		return nil, err
+		return outcome{}, err
 	}
 	if s.detector, err = energy.NewDetector(config); err != nil {
-		return nil, err
+		return outcome{}, err
 	}
 	if s.counter, err = energy.NewCounter(j.SampleRate, s.timing); err != nil {
-		return nil, err
+		return outcome{}, err
 	}
 	s.next = j.SampleRate.Samples(noiseSlotsPerExchange * s.timing.Slot)
 	s.listenUntilNext()
 	for range j.trials {
 		if err := s.exchange(); err != nil {
-			return nil, err
+			return outcome{}, err
 		}
 	}
 	s.senseNoise(int64(j.trials) * noiseSlotsPerExchange)
-	return outcome{"missed_busy": s.missed, "false_busy": s.falseBusy, "miscount": s.miscounted, "wrong_kind": s.wrongKind}, j.ctx.Err()
+	return outcome{MissedBusy: s.missed, FalseBusy: s.falseBusy, Miscount: s.miscounted, WrongKind: s.wrongKind}, j.ctx.Err()
 }
 
 // exchange sends a frame, mostly with an ACK, and checks what a station would have known

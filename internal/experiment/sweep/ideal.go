@@ -2,7 +2,6 @@ package sweep
 
 import (
 	"math"
-	"time"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -70,10 +69,5 @@ func idealMiss(snr sdr.Decibels) float64 {
 
 // airtimeGoodput returns the Mb/s of saturated ZC with no loss and no collision.
 func airtimeGoodput(s Setup) float64 {
-	const ackBytes = 14
-	config := s.network(0)
-	timing := config.Timing
-	turn := s.mode().Airtime(s.Bytes) + timing.SIFS + config.ACKMode.Airtime(ackBytes) + timing.Gap
-	round := time.Duration(s.Stations)*turn + time.Duration(max(s.Slots-s.Stations, 0))*timing.Slot
-	return 8 * float64(s.Stations*s.Bytes) / round.Seconds() / 1e6
+	return 8 * float64(s.Stations*s.Bytes) / s.round().Seconds() / 1e6
 }

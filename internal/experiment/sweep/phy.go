@@ -15,7 +15,7 @@ var PHY = &Experiment{
 	title:        "Receiver",
 	trialsPerJob: 100,
 	metrics: []metric{{
-		name: "loss", label: "Frames lost", share: true, log: true,
+		name: "loss", label: "Frames lost", share: true, log: true, of: func(o outcome) tally { return o.Loss },
 		idealName: "ideal", ideal: func(s Setup) float64 { return IdealLoss(s.Rate, s.Bytes, s.Channel.SNR) },
 	}},
 	airtime: func(s Setup) time.Duration { return s.mode().Airtime(s.Bytes) + framePause },
@@ -31,17 +31,17 @@ const framePause = 100 * time.Microsecond
 func sendFrames(j job) (outcome, error) {
 	l, err := newLink(j)
 	if err != nil {
-		return nil, err
+		return outcome{}, err
 	}
 	receiver, err := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: j.SampleRate, Offset: j.Channel.Offset})
 	if err != nil {
-		return nil, err
+		return outcome{}, err
 	}
 	pause, lost := j.SampleRate.Samples(framePause), 0
 	for range j.trials {
 		_, end, err := l.send(l.wire.Position()+pause/2+sdr.SampleCount(j.random.Int64N(int64(pause))), j.mode(), j.Bytes)
 		if err != nil {
-			return nil, err
+			return outcome{}, err
 		}
 		good := false
 		l.listen(end+pause/2, func(samples []complex64) {
@@ -53,8 +53,8 @@ func sendFrames(j job) (outcome, error) {
 			lost++
 		}
 		if err := j.ctx.Err(); err != nil {
-			return nil, err
+			return outcome{}, err
 		}
 	}
-	return outcome{"loss": {float64(lost), int64(j.trials)}}, nil
+	return outcome{Loss: tally{float64(lost), int64(j.trials)}}, nil
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"slices"
 	"strings"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
@@ -28,6 +27,8 @@ type Plan struct {
 	Axes   []Axis
 	Trials int
 	Seed   uint64
+	// Given names the flags that the user set, so that one with no effect can be pointed out.
+	Given []string
 }
 
 // job is some trials of one point.
@@ -43,8 +44,21 @@ func newJob(ctx context.Context, setup Setup, trials int, seed uint64) job {
 	return job{Setup: setup, ctx: ctx, trials: trials, seed: seed, random: rand.New(rand.NewPCG(seed, 0))}
 }
 
-// outcome is what a job measured, by the metric's name.
-type outcome map[string]tally
+// outcome is what a job leaves in the journal. Each experiment fills its own fields.
+type outcome struct {
+	Loss tally `json:"loss,omitzero"`
+
+	MissedBusy tally `json:"missed_busy,omitzero"`
+	FalseBusy  tally `json:"false_busy,omitzero"`
+	Miscount   tally `json:"miscount,omitzero"`
+	WrongKind  tally `json:"wrong_kind,omitzero"`
+
+	Goodput    tally `json:"goodput_mbps,omitzero"`
+	Collisions tally `json:"collisions_per_s,omitzero"`
+	Converged  tally `json:"converged,omitzero"`
+
+	Warnings []warning `json:"warnings,omitempty"`
+}
 
 // tally is hits among trials, or one run's value.
 type tally struct {
@@ -52,32 +66,38 @@ type tally struct {
 	Of  int64   `json:"of"`
 }
 
-// Validate says why the plan cannot be run, or returns nil.
-func (p Plan) Validate() error {
+// Prepare checks the plan, and returns it as it will run in dir, with what the user should be told
+// first. It changes nothing there.
+func (p Plan) Prepare(dir string) (prepared Plan, notes Notes, err error) {
 	if len(p.Axes) == 0 || p.Trials < 1 {
-		return errors.New("a sweep needs something to vary, and at least one trial")
+		return p, notes, errors.New("a sweep needs something to vary, and at least one trial")
+	}
+	// A directory from before settings were chosen goes on with those that it was begun with.
+	earlier := p
+	earlier.Setup = p.Setup.withVersion1Defaults()
+	if earlier.fixed() != p.fixed() && shard.Holds(dir, earlier.fixed()) {
+		notes.Warnings = append(notes.Warnings, fmt.Sprintf("%s was begun with %s, and keeps to that: use a new directory for settings that compare fairly",
+			dir, strings.Join(p.differences(earlier.Setup), " ")))
+		p = earlier
 	}
 	points, err := p.points()
 	if err != nil {
-		return err
-	}
-	for _, axis := range p.Axes {
-		if !slices.ContainsFunc(points, func(pt point) bool { return pt.setup.Channel.WhyUnused(axis.Name) == "" }) {
-			return fmt.Errorf("varying %s would change nothing: %s", axis.Name, points[0].setup.Channel.WhyUnused(axis.Name))
-		}
+		return p, notes, err
 	}
 	if len(points)*p.jobsPerPoint() > maxJobs {
-		return fmt.Errorf("%d %s at each of %d points is more than one sweep can hold", p.Trials, p.Experiment.Trials, len(points))
+		return p, notes, fmt.Errorf("%d %s at each of %d points is more than one sweep can hold", p.Trials, p.Experiment.Trials, len(points))
 	}
-	return nil
+	// Results that exist are shown in any case, with a warning.
+	if err := p.checkAxesMatter(points); err != nil && !shard.Holds(dir, p.fixed()) {
+		return p, notes, err
+	}
+	notes.Choices, notes.Warnings = p.choices(points), append(notes.Warnings, p.settingWarnings(points)...)
+	return p, notes, nil
 }
 
 // Run does the part's jobs that dir does not yet hold. It returns the table if every job of
-// every part is then done, and otherwise how many are not.
+// every part is then done, and otherwise how many are not. The plan comes from [Plan.Prepare].
 func (p Plan) Run(ctx context.Context, dir string, part shard.Part, progress io.Writer) (table *Table, missing int, err error) {
-	if err := p.Validate(); err != nil {
-		return nil, 0, err
-	}
 	points, err := p.points()
 	if err != nil {
 		return nil, 0, err
@@ -95,6 +115,19 @@ func (p Plan) Run(ctx context.Context, dir string, part shard.Part, progress io.
 	return p.tabulate(points, outcomes), 0, nil
 }
 
+// key names a point in the journal. It holds what was chosen too, so that runs under other
+// choices are never taken for these.
+func (p Plan) key(pt point) string {
+	var words []string
+	for i, axis := range p.Axes {
+		words = append(words, axis.Name+"="+pt.values[i].key)
+	}
+	for _, name := range pt.chosen {
+		words = append(words, name+"="+p.setting(name, pt.setup).key)
+	}
+	return strings.Join(words, " ")
+}
+
 func (p Plan) jobsPerPoint() int {
 	return (p.Trials + p.Experiment.trialsPerJob - 1) / p.Experiment.trialsPerJob
 }
@@ -106,7 +139,7 @@ func (p Plan) job(pt point, index int) shard.Job[outcome] {
 	trials := min(p.Experiment.trialsPerJob, p.Trials-first)
 	seed := kernel.Mix(kernel.Mix(p.Seed) + uint64(index))
 	return shard.Job[outcome]{
-		Key:  fmt.Sprintf("%s %s %d-%d", p.describe(pt), p.Experiment.Trials, first+1, first+trials),
+		Key:  fmt.Sprintf("%s %s %d-%d", p.key(pt), p.Experiment.Trials, first+1, first+trials),
 		Cost: float64(trials) * p.Experiment.airtime(pt.setup).Seconds() * float64(pt.setup.SampleRate),
 		Run: func(ctx context.Context) (outcome, error) {
 			return p.Experiment.run(newJob(ctx, pt.setup, trials, seed))

@@ -22,8 +22,8 @@ func (t *Table) curves() []curve {
 	places := map[string]int{}
 	for _, r := range t.rows {
 		var words []string
-		for i, axis := range t.plan.Axes[1:] {
-			words = append(words, strings.TrimPrefix(strings.TrimSpace(axis.Name+" "+r.values[i+1]+" "+t.plan.unit(axis)), "rate "))
+		for _, s := range r.values[1:] {
+			words = append(words, strings.TrimPrefix(s.String(), "rate "))
 		}
 		name := cmp.Or(strings.Join(words, ", "), "measured")
 		if _, known := places[name]; !known {
@@ -43,16 +43,16 @@ func (t *Table) plot(index int) chart.Chart {
 	m := experiment.metrics[index]
 	plot := chart.Chart{
 		Title: fmt.Sprintf("%s, %d %s a point", experiment.title, t.plan.Trials, experiment.Trials),
-		X:     t.xAxis(), Y: t.yAxis(index),
-	}
-	if m.log {
-		plot.Title += "; zero is drawn at the bottom"
+		X:     t.xAxis(), Y: t.yAxis(index), Caption: t.plan.caption(t.points),
 	}
 	var ideals []chart.Series
 	for i, c := range t.curves() {
 		measured := chart.Series{Name: c.name, Colour: i + 1, Points: c.points(index, m.log && t.plan.Axes[0].Name == "snr")}
-		if t.plan.label(t.plan.Axes[0]) == "" {
+		if plot.X.Names != nil {
 			measured.Style = chart.Markers
+		}
+		if !slices.ContainsFunc(measured.Points, func(p chart.Point) bool { return !math.IsNaN(p.Y) }) {
+			continue
 		}
 		plot.Series = append(plot.Series, measured)
 
@@ -106,15 +106,8 @@ func (t *Table) idealPoints(m metric, c curve, bottom float64) (points []chart.P
 }
 
 func (t *Table) xAxis() chart.Axis {
-	axis := t.plan.Axes[0]
-	if label := t.plan.label(axis); label != "" {
-		return chart.Axis{Label: label}
-	}
-	x := chart.Axis{Label: axis.Name + ":", Min: 0.5, Max: float64(len(axis.Values)) + 0.5}
-	for i, value := range axis.Values {
-		x.Label, x.Ticks = fmt.Sprintf("%s  %d = %s", x.Label, i+1, value), append(x.Ticks, float64(i+1))
-	}
-	return x
+	parameter, _ := t.plan.Experiment.find(t.plan.Axes[0].Name, &Setup{}) // The plan is valid.
+	return chart.Axis{Label: cmp.Or(parameter.Label, parameter.Name), Names: categories(t.points)}
 }
 
 // yAxis ends a logarithmic scale below the least that the trials can show.

@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/zcradio/zcradio/internal/experiment/stats"
 )
@@ -23,6 +24,9 @@ func (t *Table) sensitivities() (lines []string) {
 	for _, c := range t.curves() {
 		snr, found := c.sensitivity(func(loss stats.Interval) float64 { return loss.Value })
 		if !found {
+			if c.crosses() {
+				lines = append(lines, c.name+": no SNR for 8% loss: that needs points within 1 dB on both sides, with some frames lost and some not, and no rise above 8% later")
+			}
 			continue
 		}
 		line := fmt.Sprintf("%s: 8%% loss at %.2f dB", c.name, snr)
@@ -37,14 +41,23 @@ func (t *Table) sensitivities() (lines []string) {
 	return lines
 }
 
-// sensitivity returns the SNR at which the loss falls through 8% for the last time. Between
-// two points it takes the curve to have the ideal one's shape.
+// crosses reports whether the curve has points on both sides of 8%.
+func (c curve) crosses() bool {
+	above := func(r row) bool { return r.measured[0].Value > sensitivityLoss }
+	return slices.ContainsFunc(c.rows, func(r row) bool { return above(r) != above(c.rows[0]) })
+}
+
+// sensitivity returns the SNR from which the loss stays within 8%. Between two points it takes
+// the curve to have the ideal one's shape.
 func (c curve) sensitivity(pick func(stats.Interval) float64) (snr float64, found bool) {
 	setup := c.rows[0].setup
 	idealSNR := func(loss float64) float64 { return float64(idealSensitivity(setup.Rate, setup.Bytes, loss)) }
 	for i := len(c.rows) - 1; i > 0; i-- {
 		above, below, step := pick(c.rows[i-1].measured[0]), pick(c.rows[i].measured[0]), c.rows[i].x-c.rows[i-1].x
-		if above > sensitivityLoss && below <= sensitivityLoss {
+		if below > sensitivityLoss {
+			break
+		}
+		if above > sensitivityLoss {
 			share := (idealSNR(sensitivityLoss) - idealSNR(above)) / (idealSNR(below) - idealSNR(above))
 			return c.rows[i-1].x + share*step, above < 1 && below > 0 && step <= widestStep
 		}

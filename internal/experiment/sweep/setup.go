@@ -7,6 +7,7 @@ package sweep
 
 import (
 	"cmp"
+	"errors"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -16,7 +17,6 @@ import (
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/sim/impair"
 	"github.com/zcradio/zcradio/sdr"
-	"github.com/zcradio/zcradio/zcmac"
 )
 
 // Setup is all the settings of one point of a sweep.
@@ -27,10 +27,10 @@ type Setup struct {
 	ShortPreamble bool
 	Bytes         int
 
-	// These are a network's.
-	Stations, Slots int
-	MAC             sim.Protocol
-	Duration        time.Duration
+	// These are a network's. Slots, Duration and Warmup may be automatic.
+	Stations, Slots  int
+	MAC              sim.Protocol
+	Duration, Warmup time.Duration
 }
 
 // Experiment is one kind of sweep.
@@ -58,7 +58,13 @@ type metric struct {
 	name, label string
 	// share marks hits among trials, as opposed to a mean over runs.
 	share bool
-	log   bool
+	// correlated marks a share whose hits can come in bursts.
+	correlated bool
+	log        bool
+	// of picks the metric from a job's outcome.
+	of func(outcome) tally
+	// zcOnly marks what has no meaning under another MAC.
+	zcOnly bool
 	// ideal, if set, gives the best that theory allows, which idealName names.
 	ideal     func(Setup) float64
 	idealName string
@@ -81,15 +87,6 @@ func (e *Experiment) Parameters(s *Setup) []impair.Parameter {
 // Bind adds a flag for every parameter.
 func (e *Experiment) Bind(flags *pflag.FlagSet, s *Setup) { impair.Bind(flags, e.Parameters(s)) }
 
-func networkParameters(s *Setup) []impair.Parameter {
-	return []impair.Parameter{
-		impair.Numeric("stations", "senders", "Stations", flagvalue.Count(&s.Stations, 1, sim.MaxStations), &s.Stations, 1),
-		impair.Numeric("slots", "virtual slots in a round", "Slots in a round", flagvalue.Count(&s.Slots, 1, zcmac.MaxSlots), &s.Slots, 1),
-		impair.Numeric("duration", "simulated time of a run", "Duration (s)", flagvalue.Duration(&s.Duration), &s.Duration, 1e9),
-		{Name: "mac", Help: "medium access", Value: flagvalue.Choice(&s.MAC, sim.ZC, sim.DCF, sim.TDMA)},
-	}
-}
-
 func (s Setup) mode() dsss.Mode {
 	if s.ShortPreamble {
 		return dsss.Mode{Rate: s.Rate, Preamble: dsss.ShortPreamble}
@@ -100,6 +97,9 @@ func (s Setup) mode() dsss.Mode {
 func (s Setup) validate() error {
 	if err := cmp.Or(s.Channel.Validate(s.SampleRate), s.mode().Validate()); err != nil || s.Stations == 0 {
 		return err
+	}
+	if s.Duration == 0 {
+		return errors.New("a run needs a duration above zero")
 	}
 	config := s.network(0)
 	return config.Validate()

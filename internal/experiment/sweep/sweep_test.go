@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -32,6 +33,10 @@ func plan(t *testing.T, experiment *Experiment, trials int, axes ...string) Plan
 
 func runAll(t *testing.T, p Plan, dir string) *Table {
 	t.Helper()
+	p, _, err := p.Prepare(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
 	table, missing, err := p.Run(t.Context(), dir, shard.Part{}, nil)
 	if err != nil || missing > 0 {
 		t.Fatalf("%d jobs missing, error %v", missing, err)
@@ -97,17 +102,16 @@ func TestParseAxis(t *testing.T) {
 	}
 }
 
-// A parameter that changed nothing would give a flat curve that looks like good news.
-func TestEveryParameterReachesTheSamples(t *testing.T) {
+// A parameter that changed nothing would give a flat curve that looks like good news. Under each
+// of several settings, it must either reach the samples or be said to have no effect.
+func TestEveryParameterReachesTheSamplesOrIsSaidNotTo(t *testing.T) {
 	values := map[string]string{
 		"snr": "9", "ppm": "500", "cfo": "1k", "gain-spread": "3", "delay": "1us", "delay-spread": "50ns", "fading": "rayleigh", "pulse": "square",
 		"roll-off": "1", "pulse-cutoff": "6M", "distortion": "10", "phase-settling": "90", "level": "-30", "float": "true",
 		"bandwidth": "10M", "offset": "1M", "dc": "0.2", "dc-drift": "0.1", "iq-gain": "1", "iq-phase": "5", "swap-iq": "true",
-		"tone": "3", "tone-frequency": "1M", "interferer": "bluetooth", "interferer-gain": "3", "interferer-duty": "0.5",
+		"tone": "3", "tone-frequency": "1M", "interferer": "bluetooth", "interferer-gain": "3", "interferer-duty": "1",
 		"sample-rate": "22M", "bytes": "30", "rate": "2", "short-preamble": "true",
 	}
-	base := linkDefaults(20)
-	base.Channel.Tone, base.Channel.Interferer, base.Channel.InterfererDuty = 10, "ofdm", 1
 	samplesOf := func(s Setup) (samples []complex64) {
 		l, err := newLink(newJob(t.Context(), s, 1, 1))
 		if err != nil {
@@ -119,12 +123,32 @@ func TestEveryParameterReachesTheSamples(t *testing.T) {
 		l.listen(8000, func(block []complex64) { samples = append(samples, block...) })
 		return samples
 	}
-	plain := samplesOf(base)
-	for i := range PHY.Parameters(&base) {
-		setup := base
-		parameter := PHY.Parameters(&setup)[i]
-		if err := parameter.Value.Set(values[parameter.Name]); err != nil || slices.Equal(samplesOf(setup), plain) {
-			t.Errorf("%s=%s changes nothing: %v", parameter.Name, values[parameter.Name], err)
+	set := func(s *Setup, name, value string) {
+		parameter, _ := PHY.find(name, s)
+		if err := parameter.Value.Set(value); err != nil {
+			t.Fatalf("%s=%s: %v", name, value, err)
+		}
+	}
+	for _, settings := range []string{
+		"", "tone=10 interferer=ofdm interferer-duty=1", "interferer=ofdm interferer-duty=0",
+		"pulse=rrc", "roll-off=0.3", "pulse-cutoff=7M", "pulse=square roll-off=0.3", "float=true dc=0",
+	} {
+		base := linkDefaults(20)
+		for _, word := range strings.Fields(settings) {
+			name, value, _ := strings.Cut(word, "=")
+			set(&base, name, value)
+		}
+		plain := samplesOf(base)
+		for _, parameter := range PHY.Parameters(&Setup{}) {
+			setup, name := base, parameter.Name
+			// Bursts at a low duty may miss so short a recording.
+			if set(&setup, name, values[name]); setup == base || setup.Channel.Interferer == "bluetooth" && settings != "interferer=ofdm interferer-duty=0" && setup.Channel.InterfererDuty < 1 {
+				continue
+			}
+			same, said := slices.Equal(samplesOf(setup), plain), cmp.Or(setup.whyUnused(name), base.whyUnused(name))
+			if same && said == "" || !same && setup.whyUnused(name) != "" {
+				t.Errorf("with %q, %s=%s leaves the samples the same: %v; the sweep says %q", settings, name, values[name], same, said)
+			}
 		}
 	}
 }
@@ -155,6 +179,52 @@ func TestDetectorSweepSeesBothSuccessAndFailure(t *testing.T) {
 	}
 	if got := value(3, 1); got < 0.06 || got > 0.16 {
 		t.Errorf("an interferer that is on a tenth of the time makes %v of the mini-slots busy", got)
+	}
+}
+
+func TestBurstsWidenTheIntervalOfFalseBusySlots(t *testing.T) {
+	var jobs []outcome
+	for _, hits := range []float64{0, 0, 0, 4000} {
+		jobs = append(jobs, outcome{FalseBusy: tally{hits, 50_000}})
+	}
+	if got := Detector.metrics[1].estimate(Setup{}, jobs); got.Value != 0.02 || got.Low > 0 || got.High < 0.05 {
+		t.Errorf("one burst gives %+v", got)
+	}
+}
+
+func TestNoSensitivityWhereTheLossRisesAgain(t *testing.T) {
+	p := plan(t, PHY, 100, "snr=6:9:1")
+	points, _ := p.points()
+	var jobs []outcome
+	for _, lost := range []float64{50, 2, 1, 30} {
+		jobs = append(jobs, outcome{Loss: tally{lost, 100}})
+	}
+	if got := fmt.Sprint(p.tabulate(points, jobs).sensitivities()); !strings.Contains(got, "no SNR for 8% loss") {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestTableAndPlotCarryTheSettings(t *testing.T) {
+	p := plan(t, PHY, 1, "tone=off,10")
+	p.Seed, p.Setup.Bytes, p.Setup.Channel.SNR, p.Setup.Channel.RollOff = 7, 14, 0, 0.35
+	table := runAll(t, p, t.TempDir())
+	records := table.records()
+	for column, want := range map[string]string{
+		"tone_db": "off 10", "seed": "7 7", "snr_db": "0 0", "bytes": "14 14", "cfo_khz": "120 120", "level_dbfs": "auto auto",
+		"pulse": "rrc rrc", "roll_off": "0.35 0.35", "pulse_cutoff_mhz": " ", "tone_frequency_mhz": " 2",
+	} {
+		if i := slices.Index(records[0], column); i < 0 || records[1][i]+" "+records[2][i] != want {
+			t.Errorf("%s is not %q in %v", column, want, records)
+		}
+	}
+	plot := table.plot(0)
+	for _, want := range []string{"seed 7", "snr 0 dB", "cfo 120 kHz", "roll-off 0.35", "rate 11 Mb/s"} {
+		if !slices.Contains(plot.Caption, want) {
+			t.Errorf("the caption %q lacks %q", plot.Caption, want)
+		}
+	}
+	if !slices.Equal(plot.X.Names, []string{"off", "10"}) {
+		t.Errorf("no tone is not drawn as a level, but the axis is %+v", plot.X)
 	}
 }
 
@@ -215,7 +285,7 @@ func TestOpensAVersion1Journal(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := fmt.Sprint(table.records()[1:], table.sensitivities()); !strings.HasPrefix(got, "[[1 11 200 0.25 0.1951 0.3143 1] [2 11 200 0.01 ") || !strings.Contains(got, "8% loss at 1.40 dB") {
+	if got := fmt.Sprint(table.records()[1][:7], table.records()[2], table.sensitivities()); !strings.HasPrefix(got, "[1 11 200 0.25 0.1951 0.3143 1] [2 11 200 0.01 ") || !strings.Contains(got, "8% loss at 1.40 dB") {
 		t.Errorf("got %s", got)
 	}
 	if _, err := open(bytes.Replace(fixture, []byte("sweep version 1"), []byte("sweep version 2"), 1)); !strings.Contains(fmt.Sprint(err), "sweep version 2") {

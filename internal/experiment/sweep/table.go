@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -13,72 +14,95 @@ import (
 
 	"github.com/zcradio/zcradio/internal/experiment/shard"
 	"github.com/zcradio/zcradio/internal/experiment/stats"
+	"github.com/zcradio/zcradio/internal/sim"
 )
 
 // Table is a finished sweep: a row for each point.
 type Table struct {
-	plan Plan
-	rows []row
+	// Warnings is what must be said beside the figures.
+	Warnings []string
+
+	plan   Plan
+	points []point
+	rows   []row
 }
 
 type row struct {
 	point
-	// measured is in the order of the experiment's metrics.
+	// measured is in the order of the experiment's metrics. An undefined figure is NaN.
 	measured []stats.Interval
 }
 
 func (p Plan) tabulate(points []point, outcomes []outcome) *Table {
-	table := &Table{plan: p}
+	outcomesAt := func(i int) []outcome { return outcomes[i*p.jobsPerPoint():][:p.jobsPerPoint()] }
+	table := &Table{plan: p, points: points}
 	for i, pt := range points {
 		r := row{point: pt}
 		for _, m := range p.Experiment.metrics {
-			r.measured = append(r.measured, m.estimate(outcomes[i*p.jobsPerPoint():][:p.jobsPerPoint()]))
+			r.measured = append(r.measured, m.estimate(pt.setup, outcomesAt(i)))
 		}
 		table.rows = append(table.rows, r)
 	}
+	table.Warnings = gather(points, func(i int) (warnings []warning) {
+		for _, o := range outcomesAt(i) {
+			warnings = append(warnings, o.Warnings...)
+		}
+		return warnings
+	})
 	return table
 }
 
-func (m metric) estimate(outcomes []outcome) stats.Interval {
+func (m metric) estimate(setup Setup, outcomes []outcome) stats.Interval {
+	if m.zcOnly && setup.MAC != sim.ZC {
+		return stats.Exact(math.NaN())
+	}
 	var hits, trials int64
-	var runs []float64
+	var jobs []float64
 	for _, o := range outcomes {
-		t := o[m.name]
-		hits, trials, runs = hits+int64(t.Sum), trials+t.Of, append(runs, t.Sum)
+		t := m.of(o)
+		hits, trials, jobs = hits+int64(t.Sum), trials+t.Of, append(jobs, t.Sum/float64(max(t.Of, 1)))
 	}
-	if m.share {
-		return stats.Proportion(hits, trials)
+	mean := stats.Mean(jobs)
+	if mean.Low = max(mean.Low, 0); !m.share {
+		return mean
 	}
-	mean := stats.Mean(runs)
-	mean.Low = max(mean.Low, 0)
-	return mean
+	share := stats.Proportion(hits, trials)
+	if m.correlated {
+		// Wilson's interval takes the trials to be independent. That of the batch means does not.
+		share.Low, share.High = min(share.Low, mean.Low), min(max(share.High, mean.High), 1)
+	}
+	return share
 }
 
-// records returns the table with its heading, as the CSV file holds it.
+// records returns the table with its heading, as the CSV file holds it: the axes, the trials,
+// the measures, and then the seed and all other settings.
 func (t *Table) records() [][]string {
-	var heading []string
-	for _, axis := range t.plan.Axes {
-		heading = append(heading, t.plan.column(axis))
-	}
-	heading = append(heading, t.plan.Experiment.Trials)
-	for _, m := range t.plan.Experiment.metrics {
-		if heading = append(heading, m.name, m.name+"_low", m.name+"_high"); m.ideal != nil {
-			heading = append(heading, m.name+"_ideal")
-		}
-	}
-	records := [][]string{heading}
+	records := [][]string{nil}
 	for _, r := range t.rows {
-		record := append(append([]string{}, r.values...), strconv.Itoa(t.plan.Trials))
+		var heading, record []string
+		add := func(name, cell string) { heading, record = append(heading, name), append(record, cell) }
+		for _, s := range r.values {
+			add(s.column(), s.text)
+		}
+		add(t.plan.Experiment.Trials, strconv.Itoa(t.plan.Trials))
 		for i, m := range t.plan.Experiment.metrics {
-			low, high := "", ""
-			if t.hasInterval(m) {
-				low, high = fourDigits(r.measured[i].Low), fourDigits(r.measured[i].High)
+			y := r.measured[i]
+			if !t.hasInterval(m) {
+				y.Low, y.High = math.NaN(), math.NaN()
 			}
-			if record = append(record, fourDigits(r.measured[i].Value), low, high); m.ideal != nil {
-				record = append(record, fourDigits(m.ideal(r.setup)))
+			add(m.name, fourDigits(y.Value))
+			add(m.name+"_low", fourDigits(y.Low))
+			add(m.name+"_high", fourDigits(y.High))
+			if m.ideal != nil {
+				add(m.name+"_ideal", fourDigits(m.ideal(r.setup)))
 			}
+		}
+		add("seed", strconv.FormatUint(t.plan.Seed, 10))
+		for _, s := range t.plan.unvaried(r.point) {
+			add(s.column(), s.text)
 		}
 		records = append(records, record)
+		records[0] = heading
 	}
 	return records
 }
@@ -86,28 +110,11 @@ func (t *Table) records() [][]string {
 // hasInterval is false for the mean of a single run.
 func (t *Table) hasInterval(m metric) bool { return m.share || t.plan.Trials > 1 }
 
-// column names an axis with its unit, as in delay_spread_ns.
-func (p Plan) column(axis Axis) string {
-	suffixes := map[string]string{
-		"dB": "_db", "dBFS": "_dbfs", "kHz": "_khz", "MHz": "_mhz", "ns": "_ns", "s": "_s",
-		"degrees": "_deg", "Msps": "_msps", "Mb/s": "_mbps",
-	}
-	return strings.ReplaceAll(axis.Name, "-", "_") + suffixes[p.unit(axis)]
-}
-
-// label names an axis for a plot. It is empty if the values are not numbers.
-func (p Plan) label(axis Axis) string {
-	parameter, _ := p.Experiment.find(axis.Name, &Setup{}) // The plan is valid.
-	return parameter.Label
-}
-
-func (p Plan) unit(axis Axis) string {
-	_, unit, _ := strings.Cut(p.label(axis), "(")
-	return strings.TrimSuffix(unit, ")")
-}
-
 func fourDigits(x float64) string {
-	if x < 1e-99 {
+	switch {
+	case math.IsNaN(x):
+		return ""
+	case x < 1e-99:
 		return "0"
 	}
 	return strconv.FormatFloat(x, 'g', 4, 64)
@@ -143,18 +150,23 @@ func (t *Table) Save(dir string) ([]string, error) {
 func (t *Table) WriteText(w io.Writer) error {
 	columns := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	var heading []string
-	for _, axis := range t.plan.Axes {
-		heading = append(heading, t.plan.column(axis))
+	for _, s := range t.rows[0].values {
+		heading = append(heading, s.column())
 	}
 	for _, m := range t.plan.Experiment.metrics {
 		heading = append(heading, m.name+" (95%)")
 	}
 	fmt.Fprintln(columns, strings.Join(heading, "\t"))
 	for _, r := range t.rows {
-		cells := append([]string{}, r.values...)
+		var cells []string
+		for _, s := range r.values {
+			cells = append(cells, s.text)
+		}
 		for i, y := range r.measured {
 			cell := fmt.Sprintf("%.3g", y.Value)
-			if t.hasInterval(t.plan.Experiment.metrics[i]) {
+			if math.IsNaN(y.Value) {
+				cell = "-"
+			} else if t.hasInterval(t.plan.Experiment.metrics[i]) {
 				cell += fmt.Sprintf(" (%.3g to %.3g)", y.Low, y.High)
 			}
 			cells = append(cells, cell)

@@ -1,0 +1,128 @@
+package sweep
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/sim/impair"
+)
+
+// This file finds what would make a sweep mislead, and says each thing once for all its points.
+
+// Notes is what to tell the user before a sweep runs.
+type Notes struct {
+	// Choices gives the values of the automatic settings, if there are any.
+	Choices  string
+	Warnings []string
+}
+
+// warning is a [sim.Warning] as a journal holds it.
+type warning struct {
+	Topic string `json:"topic"`
+	Text  string `json:"text"`
+}
+
+// asSimulated names the pulse that a roll-off or a cutoff implies, and fills in its default.
+func (s Setup) asSimulated() Setup {
+	switch c := &s.Channel; {
+	case c.Pulse == impair.SquarePulse, c.Pulse == impair.OwnPulse && c.PulseCutoff != 0:
+		c.Pulse, c.PulseCutoff = impair.SquarePulse, cmp.Or(c.PulseCutoff, 8e6)
+	case c.Pulse == impair.RRCPulse, c.RollOff != 0:
+		c.Pulse, c.RollOff = impair.RRCPulse, cmp.Or(c.RollOff, 0.5)
+	}
+	return s
+}
+
+// whyUnused says why a parameter has no effect with the other settings, or returns "".
+func (s Setup) whyUnused(name string) string {
+	switch pulse := s.asSimulated().Channel.Pulse; {
+	case name == "roll-off" && pulse == impair.SquarePulse:
+		return "square chips have no roll-off"
+	case name == "pulse-cutoff" && pulse == impair.RRCPulse && s.Channel.Pulse == impair.RRCPulse:
+		return "the cutoff is that of square chips"
+	case name == "pulse" && pulse != s.Channel.Pulse:
+		return "a roll-off or a cutoff makes the pulse " + pulse
+	case (name == "interferer" || name == "interferer-gain") && s.Channel.Interferer != impair.NoInterferer && s.Channel.InterfererDuty == 0:
+		return "the interferer's duty is 0"
+	case name == "slots" && s.MAC == sim.DCF:
+		return "DCF has no rounds"
+	}
+	return s.Channel.WhyUnused(name)
+}
+
+// checkAxesMatter refuses an axis that has no effect at any point. Its flat curve would look like good news.
+func (p Plan) checkAxesMatter(points []point) error {
+	for _, axis := range p.Axes {
+		if !slices.ContainsFunc(points, func(pt point) bool { return pt.setup.whyUnused(axis.Name) == "" }) {
+			return fmt.Errorf("varying %s would change nothing: %s", axis.Name, points[0].setup.whyUnused(axis.Name))
+		}
+	}
+	return nil
+}
+
+// settingWarnings returns what can be said before the runs.
+func (p Plan) settingWarnings(points []point) []string {
+	given := slices.Clone(p.Given)
+	for _, axis := range p.Axes {
+		given = append(given, axis.Name)
+	}
+	return gather(points, func(i int) []warning { return points[i].warnings(given) })
+}
+
+func (pt point) warnings(given []string) (warnings []warning) {
+	s := pt.setup
+	for _, name := range given {
+		if reason := s.whyUnused(name); reason != "" {
+			warnings = append(warnings, warning{"--" + name, fmt.Sprintf("--%s has no effect: %s", name, reason)})
+		}
+	}
+	if s.Stations == 0 {
+		return warnings
+	}
+	for _, w := range sim.ConfigWarnings(s.network(0), given...) {
+		warnings = append(warnings, warning(w))
+	}
+	if s.MAC == sim.TDMA && s.Slots > s.Stations {
+		warnings = append(warnings, warning{"spare slots", fmt.Sprintf(
+			"TDMA leaves %d of %d slots empty, which favours the other MACs: leave out --slots", s.Slots-s.Stations, s.Slots)})
+	}
+	if enough := s.convergenceTime(); s.MAC == sim.ZC && s.Warmup < enough && slices.Contains(pt.chosen, "warmup") {
+		warnings = append(warnings, warning{"short warm-up", fmt.Sprintf(
+			"--duration %v leaves room for a warm-up of only %v, and ZC can need %v to converge", s.Duration, s.Warmup, enough)})
+	}
+	return warnings
+}
+
+// gather returns the first warning on each topic, with the points that have that topic.
+func gather(points []point, at func(point int) []warning) []string {
+	type finding struct {
+		warning
+		first, last, count int
+	}
+	var findings []finding
+	for i := range points {
+		for _, w := range at(i) {
+			known := slices.IndexFunc(findings, func(f finding) bool { return f.Topic == w.Topic })
+			if known < 0 {
+				findings = append(findings, finding{w, i, i, 1})
+			} else if f := &findings[known]; f.last != i {
+				f.last, f.count = i, f.count+1
+			}
+		}
+	}
+	var lines []string
+	for _, f := range findings {
+		switch {
+		case f.count == len(points) && strings.HasPrefix(f.Topic, "--"):
+			lines = append(lines, f.Text)
+		case f.count == 1:
+			lines = append(lines, fmt.Sprintf("at %s: %s", describe(points[f.first]), f.Text))
+		default:
+			lines = append(lines, fmt.Sprintf("at %d of %d points, first at %s: %s", f.count, len(points), describe(points[f.first]), f.Text))
+		}
+	}
+	return lines
+}
