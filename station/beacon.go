@@ -75,7 +75,7 @@ func (b *beaconSender) compose(at time.Duration, element []byte, queue *transmit
 	}
 	config := b.config
 	beacon := dot11.Beacon{
-		Timestamp: at, Interval: config.BeaconInterval, SSID: []byte(config.SSID),
+		Timestamp: at, Interval: config.BeaconInterval, SSID: []byte(config.SSID), Channel: config.Channel,
 		Traffic: b.announced, Vendor: element[:min(len(element), dot11.MaxVendorBytes)],
 	}
 	b.psdu = beacon.Build(b.psdu, dot11.Header{Receiver: broadcast, Transmitter: config.Address, BSSID: config.BSSID, Sequence: b.sequence})

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -82,11 +83,14 @@ type Config struct {
 	// "zcradio" and 102.4 ms; an interval is rounded down to a multiple of 1024 µs.
 	SSID           string
 	BeaconInterval time.Duration
+	// Channel is the one that those beacons name, from 1 to 14: 6 by default. It tunes nothing.
+	Channel int
 
 	Trace Trace
 }
 
 const (
+	defaultChannel        = 6
 	defaultAttempts       = 7
 	defaultReorderTurns   = 16
 	defaultBeaconInterval = 100 * dot11.TimeUnit
@@ -108,6 +112,7 @@ func (c Config) withDefaults() Config {
 	c.ACKMode.Rate = cmp.Or(c.ACKMode.Rate, dsss.Rate1)
 	c.Attempts = cmp.Or(c.Attempts, defaultAttempts)
 	c.ReorderTimeout = cmp.Or(c.ReorderTimeout, defaultReorderTurns*(c.Burst+c.Timing.SIFS+c.Timing.Gap))
+	c.Channel = cmp.Or(c.Channel, defaultChannel)
 	c.SSID = cmp.Or(c.SSID, "zcradio")
 	c.BeaconInterval = cmp.Or(c.BeaconInterval, defaultBeaconInterval).Truncate(dot11.TimeUnit)
 	if c.MAC == nil {
@@ -141,6 +146,9 @@ func (c Config) validate() error {
 		return fmt.Errorf("an SSID has at most %d bytes, not %d", dot11.MaxSSIDBytes, len(c.SSID))
 	case c.BeaconInterval <= 0 || c.BeaconInterval > dot11.MaxInterval:
 		return fmt.Errorf("a beacon interval must be from %v to %v", dot11.TimeUnit, dot11.MaxInterval)
+	}
+	if _, err := driver.ChannelFrequency(c.Channel); err != nil {
+		return err
 	}
 	if mac, ok := c.MAC.(configChecker); ok {
 		if err := mac.checkConfig(c); err != nil {

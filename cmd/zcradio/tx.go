@@ -119,7 +119,7 @@ func (f *txFlags) run(cmd *cobra.Command, name string) error {
 func (f *txFlags) frames(cmd *cobra.Command, destName string) (transmit.Frames, error) {
 	name := cmp.Or(f.hex, f.pcap)
 	if name == "" {
-		beacons, err := transmit.NewBeacons(f.ssid, f.mode())
+		beacons, err := transmit.NewBeacons(f.ssid, stream.DestChannel(destName, f.dest.settings()), f.mode())
 		if err != nil {
 			return nil, asUsage(err)
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli"
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
@@ -23,6 +24,13 @@ type Dest interface {
 // DestRate returns the sample rate that a DEST will take.
 func DestRate(name string, settings Settings) sdr.SampleRate {
 	return cmp.Or(settings.SampleRate, iqfile.ParseName(name).SampleRate, sdr.NativeRate)
+}
+
+// DestChannel returns the Wi-Fi channel of a DEST: the default one if nothing gives a
+// frequency, and zero for a frequency that is no channel.
+func DestChannel(name string, settings Settings) int {
+	channel, _ := driver.ChannelAt(cmp.Or(settings.Frequency, iqfile.ParseName(name).Frequency, DefaultCentre))
+	return channel
 }
 
 // DestFiles returns the files that a DEST writes: none for a radio.

@@ -22,13 +22,13 @@ type Beacons struct {
 	psdu   []byte
 }
 
-// NewBeacons returns the beacons for an SSID.
-func NewBeacons(ssid string, mode dsss.Mode) (*Beacons, error) {
+// NewBeacons returns the beacons for an SSID. They name a channel, unless that is zero.
+func NewBeacons(ssid string, channel int, mode dsss.Mode) (*Beacons, error) {
 	if len(ssid) > dot11.MaxSSIDBytes {
 		return nil, fmt.Errorf("an SSID has at most %d bytes, and this one has %d", dot11.MaxSSIDBytes, len(ssid))
 	}
 	return &Beacons{
-		beacon: dot11.Beacon{Interval: BeaconInterval, SSID: []byte(ssid)},
+		beacon: dot11.Beacon{Interval: BeaconInterval, SSID: []byte(ssid), Channel: channel},
 		header: dot11.Header{Receiver: dot11.Broadcast(), Transmitter: beaconSender, BSSID: beaconSender},
 		mode:   mode,
 	}, nil

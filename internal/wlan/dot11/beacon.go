@@ -25,6 +25,7 @@ const (
 
 	elementSSID   = 0
 	elementRates  = 1
+	elementDSSS   = 3
 	elementTIM    = 5
 	elementVendor = 221
 
@@ -39,7 +40,9 @@ type Beacon struct {
 	// Timestamp is the access point's clock. Beacons fall due at its multiples of Interval.
 	Timestamp, Interval time.Duration
 	SSID                []byte
-	Traffic             TrafficMap
+	// Channel goes in the DSSS Parameter Set. Zero, for a frequency that is no channel, leaves that out.
+	Channel int
+	Traffic TrafficMap
 	// Vendor is the MAC's own element, if it has one.
 	Vendor []byte
 }
@@ -52,6 +55,9 @@ func (b *Beacon) Build(buffer []byte, h Header) []byte {
 	frame = binary.LittleEndian.AppendUint16(frame, capabilityESS)
 	frame = append(append(frame, elementSSID, byte(len(b.SSID))), b.SSID...)
 	frame = append(append(frame, elementRates, byte(len(allRates))), allRates...)
+	if b.Channel != 0 {
+		frame = append(frame, elementDSSS, 1, byte(b.Channel))
+	}
 	frame = b.Traffic.appendElement(frame)
 	if len(b.Vendor) > 0 {
 		frame = append(frame, elementVendor, byte(len(vendorPrefix)+len(b.Vendor)))
@@ -79,6 +85,8 @@ func ParseBeacon(f Frame) (Beacon, bool) {
 		switch {
 		case id == elementSSID:
 			b.SSID = value
+		case id == elementDSSS && len(value) == 1:
+			b.Channel = int(value[0])
 		case id == elementTIM:
 			b.Traffic.parseElement(value)
 		case id == elementVendor && bytes.HasPrefix(value, []byte(vendorPrefix)):
