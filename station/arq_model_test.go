@@ -279,7 +279,9 @@ func TestDurationCoversWhatFollowsAndNoMore(t *testing.T) {
 		config := station.Config{Address: self, MAC: eagerMAC{}, Host: queue, Burst: longTurn, Timing: timing}
 		must(station.NewLink(config, 0, func(sent *station.Transmission) {
 			for _, frame := range sent.Frames {
-				got = append(got, dot11.Frame(frame.PSDU).Duration())
+				if _, isMarker := dot11.Frame(frame.PSDU).Marker(); !isMarker {
+					got = append(got, dot11.Frame(frame.PSDU).Duration())
+				}
 			}
 		})).Advance(0)
 		// A SIFS and: 2030 bytes at 11 Mb/s, 530 bytes, a request at 1 Mb/s, and the block ACK.

@@ -58,6 +58,9 @@ func newAccess(config *Config) access {
 	silence := timing.Gap - timing.Turnaround
 	// Energy after a turn is given the time that a reply at the lowest rate takes to be decoded.
 	slowestReply := dsss.Mode{Rate: dsss.Rate1}.Airtime(replyBytes(config)) + frameLatency
+	if marksTurns(config) {
+		silence, slowestReply = replyWindow(config), 0
+	}
 	return access{
 		mac: config.MAC, lead: max(config.Lead, timing.Turnaround),
 		sifs: timing.SIFS, silenceTimeout: silence, replyTimeout: silence + slowestReply,
@@ -115,6 +118,9 @@ func (l *Link) beginTurn() {
 	a, next := &l.access, &l.schedule.next
 	t := turn{start: a.plannedAt, timeoutAt: Never}
 	a.notBefore = max(a.notBefore, t.start+time.Microsecond) // a MAC that declines is asked for a later turn
+	if l.carrier.turns.mustDefer(l.now) {
+		return
+	}
 	to := broadcast
 	switch decision := a.mac.Begin(t.start, a.demand); {
 	case decision.Beacon && a.demand.Beacon:

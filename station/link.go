@@ -46,7 +46,7 @@ func NewLink(config Config, now time.Duration, transmit func(*Transmission)) (*L
 	}
 	l := &Link{now: now, timerAt: now, releaseAt: Never, config: config}
 	l.toHost = l.deliverPacket
-	l.carrier = carrierSense{mac: config.MAC, edgeAt: now}
+	l.carrier = carrierSense{mac: config.MAC, turns: newTurnSense(&l.config, now), edgeAt: now}
 	l.access = newAccess(&l.config)
 	l.schedule = newSchedule(&l.config, transmit)
 	l.power = newPowerSaver(config.Role)
@@ -86,6 +86,8 @@ func (l *Link) runUntil(now time.Duration) {
 			l.runSchedule()
 		case l.access.timeoutAt() <= l.now:
 			l.endTurn(Unacked)
+		case l.carrier.turns.eventAt() <= l.now:
+			l.runTurnSense()
 		default:
 			l.beginTurn()
 		}
@@ -95,7 +97,7 @@ func (l *Link) runUntil(now time.Duration) {
 
 // plan finds the next deadline. Every event ends with it.
 func (l *Link) plan() {
-	next := min(l.timerAt, l.schedule.eventAt)
+	next := min(l.timerAt, l.schedule.eventAt, l.carrier.turns.eventAt())
 	l.access.plannedAt = Never
 	if l.schedule.state != transmitting {
 		next = min(next, l.access.timeoutAt())

@@ -23,7 +23,9 @@ func (s *Station) QuietUntil() sdr.SampleCount { return s.burstStart(s.link.acce
 func (s *Station) extendLookahead() {
 	l := s.link
 	replyAt := max(s.earliestFrameEnd()+l.config.Timing.SIFS, l.earliestReply())
-	turnAt := min(max(l.earliestCommit(l.now-idleLatency), l.now), Never-l.access.lead) + l.access.lead
+	// What the turn sense has yet to tell the MAC, or to answer, takes a lead at the least.
+	commitAt := min(l.earliestCommit(l.now-idleLatency), l.carrier.turns.eventAt())
+	turnAt := min(max(commitAt, l.now), Never-l.access.lead) + l.access.lead
 	l.access.notBefore = max(l.access.notBefore, min(replyAt, turnAt))
 }
 

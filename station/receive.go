@@ -25,7 +25,11 @@ func (l *Link) Receive(now time.Duration, in *IncomingFrame) {
 		return
 	}
 	frame, ok := dot11.Parse(in.PSDU)
-	if ok = ok && in.OK; l.config.AddressFilter && (!ok || l.isBetweenOthers(frame)) {
+	if ok = ok && in.OK; ok && l.carrier.turns != nil {
+		l.carrier.turns.hear(frame, in.Start, in.End)
+		l.plan()
+	}
+	if l.config.AddressFilter && (!ok || l.isBetweenOthers(frame)) {
 		return
 	}
 	heard := &l.heard
@@ -71,7 +75,7 @@ func (l *Link) receiveAddressed(frame dot11.Frame, start, end time.Duration) {
 		l.stats.Duplicates++
 	}
 	l.releaseReordered()
-	if reply != nil {
+	if reply != nil && l.carrier.turns == nil { // A marked turn is answered by runTurnSense.
 		l.reply(reply, frame.Transmitter(), end)
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -87,7 +88,9 @@ func receiverConfig(l *Link) dsss.ReceiverConfig {
 	trace := &l.config.Trace
 	config := dsss.ReceiverConfig{SampleRate: l.config.SampleRate, Offset: l.config.Offset, OnSymbols: trace.Symbols}
 	if l.config.AddressFilter && trace.Frame == nil && trace.Symbols == nil {
-		config.Filter = func(head []byte) bool { return !l.isBetweenOthers(head) }
+		config.Filter = func(head []byte) bool {
+			return !l.isBetweenOthers(head) || l.carrier.turns != nil && dot11.Frame(head).Kind() == dot11.KindBlockACK
+		}
 	}
 	return config
 }
@@ -166,7 +169,7 @@ func (s *Station) feedLink(edges []energy.Edge) {
 		s.feedFrames(now)
 		// An unknown state counts as busy, since the detector may be in the middle of a frame.
 		s.link.Sense(now, s.rate.Duration(edge.Position), edge.State != energy.Idle)
-		if edge.State == energy.Unknown {
+		if edge.State == energy.Unknown && s.link.carrier.turns == nil { // Markers do not depend on the noise floor.
 			s.link.resetMAC(LostSamples)
 		}
 	}

@@ -121,7 +121,14 @@ func (s *schedule) setEvent() {
 
 // commit hands the frames in l.schedule.next to the radio, and returns their end.
 func (l *Link) commit(start time.Duration, to Address, reply, inTurn bool) time.Duration {
+	next, turns := &l.schedule.next, l.carrier.turns
+	if turns != nil {
+		next.Frames = turns.marker.protect(next.Frames, to, reply)
+	}
 	end := l.schedule.add(start, to, reply, inTurn)
+	if turns != nil {
+		turns.sent(next)
+	}
 	if !l.schedule.ahead {
 		l.runSchedule()
 	}

@@ -25,7 +25,7 @@ func newWaveformBuffer(config Config) waveformBuffer {
 	if config.Burst == 0 {
 		return waveformBuffer{}
 	}
-	longest := min(config.Burst, longestPreallocation) + time.Millisecond
+	longest := min(config.Burst, longestPreallocation) + markersPerTurn*markerTime + time.Millisecond
 	b := waveformBuffer{capacity: int(config.TransmitRate.Samples(longest)), shared: config.ShareMemory}
 	if !b.shared {
 		// Growing or first touching this much memory in a turn would miss a radio's deadline.

@@ -16,6 +16,9 @@ import (
 // stretchedDuration is a run long enough for a stretched timing's rounds, which take a second or so.
 const stretchedDuration = 20 * time.Second
 
+// longestOverrun bounds --overrun-length. A longer silence is a radio that has hung.
+const longestOverrun = time.Second
+
 // simRadioFlags choose the radio that each simulated station has, and the timing.
 type simRadioFlags struct {
 	kind    string
@@ -30,6 +33,7 @@ func (f *simRadioFlags) bind(flags *pflag.FlagSet) {
 	flags.Var(flagvalue.NewFlag(&f.profile, "name", profile.Parse), "timing",
 		"standard, hackrf or hackrf-slow (default: to suit --radio); the last two run for 20s by default")
 	flags.Var(flagvalue.Duration(&f.model.LossInterval), "overrun-interval", "with --radio hackrf: mean time between a radio's overruns, or 0 for none")
+	flags.Var(flagvalue.Duration(&f.model.ShortestLoss), "overrun-length", "with --radio hackrf: the time that each overrun drops (default: any up to 10ms)")
 }
 
 // apply gives config the radio, and all of the timing that no other flag has set.
@@ -38,9 +42,12 @@ func (f *simRadioFlags) apply(config *sim.Config) error {
 	switch {
 	case f.kind == "hackrf" && config.SampleRate > sdr.NativeRate:
 		return usagef("a HackRF samples at %v at most, not %v", sdr.NativeRate, config.SampleRate)
+	case f.given("overrun-length") && (f.model.ShortestLoss <= 0 || f.model.ShortestLoss > longestOverrun):
+		return usagef("--overrun-length must be above 0 and at most %v; for no overruns give --overrun-interval 0", longestOverrun)
 	case f.kind == "hackrf":
 		config.Radio, chosen = new(f.model), cmp.Or(f.profile, profile.HackRF())
-	case f.given("overrun-interval"):
+		config.Radio.LongestLoss = cmp.Or(f.model.ShortestLoss, f.model.LongestLoss)
+	case f.given("overrun-interval") || f.given("overrun-length"):
 		return usagef("an ideal radio has no overruns: add --radio hackrf")
 	}
 	if chosen == profile.Standard() {

@@ -14,6 +14,7 @@ import (
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/sim/impair"
 	"github.com/zcradio/zcradio/internal/sim/radiomodel"
+	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/station"
 	"github.com/zcradio/zcradio/zcmac"
@@ -109,6 +110,8 @@ func Defaults() Config {
 		Channel: impair.Defaults(), SampleRate: sdr.NativeRate, Capture: 10,
 	}
 }
+
+func (c *Config) profile() profile.Profile { return profile.Profile{Timing: c.Timing, Burst: c.Burst} }
 
 // Validate says why c cannot be run, or returns nil.
 func (c *Config) Validate() error {

@@ -44,7 +44,8 @@ type Network struct {
 	// senders counts those that are present.
 	senders int
 
-	truth *truth
+	truth    *truth
+	exposure exposure
 	// measured starts at the end of the warm-up, and steady at convergence if that is later.
 	measured, steady window
 	delays           delays

@@ -41,6 +41,7 @@ type Result struct {
 
 	// Radio adds up what the stations' radios did, if they are not ideal.
 	Radio radiomodel.Stats
+	Exposure
 
 	DelayResult
 	// Stations is indexed by ID.
@@ -89,7 +90,7 @@ func (n *Network) Result() Result {
 	r := Result{
 		Duration: n.now, Converged: t.converged && !t.unsettled, Convergence: t.convergence, Reconvergence: t.reconvergence,
 		Collisions: t.collisions, CollisionsAfterConvergence: t.lateCollisions, LastCollision: t.lastCollision,
-		DelayResult: n.delays.result(), cycle: n.cycle(),
+		DelayResult: n.delays.result(), Exposure: n.exposure.Exposure, cycle: n.cycle(),
 	}
 	for _, m := range n.members {
 		s := n.stationResult(m, r.cycle)

@@ -85,11 +85,12 @@ func newSampleEngine(n *Network) (*sampleEngine, error) {
 	var err error
 	e.channel, err = loopback.NewNetwork(loopback.Config{
 		SampleRate: c.SampleRate, Seed: c.Seed, Workers: c.Workers, OnTransmission: e.noteTransmission,
+		OnInterference: n.exposure.addInterference,
 	})
 	if err != nil {
 		return nil, err
 	}
-	if err := e.channel.Interfere(c.Channel.Interference()); err != nil {
+	if err := c.Channel.Interfere(e.channel, c.SampleRate, c.Seed); err != nil {
 		return nil, err
 	}
 	if c.Observer.Samples != nil || c.Observer.Frame != nil {
@@ -139,7 +140,7 @@ func (e *sampleEngine) attach(m *member) error {
 	}
 	var node sdr.Node = r.Station
 	if model := n.config.Radio; model != nil {
-		m.slowRadio = radiomodel.New(*model, n.config.SampleRate, node, n.random(forLatency, m.id))
+		m.slowRadio = radiomodel.New(*model, n.config.SampleRate, node, n.config.Timing.Jitter, n.random(forLatency, m.id))
 		node = m.slowRadio
 	}
 	if r.port, err = e.channel.Add(node, hardware); err != nil {
@@ -166,6 +167,9 @@ func (r *sampleRadio) stationConfig() (config station.Config, err error) {
 		}
 		a := n.describe(r.member, t)
 		a.start, a.end = t.Start, t.End
+		if n.config.Channel.HasInterference() {
+			a.dataFrames = dataFrames(t)
+		}
 		r.scheduled = append(r.scheduled, a)
 	}
 	config.Trace.Block = func(block sdr.Block) {
@@ -238,6 +242,7 @@ func (e *sampleEngine) noteTransmission(t loopback.Transmission) {
 	a := r.scheduled[nearest]
 	r.scheduled = slices.Delete(r.scheduled, 0, nearest+1)
 	a.start, a.end = t.Start, t.End
+	e.network.exposure.addTransmission(&a)
 	e.events = append(e.events, event{at: t.End, kind: transmitted, transmission: a})
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/station"
 )
 
@@ -75,7 +76,7 @@ func (r *reception) decode(h receiver) bool {
 			interference += other.radio.gainAt(h.radio)
 		}
 	}
-	if interference > 0 && float64(h.gain) < r.engine.capturePower*float64(interference) {
+	if interference > 0 && float64(h.gain) < r.capturePower()*float64(interference) {
 		r.frame.OK = false
 		return true
 	}
@@ -84,6 +85,15 @@ func (r *reception) decode(h receiver) bool {
 	}
 	r.frame.OK = r.loss == 0 || r.engine.random.Float64() >= r.loss
 	return true
+}
+
+// capturePower gives a marker the Barker code's processing gain, on which stretched timing relies.
+func (r *reception) capturePower() float64 {
+	if dot11.Frame(r.frame.PSDU).Kind() == dot11.KindActionNoACK {
+		const chipsPerBit = 11
+		return r.engine.capturePower / chipsPerBit
+	}
+	return r.engine.capturePower
 }
 
 func (r *reception) lossAt(gain float32) float64 {

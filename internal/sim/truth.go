@@ -18,6 +18,8 @@ type transmission struct {
 	// collisionEnd is when the first transmission of its collision ended. A transmission that
 	// starts later is in another collision, or hidden stations could chain a whole run into one.
 	collisionEnd time.Duration
+	// dataFrames is timed from start, and kept only where there is interference.
+	dataFrames []span
 }
 
 // truth finds collisions, convergence and virtual slots from the transmissions, which it

@@ -12,6 +12,8 @@ type slotGrouper struct {
 	// idleFrom is where the next mini-slot starts, and scheduledUntil the end of the last
 	// transmission that any station has decided on.
 	idleFrom, scheduledUntil time.Duration
+	// turnEnd leaves out the reply, which does not move the slot after a marked turn.
+	turnEnd time.Duration
 }
 
 // maxSlotSenders cuts a slot short where hidden stations never let the air fall silent.
@@ -30,7 +32,7 @@ func (s *slotGrouper) add(a *transmission) {
 	}
 	s.open.Start, s.open.End, s.open.Beacon = min(s.open.Start, a.start), a.end, s.open.Beacon || a.beacon
 	if !a.reply {
-		s.open.Senders = append(s.open.Senders, a.from.id)
+		s.open.Senders, s.turnEnd = append(s.open.Senders, a.from.id), a.end
 	}
 	if a.collided {
 		s.open.Kind = Collided
@@ -72,4 +74,7 @@ func (s *slotGrouper) close() {
 	}
 	observe(s.open)
 	s.idleFrom, s.open.Count = s.open.End+timing.Gap, 0
+	if p := s.network.config.profile(); p.MarksTurns() {
+		s.idleFrom = s.turnEnd + p.ReplyTime() + timing.Gap
+	}
 }

@@ -141,6 +141,9 @@ func ResultWarnings(c Config, r Result) []Warning {
 			"sending, and wants an ACK after %v, but the radio needs %s; use a slower --timing: hackrf or hackrf-slow",
 			missed, missed+r.Radio.Bursts, c.Timing.Turnaround, c.Timing.SIFS, c.Radio.DescribeLatency(c.SampleRate))
 	}
+	if cause := Impediment(c, r); cause != "" {
+		w.add("impediment", "%s", cause)
+	}
 	enough := minCycles * r.cycle
 	switch measured, steady := r.Duration-c.Warmup, r.Duration-r.Convergence; {
 	case measured < enough:

@@ -31,20 +31,3 @@ func (c *sampleClock) observe(end sdr.SampleCount, arrival, mostLost time.Durati
 	c.origin += moved
 	return min(moved, mostLost)
 }
-
-// slipBudget is a leaky bucket for the time that shortfalls take out of a node's clock. A node
-// takes its timing afresh from each burst that it hears, so only recent slips add up.
-type slipBudget struct {
-	// limit is both the size of the bucket and what leaks from it in a second.
-	limit, used time.Duration
-}
-
-// spend adds a slip that came within some elapsed time, and tells whether the budget still holds.
-func (b *slipBudget) spend(slip, elapsed time.Duration) (holds bool) {
-	b.used = max(0, b.used-time.Duration(float64(b.limit)*elapsed.Seconds())+slip)
-	if b.used <= b.limit {
-		return true
-	}
-	b.used = 0
-	return false
-}

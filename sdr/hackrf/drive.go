@@ -40,7 +40,7 @@ func (r *Radio) Drive(ctx context.Context, node sdr.Node, tolerance time.Duratio
 		return err
 	}
 	d := &halfDuplex{
-		radio: r, node: node, tolerance: r.SampleRate().Samples(tolerance), slips: slipBudget{limit: tolerance},
+		radio: r, node: node, tolerance: r.SampleRate().Samples(tolerance), slips: driver.SlipBudget{Limit: tolerance},
 		clock:   sampleClock{rate: r.SampleRate(), origin: driver.HostTime()},
 		samples: make([]complex64, transferSamples),
 		spare:   residentMemory(usualBurstTransfers),
@@ -65,7 +65,7 @@ type halfDuplex struct {
 	node      sdr.Node
 	tolerance sdr.SampleCount
 	clock     sampleClock
-	slips     slipBudget
+	slips     driver.SlipBudget
 	samples   []complex64
 
 	position sdr.SampleCount // of the next sample that the node gets
@@ -123,7 +123,7 @@ func (d *halfDuplex) listen(ctx context.Context) (err error) {
 
 // noteSlip tells whether the node's clock still holds, and has the node told if not.
 func (d *halfDuplex) noteSlip(slip, elapsed time.Duration) (held bool) {
-	if d.slips.spend(slip, elapsed) {
+	if d.slips.Spend(slip, elapsed) {
 		return true
 	}
 	d.markLoss = true
@@ -133,7 +133,7 @@ func (d *halfDuplex) noteSlip(slip, elapsed time.Duration) (held bool) {
 
 func (d *halfDuplex) passDeafTime(until sdr.SampleCount) {
 	clear(d.samples)
-	d.slips.spend(0, d.clock.rate.Duration(max(0, until-d.position)))
+	d.slips.Spend(0, d.clock.rate.Duration(max(0, until-d.position)))
 	for d.position < until {
 		d.deliver(sdr.Block{Start: d.position, Samples: d.samples[:min(until-d.position, transferSamples)], Deaf: true})
 	}

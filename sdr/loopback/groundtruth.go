@@ -26,7 +26,9 @@ type Transmission struct {
 // putOnAir records an emission and propagates it to every port.
 func (n *Network) putOnAir(e *emission) {
 	n.countOverlaps(e, +1)
-	e.reported = e.port == nil
+	if e.reported = e.port == nil; e.reported && n.config.OnInterference != nil {
+		n.config.OnInterference(n.duration(e.start), n.duration(e.end()))
+	}
 	n.air = append(n.air, e)
 	for _, p := range n.ports {
 		p.propagate(e)

@@ -1,14 +1,16 @@
 // This file generates other users of the band: Bluetooth-like FSK and 802.11g-like OFDM
-// bursts, with exponentially distributed pauses between them.
+// bursts, with exponentially distributed pauses between them, and any that the caller makes.
 
 package loopback
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
@@ -50,9 +52,42 @@ func (i Interference) Validate() error {
 	)
 }
 
-// interferer makes the bursts of an [Interference].
+// Neighbour is a user of the band whose bursts the caller makes, such as another network's
+// access point. Like [Interference], it senses nothing and reaches every receiver.
+type Neighbour interface {
+	// Next returns the next burst, which starts at a true time or else as soon after as the
+	// last has ended. The waveform must stay valid until the next call. An empty one, or a
+	// signal that cannot be simulated, ends the neighbour's bursts.
+	Next() (start time.Duration, waveform []complex64, signal Signal)
+}
+
+// neighbour holds a [Neighbour]'s next burst until it is due.
+type neighbour struct {
+	Neighbour
+	sender   sender
+	start    instant
+	waveform []complex64
+	signal   Signal
+}
+
+// fetch takes the next burst. One that starts before earliest is put off until then, and
+// one that cannot be simulated silences the neighbour.
+func (n *neighbour) fetch(earliest instant) error {
+	var start time.Duration
+	start, n.waveform, n.signal = n.Next()
+	n.start = max(earliest, instant(start.Seconds()*float64(n.sender.rate)))
+	err := n.signal.validate(n.sender.rate)
+	if err != nil || len(n.waveform) == 0 {
+		n.start = instant(math.Inf(1))
+	}
+	return err
+}
+
+// interferer makes the bursts of an [Interference], and merges in those of the neighbours.
 type interferer struct {
 	Interference
+	neighbours []*neighbour
+
 	sender   sender
 	random   *rand.Rand
 	next     instant
@@ -74,6 +109,19 @@ func (i *interferer) set(interference Interference, now instant) error {
 	return nil
 }
 
+func (i *interferer) add(source Neighbour, now instant) error {
+	if source == nil {
+		return errors.New("cannot add a nil neighbour")
+	}
+	n := &neighbour{Neighbour: source, sender: sender{rate: i.sender.rate, pool: i.sender.pool}}
+	n.sender.key = i.sender.key.with(interferenceLabel).with(sendLabel).with(uint64(len(i.neighbours)))
+	if err := n.fetch(now); err != nil {
+		return err
+	}
+	i.neighbours = append(i.neighbours, n)
+	return nil
+}
+
 func (i *interferer) burstSamples() int {
 	if i.Kind == Bluetooth {
 		return int(i.sender.rate.Samples(366 * time.Microsecond))
@@ -85,8 +133,22 @@ func (i *interferer) pause() instant {
 	return instant(i.random.ExpFloat64() * float64(i.burstSamples()) * (1/i.Duty - 1))
 }
 
-// emitUntil hands over every burst that starts before end.
+// emitUntil hands over every burst that starts before end, in the order of their starts.
 func (i *interferer) emitUntil(end instant, propagate func(*emission)) {
+	for len(i.neighbours) > 0 {
+		n := slices.MinFunc(i.neighbours, func(a, b *neighbour) int { return cmp.Compare(a.start, b.start) })
+		if n.start >= end {
+			break
+		}
+		i.emitRandomUntil(n.start, propagate)
+		e := n.sender.emit(n.waveform, n.start, n.signal)
+		_ = n.fetch(e.end()) // The neighbour falls silent, as [Neighbour] says.
+		propagate(e)
+	}
+	i.emitRandomUntil(end, propagate)
+}
+
+func (i *interferer) emitRandomUntil(end instant, propagate func(*emission)) {
 	for i.Kind != NoInterference && i.next < end {
 		i.waveform = resize(i.waveform, i.burstSamples())
 		if i.Kind == Bluetooth {

@@ -29,6 +29,9 @@ type Config struct {
 	// their ends. It runs on the goroutine that called Advance, while no node does, and must
 	// not change the network.
 	OnTransmission func(Transmission)
+	// OnInterference, if set, gets the true times of each burst of interference or of a
+	// neighbour, in order of their starts and before any transmission that it overlaps is reported.
+	OnInterference func(start, end time.Duration)
 }
 
 // Network is a channel that nodes share. Its methods and those of its ports are for one
@@ -113,6 +116,11 @@ func (n *Network) SetLink(from, to *Port, link Link) error {
 // counted in Overlaps.
 func (n *Network) Interfere(interference Interference) error {
 	return n.interferer.set(interference, n.instant(n.now))
+}
+
+// AddNeighbour adds a neighbour's bursts to the interference.
+func (n *Network) AddNeighbour(neighbour Neighbour) error {
+	return n.interferer.add(neighbour, n.instant(n.now))
 }
 
 // Now returns the true time.

@@ -60,6 +60,11 @@ func (w *Wire) Interfere(interference Interference) error {
 	return w.interferer.set(interference, instant(w.position))
 }
 
+// AddNeighbour adds a neighbour's bursts to the interference.
+func (w *Wire) AddNeighbour(neighbour Neighbour) error {
+	return w.interferer.add(neighbour, instant(w.position))
+}
+
 func (w *Wire) propagate(e *emission) {
 	w.receiver.addArrival(e, propagation{
 		start:   float64(e.start) + e.signal.Delay.Seconds()*float64(w.receiver.rate),

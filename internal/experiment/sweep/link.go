@@ -38,7 +38,7 @@ func newLink(j job) (*link, error) {
 	if l.modulator, err = j.Channel.Modulator(j.SampleRate); err == nil && l.modulator == nil {
 		l.modulator, err = dsss.NewTransmitter(j.SampleRate)
 	}
-	return l, cmp.Or(err, l.wire.Interfere(j.Channel.Interference()))
+	return l, cmp.Or(err, j.Channel.Interfere(l.wire, j.SampleRate, j.seed))
 }
 
 // send has a frame's first chip leave at a position, and returns where it begins and ends

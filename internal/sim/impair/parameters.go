@@ -55,6 +55,9 @@ func (s *Settings) Parameters() []Parameter {
 		{Name: "interferer", Help: "bursts of another user of the band", Value: flagvalue.Choice(&s.Interferer, NoInterferer, Bluetooth, OFDM)},
 		number("interferer-gain", "the interferer's level over the signal's, in dB", "Interferer over signal (dB)", &s.InterfererGain, "dB", -60, 60),
 		number("interferer-duty", "share of the time that the interferer is on", "Interferer's duty", &s.InterfererDuty, "", 0, 1),
+		Numeric("foreign-aps", "other networks' access points, each with a 1 Mb/s beacon every 102.4ms", "Foreign access points",
+			flagvalue.Count(&s.ForeignAPs, 0, maxForeignAPs), &s.ForeignAPs, 1),
+		number("foreign-ap-gain", "their beacons' level over the signal's, in dB", "Beacons over signal (dB)", &s.ForeignAPGain, "dB", -60, 60),
 	}
 }
 

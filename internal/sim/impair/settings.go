@@ -68,6 +68,9 @@ type Settings struct {
 	Interferer     string
 	InterfererGain sdr.Decibels
 	InterfererDuty float64
+
+	ForeignAPs    int
+	ForeignAPGain sdr.Decibels
 }
 
 // Defaults returns a room of ordinary 8-bit radios, within 30 m of each other.
@@ -90,7 +93,7 @@ func (s Settings) Validate(rate sdr.SampleRate) error {
 		return fmt.Errorf("the cfo is a bound on both signs, so it cannot be negative as %v is", s.CFO)
 	}
 	radio := loopback.Radio{Signal: s.signal(1, 1, 1, 1), FrontEnd: s.frontEnd(0)}
-	return cmp.Or(radio.Validate(rate), s.pulse().Validate(), s.Interference().Validate())
+	return cmp.Or(radio.Validate(rate), s.pulse().Validate(), s.interference().Validate())
 }
 
 // WhyUnused says why the named parameter has no effect with the other settings, or returns "".
@@ -98,6 +101,8 @@ func (s Settings) WhyUnused(name string) string {
 	switch {
 	case strings.HasPrefix(name, "interferer-") && s.Interferer == NoInterferer:
 		return "there is no --interferer"
+	case name == "foreign-ap-gain" && s.ForeignAPs == 0:
+		return "there are no --foreign-aps"
 	case name == "tone-frequency" && s.Tone == Off:
 		return "there is no --tone"
 	}
@@ -165,8 +170,7 @@ func (s Settings) Bits() int {
 	return 8
 }
 
-// Interference returns the other users of the band.
-func (s Settings) Interference() loopback.Interference {
+func (s Settings) interference() loopback.Interference {
 	kinds := map[string]loopback.InterferenceKind{Bluetooth: loopback.Bluetooth, OFDM: loopback.OFDM}
 	return loopback.Interference{Kind: kinds[s.Interferer], Gain: s.InterfererGain, Duty: s.InterfererDuty}
 }

@@ -22,8 +22,9 @@ type Model struct {
 	// StartError bounds how early or late a burst starts, and ClockError how far the
 	// node's clock slips while it is deaf.
 	StartError, ClockError time.Duration
-	// LossInterval is the mean time between overruns, or zero for none. Each drops up to LongestLoss.
-	LossInterval, LongestLoss time.Duration
+	// LossInterval is the mean time between overruns while the radio listens, or zero for none.
+	// They come at random, and each drops from ShortestLoss to LongestLoss of the stream.
+	LossInterval, ShortestLoss, LongestLoss time.Duration
 }
 
 // HackRF returns a radio whose reply can come no sooner than 20 to 34 ms after a frame.

@@ -1,17 +1,22 @@
 package radiomodel
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/sdr"
 )
 
 // Stats counts what a radio has done to its node.
 type Stats struct {
 	// Bursts were sent. MissedDeadlines were not, because the node decided on them too late.
-	Bursts, MissedDeadlines, Overruns int
+	Bursts, MissedDeadlines int
+	// Overruns dropped Lost of the Listened time. TimingLosses counts how often they voided the node's clock.
+	Overruns, TimingLosses int
+	Lost, Listened         time.Duration
 }
 
 // Radio is an [sdr.Node] that drives another as a real radio would.
@@ -28,9 +33,12 @@ type Radio struct {
 	position, slip sdr.SampleCount
 	transfer       []complex64
 	afterLoss      bool
-	// The radio drops samples before lostUntil, and switches or sends during deaf.
-	lostUntil sdr.SampleCount
-	deaf      interval
+	// The radio drops samples before lostUntil, and switches or sends during deaf. It takes
+	// untilLoss more before the next overrun.
+	lostUntil, untilLoss sdr.SampleCount
+	deaf                 interval
+	counters             shortfallCounters
+	slips                driver.SlipBudget
 	// due holds the intervals in which the radio cannot listen for the bursts to come.
 	due []interval
 
@@ -41,9 +49,22 @@ type Radio struct {
 
 type interval struct{ from, until sdr.SampleCount }
 
-// New returns a radio in front of node. It keeps random.
-func New(model Model, rate sdr.SampleRate, node sdr.Node, random *rand.Rand) *Radio {
-	return &Radio{model: model, rate: rate, node: node, random: random, transfer: make([]complex64, 0, model.Transfer)}
+// shortfallCounters is all that the firmware tells a driver of overruns: how many there were
+// since it last asked, and the longest since the stream started.
+type shortfallCounters struct {
+	count   int
+	longest time.Duration
+}
+
+// New returns a radio in front of node. It keeps random. As a real driver does, it marks a
+// loss only once overruns may have taken more than tolerance from the node's clock.
+func New(model Model, rate sdr.SampleRate, node sdr.Node, tolerance time.Duration, random *rand.Rand) *Radio {
+	r := &Radio{
+		model: model, rate: rate, node: node, random: random, slips: driver.SlipBudget{Limit: tolerance},
+		transfer: make([]complex64, 0, model.Transfer),
+	}
+	r.drawNextLoss()
+	return r
 }
 
 // AddTo adds the radio's counts to a total. A nil radio is an ideal one, and adds nothing.
@@ -52,6 +73,9 @@ func (r *Radio) AddTo(total *Stats) {
 		total.Bursts += r.stats.Bursts
 		total.MissedDeadlines += r.stats.MissedDeadlines
 		total.Overruns += r.stats.Overruns
+		total.TimingLosses += r.stats.TimingLosses
+		total.Lost += r.stats.Lost
+		total.Listened += r.stats.Listened
 	}
 }
 
@@ -76,10 +100,12 @@ func (r *Radio) Receive(block sdr.Block) []sdr.Burst {
 			}
 		case r.position < r.lostUntil:
 			r.position = min(r.lostUntil, block.End())
+		case r.untilLoss == 0:
+			r.overrun()
 		default:
 			rest := block.Samples[r.position-block.Start:]
-			part := rest[:min(len(rest), cap(r.transfer)-len(r.transfer))]
-			r.transfer = append(r.transfer, part...)
+			part := rest[:min(sdr.SampleCount(min(len(rest), cap(r.transfer)-len(r.transfer))), r.untilLoss)]
+			r.transfer, r.untilLoss = append(r.transfer, part...), r.untilLoss-sdr.SampleCount(len(part))
 			if r.position += sdr.SampleCount(len(part)); len(r.transfer) == cap(r.transfer) {
 				r.completeTransfer()
 			}
@@ -98,7 +124,52 @@ func (r *Radio) QuietUntil() sdr.SampleCount {
 	return decision + r.rate.Samples(r.model.ToTransmit-r.model.StartError)
 }
 
+// switchAt returns when the radio must stop listening for its next burst.
+func (r *Radio) switchAt() sdr.SampleCount {
+	if len(r.due) == 0 {
+		return math.MaxInt64
+	}
+	return r.due[0].from
+}
+
+func (r *Radio) drawNextLoss() {
+	if r.untilLoss = math.MaxInt64; r.model.LossInterval > 0 {
+		r.untilLoss = 1 + sdr.SampleCount(r.random.ExpFloat64()*float64(r.rate.Samples(r.model.LossInterval)))
+	}
+}
+
+// overrun drops samples, and leaves no mark in the transfer. It ends in time for the transfer to
+// be complete before a switch, since the burst has been handed to the channel.
+func (r *Radio) overrun() {
+	m := &r.model
+	length := m.ShortestLoss + time.Duration(r.random.Float64()*float64(m.LongestLoss-m.ShortestLoss))
+	room := r.switchAt() - r.position - (m.Transfer - sdr.SampleCount(len(r.transfer)))
+	if lost := min(max(1, r.rate.Samples(length)), room); lost > 0 {
+		r.lostUntil, r.slip = r.position+lost, r.slip+lost
+		r.counters = shortfallCounters{r.counters.count + 1, max(r.counters.longest, r.rate.Duration(lost))}
+		r.stats.Overruns++
+		r.stats.Lost += r.rate.Duration(lost)
+		r.stats.Listened += r.rate.Duration(lost)
+	}
+	r.drawNextLoss()
+}
+
+// readCounters does what a driver does after each transfer. The number of shortfalls times the
+// longest bounds what was lost. After a long one a driver restarts the stream, to clear the counters.
+func (r *Radio) readCounters() {
+	elapsed := r.rate.Duration(r.model.Transfer)
+	r.stats.Listened += elapsed
+	if !r.slips.Spend(time.Duration(r.counters.count)*r.counters.longest, elapsed) {
+		r.afterLoss = true
+		r.stats.TimingLosses++
+	}
+	if r.counters.count = 0; r.counters.longest > r.slips.Limit {
+		r.counters.longest = 0
+	}
+}
+
 func (r *Radio) completeTransfer() {
+	r.readCounters()
 	delay := min(time.Duration(r.random.ExpFloat64()*float64(r.model.UsualDelay)), r.model.WorstDelay)
 	block := sdr.Block{Start: r.position - r.slip - r.model.Transfer, Samples: r.transfer, AfterLoss: r.afterLoss}
 	r.afterLoss = false
@@ -107,27 +178,19 @@ func (r *Radio) completeTransfer() {
 	r.beginTransfer()
 }
 
-// beginTransfer switches to send if the next transfer would not be complete in time, and
-// otherwise may lose samples.
+// beginTransfer switches to send if the next transfer would not be complete in time.
 func (r *Radio) beginTransfer() {
-	m := &r.model
-	lost := sdr.SampleCount(0)
-	if m.LossInterval > 0 && r.random.Float64()*float64(m.LossInterval) < float64(r.rate.Duration(m.Transfer)) {
-		lost = 1 + sdr.SampleCount(r.random.Float64()*float64(r.rate.Samples(m.LongestLoss)))
-	}
-	switch {
-	case len(r.due) > 0 && r.position+lost+m.Transfer > r.due[0].from:
+	if r.position+r.model.Transfer > r.switchAt() {
 		r.deaf = interval{r.position, r.due[0].until}
 		r.due = slices.Delete(r.due, 0, 1)
-	case lost > 0:
-		r.lostUntil, r.slip, r.afterLoss = r.position+lost, r.slip+lost, true
-		r.stats.Overruns++
 	}
 }
 
 // resume tells the node of the time that it was deaf, as well as the host's clock knows it.
 func (r *Radio) resume() {
 	nodePosition := r.deaf.from - r.slip
+	r.counters = shortfallCounters{}
+	r.slips.Spend(0, r.rate.Duration(r.deaf.until-r.deaf.from))
 	r.slip += r.within(r.model.ClockError)
 	silence := r.transfer[:cap(r.transfer)]
 	clear(silence)

@@ -46,12 +46,15 @@ func (e *echo) Receive(block sdr.Block) (bursts []sdr.Burst) {
 
 func (*echo) QuietUntil() sdr.SampleCount { return 0 }
 
-const pulsePeriod = 4001
+const (
+	pulsePeriod = 4001
+	tolerance   = 3 * time.Millisecond
+)
 
 // run sends 500 pulses, in blocks of the sizes given, and returns the bursts' starts.
 func run(t *testing.T, model Model, after time.Duration, seed uint64, size func() int) (*Radio, *echo, []sdr.SampleCount) {
 	node := &echo{t: t, after: testRate.Samples(after)}
-	radio := New(model, testRate, node, rand.New(rand.NewPCG(seed, 0)))
+	radio := New(model, testRate, node, tolerance, rand.New(rand.NewPCG(seed, 0)))
 	air := make([]complex64, 500*pulsePeriod)
 	for i := 0; i < len(air); i += pulsePeriod {
 		air[i] = 1
@@ -108,13 +111,55 @@ func TestBurstsJitterAndDeafenTheRadio(t *testing.T) {
 	}
 }
 
-func TestEveryLossIsMarkedAndShortensTheStream(t *testing.T) {
+func TestEveryLongLossIsMarkedAndShortensTheStream(t *testing.T) {
 	model := testModel()
-	model.LossInterval = time.Second
+	model.LossInterval, model.ShortestLoss = time.Second, 4*time.Millisecond
 	radio, node, _ := run(t, model, 40*time.Millisecond, 3, largeBlocks)
 	overruns, missing := radio.stats.Overruns, testRate.Duration(500*pulsePeriod-node.position)
-	if overruns < 50 || overruns > 120 || node.losses != overruns || missing < time.Duration(overruns)*3*time.Millisecond {
+	if overruns < 50 || overruns > 120 || node.losses < overruns*9/10 || node.losses > overruns || missing < time.Duration(overruns)*3*time.Millisecond {
 		t.Errorf("%d overruns in 100 s, %d marked, %v missing", overruns, node.losses, missing)
+	}
+}
+
+// gapCounter finds the gaps in a stream whose samples count up.
+type gapCounter struct {
+	next                float32
+	gaps, inside, marks int
+}
+
+func (g *gapCounter) Receive(block sdr.Block) []sdr.Burst {
+	if block.AfterLoss {
+		g.marks++
+	}
+	for i, x := range block.Samples {
+		if real(x) != g.next {
+			g.gaps++
+			g.inside += min(i, 1)
+		}
+		g.next = real(x) + 1
+	}
+	return nil
+}
+
+func (*gapCounter) QuietUntil() sdr.SampleCount { return 0 }
+
+func TestBriefLossesFallInsideTransfersAndAreMarkedOnlyWhenTheyAddUp(t *testing.T) {
+	const rate sdr.SampleRate = 100e3
+	air := make([]complex64, rate.Samples(10*time.Second))
+	for i := range air {
+		air[i] = complex(float32(i), 0)
+	}
+	for length, marked := range map[time.Duration]bool{20 * time.Microsecond: false, 200 * time.Microsecond: true} {
+		model, node := HackRF(), new(gapCounter)
+		model.Transfer, model.LossInterval, model.ShortestLoss, model.LongestLoss = 655, 20*time.Millisecond, length, length
+		radio := New(model, rate, node, tolerance, rand.New(rand.NewPCG(7, 0)))
+		radio.Receive(sdr.Block{Samples: air})
+		if node.inside < 440 || node.gaps > 560 || node.marks > 0 != marked || node.marks != radio.stats.TimingLosses {
+			t.Errorf("fifty losses of %v a second, for 10 s: %+v, %+v", length, *node, radio.stats)
+		}
+		if want := time.Duration(radio.stats.Overruns) * length; radio.Slip() != want {
+			t.Errorf("the clock slipped by %v, want %v", radio.Slip(), want)
+		}
 	}
 }
 

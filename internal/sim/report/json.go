@@ -23,6 +23,8 @@ type resultJSON struct {
 	Overruns                   int      `json:"overruns"`
 	MissedDeadlines            int      `json:"missed_deadlines"`
 	Reconvergence              *float64 `json:"reconvergence_s"`
+	TimingLosses               int      `json:"timing_losses,omitempty"`
+	Escaped                    *float64 `json:"escaped_interference,omitempty"`
 	packetsJSON
 	Starved int `json:"starved"`
 	waitsJSON
@@ -73,6 +75,7 @@ func WriteJSON(w io.Writer, r sim.Result, perStation bool) error {
 		Duration: r.Duration.Seconds(), LastCollision: ifDefined(r.Collisions > 0, r.LastCollision.Seconds()),
 		RoundSlots: longestRound(r), waitsJSON: waitsOf(r.DelayResult),
 		Overruns: r.Radio.Overruns, MissedDeadlines: r.Radio.MissedDeadlines,
+		TimingLosses: r.Radio.TimingLosses, Escaped: ifDefined(r.DataFrames > 0, r.EscapedShare()),
 	}
 	for _, s := range r.Stations {
 		object.Reselections += s.ZC.Reselections

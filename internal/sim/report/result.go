@@ -60,7 +60,11 @@ func WriteResult(w io.Writer, config sim.Config, r sim.Result) {
 	line("delay", "%s", describeDelay(r, r.Delay, "from a packet's creation to its delivery"))
 	line("access delay", "%s", describeDelay(r, r.AccessDelay, "from the head of the queue to the air"))
 	if config.Radio != nil {
-		line("radios", "%s, %s", plural(r.Radio.Overruns, "overrun"), plural(r.Radio.MissedDeadlines, "missed deadline"))
+		line("radios", "%s, of which %d voided a slot count; %s", plural(r.Radio.Overruns, "overrun"), r.Radio.TimingLosses,
+			plural(r.Radio.MissedDeadlines, "missed deadline"))
+	}
+	if r.DataFrames > 0 {
+		line("interference", "%.1f%% of the data frames escaped it", 100*r.EscapedShare())
 	}
 	if config.ZC.Adaptive && config.MAC == sim.ZC {
 		line("round", "%s at the end", plural(longestRound(r), "slot"))
@@ -164,9 +168,11 @@ func whyNotConverged(config sim.Config, r sim.Result) string {
 		}
 		sent, acked, collided = sent+s.Link.Turns, acked+s.Link.Acked, collided+s.Collisions
 	}
-	switch {
+	switch impediment := sim.Impediment(config, r); {
 	case r.Radio.MissedDeadlines > r.Radio.Bursts:
 		return "the radios miss their deadlines"
+	case impediment != "" && (sent == 0 || senders <= max(longestRound(r), config.ZC.Slots)):
+		return impediment
 	case sent == 0:
 		return "nothing was sent"
 	case senders > longestRound(r) && senders > config.ZC.Slots:

@@ -17,7 +17,8 @@ type Profile struct {
 	// Burst is the air time of a turn's frames, or zero for one frame a turn.
 	Burst time.Duration
 
-	// number stands for the profile on the air. A profile whose values change needs a new one.
+	// number stands for the profile on the air. A profile whose values or frames change needs a
+	// new one: 1 and 2 were the stretched timings without markers.
 	number byte
 }
 
@@ -25,11 +26,11 @@ type Profile struct {
 func Standard() Profile { return Profile{Name: "standard", Timing: energy.StandardTiming()} }
 
 // HackRF is for a radio that takes up to 34 ms to answer.
-func HackRF() Profile { return stretched("hackrf", 1, 34*time.Millisecond, 3*time.Millisecond) }
+func HackRF() Profile { return stretched("hackrf", 3, 34*time.Millisecond, 3*time.Millisecond) }
 
 // SlowHackRF is for a slow or busy host, which takes up to 100 ms.
 func SlowHackRF() Profile {
-	return stretched("hackrf-slow", 2, 100*time.Millisecond, 10*time.Millisecond)
+	return stretched("hackrf-slow", 4, 100*time.Millisecond, 10*time.Millisecond)
 }
 
 // Stretched returns the profiles for real radios, quickest first.
@@ -101,7 +102,11 @@ func (n Network) BSSID() [6]byte {
 
 // ParseBSSID returns the network that a BSSID spells out, if it is one of ours.
 func ParseBSSID(bssid [6]byte) (Network, bool) {
-	network := Network{Profile{Name: fmt.Sprint("unknown-", bssid[3]), number: bssid[3]}, int(binary.BigEndian.Uint16(bssid[4:]))}
+	name := fmt.Sprint("unknown-", bssid[3])
+	if bssid[3] == 1 || bssid[3] == 2 {
+		name = Stretched()[bssid[3]-1].Name + " (of an older zcradio)"
+	}
+	network := Network{Profile{Name: name, number: bssid[3]}, int(binary.BigEndian.Uint16(bssid[4:]))}
 	for _, p := range All() {
 		if p.number == bssid[3] {
 			network.Profile = p
