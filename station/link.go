@@ -84,10 +84,10 @@ func (l *Link) runUntil(now time.Duration) {
 			l.runTimers()
 		case l.schedule.eventAt <= l.now:
 			l.runSchedule()
-		case l.access.timeoutAt() <= l.now:
-			l.endTurn(Unacked)
 		case l.carrier.turns.eventAt() <= l.now:
 			l.runTurnSense()
+		case l.access.timeoutAt() <= l.now:
+			l.endTurn(Unacked)
 		default:
 			l.beginTurn()
 		}

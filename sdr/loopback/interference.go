@@ -57,7 +57,7 @@ func (i Interference) Validate() error {
 type Neighbour interface {
 	// Next returns the next burst, which starts at a true time or else as soon after as the
 	// last has ended. The waveform must stay valid until the next call. An empty one, or a
-	// signal that cannot be simulated, ends the neighbour's bursts.
+	// burst that cannot be simulated, ends the neighbour's bursts.
 	Next() (start time.Duration, waveform []complex64, signal Signal)
 }
 
@@ -141,7 +141,11 @@ func (i *interferer) emitUntil(end instant, propagate func(*emission)) {
 			break
 		}
 		i.emitRandomUntil(n.start, propagate)
-		e := n.sender.emit(n.waveform, n.start, n.signal)
+		e, err := n.sender.emit(n.waveform, n.start, n.signal)
+		if err != nil {
+			n.start = instant(math.Inf(1))
+			continue
+		}
 		_ = n.fetch(e.end()) // The neighbour falls silent, as [Neighbour] says.
 		propagate(e)
 	}

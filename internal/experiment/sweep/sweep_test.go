@@ -141,6 +141,9 @@ func TestEveryParameterReachesTheSamplesOrIsSaidNotTo(t *testing.T) {
 		plain := samplesOf(base)
 		for _, parameter := range PHY.Parameters(&Setup{}) {
 			setup, name := base, parameter.Name
+			if strings.HasPrefix(name, "foreign-ap") { // A beacon every 102 ms needs the longer recording of package impair's test.
+				continue
+			}
 			// Bursts at a low duty may miss so short a recording.
 			if set(&setup, name, values[name]); setup == base || setup.Channel.Interferer == "bluetooth" && settings != "interferer=ofdm interferer-duty=0" && setup.Channel.InterfererDuty < 1 {
 				continue
