@@ -44,13 +44,15 @@ func refuseTogether(cmd *cobra.Command, one, other string) {
 	}
 }
 
-// outputFlag returns a flag for the name of an output. It takes /dev/stdout for "-", so that
-// the command keeps its lines of text out of that output.
+// outputName takes /dev/stdout for "-", so that a command keeps its lines of text out of that output.
+func outputName(name string) string {
+	if name == "/dev/stdout" || name == "/dev/fd/1" {
+		return cli.StandardStream
+	}
+	return name
+}
+
+// outputFlag returns a flag for the name of an output.
 func outputFlag(name *string) pflag.Value {
-	return flagvalue.NewFlag(name, "string", func(text string) (string, error) {
-		if text == "/dev/stdout" || text == "/dev/fd/1" {
-			return cli.StandardStream, nil
-		}
-		return text, nil
-	})
+	return flagvalue.NewFlag(name, "string", func(text string) (string, error) { return outputName(text), nil })
 }

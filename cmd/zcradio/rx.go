@@ -44,7 +44,7 @@ func (f *rxFlags) bind(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.Var(flagvalue.Frequency(&f.options.Receiver.Offset), "offset", "how far the channel lies above the centre of the samples, as in 5M or -2.5M")
 	flags.BoolVar(&f.options.Receiver.SwapIQ, "swap-iq", false, "the samples have Q before I")
-	flags.Var(flagvalue.Duration(&f.options.Duration), "duration", "stop after this much signal, as in 10s")
+	flags.Var(flagvalue.Duration(&f.options.Duration), "duration", "stop after this much signal, as in 10s; 0s is no limit")
 	flags.BoolVar(&f.options.JSON, "json", false, "print one JSON object a frame")
 	flags.Var(outputFlag(&f.options.Pcap), "pcap", "write the frames to this pcap `file`, or - for standard output")
 	flags.Var(outputFlag(&f.options.Record), "record", "copy the samples to this raw, WAV or SigMF `file`; SigMF marks each frame")

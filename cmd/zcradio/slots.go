@@ -38,7 +38,7 @@ SOURCE is a raw, WAV or SigMF recording, - for standard input, hackrf or hackrf:
 	flags := cmd.Flags()
 	flags.Var(flagvalue.Frequency(&f.options.Offset), "offset", "how far the channel lies above the centre of the samples, as in 5M or -2.5M")
 	flags.Var(flagvalue.Duration(&f.options.Timing.Gap), "gap", "silence between a transmission and the next slot")
-	flags.Var(flagvalue.Duration(&f.options.Duration), "duration", "stop after this much signal, as in 10s")
+	flags.Var(flagvalue.Duration(&f.options.Duration), "duration", "stop after this much signal, as in 10s; 0s is no limit")
 	flags.BoolVar(&f.options.JSON, "json", false, "print one JSON object a slot")
 	f.watch.bind(cmd)
 	return cmd

@@ -51,7 +51,7 @@ that lack one. A capture's frames keep their rate and preamble unless --rate is 
   zcradio tx - --pcap frames.pcapng | zcradio rx - --format cs8 --sample-rate 20M
   zcradio tx hackrf --channel 6 --beacon hello --rate 1 --repeat 100`,
 		Args: oneArgument(destArgument),
-		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, outputName(args[0])) },
 	}
 	f.dest.bind(cmd)
 	flags := cmd.Flags()
