@@ -11,13 +11,19 @@ import (
 
 // WriteHeading says in a line what is about to run.
 func WriteHeading(w io.Writer, config sim.Config) {
-	senders := 0
+	var first, later int
 	for _, spec := range config.Stations {
-		if len(spec.Traffic) > 0 {
-			senders++
+		if len(spec.Traffic) > 0 && spec.Join == 0 {
+			first++
+		} else if len(spec.Traffic) > 0 {
+			later++
 		}
 	}
-	fmt.Fprintf(w, "%s, %s and %g dB SNR (seed %d).\n", plural(senders, "sender"), Describe(config), float64(config.Channel.SNR), config.Seed)
+	senders := plural(first, "sender")
+	if later > 0 {
+		senders += fmt.Sprintf(" and %d more later", later)
+	}
+	fmt.Fprintf(w, "%s, %s and %g dB SNR (seed %d).\n", senders, Describe(config), float64(config.Channel.SNR), config.Seed)
 	writeRadioHeading(w, config)
 }
 
