@@ -226,6 +226,9 @@ func TestACancelledRunStopsWithinAStepOfBoundedWork(t *testing.T) {
 	if work := senders * senders * config.SampleRate.Samples(r.Duration); !errors.Is(err, context.Canceled) || work == 0 || work > 120e6 {
 		t.Errorf("stopped after %v: %v", r.Duration, err)
 	}
+	if w := ResultWarnings(config, r); len(w) != 1 || w[0].Topic != "short run" || strings.Contains(w[0].Text, "--duration") {
+		t.Errorf("warnings: %q", w)
+	}
 	if r.Starved > 0 || r.HasFairness || r.Queued != senders {
 		t.Errorf("before anyone's turn: %+v", brief(r))
 	}

@@ -144,14 +144,17 @@ func ResultWarnings(c Config, r Result) []Warning {
 	if cause := Impediment(c, r); cause != "" {
 		w.add("impediment", "%s", cause)
 	}
-	enough := minCycles * r.cycle
+	enough, advice := minCycles*r.cycle, ": give a longer --duration"
+	if r.Duration != c.Duration {
+		advice = "" // The run was stopped.
+	}
 	switch measured, steady := r.Duration-c.Warmup, r.Duration-r.Convergence; {
 	case measured < enough:
-		w.add("short run", "the figures cover only %v, and a turn for each sender takes %v: give a longer --duration",
-			readable(max(measured, 0)), readable(r.cycle))
+		w.add("short run", "the figures cover only %v, and a turn for each sender takes %v%s",
+			readable(max(measured, 0)), readable(r.cycle), advice)
 	case c.MAC == ZC && r.Converged && steady < enough:
-		w.add("late convergence", "the steady figures cover only %v, and a turn for each sender takes %v: give a longer --duration",
-			readable(steady), readable(r.cycle))
+		w.add("late convergence", "the steady figures cover only %v, and a turn for each sender takes %v%s",
+			readable(steady), readable(r.cycle), advice)
 	}
 	if lost := r.QueueDrops + r.LinkDrops; lost > 0 && float64(lost) >= notableLoss*float64(r.Offered) {
 		w.add("drops", "%d of %d packets were dropped, %d at a full queue and %d on the air; goodput, fairness and delays count only those delivered",
