@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/zcradio/zcradio/internal/driver"
@@ -188,12 +189,18 @@ func (d *halfDuplex) send(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if source.lateness > d.tolerance {
-		d.miss(source.lateness)
-		return transmission.abort()
+	// A library before 2022.09.1 asks for the first buffer only after the start has returned.
+	if source.missed.Load() {
+		err = transmission.abort()
+	} else {
+		err = transmission.finish(ctx)
 	}
-	if err := transmission.finish(ctx); err != nil {
+	if err != nil {
 		return err
+	}
+	if source.missed.Load() {
+		d.miss(source.lateness)
+		return nil
 	}
 	if !d.radio.info.CountsShortfalls && d.radio.Stats().Underruns > underruns {
 		transmission.mostDelay = unknownLoss
@@ -214,14 +221,16 @@ type timedSource struct {
 
 	begun           bool
 	zeros, lateness sdr.SampleCount
+	missed          atomic.Bool
 }
 
 func (s *timedSource) fill(buffer []sdr.IQ8) bool {
 	if !s.begun {
 		s.lateness = s.clock.position(driver.HostTime()+deviceFill) - s.burst.start
 		s.begun, s.zeros = true, s.rate.Samples(s.clock.rate.Duration(max(0, -s.lateness)))
+		s.missed.Store(s.lateness > s.tolerance)
 	}
-	if s.lateness > s.tolerance || len(s.burst.samples) == 0 {
+	if s.missed.Load() || len(s.burst.samples) == 0 {
 		return false
 	}
 	skipped := min(s.zeros, sdr.SampleCount(len(buffer)))

@@ -97,8 +97,8 @@ func TestAmpAndBiasTeeAreNeitherInheritedNorLeftArmed(t *testing.T) {
 				standin.WaitFor(t, "amp and bias tee", func() bool { return simulated.Amp.Load()+simulated.BiasTee.Load() == 2 })
 				end(cancel)
 				// They are off before Close, so that a program killed while idle leaves them off too.
-				if <-ended; armed() != 0 {
-					t.Errorf("%s while %s: amp or bias tee is still armed", ending, name)
+				if err := <-ended; err == nil || armed() != 0 {
+					t.Errorf("%s while %s (%v): amp or bias tee is still armed", ending, name, err)
 				}
 				cancel()
 				simulated.Stalled.Store(0)

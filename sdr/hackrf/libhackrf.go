@@ -50,8 +50,8 @@ type (
 // Values from hackrf.h and the firmware.
 const (
 	firmwareTooOld status = -1005
-	proBoardID            = 5
-	m0Idle                = 0
+	proBoardID     uint8  = 5
+	m0Idle         uint32 = 0
 )
 
 // library is the functions of libhackrf that the driver calls.
