@@ -22,7 +22,7 @@ const (
 )
 
 // equaliser is the filter from the front end's samples to decision points of size 1. For
-// Barker symbols it is the matched filter, a rake, as the code itself rejects echoes, and
+// Barker symbols it is the matched filter, a rake, as the code itself rejects most echoes, and
 // gives a point for each symbol. For CCK it is the linear filter of least mean square
 // error, no longer than the channel calls for, and gives a point for each chip.
 type equaliser struct {

@@ -2,8 +2,9 @@
 // detector and the simulated channel share, so that none of them has to import another.
 package dsp
 
+// Rates, per second.
 const (
-	// ChipRate is 802.11b's, in chips per second. Every Ec/N0 is relative to it.
+	// ChipRate is 802.11b's. Every Ec/N0 is relative to it.
 	ChipRate = 11e6
 	// MinSampleRate and MaxSampleRate bound the streams that can be processed.
 	MinSampleRate = ChipRate

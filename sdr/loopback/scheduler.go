@@ -86,7 +86,7 @@ func (n *Network) chooseDue(first, second, end instant, mode roundMode) (samples
 		}
 		p.limit = p.clock.reached(min(safe, end))
 		backlog, slack := p.limit-p.position, p.quietUntil-p.limit
-		if backlog > 0 && (mode > lazy || safe >= end || backlog >= min(slack, blockSamples)) {
+		if backlog > 0 && (mode >= eager || safe >= end || backlog >= min(slack, blockSamples)) {
 			n.due = append(n.due, p)
 			samples += backlog
 		}
