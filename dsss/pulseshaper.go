@@ -5,16 +5,14 @@ package dsss
 import (
 	"math"
 
+	"github.com/zcradio/zcradio/internal/dsp"
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/internal/dsp/resample"
 	"github.com/zcradio/zcradio/sdr"
 )
 
 const (
-	// A roll-off of 0.5 keeps the signal within ±8.25 MHz, inside a 20 Msps stream.
-	// Lower sample rates get the roll-off that fits, down to bare chips at 11 Msps.
-	transmitRollOff = 0.5
-	pulseHalfChips  = 5
+	pulseHalfChips = 5
 	// transmitAmplitude just leaves room for the peaks between chips. Much less would let
 	// the noise of 8-bit rounding break the spectral mask.
 	transmitAmplitude = 0.65
@@ -36,7 +34,7 @@ var pulseShapers = rateCache[pulseShaper]{design: designPulseShaper}
 func designPulseShaper(rate sdr.SampleRate) pulseShaper {
 	s := pulseShaper{chipsPerSample: ChipRate / float64(rate)}
 	s.ramp = int(math.Ceil(pulseHalfChips / s.chipsPerSample))
-	pulse := resample.RootRaisedCosine(min(transmitRollOff, 1/s.chipsPerSample-1), pulseHalfChips)
+	pulse := resample.RootRaisedCosine(dsp.RollOff(float64(rate)), pulseHalfChips)
 	peak := resample.New(pulse, s.chipsPerSample, 16).PeakGain()
 	amplitude := min(transmitAmplitude, 0.98/peak)
 	s.filter = resample.New(pulse.Scaled(amplitude), s.chipsPerSample, pulsePhases)

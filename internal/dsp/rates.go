@@ -10,3 +10,8 @@ const (
 	MinSampleRate = ChipRate
 	MaxSampleRate = 100e6
 )
+
+// RollOff returns that of the root-raised-cosine pulse that is sent at a sample rate. A roll-off of
+// 0.5 keeps the signal within ±8.25 MHz, inside a 20 Msps stream. Lower sample rates get the
+// roll-off that fits, down to bare chips at 11 Msps.
+func RollOff(sampleRate float64) float64 { return min(0.5, 1/(ChipRate/sampleRate)-1) }

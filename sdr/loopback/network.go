@@ -48,6 +48,8 @@ type Network struct {
 	ended      []*emission
 	pool       emissionPool
 	interferer interferer
+	// leaksStale marks that the carrier leaks must be worked out again.
+	leaksStale bool
 
 	due     []*Port
 	workers workerPool
@@ -91,7 +93,7 @@ func (n *Network) Add(node sdr.Node, radio Radio) (*Port, error) {
 			p.propagate(e)
 		}
 	}
-	n.joined++
+	n.joined, n.leaksStale = n.joined+1, true
 	n.ports = append(n.ports, p)
 	return p, nil
 }
@@ -108,7 +110,7 @@ func (n *Network) SetLink(from, to *Port, link Link) error {
 	if to.links == nil {
 		to.links = map[PortID]Link{}
 	}
-	to.links[from.id] = link
+	to.links[from.id], n.leaksStale = link, true
 	return nil
 }
 
@@ -132,6 +134,7 @@ func (n *Network) Advance(d time.Duration) {
 	// Interference is generated for a whole step at once, so the length of a step bounds its
 	// memory.
 	const stride = 10 * time.Millisecond
+	n.updateLeaks()
 	for _, p := range n.ports {
 		p.resetLookahead()
 	}

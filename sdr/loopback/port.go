@@ -1,4 +1,4 @@
-// This file connects one node to a Network as a half-duplex radio. It delivers the received
+// This file connects one node to a Network as its radio. It delivers the received
 // blocks, turns the node's bursts into emissions, and keeps the node's lookahead for the
 // scheduler.
 
@@ -23,6 +23,7 @@ type Port struct {
 	node     sdr.Node
 	radio    Radio
 	links    map[PortID]Link // by sender
+	duplex   *Duplex         // nil for a half-duplex radio
 	clock    clock
 	receiver receiver
 	sender   sender
@@ -32,10 +33,11 @@ type Port struct {
 	quietUntil sdr.SampleCount // the node's QuietUntil
 	quietTime  instant         // the same in true time
 
-	sending []interval  // own bursts that are not yet over
-	sent    []*emission // since the last round, not yet on the air
-	late    int
-	removed bool
+	sending   []interval      // own bursts that are not yet over, during which the radio is deaf
+	sentUntil sdr.SampleCount // the end of the last burst
+	sent      []*emission     // since the last round, not yet on the air
+	late      int
+	removed   bool
 }
 
 type interval struct{ start, end sdr.SampleCount }
@@ -55,6 +57,7 @@ func (p *Port) SetRadio(radio Radio) error {
 	p.radio = radio
 	p.clock = p.clock.changed(p.network.instant(p.network.now), 1+radio.Clock.Fraction())
 	p.receiver.configure(radio.FrontEnd)
+	p.network.leaksStale = true
 	return nil
 }
 
@@ -76,7 +79,7 @@ func (p *Port) Remove() {
 		return
 	}
 	n := p.network
-	p.removed = true
+	p.removed, n.leaksStale = true, true
 	p.receiver.releaseArrivals(math.MaxInt64)
 	n.ports = slices.DeleteFunc(n.ports, func(other *Port) bool { return other == p })
 	for _, other := range n.ports {
@@ -85,23 +88,37 @@ func (p *Port) Remove() {
 	n.withdraw(p)
 }
 
-// propagate hands an emission to the port's receiver, unless it is the port's own or the link
-// is blocked.
+// propagate hands an emission to the port's receiver, unless it cannot hear the sender.
 func (p *Port) propagate(e *emission) {
-	var link Link
-	if e.port != nil {
-		link = p.links[e.port.id]
-	}
-	if e.port == p || link.Blocked {
+	link, n := p.linkFrom(e.port), p.network
+	if link.Blocked {
 		return
 	}
-	n, skew := p.network, e.signal.Clock-p.radio.Clock
 	p.receiver.addArrival(e, propagation{
 		start:   p.clock.positionAt(e.start + n.instant(e.signal.Delay+link.Delay)),
 		step:    (1 + e.signal.Clock.Fraction()) / p.clock.speed,
-		carrier: e.signal.Carrier - p.radio.Carrier + n.config.Centre*sdr.Frequency(skew.Fraction()),
+		carrier: p.carrierOffset(e.signal),
 		gain:    e.signal.Gain + link.Gain,
 	})
+}
+
+// linkFrom returns the path from a sender, which is nil for interference.
+func (p *Port) linkFrom(sender *Port) Link {
+	switch {
+	case sender == nil:
+		return Link{}
+	case sender != p:
+		return p.links[sender.id]
+	case p.duplex == nil:
+		return Link{Blocked: true}
+	}
+	return Link{Gain: p.duplex.SelfGain - p.radio.Gain, Delay: -p.radio.Delay}
+}
+
+// carrierOffset returns where the port hears a sender's carrier.
+func (p *Port) carrierOffset(signal Signal) sdr.Frequency {
+	skew := signal.Clock - p.radio.Clock
+	return signal.Carrier - p.radio.Carrier + p.network.config.Centre*sdr.Frequency(skew.Fraction())
 }
 
 // resetLookahead reads the node's QuietUntil anew, and lets it move back, as when the node has
@@ -153,20 +170,18 @@ func (p *Port) send(burst sdr.Burst) {
 	if len(burst.Samples) == 0 {
 		return
 	}
-	earliest := max(p.position, p.quietUntil)
-	if len(p.sending) > 0 {
-		earliest = max(earliest, p.sending[len(p.sending)-1].end)
-	}
-	if burst.Start < earliest || burst.Start > lastPosition {
+	if burst.Start < max(p.position, p.quietUntil, p.sentUntil) || burst.Start > lastPosition {
 		p.late++
 		return
 	}
-	e, err := p.sender.emit(burst.Samples, p.clock.instantOf(burst.Start), p.radio.Signal)
+	e, err := p.sender.emit(burst.Samples, p.clock.instantOf(burst.Start), p.signal())
 	if err != nil {
 		p.late++
 		return
 	}
 	e.port, e.position = p, burst.Start
-	p.sent = append(p.sent, e)
-	p.sending = append(p.sending, interval{burst.Start, burst.End()})
+	p.sent, p.sentUntil = append(p.sent, e), burst.End()
+	if p.duplex == nil {
+		p.sending = append(p.sending, interval{burst.Start, burst.End()})
+	}
 }

@@ -37,6 +37,7 @@ type receiver struct {
 	noisePower float32
 	filter     []complex64
 	tone       oscillator
+	leaks      []complex64 // one period of the sum of all carrier leaks, or empty
 
 	arrivals, spare []*arrival
 	multipath       multipath
@@ -115,6 +116,7 @@ func (r *receiver) antenna(first, end sdr.SampleCount) []complex64 {
 	for _, a := range r.arrivals {
 		a.addTo(sum, first, r)
 	}
+	r.addLeaks(sum, first)
 	if tone := r.frontEnd.Tone; tone.Frequency != 0 {
 		r.tone.mix(sum, nil, first, r.amplitude*tone.Gain.Amplitude())
 	}

@@ -74,7 +74,7 @@ func (n *Network) chooseDue(first, second, end instant, mode roundMode) (samples
 	n.due = n.due[:0]
 	for _, p := range n.ports {
 		safe := first
-		if p.quietTime == first {
+		if p.quietTime == first && p.duplex == nil { // A full-duplex radio must hear its own bursts too.
 			safe = second
 		}
 		switch mode {
