@@ -13,6 +13,8 @@ import (
 type arq interface {
 	// hasRoom reports whether the link may take another packet from its host.
 	hasRoom(waiting, inFlight int) bool
+	// canCarry reports whether a packet fits in a frame.
+	canCarry(packet Packet) bool
 
 	// choose moves the next turn's MPDUs to the front, and returns their number. Only the
 	// first may take the turn past the limit on its air time.

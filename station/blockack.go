@@ -44,6 +44,11 @@ func (e *blockACK) hasRoom(waiting, inFlight int) bool {
 	return waiting+inFlight < maxBurstFrames || e.config.Lead > 0 && waiting < maxBurstFrames
 }
 
+func (e *blockACK) canCarry(packet Packet) bool {
+	return len(packet.Payload) <= MaxPayloadBytes &&
+		(!e.config.isPipelined() || e.airtime(&mpdu{to: packet.To, payload: packet.Payload}) <= e.config.longestFrame)
+}
+
 // choose gathers the MPDUs for the oldest one's receiver, as far as the air time and the window
 // reach, and numbers those that go for the first time.
 func (e *blockACK) choose(waiting []*mpdu, now, limit time.Duration) int {
@@ -91,11 +96,13 @@ func (e *blockACK) airtime(m *mpdu) time.Duration {
 func (e *blockACK) compose(dst []OutgoingFrame, mpdus []*mpdu) []OutgoingFrame {
 	config, first := e.config, mpdus[0]
 	for i, m := range mpdus {
-		next := config.ACKMode.Airtime(dot11.BlockACKRequestBytes)
+		var nav time.Duration
 		if i+1 < len(mpdus) {
-			next = e.airtime(mpdus[i+1])
+			nav = FrameSpacing + e.airtime(mpdus[i+1])
+		} else if !config.isPipelined() {
+			nav = FrameSpacing + config.ACKMode.Airtime(dot11.BlockACKRequestBytes)
 		}
-		if header := dataHeader(config, m, FrameSpacing+next); hasQoSControl(m) {
+		if header := dataHeader(config, m, nav); hasQoSControl(m) {
 			e.data[i] = dot11.BurstData(e.data[i], header, m.window.start, m.payload)
 		} else {
 			e.data[i] = dot11.Data(e.data[i], header, m.payload)
@@ -103,7 +110,7 @@ func (e *blockACK) compose(dst []OutgoingFrame, mpdus []*mpdu) []OutgoingFrame {
 		m.frameBytes = len(e.data[i])
 		dst = append(dst, OutgoingFrame{config.DataMode, e.data[i]})
 	}
-	if first.to.IsGroup() {
+	if first.to.IsGroup() || config.isPipelined() {
 		return dst
 	}
 	// The request goes at the ACK's rate, because the whole turn fails with it.

@@ -4,6 +4,7 @@
 package station
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -30,7 +31,10 @@ type turn struct {
 	start, end time.Duration
 	// timeoutAt is when the turn counts as unanswered, or Never until it has been sent.
 	timeoutAt time.Duration
-	mpdus     []*mpdu
+	// With a lead, only a frame from replyFrom on can be the reply. replyBy, unless zero, is a
+	// timeout that the MAC has set.
+	replyFrom, replyBy time.Duration
+	mpdus              []*mpdu
 }
 
 // access holds the turns under way, oldest first. Without a lead there is one at most.
@@ -90,7 +94,9 @@ func (a *access) timeoutAt() time.Duration {
 // updateTimeout extends the ACK timeout of each turn that energy has followed.
 func (a *access) updateTimeout(carrier *carrierSense) {
 	for i := range a.turns {
-		if t := &a.turns[i]; t.state == awaitingReply {
+		if t := &a.turns[i]; t.state == awaitingReply && t.replyBy != 0 {
+			t.timeoutAt = t.replyBy
+		} else if t.state == awaitingReply {
 			t.timeoutAt = t.end + a.silenceTimeout
 			if carrier.busy || carrier.edgeAt > t.end+a.sifs {
 				t.timeoutAt = t.end + a.replyTimeout
@@ -128,15 +134,17 @@ func (l *Link) beginTurn() {
 		a.demand.Beacon = false
 		l.stats.Beacons++
 	case decision.Data && len(l.queue.waiting) > 0:
-		if t.mpdus = l.queue.take(a.emptyList(), l.arq, t.start, l.config.Burst); len(t.mpdus) == 0 {
+		if t.mpdus = l.queue.take(a.emptyList(), l.arq, t.start, cmp.Or(decision.airtime, l.config.Burst)); len(t.mpdus) == 0 {
 			return
 		}
 		to, next.Frames = t.mpdus[0].to, l.arq.compose(next.Frames[:0], t.mpdus)
+		t.replyFrom, t.replyBy = decision.replyFrom, decision.replyBy
 		l.countSent(t.mpdus)
 	default:
 		return
 	}
 	t.group, t.end = to.IsGroup(), l.commit(t.start, to, false, true)
+	t.replyFrom = cmp.Or(t.replyFrom, t.end+a.soonestReply)
 	a.turns = append(a.turns, t)
 	if l.schedule.ahead {
 		l.refill()

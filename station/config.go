@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
@@ -47,6 +48,11 @@ type Config struct {
 	// sensing and receiving. It can answer a frame only if Timing.SIFS is longer than the lead.
 	// With no lead it commits one at a time, Timing.Turnaround ahead, and hears nothing from then on.
 	Lead time.Duration
+	// Pipeline, unless zero, makes the station run pipelined ZC with that lead. MAC, Timing, Role
+	// and Burst then stay zero, and control frames have set modes whatever ACKMode is.
+	Pipeline Pipeline
+	// Random makes pipelined ZC's choices. The station keeps it.
+	Random *rand.Rand
 	// SampleRate is sdr.NativeRate by default.
 	SampleRate sdr.SampleRate
 	// TransmitRate is the rate of the bursts' samples, and SampleRate by default. A burst's Start
@@ -87,6 +93,9 @@ type Config struct {
 	Channel int
 
 	Trace Trace
+
+	// longestFrame is set for the link under pipelined ZC, whose block ACKs need no request.
+	longestFrame time.Duration
 }
 
 const (
@@ -124,12 +133,16 @@ func (c Config) withDefaults() Config {
 	return c
 }
 
+func (c *Config) isPipelined() bool { return c.longestFrame > 0 }
+
 func (c Config) validate() error {
 	switch {
 	case c.Address == Address{}:
 		return errors.New("a station needs an address")
 	case c.Address.IsGroup():
 		return fmt.Errorf("%v is a group address, and cannot be a station's own", c.Address)
+	case c.Pipeline != Pipeline{}:
+		return errors.New("pipelined ZC needs a whole station, since it reads its claim pulses from the samples")
 	case c.Role > PowerSaver:
 		return fmt.Errorf("there is no role number %d", c.Role)
 	case c.Lead != 0 && (c.Lead < c.Timing.Turnaround || c.Lead > maxLead):

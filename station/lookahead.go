@@ -16,12 +16,21 @@ import (
 const idleLatency = 12 * time.Microsecond
 
 // QuietUntil implements sdr.Node.
-func (s *Station) QuietUntil() sdr.SampleCount { return s.burstStart(s.link.access.notBefore) }
+func (s *Station) QuietUntil() sdr.SampleCount {
+	if s.pipeline != nil {
+		return s.pipeline.stream.quietUntil
+	}
+	return s.burstStart(s.link.access.notBefore, s.modulator.Ramp())
+}
 
 // extendLookahead ends each call that gives the link news. The next burst is a turn, or the reply
 // to a frame that has yet to end.
 func (s *Station) extendLookahead() {
 	l := s.link
+	if p := s.pipeline; p != nil {
+		p.stream.quietUntil = max(p.stream.quietUntil, s.burstStart(l.now+p.lead-2*leadTolerance, 0))
+		return
+	}
 	replyAt := max(s.earliestFrameEnd()+l.config.Timing.SIFS, l.earliestReply())
 	// What the turn sense has yet to tell the MAC, or to answer, takes a lead at the least.
 	commitAt := min(l.earliestCommit(l.now-idleLatency), l.carrier.turns.eventAt())
@@ -35,7 +44,7 @@ func (s *Station) earliestFrameEnd() time.Duration {
 	shortestFrame := dsss.ShortPreamble.Duration() / 2
 	switch l := s.link; {
 	case len(s.arrived) > 0:
-		return s.arrived[0].End
+		return s.rate.Duration(s.arrived[0].End)
 	case l.power.state == dozing:
 		return l.power.wakeAt
 	case l.schedule.state == transmitting && l.schedule.committed[0].start <= l.now:

@@ -78,6 +78,9 @@ type Turn struct {
 	// MACs of other stations, and is cut to 251 bytes.
 	Beacon  bool
 	Element []byte
+
+	// Pipelined ZC bounds a turn's air time, and says between which times its reply can come.
+	airtime, replyFrom, replyBy time.Duration
 }
 
 // Outcome is what came of a turn.

@@ -19,6 +19,8 @@ type normalACK struct {
 
 func (*normalACK) hasRoom(waiting, inFlight int) bool { return waiting+inFlight == 0 }
 
+func (*normalACK) canCarry(packet Packet) bool { return len(packet.Payload) <= MaxPayloadBytes }
+
 func (*normalACK) choose(_ []*mpdu, _, _ time.Duration) int { return 1 }
 
 func (e *normalACK) compose(dst []OutgoingFrame, mpdus []*mpdu) []OutgoingFrame {

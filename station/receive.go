@@ -84,7 +84,7 @@ func (l *Link) receiveAddressed(frame dot11.Frame, start, end time.Duration) {
 // their turns, so any earlier turn has gone unanswered.
 func (l *Link) receiveReply(frame dot11.Frame, start time.Duration) bool {
 	for i, t := range slices.Backward(l.access.turns) {
-		due := !l.schedule.ahead || start >= t.end+l.access.soonestReply
+		due := !l.schedule.ahead || start >= t.replyFrom
 		if t.state == awaitingReply && due && l.arq.confirm(frame, t.mpdus) {
 			for range i {
 				l.endTurn(Unacked)

@@ -42,17 +42,25 @@ type Station struct {
 	// receiverStale marks that the receiver has missed samples.
 	receiverStale bool
 	// arrived holds the frames that the link has yet to hear of, and spare their old memory.
-	arrived []IncomingFrame
+	arrived []dsss.Frame
 	spare   [][]byte
 
 	bursts   []sdr.Burst
 	waveform waveformBuffer
+
+	// pipeline is nil unless the station runs pipelined ZC.
+	pipeline *pipeline
 }
 
 // New returns a station that starts by listening.
 func New(config Config) (*Station, error) {
 	s := new(Station)
 	var err error
+	if config.Pipeline != (Pipeline{}) {
+		if s.pipeline, config, err = newPipeline(s, config); err != nil {
+			return nil, err
+		}
+	}
 	if s.link, err = NewLink(config, 0, s.modulate); err != nil {
 		return nil, err
 	}
@@ -70,6 +78,11 @@ func New(config Config) (*Station, error) {
 		}
 	}
 	s.waveform = newWaveformBuffer(config)
+	if s.pipeline != nil {
+		if err := s.pipeline.attach(); err != nil {
+			return nil, err
+		}
+	}
 	s.link.access.notBefore = settlingTime
 	s.link.Sense(0, 0, true) // busy until the detector says otherwise
 	s.extendLookahead()
@@ -89,7 +102,9 @@ func receiverConfig(l *Link) dsss.ReceiverConfig {
 	config := dsss.ReceiverConfig{SampleRate: l.config.SampleRate, Offset: l.config.Offset, OnSymbols: trace.Symbols}
 	if l.config.AddressFilter && trace.Frame == nil && trace.Symbols == nil {
 		config.Filter = func(head []byte) bool {
-			return !l.isBetweenOthers(head) || l.carrier.turns != nil && dot11.Frame(head).Kind() == dot11.KindBlockACK
+			// Markers and pipelined ZC both take their timing from block ACKs for others too.
+			timesByReplies := l.carrier.turns != nil || l.config.isPipelined()
+			return !l.isBetweenOthers(head) || timesByReplies && dot11.Frame(head).Kind() == dot11.KindBlockACK
 		}
 	}
 	return config
@@ -121,6 +136,17 @@ func (s *Station) Receive(block sdr.Block) []sdr.Burst {
 	clear(s.bursts)
 	s.bursts = s.bursts[:0]
 	s.waveform.release()
+	if s.pipeline != nil {
+		s.receivePipelined(block)
+	} else {
+		s.receiveSensing(block)
+	}
+	s.extendLookahead()
+	return s.bursts
+}
+
+// receiveSensing is the path of a sample under a MAC that senses energy.
+func (s *Station) receiveSensing(block sdr.Block) {
 	skipped := s.position > 0 && block.Start != s.origin+s.position
 	s.origin = block.Start - s.position
 	if block.AfterLoss || skipped {
@@ -138,8 +164,6 @@ func (s *Station) Receive(block sdr.Block) []sdr.Burst {
 	}
 	s.position += sdr.SampleCount(len(block.Samples))
 	s.feedLink(edges)
-	s.extendLookahead()
-	return s.bursts
 }
 
 func (s *Station) decode(samples []complex64) {
@@ -155,10 +179,8 @@ func (s *Station) decode(samples []complex64) {
 		if last := len(s.spare) - 1; last >= 0 {
 			psdu, s.spare = s.spare[last][:0], s.spare[:last]
 		}
-		s.arrived = append(s.arrived, IncomingFrame{
-			Start: s.rate.Duration(frame.Start), End: s.rate.Duration(frame.End),
-			PSDU: append(psdu, frame.PSDU...), OK: frame.FCSOK,
-		})
+		frame.PSDU = append(psdu, frame.PSDU...)
+		s.arrived = append(s.arrived, frame)
 	}
 }
 
@@ -179,9 +201,13 @@ func (s *Station) feedLink(edges []energy.Edge) {
 }
 
 func (s *Station) feedFrames(until time.Duration) {
-	for len(s.arrived) > 0 && s.arrived[0].End+frameLatency <= until {
+	for len(s.arrived) > 0 && s.rate.Duration(s.arrived[0].End)+frameLatency <= until {
 		frame := &s.arrived[0]
-		s.link.Receive(max(frame.End+frameLatency, s.link.now), frame)
+		in := IncomingFrame{Start: s.rate.Duration(frame.Start), End: s.rate.Duration(frame.End), PSDU: frame.PSDU, OK: frame.FCSOK}
+		now := max(in.End+frameLatency, s.link.now)
+		if s.link.Receive(now, &in); s.pipeline != nil {
+			s.pipeline.hear(now, frame)
+		}
 		s.spare = append(s.spare, frame.PSDU)
 		s.arrived = append(s.arrived[:0], s.arrived[1:]...)
 	}
@@ -202,14 +228,29 @@ func (s *Station) modulate(t *Transmission) {
 		s.waveform.samples = waveform
 		at += frame.Mode.Airtime(len(frame.PSDU)) + FrameSpacing
 	}
-	s.bursts = append(s.bursts, sdr.Burst{Start: s.burstStart(t.Start), Samples: s.waveform.samples[first:]})
+	s.addBurst(t.Start, s.modulator.Ramp(), s.waveform.samples[first:])
+}
+
+// addBurst sends samples whose first chip, which follows a ramp, is due at a time.
+func (s *Station) addBurst(at time.Duration, ramp sdr.SampleCount, samples []complex64) {
+	burst := sdr.Burst{Start: s.burstStart(at, ramp), Samples: samples}
+	if s.pipeline == nil || s.pipeline.stream.admit(burst.Start, s.toReceiveClock(sdr.SampleCount(len(samples)))) {
+		s.bursts = append(s.bursts, burst)
+	}
 }
 
 // burstStart returns where on the radio's clock a burst starts whose first chip is due at a time.
-func (s *Station) burstStart(at time.Duration) sdr.SampleCount {
-	ramp := s.modulator.Ramp()
-	if s.transmitRate != s.rate {
-		ramp = s.rate.Samples(s.transmitRate.Duration(ramp))
+func (s *Station) burstStart(at time.Duration, ramp sdr.SampleCount) sdr.SampleCount {
+	if s.pipeline != nil {
+		at = s.pipeline.sync.TransmitTime(at)
 	}
-	return s.origin + s.rate.Samples(at) - ramp
+	return s.origin + s.rate.Samples(at) - s.toReceiveClock(ramp)
+}
+
+// toReceiveClock converts a number of samples that are sent.
+func (s *Station) toReceiveClock(count sdr.SampleCount) sdr.SampleCount {
+	if s.transmitRate == s.rate {
+		return count
+	}
+	return s.rate.Samples(s.transmitRate.Duration(count))
 }

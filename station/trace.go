@@ -18,10 +18,12 @@ type Trace struct {
 	Symbols func(dsss.Rate, []complex64)
 	Frame   func(dsss.Frame)
 
-	// Transmit sees all that the station sends, as it is decided on.
+	// Transmit sees all that the station sends, as it is decided on. A claim pulse has no frames.
 	Transmit func(*Transmission)
 	// Attempt sees each packet of each turn, when the turn's outcome is known.
 	Attempt func(Attempt)
+	// Round sees each claim field of pipelined ZC that the station reads.
+	Round func(*Round)
 }
 
 // Attempt is one try at sending a packet.
@@ -45,7 +47,7 @@ type Stats struct {
 	// Sent counts data frames, of which Retries were not a packet's first.
 	Sent, Retries int64
 	// Acked counts packets that were acknowledged. Dropped counts those that ran out of
-	// attempts, were too long for a frame, or found no room to wait for a sleeping station.
+	// attempts, were too long for a frame or a turn, or found no room to wait for a sleeping station.
 	Acked, Dropped int64
 	// Delivered counts packets handed to the host, and Duplicates those that came again.
 	Delivered, Duplicates int64

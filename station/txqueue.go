@@ -51,7 +51,7 @@ func (q *transmitQueue) refill(now time.Duration, host Host, arq arq, beacons *b
 			break
 		}
 		switch {
-		case len(packet.Payload) > MaxPayloadBytes:
+		case !arq.canCarry(packet):
 			dropped++
 		case beacons.mustBuffer(packet.To):
 			q.buffered = append(q.buffered, q.newMPDU(packet, now))

@@ -50,6 +50,9 @@ const (
 	typeControl Kind = 0x04
 )
 
+// IsManagement reports whether a frame is of the management type, as a beacon is.
+func (k Kind) IsManagement() bool { return k&typeMask == 0 }
+
 // Flags is the second byte of a frame.
 type Flags uint8
 

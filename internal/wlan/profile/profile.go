@@ -4,6 +4,7 @@ package profile
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -16,6 +17,9 @@ type Profile struct {
 	Timing energy.Timing
 	// Burst is the air time of a turn's frames, or zero for one frame a turn.
 	Burst time.Duration
+	// Lead and Period take the place of both under pipelined ZC: how far ahead a radio may need
+	// its bursts, and the length of a round.
+	Lead, Period time.Duration
 
 	// number stands for the profile on the air. A profile whose values or frames change needs a
 	// new one: 1 and 2 were the stretched timings without markers.
@@ -36,8 +40,8 @@ func SlowHackRF() Profile {
 // Stretched returns the profiles for real radios, quickest first.
 func Stretched() []Profile { return []Profile{HackRF(), SlowHackRF()} }
 
-// All returns every profile, quickest first.
-func All() []Profile { return append([]Profile{Standard()}, Stretched()...) }
+// All returns every profile.
+func All() []Profile { return slices.Concat([]Profile{Standard()}, Stretched(), Pipelined()) }
 
 // stretched derives a timing from a radio's turnaround, which is its latency and its switch
 // time together, and from how far a burst can miss its start.
@@ -82,6 +86,9 @@ func (p Profile) String() string { return p.Name }
 
 // Describe returns the profile's main values in a line.
 func (p Profile) Describe() string {
+	if p.IsPipelined() {
+		return fmt.Sprintf("pipelined, with mini-slots of 20µs in rounds of %v", p.Period)
+	}
 	return fmt.Sprintf("slot %v, ACK wait %v, gap %v", p.Timing.Slot, p.Timing.SIFS, p.Timing.Gap)
 }
 

@@ -1,0 +1,240 @@
+// This file is timing synchronisation: it keeps the round clock and the transmit clock right
+// through start-up, merging networks and lost samples. As with an IBSS's timer (802.11's TSF), a
+// station adopts a time that is ahead of its own, so the oldest network wins and needs no founder.
+
+package pipelined
+
+import (
+	"math/rand/v2"
+	"time"
+)
+
+const (
+	// adoptThreshold is how far ahead a sync frame must be to step the clock. Less is left to the loop.
+	adoptThreshold = 3 * time.Microsecond
+	// A station sends on the grid only while its transmit clock's deviation is within
+	// calibratedDeviation, and from staleDeviation on looks for a chance to hear itself.
+	calibratedDeviation = 1500 * time.Nanosecond
+	staleDeviation      = 500 * time.Nanosecond
+
+	// probeMargin is added to the lead for a probe, since the two streams may be that far out of step.
+	probeMargin = 5 * time.Millisecond
+	// maxProbeDoublings bounds the backoff of a station that does not hear its probes.
+	maxProbeDoublings = 5
+	// foundingRounds bounds the random wait of a station that has heard no network.
+	foundingRounds = 6
+	// maxUnheardFields is how many fields in a row may hide the station's own pulses.
+	maxUnheardFields = 8
+	// openSyncOdds is the chance, as one in so many, of using an open sync interval that is needed.
+	openSyncOdds = 3
+)
+
+// State is how much a station knows of its timing.
+type State uint8
+
+// The states.
+const (
+	// Calibrating stations do not know when their samples reach the air, and send probes.
+	Calibrating State = iota
+	// Searching stations listen for a network, and found one if they hear none.
+	Searching
+	// Recovering stations have lost received samples, and send nothing until they know how many.
+	Recovering
+	Synchronised
+)
+
+// Synchroniser is one station's timing. All times are on its receive clock unless they are
+// called network times or transmit times.
+type Synchroniser struct {
+	settings Settings
+	lead     time.Duration
+	random   *rand.Rand
+
+	round    roundClock
+	transmit transmitClock
+
+	// inNetwork is set once the station has adopted or announced a time.
+	inNetwork bool
+	// calibrated is cleared when the station's own pulses are not where it sent them.
+	calibrated    bool
+	unheardFields int
+	// recoverBy, unless zero, is when a station that has lost samples gives up waiting for a sign.
+	// The gap lies before lostUntil, so only what comes after that can show that it was harmless.
+	recoverBy, lostUntil time.Duration
+
+	// probeAt is when the next probe or founding frame may be committed, and unheardProbes counts
+	// those since the station last heard itself.
+	probeAt       time.Duration
+	unheardProbes int
+	// heardLaggard marks a sync frame that was behind, whose sender should hear the time.
+	heardLaggard bool
+	// trackedAt is when other stations' pulses last steered the round clock.
+	trackedAt time.Duration
+}
+
+// NewSynchroniser returns the timing of a station that has just been switched on. It keeps random.
+func NewSynchroniser(s Settings, lead time.Duration, random *rand.Rand) *Synchroniser {
+	return &Synchroniser{settings: s, lead: lead, random: random}
+}
+
+// NetworkTime converts a receive time.
+func (s *Synchroniser) NetworkTime(local time.Duration) time.Duration {
+	return s.round.networkTime(local)
+}
+
+// LocalTime converts a network time to a receive time.
+func (s *Synchroniser) LocalTime(network time.Duration) time.Duration {
+	return s.round.localTime(network)
+}
+
+// TransmitTime returns the time in the transmit stream that reaches the air at a receive time.
+func (s *Synchroniser) TransmitTime(local time.Duration) time.Duration {
+	return s.transmit.transmitTime(local)
+}
+
+// InNetwork reports whether the round clock is a network's, so that claim fields can be read.
+func (s *Synchroniser) InNetwork() bool { return s.inNetwork }
+
+// UnheardProbes returns the number of probes sent since the station last heard itself.
+func (s *Synchroniser) UnheardProbes() int { return s.unheardProbes }
+
+// State returns the state for a transmission that is committed now.
+func (s *Synchroniser) State(now time.Duration) State {
+	switch {
+	case now < s.recoverBy:
+		return Recovering
+	case s.recoverBy != 0 || !s.calibrated || s.transmit.deviation(now+s.lead) > calibratedDeviation:
+		return Calibrating
+	case !s.inNetwork:
+		return Searching
+	}
+	return Synchronised
+}
+
+// Probe is called once a round while the station is not synchronised. It says whether to send a
+// sync frame outside the grid, when, and with what time. Such a frame may hit another station's.
+func (s *Synchroniser) Probe(now time.Duration) (start, network time.Duration, ok bool) {
+	state := s.State(now)
+	if state == Recovering || now < s.probeAt {
+		return 0, 0, false
+	}
+	window := s.settings.Period << min(max(s.unheardProbes-2, 0), maxProbeDoublings)
+	start, network = now+s.lead+probeMargin+s.uniform(window), NoTime
+	if state == Searching {
+		s.inNetwork, network = true, s.NetworkTime(start)
+	}
+	s.recoverBy, s.calibrated = 0, s.calibrated && state == Searching
+	s.probeAt = start + 2*probeMargin
+	s.unheardProbes++
+	return start, network, true
+}
+
+func (s *Synchroniser) uniform(limit time.Duration) time.Duration {
+	return time.Duration(s.random.Int64N(int64(limit)))
+}
+
+// WantsOpenSync says whether to send a sync frame in an open interval: to hear oneself, to
+// bring a laggard forward, or because a troubled network may be overlapping another.
+func (s *Synchroniser) WantsOpenSync(now time.Duration, troubled bool) bool {
+	needed := troubled || s.heardLaggard || s.transmit.deviation(now+s.lead) > staleDeviation
+	if !needed || s.random.IntN(openSyncOdds) != 0 {
+		return false
+	}
+	s.heardLaggard = false
+	return true
+}
+
+// Lose reports that an unknown number of received samples went missing, at some time up to until.
+func (s *Synchroniser) Lose(now, until time.Duration) {
+	if s.lostUntil = until; s.inNetwork && s.recoverBy == 0 {
+		s.recoverBy = max(now, until) + s.lead + 2*s.settings.Period
+	}
+}
+
+// confirm notes a signal that was heard where it was expected.
+func (s *Synchroniser) confirm(heard time.Duration) {
+	if heard > s.lostUntil {
+		s.recoverBy = 0
+	}
+}
+
+// HearOwnFrame takes a frame that was sent at a transmit time.
+func (s *Synchroniser) HearOwnFrame(sent, heard time.Duration) {
+	early := s.transmit.update(sent, heard)
+	// Only a gap in reception makes a signal early, and the round clock has missed the same time.
+	if s.recoverBy != 0 && early > 0 {
+		s.round.step(heard, early)
+		s.recoverBy = 0
+	}
+	s.confirm(heard)
+	s.calibrated, s.unheardFields, s.unheardProbes = true, 0, 0
+	if s.probeAt = heard; s.State(heard) == Searching {
+		s.probeAt += s.uniform(foundingRounds * s.settings.Period)
+	}
+}
+
+// HearSync takes another station's sync frame. It reports whether the station has moved to
+// another network's grid, which its committed pulses will then miss.
+func (s *Synchroniser) HearSync(network, heard time.Duration) (moved bool) {
+	switch ahead := network - s.NetworkTime(heard); {
+	case !s.inNetwork:
+		s.round.step(heard, ahead)
+		s.inNetwork = true
+		return true
+	case ahead < -adoptThreshold:
+		s.heardLaggard = true
+	case ahead <= adoptThreshold:
+		if s.confirm(heard); heard-s.trackedAt > 2*s.settings.Period {
+			s.round.track(heard, ahead, s.settings.Period)
+		}
+	case s.recoverBy != 0:
+		s.round.step(heard, ahead)
+		s.transmit.offset += ahead
+		s.calibrated, s.recoverBy, s.unheardFields = s.transmit.measured, 0, 0
+	default:
+		s.round.step(heard, ahead)
+		return true
+	}
+	return false
+}
+
+// Arrivals sums up the timing of one claim field.
+type Arrivals struct {
+	// Others counts other stations' pulses, and Late is the sum of how late they were.
+	Others int
+	Late   time.Duration
+
+	// Own is the reading of the station's own pulse if it sent one, at the transmit time Sent.
+	// If that is a Pulse, it arrived at Heard.
+	SentOwn     bool
+	Own         Reading
+	Sent, Heard time.Duration
+}
+
+// HearField takes the arrivals of the claim field that has just ended.
+func (s *Synchroniser) HearField(now time.Duration, a Arrivals) {
+	pulses := a.Others
+	if a.SentOwn {
+		pulses++ // the station's own clock has a say too
+		s.hearOwnPulse(a)
+	}
+	if a.Others > 0 {
+		s.round.track(now, -a.Late/time.Duration(pulses), s.settings.Period)
+		s.trackedAt = now
+	}
+	if a.Others > 0 || a.SentOwn && a.Own == Pulse {
+		s.confirm(now - s.settings.FieldLength() - MiniSlot)
+	}
+}
+
+func (s *Synchroniser) hearOwnPulse(a Arrivals) {
+	if a.Own == Pulse {
+		s.transmit.update(a.Sent, a.Heard)
+		s.unheardFields = 0
+		return
+	}
+	// A pulse that is plainly missing shows a transmit underrun, unless reception has had a gap.
+	if s.unheardFields++; a.Own == Empty && s.recoverBy == 0 || s.unheardFields >= maxUnheardFields {
+		s.calibrated = false
+	}
+}
