@@ -118,6 +118,7 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 		return f.outputs.Flush()
 	}
 	rounds := report.NewRounds(progress.Writer(out), config.ZC.Slots, config.Timing.Slot)
+	rounds.Claims = config.Pipelined != nil
 	if !f.json && config.MAC == sim.ZC && !config.ZC.Adaptive && config.ZC.Slots <= report.MaxRoundSlots {
 		config.Observer.Slot = rounds.Add
 	}

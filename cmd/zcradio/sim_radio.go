@@ -21,29 +21,39 @@ const longestOverrun = time.Second
 
 // simRadioFlags choose the radio that each simulated station has, and the timing.
 type simRadioFlags struct {
-	kind    string
-	model   radiomodel.Model
-	profile profile.Profile
-	given   func(flag string) bool
+	kind      string
+	model     radiomodel.Model
+	profile   profile.Profile
+	pipelined sim.Pipelined
+	given     func(flag string) bool
 }
 
 func (f *simRadioFlags) bind(flags *pflag.FlagSet) {
 	f.kind, f.model, f.given = "ideal", radiomodel.HackRF(), flags.Changed
-	flags.Var(flagvalue.Choice(&f.kind, "ideal", "hackrf"), "radio", "hackrf adds its block size, latency, deaf time and sample loss")
+	flags.Var(flagvalue.Choice(&f.kind, "ideal", "hackrf", "hackrf-pair", "duplex"), "radio",
+		"hackrf adds its latency, deaf time and sample loss; the last two also receive as they send, and run pipelined ZC")
 	flags.Var(flagvalue.NewFlag(&f.profile, "name", profile.Parse), "timing",
-		"standard, hackrf or hackrf-slow (default: to suit --radio); the last two run for 20s by default")
-	flags.Var(flagvalue.Duration(&f.model.LossInterval), "overrun-interval", "with --radio hackrf: mean time between a radio's overruns, or 0 for none")
-	flags.Var(flagvalue.Duration(&f.model.ShortestLoss), "overrun-length", "with --radio hackrf: the time that each overrun drops (default: any up to 10ms)")
+		"standard, hackrf, hackrf-slow, hackrf-pair or duplex (default: to suit --radio); runs last 20s if stretched, 5s if pipelined")
+	f.bindPipelined(flags)
+	flags.Var(flagvalue.Duration(&f.model.LossInterval), "overrun-interval", "mean time between a radio's overruns, and a full-duplex one's underruns; 0 for none, as hackrf-pair and duplex have by default")
+	flags.Var(flagvalue.Duration(&f.model.ShortestLoss), "overrun-length", "the time that each of those lasts (default: any up to 10ms)")
 }
 
 // apply gives config the radio, and all of the timing that no other flag has set.
 func (f *simRadioFlags) apply(config *sim.Config) error {
+	if f.given("overrun-length") && (f.model.ShortestLoss <= 0 || f.model.ShortestLoss > longestOverrun) {
+		return usagef("--overrun-length must be above 0 and at most %v; for no overruns give --overrun-interval 0", longestOverrun)
+	}
+	if f.kind == "hackrf-pair" || f.kind == "duplex" {
+		return f.applyPipelined(config)
+	}
+	if err := f.refusePipelined(); err != nil {
+		return err
+	}
 	chosen := cmp.Or(f.profile, profile.Standard())
 	switch {
 	case f.kind == "hackrf" && config.SampleRate > sdr.NativeRate:
 		return usagef("a HackRF samples at %v at most, not %v", sdr.NativeRate, config.SampleRate)
-	case f.given("overrun-length") && (f.model.ShortestLoss <= 0 || f.model.ShortestLoss > longestOverrun):
-		return usagef("--overrun-length must be above 0 and at most %v; for no overruns give --overrun-interval 0", longestOverrun)
 	case f.kind == "hackrf":
 		config.Radio, chosen = new(f.model), cmp.Or(f.profile, profile.HackRF())
 		config.Radio.LongestLoss = cmp.Or(f.model.ShortestLoss, f.model.LongestLoss)

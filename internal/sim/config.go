@@ -89,6 +89,8 @@ type Config struct {
 	Edit func(ID, *station.Config)
 	// Radio, if set, puts a real radio's latency and losses between each station and the sample engine's channel.
 	Radio *radiomodel.Model
+	// Pipelined, if set, gives each station a full-duplex radio and pipelined ZC instead.
+	Pipelined *Pipelined
 
 	Observer Observer
 }
@@ -100,6 +102,8 @@ type Link struct {
 	Gain    sdr.Decibels
 	Delay   time.Duration
 	Blocked bool
+	// InRangeAt blocks the path until then.
+	InRangeAt time.Duration
 }
 
 // Defaults returns a second of ZC on the sample engine, with no stations.
@@ -142,7 +146,7 @@ func (c *Config) Validate() error {
 	if err := cmp.Or(c.ZC.Validate(), c.Timing.Validate(), c.ACKMode.Validate(), c.Channel.Validate(c.SampleRate)); err != nil {
 		return err
 	}
-	return cmp.Or(c.checkMemory(len(c.Stations)-1), c.validateStations())
+	return cmp.Or(c.checkMemory(len(c.Stations)-1), c.validateStations(), c.validatePipelined())
 }
 
 // checkMemory refuses a number of senders whose bursts would take too much memory.

@@ -6,6 +6,8 @@ package sim
 // first hold a slot. A broadcast has no ACK, so it counts if it did not collide.
 func (t *truth) trackConvergence(a *transmission) {
 	switch m := a.from; {
+	case t.network.config.Pipelined != nil:
+		t.trackPipelined(a)
 	case a.beacon:
 		return
 	case a.reply && a.to != Everyone:

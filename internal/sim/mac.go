@@ -30,6 +30,7 @@ const (
 	forRadio
 	forMedium
 	forLatency
+	forTransmitter
 )
 
 func (n *Network) random(why purpose, id ID) *rand.Rand {
@@ -40,6 +41,9 @@ func (n *Network) random(why purpose, id ID) *rand.Rand {
 func (n *Network) newMAC(m *member) (station.MAC, error) {
 	c, random := &n.config, n.random(forMAC, m.id)
 	switch {
+	case c.Pipelined != nil:
+		n.configurePipelined(m)
+		return nil, nil
 	case m.spec.Role == Sink:
 		return nil, nil
 	case c.NewMAC != nil:

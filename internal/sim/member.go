@@ -38,8 +38,11 @@ type member struct {
 	dataMode dsss.Mode
 	zc       *station.ZC
 
-	radio          radio
-	slowRadio      *radiomodel.Radio // nil on an ideal one
+	radio       radio
+	slowRadio   *radiomodel.Radio  // nil on an ideal one
+	duplexRadio *radiomodel.Duplex // nil but under pipelined ZC
+	// sentClear marks a pipelined turn that did not collide, with no collision since.
+	sentClear      bool
 	present, gone  bool
 	joined, left   time.Duration
 	lastStats      station.Stats
@@ -90,7 +93,7 @@ func (m *member) timePresent(from, now time.Duration) time.Duration {
 
 // overheadBytes returns what a data frame adds to its payload.
 func (m *member) overheadBytes(to station.Address) int {
-	if m.config.Burst > 0 && !to.IsGroup() {
+	if (m.config.Burst > 0 || m.config.Lead > 0) && !to.IsGroup() {
 		return dot11.QoSOverheadBytes
 	}
 	return dot11.DataOverheadBytes

@@ -10,6 +10,7 @@ import (
 
 	"github.com/zcradio/zcradio/internal/sim/impair"
 	"github.com/zcradio/zcradio/internal/wlan/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/pipelined"
 	"github.com/zcradio/zcradio/internal/wlan/traffic"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/station"
@@ -28,9 +29,11 @@ type engine interface {
 // and its memory does not grow with time.
 type Network struct {
 	config Config
-	engine engine
-	now    time.Duration
-	err    error
+	// pipeline is zero but under pipelined ZC.
+	pipeline pipelined.Settings
+	engine   engine
+	now      time.Duration
+	err      error
 
 	members []*member
 	ids     map[station.Address]ID
@@ -63,6 +66,9 @@ func New(config Config) (*Network, error) {
 	n.measured.from, n.steady.from = config.Warmup, station.Never
 	for _, link := range config.Links {
 		n.links[[2]ID{link.From, link.To}] = link
+	}
+	if config.Pipelined != nil {
+		n.pipeline = config.Pipeline()
 	}
 	var err error
 	if config.Engine == SlotEngine {
@@ -223,6 +229,7 @@ func (n *Network) register(spec StationSpec) error {
 // makeChanges makes the joins and leaves that are due, and finds the next.
 func (n *Network) makeChanges() {
 	n.changeAt = station.Never
+	n.bringIntoRange()
 	for _, m := range n.members {
 		if !m.present && !m.gone && m.spec.Join <= n.now {
 			n.join(m)
@@ -236,6 +243,23 @@ func (n *Network) makeChanges() {
 		} else if !m.gone {
 			n.changeAt = min(n.changeAt, m.spec.Join)
 		}
+	}
+}
+
+// bringIntoRange opens the paths whose time has come. The network must then converge again.
+func (n *Network) bringIntoRange() {
+	opened := false
+	for _, link := range n.config.Links {
+		if opened = opened || link.InRangeAt == n.now && n.now > 0; link.InRangeAt > n.now {
+			n.changeAt = min(n.changeAt, link.InRangeAt)
+		}
+	}
+	if opened {
+		for _, m := range n.members {
+			m.ackedTurns, m.sentClear = 0, false
+		}
+		n.truth.noteJoin()
+		n.err = cmp.Or(n.err, n.engine.retune())
 	}
 }
 
@@ -307,7 +331,7 @@ func (n *Network) idOf(address station.Address) ID {
 // path returns the link from one station to another.
 func (n *Network) path(from, to ID) Link {
 	link := n.links[[2]ID{from, to}]
-	link.Blocked = link.Blocked || n.config.Hears != nil && !n.config.Hears(from, to)
+	link.Blocked = link.Blocked || n.now < link.InRangeAt || n.config.Hears != nil && !n.config.Hears(from, to)
 	return link
 }
 
@@ -319,6 +343,7 @@ func (n *Network) reaches(from, to ID) bool {
 
 // describe returns who sends a transmission, to whom, and of what kind. The engine adds its true times.
 func (n *Network) describe(m *member, t *station.Transmission) transmission {
-	beacon := dot11.Frame(t.Frames[0].PSDU).Kind() == dot11.KindBeacon
+	// Claim pulses and sync frames count as beacons do: they can collide, but are no turns.
+	beacon := len(t.Frames) == 0 || dot11.Frame(t.Frames[0].PSDU).Kind().IsManagement()
 	return transmission{from: m, to: n.idOf(t.To), reply: t.Reply, beacon: beacon}
 }

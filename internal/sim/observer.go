@@ -17,6 +17,8 @@ type Observer struct {
 	Collision func(at time.Duration)
 	Delivery  func(Delivery)
 	Attempt   func(from ID, attempt station.Attempt)
+	// Round sees pipelined ZC's claim fields, whose slots are then what Slot sees.
+	Round func(Round)
 
 	// Samples and Frame are a monitor that hears all stations, and has a perfect clock. On the
 	// sample engine it is one more radio, and they may run on another goroutine, one at a

@@ -82,6 +82,8 @@ type StationResult struct {
 	// ZC, RoundSlots and HeldSlots are zero under any other MAC.
 	ZC                    zcmac.Stats
 	RoundSlots, HeldSlots int
+	// Pipeline is zero but under pipelined ZC, and for a station that has left.
+	Pipeline station.PipelineStatus
 }
 
 // Result returns the run so far.
@@ -99,6 +101,7 @@ func (n *Network) Result() Result {
 			r.Starved++
 		}
 		m.slowRadio.AddTo(&r.Radio)
+		m.duplexRadio.AddTo(&r.Radio)
 	}
 	if length := n.now - n.measured.from; length > 0 {
 		r.GoodputMbps, r.HasGoodput = mbps(n.measured.bytes, length), true
@@ -136,6 +139,9 @@ func (n *Network) cycle() time.Duration {
 	if n.schedule.Schedule != nil {
 		return n.schedule.Round()
 	}
+	if c.Pipelined != nil {
+		return n.pipelinedCycle()
+	}
 	var cycle time.Duration
 	idleSlots := c.ZC.Slots
 	for _, m := range n.members {
@@ -160,6 +166,10 @@ func (n *Network) stationResult(m *member, cycle time.Duration) StationResult {
 	r.Starved, r.Backlogged = n.starved(m, r.Packets, cycle), m.isSaturated() || r.QueueDrops > 0
 	if m.present {
 		r.Link = m.radio.Stats()
+	}
+	if s := n.Station(m.id); s != nil && m.duplexRadio != nil {
+		r.Pipeline, _ = s.Pipeline()
+		r.ZC, r.RoundSlots, r.HeldSlots = r.Pipeline.ZC, n.pipeline.Slots, min(r.Pipeline.Slot+1, 1)
 	}
 	if m.zc != nil {
 		machine := m.zc.Machine()

@@ -27,6 +27,7 @@ type sampleEngine struct {
 	byPort  map[loopback.PortID]*sampleRadio
 	monitor *loopback.Port
 	events  []event
+	rounds  roundReporter
 }
 
 // event is one thing that happened in a step. Stations run in parallel, so each keeps its
@@ -61,6 +62,7 @@ type sampleRadio struct {
 	heard sdr.SampleCount
 
 	events []event
+	rounds []station.Round
 	// scheduled holds what the station has decided to send, with times on its own clock.
 	scheduled []transmission
 }
@@ -142,8 +144,14 @@ func (e *sampleEngine) attach(m *member) error {
 	if model := n.config.Radio; model != nil {
 		m.slowRadio = radiomodel.New(*model, n.config.SampleRate, node, n.config.Timing.Jitter, n.random(forLatency, m.id))
 		node = m.slowRadio
+	} else if n.config.Pipelined != nil {
+		m.duplexRadio = e.newDuplexRadio(m, node)
+		node = m.duplexRadio
 	}
 	if r.port, err = e.channel.Add(node, hardware); err != nil {
+		return err
+	}
+	if err := e.tuneTransmitter(r); err != nil {
 		return err
 	}
 	for _, other := range e.radios {
@@ -178,6 +186,7 @@ func (r *sampleRadio) stationConfig() (config station.Config, err error) {
 		}
 		r.heard += sdr.SampleCount(len(block.Samples))
 	}
+	config.Trace.Round = r.traceRounds(callers.Round)
 	if config.Modulator == nil {
 		config.Modulator, err = n.config.Channel.Modulator(config.SampleRate)
 	}
@@ -185,8 +194,11 @@ func (r *sampleRadio) stationConfig() (config station.Config, err error) {
 }
 
 func (e *sampleEngine) connect(from, to *sampleRadio) error {
+	if from == to {
+		return nil
+	}
 	link := e.network.path(from.member.id, to.member.id)
-	if link.Gain == 0 && link.Delay == 0 && !link.Blocked {
+	if link.Gain == 0 && link.Delay == 0 && !link.Blocked && link.InRangeAt == 0 {
 		return nil
 	}
 	return e.channel.SetLink(from.port, to.port, loopback.Link{Gain: link.Gain, Delay: link.Delay, Blocked: link.Blocked})
@@ -195,8 +207,13 @@ func (e *sampleEngine) connect(from, to *sampleRadio) error {
 func (e *sampleEngine) retune() error {
 	for _, r := range e.radios {
 		hardware := e.drawRadio(r.member.id, r.member.spec.Clock)
-		if err := r.port.SetRadio(hardware); err != nil {
+		if err := cmp.Or(r.port.SetRadio(hardware), e.tuneTransmitter(r)); err != nil {
 			return err
+		}
+		for _, other := range e.radios {
+			if err := e.connect(r, other); err != nil {
+				return err
+			}
 		}
 		r.clock = r.clock.retuned(e.network.now, hardware.Clock)
 	}
@@ -213,7 +230,7 @@ func (r *sampleRadio) remove() {
 }
 
 func (r *sampleRadio) trueTime(local time.Duration) time.Duration {
-	return r.clock.trueTime(local + r.member.slowRadio.Slip())
+	return r.clock.trueTime(local + r.member.slowRadio.Slip() + r.member.duplexRadio.Slip())
 }
 
 func (r *sampleRadio) now() time.Duration { return r.trueTime(r.SampleRate().Duration(r.heard)) }
@@ -239,6 +256,9 @@ func (e *sampleEngine) noteTransmission(t loopback.Transmission) {
 			nearest = i
 		}
 	}
+	if r.member.duplexRadio != nil {
+		nearest = firstOfLength(r.scheduled, t)
+	}
 	a := r.scheduled[nearest]
 	r.scheduled = slices.Delete(r.scheduled, 0, nearest+1)
 	a.start, a.end = t.Start, t.End
@@ -250,6 +270,7 @@ func (e *sampleEngine) advance(until time.Duration) {
 	for e.channel.Now() < until {
 		e.channel.Advance(min(until-e.channel.Now(), sampleStep))
 		e.mergeEvents()
+		e.reportRounds()
 	}
 }
 

@@ -95,8 +95,8 @@ func (a *transmission) markCollided() {
 	}
 	a.collided = true
 	a.from.collisions++
-	if a.to == Everyone && !a.beacon {
-		a.from.ackedTurns = 0
+	if a.to == Everyone && !a.beacon || a.from.duplexRadio != nil {
+		a.from.ackedTurns, a.from.sentClear = 0, false
 	}
 }
 

@@ -21,7 +21,7 @@ const maxSlotSenders = 2 * MaxStations
 
 func (s *slotGrouper) add(a *transmission) {
 	config := &s.network.config
-	if config.Observer.Slot == nil {
+	if config.Observer.Slot == nil || config.Pipelined != nil {
 		return
 	}
 	if a.start >= s.open.End+config.Timing.Gap-config.Timing.Turnaround || len(s.open.Senders) == maxSlotSenders {
@@ -47,7 +47,7 @@ func (s *slotGrouper) expect(end time.Duration) { s.scheduledUntil = max(s.sched
 // closeIfOver gives out the open slot once nothing can join it.
 func (s *slotGrouper) closeIfOver(now time.Duration) {
 	timing := s.network.config.Timing
-	if now > max(s.scheduledUntil, s.open.End)+timing.Gap+2*timing.Jitter {
+	if s.network.config.Pipelined == nil && now > max(s.scheduledUntil, s.open.End)+timing.Gap+2*timing.Jitter {
 		s.close()
 		s.reportIdle(now - 2*timing.Jitter)
 	}

@@ -43,6 +43,8 @@ func ConfigWarnings(c Config, given ...string) []Warning {
 	}
 	switch senders := c.peakSenders(); {
 	case senders <= c.ZC.Slots || c.NewMAC != nil:
+	case c.Pipelined != nil:
+		w.add("too few slots", "%d senders cannot each hold one of %d slots: give --slots %d", senders, c.ZC.Slots, senders)
 	case c.MAC == ZC && !c.ZC.Adaptive:
 		w.add("too few slots", "%d senders cannot each hold one of %d slots: give --slots %d or --adaptive", senders, c.ZC.Slots, senders)
 	case c.MAC == TDMA:
@@ -64,6 +66,8 @@ func (c *Config) whyUnused(flag string) string {
 		return "the slot engine has no waveforms"
 	case c.Engine == SampleEngine && flag == "capture":
 		return "on the sample engine, capture follows from the waveforms"
+	case c.Pipelined != nil && slices.Contains([]string{"recycle", "reselect", "adaptive", "lzc", "keep-slot", "gap", "ack-rate", "p1", "p2"}, flag):
+		return "pipelined ZC has no such setting"
 	case c.MAC != ZC && slices.Contains([]string{"recycle", "reselect", "adaptive", "lzc", "keep-slot"}, flag):
 		return "it is for --mac zc"
 	case c.MAC == DCF && (flag == "slots" || flag == "hub-slots"):
@@ -136,7 +140,11 @@ const notableLoss = 0.01
 // ResultWarnings returns what must be said beside the figures of a run.
 func ResultWarnings(c Config, r Result) []Warning {
 	var w warnings
-	if missed := r.Radio.MissedDeadlines; missed > 0 {
+	w.addPipelineWarnings(r)
+	if missed := r.Radio.MissedDeadlines; missed > 0 && c.Pipelined != nil {
+		w.add("missed deadlines", "%d of %d bursts missed their deadline and were not sent: stations commit them %v ahead, and the "+
+			"radio needs %s, or more just after a shortfall", missed, missed+r.Radio.Bursts, c.Pipelined.Lead, c.Pipelined.Radio.DescribeLatency(c.SampleRate))
+	} else if missed > 0 {
 		w.add("missed deadlines", "%d of %d bursts missed their deadline and were not sent: this timing leaves %v from hearing to "+
 			"sending, and wants an ACK after %v, but the radio needs %s; use a slower --timing: hackrf or hackrf-slow",
 			missed, missed+r.Radio.Bursts, c.Timing.Turnaround, c.Timing.SIFS, c.Radio.DescribeLatency(c.SampleRate))

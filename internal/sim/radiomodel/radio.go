@@ -17,6 +17,14 @@ type Stats struct {
 	// Overruns dropped Lost of the Listened time. TimingLosses counts how often they voided the node's clock.
 	Overruns, TimingLosses int
 	Lost, Listened         time.Duration
+	// Underruns are gaps in the transmit stream of a full-duplex radio.
+	Underruns int
+}
+
+func (s *Stats) add(other Stats) {
+	s.Bursts, s.MissedDeadlines = s.Bursts+other.Bursts, s.MissedDeadlines+other.MissedDeadlines
+	s.Overruns, s.Underruns, s.TimingLosses = s.Overruns+other.Overruns, s.Underruns+other.Underruns, s.TimingLosses+other.TimingLosses
+	s.Lost, s.Listened = s.Lost+other.Lost, s.Listened+other.Listened
 }
 
 // Radio is an [sdr.Node] that drives another as a real radio would.
@@ -70,12 +78,7 @@ func New(model Model, rate sdr.SampleRate, node sdr.Node, tolerance time.Duratio
 // AddTo adds the radio's counts to a total. A nil radio is an ideal one, and adds nothing.
 func (r *Radio) AddTo(total *Stats) {
 	if r != nil {
-		total.Bursts += r.stats.Bursts
-		total.MissedDeadlines += r.stats.MissedDeadlines
-		total.Overruns += r.stats.Overruns
-		total.TimingLosses += r.stats.TimingLosses
-		total.Lost += r.stats.Lost
-		total.Listened += r.stats.Listened
+		total.add(r.stats)
 	}
 }
 

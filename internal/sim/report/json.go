@@ -21,6 +21,7 @@ type resultJSON struct {
 	RoundSlots                 int      `json:"round_slots,omitempty"`
 	Reselections               int64    `json:"reselections"`
 	Overruns                   int      `json:"overruns"`
+	Underruns                  int      `json:"underruns"`
 	MissedDeadlines            int      `json:"missed_deadlines"`
 	Reconvergence              *float64 `json:"reconvergence_s"`
 	TimingLosses               int      `json:"timing_losses,omitempty"`
@@ -74,7 +75,7 @@ func WriteJSON(w io.Writer, r sim.Result, perStation bool) error {
 		packetsJSON: packetsOf(r.Packets), Starved: r.Starved,
 		Duration: r.Duration.Seconds(), LastCollision: ifDefined(r.Collisions > 0, r.LastCollision.Seconds()),
 		RoundSlots: longestRound(r), waitsJSON: waitsOf(r.DelayResult),
-		Overruns: r.Radio.Overruns, MissedDeadlines: r.Radio.MissedDeadlines,
+		Overruns: r.Radio.Overruns, Underruns: r.Radio.Underruns, MissedDeadlines: r.Radio.MissedDeadlines,
 		TimingLosses: r.Radio.TimingLosses, Escaped: ifDefined(r.DataFrames > 0, r.EscapedShare()),
 	}
 	for _, s := range r.Stations {

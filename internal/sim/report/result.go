@@ -31,6 +31,8 @@ func WriteHeading(w io.Writer, config sim.Config) {
 func Describe(config sim.Config) string {
 	protocol := strings.ToUpper(string(config.MAC))
 	switch {
+	case config.Pipelined != nil:
+		protocol = fmt.Sprintf("pipelined ZC in a round of %s", plural(config.ZC.Slots, "slot"))
 	case config.MAC == sim.ZC && config.ZC.Adaptive:
 		protocol += fmt.Sprintf(" in a round that adapts from %s", plural(config.ZC.Slots, "slot"))
 	case config.MAC == sim.ZC:
@@ -71,6 +73,10 @@ func WriteResult(w io.Writer, config sim.Config, r sim.Result) {
 	}
 	if r.DataFrames > 0 {
 		line("interference", "%.1f%% of the data frames escaped it", 100*r.EscapedShare())
+	}
+	if config.Pipelined != nil {
+		line("radios", "%s, %s, %s", plural(r.Radio.Overruns, "overrun"), plural(r.Radio.Underruns, "underrun"), plural(r.Radio.MissedDeadlines, "missed deadline"))
+		line("claim fields", "%s", describeFields(r))
 	}
 	if config.ZC.Adaptive && config.MAC == sim.ZC {
 		line("round", "%s at the end", plural(longestRound(r), "slot"))

@@ -32,6 +32,8 @@ type Rounds struct {
 	w     io.Writer
 	slots int
 	slot  time.Duration
+	// Claims marks the rounds as pipelined ZC's claim fields.
+	Claims bool
 
 	row, previous []byte
 	start         time.Duration
@@ -95,7 +97,11 @@ func (r *Rounds) endRound() {
 
 func (r *Rounds) print(quiet bool) {
 	if r.printed == 0 {
-		fmt.Fprint(r.w, "Each line is a round. A letter is a sender that got its ACK, # a collision, . an idle slot.\n\n")
+		legend := "Each line is a round. A letter is a sender that got its ACK, # a collision, . an idle slot."
+		if r.Claims {
+			legend = "Each line is a claim field as the hub read it. A letter is a claim heard alone, # a collision, . an idle slot."
+		}
+		fmt.Fprint(r.w, legend, "\n\n")
 		fmt.Fprintln(r.w, "round       time   slots")
 	}
 	r.printed++
@@ -105,6 +111,8 @@ func (r *Rounds) print(quiet bool) {
 		note = "all listen"
 	case collisions > 0:
 		note = plural(collisions, "collision")
+	case strings.Contains(row, string(unackedMark)) && r.Claims:
+		note = "? is unreadable, or a claim given up"
 	case strings.Contains(row, string(unackedMark)):
 		note = "? got no ACK"
 	case strings.Contains(row, string(beaconMark)):

@@ -48,11 +48,12 @@ func readLinks(root *table, r *stationList) (links []sim.Link) {
 func sameGroup(a, b []sim.ID) bool { return len(a) == len(b) && a[0] == b[0] }
 
 func readPath(t *table) (link sim.Link) {
-	t.allowOnly("a link", "between", "from", "to", "gain-db", "delay", "blocked")
+	t.allowOnly("a link", "between", "from", "to", "gain-db", "delay", "blocked", "in-range-at")
 	t.read("gain-db", flagvalue.Number(&link.Gain, "dB", lowestGain, highestGain))
 	if t.read("delay", flagvalue.Duration(&link.Delay)); link.Delay > longestLinkDelay {
 		t.fail("delay", "delay: it must be at most %v", longestLinkDelay)
 	}
+	t.read("in-range-at", flagvalue.Duration(&link.InRangeAt))
 	link.Blocked = t.flag("blocked")
 	return link
 }

@@ -1,0 +1,65 @@
+package main
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/sim/radiomodel"
+	"github.com/zcradio/zcradio/internal/wlan/profile"
+	"github.com/zcradio/zcradio/sdr"
+)
+
+// pipelinedDuration is a run long enough for pipelined ZC, which takes up to a second or two to converge.
+const pipelinedDuration = 5 * time.Second
+
+func (f *simRadioFlags) bindPipelined(flags *pflag.FlagSet) {
+	p := &f.pipelined
+	p.Radio, p.AirShare = radiomodel.HackRFPair(), 1
+	flags.Var(flagvalue.Number(&p.AirShare, "", 0.01, 1), "air-share", "pipelined ZC: the most of each round that the network uses")
+	flags.Var(flagvalue.Duration(&p.Lead), "lead", "pipelined ZC: how far ahead a station commits its bursts (default: the timing's)")
+	flags.Var(flagvalue.Number(&p.Radio.SelfGain, "dB", -100, 60), "self-gain", "pipelined ZC: how much stronger a station hears itself than the others")
+	flags.Var(flagvalue.Number(&p.Radio.Leak, "dBc", -200, 0), "leak", "pipelined ZC: the carrier that each transmitter sends all the time")
+}
+
+func (f *simRadioFlags) refusePipelined() error {
+	const needs = "needs a radio that receives while it sends: give --radio hackrf-pair or duplex"
+	for _, flag := range []string{"air-share", "lead", "self-gain", "leak"} {
+		if f.given(flag) {
+			return usagef("--%s %s", flag, needs)
+		}
+	}
+	if f.profile.IsPipelined() {
+		return usagef("--timing %v %s", f.profile, needs)
+	}
+	return nil
+}
+
+func (f *simRadioFlags) applyPipelined(config *sim.Config) error {
+	p, model, chosen := f.pipelined, radiomodel.HackRFPair(), cmp.Or(f.profile, profile.HackRFPair())
+	if f.kind == "duplex" {
+		model, chosen = radiomodel.Timestamped(), cmp.Or(f.profile, profile.Duplex())
+	}
+	switch {
+	case !chosen.IsPipelined():
+		return usagef("--radio %s runs pipelined ZC, whose --timing is hackrf-pair or duplex", f.kind)
+	case !model.Timestamps && config.SampleRate > sdr.NativeRate:
+		return usagef("a HackRF samples at %v at most, not %v", sdr.NativeRate, config.SampleRate)
+	case f.given("overrun-length") && !f.given("overrun-interval"):
+		return usagef("--radio %s has no shortfalls unless --overrun-interval says how often", f.kind)
+	case f.given("overrun-interval"):
+		model.LossInterval = f.model.LossInterval
+	}
+	if f.given("overrun-length") {
+		model.ShortestLoss, model.LongestLoss = f.model.ShortestLoss, f.model.ShortestLoss
+	}
+	model.SelfGain, model.Leak = p.Radio.SelfGain, p.Radio.Leak
+	p.Radio, p.Lead, p.Period = model, cmp.Or(p.Lead, chosen.Lead), chosen.Period
+	if config.Pipelined = &p; !f.given("duration") {
+		config.Duration = pipelinedDuration
+	}
+	return nil
+}
