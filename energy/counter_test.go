@@ -2,6 +2,7 @@ package energy_test
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -205,6 +206,26 @@ func TestTimingRefusesTheImpossible(t *testing.T) {
 		edit(&timing)
 		if _, err := energy.NewCounter(sdr.NativeRate, timing); !strings.Contains(fmt.Sprint(err), cause) {
 			t.Errorf("want an error about %q, got %v", cause, err)
+		}
+	}
+}
+
+func TestTheCountIsTheSameAtAnyOrigin(t *testing.T) {
+	count := func(origin sdr.SampleCount) []energy.Slot {
+		var edges []energy.Edge
+		for i, at := range []sdr.SampleCount{1, 2000, 9000, 9200, 15000, 20000, 24000} {
+			edges = append(edges, energy.Edge{State: []energy.State{energy.Idle, energy.Busy}[i%2], Position: origin + at, Seen: origin + at + 50})
+		}
+		slots := must(energy.NewCounter(sdr.NativeRate, energy.StandardTiming())).Count(edges, origin+30000)
+		for i := range slots {
+			slots[i].Start, slots[i].End = slots[i].Start-origin, slots[i].End-origin
+		}
+		return slots
+	}
+	want := count(0)
+	for _, origin := range []sdr.SampleCount{math.MinInt64, -1 << 40, 1 << 55, math.MaxInt64 - 30000} {
+		if got := count(origin); len(want) != 5 || !slices.Equal(got, want) {
+			t.Errorf("from %d: got %v, want %v", origin, got, want)
 		}
 	}
 }

@@ -51,20 +51,20 @@ func newSlotMachine[T ~int64](timing Timing, units func(time.Duration) T, miniSl
 		miniSlot: miniSlot, gap: units(timing.Gap), turnaround: units(timing.Turnaround),
 		minPause: units(timing.SIFS - slack), maxPause: units(timing.SIFS + slack),
 		shortestAck: units(timing.ShortestAck), longestAck: units(timing.LongestAck),
-		afterSIFS: make([]T, 0, 4), report: report,
+		now: math.MinInt64, afterSIFS: make([]T, 0, 4), report: report,
 	}
 }
 
 // advance reports the slots that the passing of time settles.
 func (m *slotMachine[T]) advance(now T) {
 	m.now = max(m.now, now)
-	horizon := m.now + m.turnaround
-	if m.state == pausing && horizon >= m.end+m.gap {
+	horizon := m.now + m.turnaround // Only differences are compared, so a sum may wrap.
+	if m.state == pausing && horizon-m.end >= m.gap {
 		m.endTransmission()
 	}
-	if m.state == countingIdle && horizon >= m.boundary(m.idleCount+1) {
+	if m.state == countingIdle && horizon-m.boundary(m.idleCount+1) >= 0 {
 		total := m.nearestBoundary(horizon)
-		if m.boundary(total) > horizon {
+		if m.boundary(total)-horizon > 0 {
 			total--
 		}
 		m.reportIdle(total)
@@ -125,6 +125,9 @@ func (m *slotMachine[T]) nextStart() (at T, ok bool) {
 		return m.boundary(m.idleCount), true
 	case pausing:
 		return m.end + m.gap, false
+	}
+	if m.now == math.MinInt64 { // Nothing has been counted.
+		return m.turnaround, false
 	}
 	return m.now + m.turnaround, false
 }

@@ -17,7 +17,7 @@ func ChannelFrequency(channel int) (sdr.Frequency, error) {
 	case channel == lastChannel:
 		return 2484e6, nil
 	}
-	return sdr.Frequency(2407e6 + 5e6*channel), nil
+	return 2407e6 + 5e6*sdr.Frequency(channel), nil
 }
 
 // ChannelAt returns the Wi-Fi channel whose centre is within 1 MHz of frequency, if any.
