@@ -34,8 +34,9 @@ type Filter struct {
 	// carrier is one page of the tone at unit size, and turn its angle over a page.
 	carrier [pageSamples]complex64
 	turn    float64
-	// phasor is the tone at the start of the page, as the mean over a number of pages.
+	// phasor is the tone at the start of the page, as a weighted mean over a number of pages.
 	phasor complex128
+	weight float64
 	pages  int
 
 	// page holds the input of a page that has come in parts, as far as filled.
@@ -48,7 +49,7 @@ type Filter struct {
 func New() *Filter { return &Filter{carrier: [pageSamples]complex64(ones)} }
 
 // Restart forgets the tone's phase, as after a gap in the samples.
-func (f *Filter) Restart() { f.pages = 0 }
+func (f *Filter) Restart() { f.pages, f.weight = 0, 0 }
 
 // Apply removes the tone from the next samples, in place. It gives the same however they are cut.
 func (f *Filter) Apply(samples []complex64) {
@@ -70,14 +71,9 @@ func (f *Filter) adapt() {
 	power := float64(energy) / pageSamples
 	clipped := !(power < clippedPower)
 	if clipped {
-		f.pages = 0 // The phase may have moved by the time that the tone shows again.
+		f.Restart() // The phase may have moved by the time that the tone shows again.
 	} else {
-		residual := complex128(kernel.Dot(f.page[:], f.carrier[:]))/pageSamples - f.phasor
-		if size := real(f.phasor * cmplx.Conj(f.phasor)); f.pages == averagedPages && size > trackedShare*power {
-			f.turn += frequencyGain / averagedPages * imag(residual*cmplx.Conj(f.phasor)) / size
-		}
-		f.pages = min(f.pages+1, averagedPages)
-		f.phasor += residual / complex(float64(f.pages), 0)
+		f.average(complex128(kernel.Dot(f.page[:], f.carrier[:]))/pageSamples, power)
 	}
 	f.phasor *= cmplx.Rect(1, f.turn)
 
@@ -88,10 +84,26 @@ func (f *Filter) adapt() {
 	}
 }
 
+// average takes one page's measurement of the phasor. It is weighted by the inverse of the power
+// beside the tone, so a pause between frames counts for more than a frame.
+func (f *Filter) average(measured complex128, power float64) {
+	const quietest = 1e-9
+	weight := 1 / max(power-squared(measured), quietest)
+	f.weight = f.weight*(1-1.0/averagedPages) + weight
+	correction := (measured - f.phasor) * complex(weight/f.weight, 0)
+	if size := squared(f.phasor); f.pages == averagedPages && size > trackedShare*power {
+		f.turn += frequencyGain * imag(correction*cmplx.Conj(f.phasor)) / size
+	}
+	f.phasor, f.pages = f.phasor+correction, min(f.pages+1, averagedPages)
+}
+
+func squared(x complex128) float64 { return real(x)*real(x) + imag(x)*imag(x) }
+
 // tune moves the notch, unless it is already on the tone.
 func (f *Filter) tune(radiansPerSample float64) {
 	if turn := radiansPerSample * pageSamples; math.Abs(turn-f.turn) > pullIn {
-		f.turn, f.pages, f.phasor = turn, 0, 0
+		f.turn, f.phasor = turn, 0
+		f.Restart()
 	}
 	kernel.Rotate(f.carrier[:], ones, 0, 1, f.turn/pageSamples)
 }

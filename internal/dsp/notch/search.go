@@ -3,7 +3,6 @@
 package notch
 
 import (
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
@@ -66,7 +65,7 @@ func (s *search) peak() (cyclesPerSample, power float64) {
 		s.spectrum[i] = (mean - dc) / searchPoints
 	}
 	for bin, value := range s.fft.Coefficients(s.spectrum, s.spectrum) {
-		if own := real(value * cmplx.Conj(value)); own > power {
+		if own := squared(value); own > power {
 			cyclesPerSample, power = s.fft.Freq(bin)/decimation, own
 		}
 	}

@@ -57,7 +57,7 @@ func (c *Correlator) Power(window []complex64) float32 {
 func (c *Correlator) Find(window []complex64, miniSlot int) Arrival {
 	clear(c.explained)
 	for i := range segments {
-		taps := c.bank.Waveform(miniSlot)[c.bank.Ramp+i*c.segment:][:c.segment]
+		taps := c.bank.matched[miniSlot%codes][i*c.segment:][:c.segment]
 		_, tapEnergy := kernel.Moments(taps)
 		kernel.FIR(c.outputs, window[i*c.segment:], taps, 1)
 		for lag, output := range c.outputs {

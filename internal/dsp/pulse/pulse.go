@@ -1,14 +1,16 @@
-// Package pulse makes and finds the claim pulses of pipelined ZC: 12 µs of known BPSK chips in
+// Package pulse makes and finds the claim pulses of pipelined ZC: 12 µs of known QPSK chips in
 // the middle of a mini-slot. Neighbouring mini-slots have different codes, so a pulse that has
 // slipped by whole mini-slots is not taken for another.
 package pulse
 
 import (
+	"crypto/sha512"
 	"math"
 	"sync"
 	"time"
 
 	"github.com/zcradio/zcradio/internal/dsp"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/internal/dsp/resample"
 )
 
@@ -29,7 +31,8 @@ type Bank struct {
 	Ramp int
 
 	sampleRate float64
-	waveforms  [codes][]complex64
+	// matched holds the conjugates, from the first chip on.
+	waveforms, matched [codes][]complex64
 }
 
 var banks sync.Map // of *Bank, by sample rate
@@ -42,22 +45,23 @@ func NewBank(sampleRate float64) *Bank {
 	chipsPerSample := dsp.ChipRate / sampleRate
 	shape := resample.RootRaisedCosine(dsp.RollOff(sampleRate), halfChips)
 	b := &Bank{Ramp: int(math.Ceil(halfChips / chipsPerSample)), sampleRate: sampleRate}
-	register := prbsSeed
 	for code := range b.waveforms {
 		waveform := make([]complex64, int(math.Ceil(chips/chipsPerSample))+2*b.Ramp)
-		for chip := range chips {
-			sign := register.next()
+		for chip, value := range chipsOf(code) {
 			for i := int(float64(chip) / chipsPerSample); i < len(waveform); i++ {
 				t := float64(i-b.Ramp)*chipsPerSample - float64(chip)
 				if t >= halfChips {
 					break
 				}
 				if t > -halfChips {
-					waveform[i] += complex(sign*float32(shape.Shape(t)), 0)
+					waveform[i] += kernel.Scale(value, float32(shape.Shape(t)))
 				}
 			}
 		}
 		b.waveforms[code] = waveform
+		for _, sample := range waveform[b.Ramp:] {
+			b.matched[code] = append(b.matched[code], kernel.Conj(sample))
+		}
 	}
 	banks.Store(sampleRate, b)
 	return b
@@ -66,14 +70,12 @@ func NewBank(sampleRate float64) *Bank {
 // Waveform returns the pulse of a mini-slot, with its ramps. It must not be changed.
 func (b *Bank) Waveform(miniSlot int) []complex64 { return b.waveforms[miniSlot%codes] }
 
-// prbs is the shift register of PRBS-15, x^15 + x^14 + 1. The codes are its output in order.
-type prbs uint16
-
-const prbsSeed prbs = 0x4a80
-
-// next returns +1 for a zero bit, and -1 for a one.
-func (r *prbs) next() float32 {
-	bit := (*r>>14 ^ *r>>13) & 1
-	*r = (*r<<1 | bit) & 0x7fff
-	return 1 - 2*float32(bit)
+// chipsOf returns a code's chips: each pair of bits of a SHA-512 hash, low bits first, is a number
+// of quarter turns. Pieces of a shift-register sequence would resemble each other far more.
+func chipsOf(code int) (sequence [chips]complex64) {
+	hash := sha512.Sum512([]byte{'Z', 'C', byte(code)})
+	for i := range sequence {
+		sequence[i] = [4]complex64{1, 1i, -1, -1i}[hash[i/4]>>(2*(i%4))&3]
+	}
+	return sequence
 }
