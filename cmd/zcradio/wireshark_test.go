@@ -104,3 +104,21 @@ func TestTsharkCapturesThroughTheInstalledExtcap(t *testing.T) {
 		t.Errorf("its pcapng gives another signal: %s", again.stderr)
 	}
 }
+
+func TestTsharkFindsTheChannelInBeaconsAndReadsMarkers(t *testing.T) {
+	home := t.TempDir()
+	pcap := filepath.Join(home, "x.pcap")
+	var samples []byte
+	for _, tuning := range []string{"--channel 11", "", "--frequency 915M"} {
+		samples = append(samples, succeed(t, nil, "tx - --beacon x --gap 100us "+tuning).stdout...)
+	}
+	succeed(t, samples, "rx - --format cs8 --sample-rate 20M --pcap", pcap)
+	fields := append(tsharkFields("wlan.fc.type_subtype", "wlan.ds.current_channel", "_ws.malformed"), "-r", pcap)
+	if got := runTshark(t, home, fields...); got != "0x0008,11,\n0x0008,6,\n0x0008,,\n" {
+		t.Errorf("tx's beacons:\n%s", got)
+	}
+	succeed(t, nil, "sim --engine slot --timing hackrf --ap --stations 1 --slots 4 --duration 500ms --pcap", pcap)
+	if got := runTshark(t, home, fields...); !strings.HasPrefix(got, "0x0008,6,\n"+strings.Repeat("0x000e,,\n", 10)) {
+		t.Errorf("an access point's beacon and markers:\n%.300s", got)
+	}
+}

@@ -62,7 +62,7 @@ func newForeignAP(number int, gain sdr.Decibels, rate sdr.SampleRate, seed uint6
 		channel  = 6
 		carrier  = 2437e6
 		// A vendor element stands for those of later standards, and brings the frame to 250 bytes, or 2.2 ms.
-		vendorBytes = 176
+		vendorBytes = 177
 		// stream parts these random numbers from others of the same seed.
 		stream = 0xbeac0 << 32
 	)
