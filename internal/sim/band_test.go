@@ -2,6 +2,7 @@ package sim
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -104,5 +105,25 @@ func TestExposureCountsTheDataFramesThatInterferenceOverlaps(t *testing.T) {
 	e.addTransmission(&transmission{start: 10, dataFrames: []span{{0, 15}, {30, 40}, {50, 70}, {75, 76}}})
 	if want := (Exposure{DataFrames: 4, Overlapped: 2}); e.Exposure != want {
 		t.Errorf("got %+v, want %+v", e.Exposure, want)
+	}
+}
+
+func TestTwoNetworksOnOneChannelEachCountOnlyTheirOwnTurns(t *testing.T) {
+	config := stretched(SlotEngine, 2, 4, 30*time.Second)
+	const each = 3
+	for _, spec := range Star(2, StationSpec{Traffic: Saturated()}) {
+		if spec.Name, spec.Join = "other "+fmt.Sprint(len(config.Stations)), 170*time.Millisecond; len(spec.To) > 0 {
+			spec.To = []ID{spec.To[0] + each}
+		}
+		spec.Edit = func(c *station.Config) { c.BSSID = station.Address{6, 1, 1, 1, 1, 1} }
+		config.Stations = append(config.Stations, spec)
+	}
+	r := run(t, config)
+	for _, first := range []int{1, each + 1} {
+		a, b := r.Stations[first], r.Stations[first+1]
+		turns, counted := a.Link.Turns+b.Link.Turns, a.ZC.AckedSlots+a.ZC.UnackedSlots
+		if counted > turns || counted < turns-4 || turns < 80 || a.HeldSlots != 1 || b.HeldSlots != 1 {
+			t.Errorf("station %d counted %d of its network's %d turns: %+v", first, counted, turns, a.ZC)
+		}
 	}
 }

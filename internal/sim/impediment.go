@@ -18,7 +18,7 @@ const (
 
 // harm adds up what the stations' links and MACs counted.
 type harm struct {
-	senders, turns, collided, sent, failed int64
+	senders, turns, collided int64
 	// strangeSlots is the most unacknowledged slots that any station counted.
 	strangeSlots, beacons int64
 }
@@ -29,8 +29,7 @@ func harmOf(r *Result) (h harm) {
 		if s.Sender {
 			h.senders++
 		}
-		h.turns, h.collided, h.sent = h.turns+s.Link.Turns, h.collided+s.Collisions, h.sent+s.Link.Sent
-		h.failed += s.Link.Retries + s.Link.Dropped
+		h.turns, h.collided = h.turns+s.Link.Turns, h.collided+s.Collisions
 		h.strangeSlots, h.beacons = max(h.strangeSlots, s.ZC.UnackedSlots), max(h.beacons, s.Link.Beacons)
 	}
 	return h
@@ -54,14 +53,13 @@ func Impediment(c Config, r Result) string {
 // causeOfFrameLoss blames interference only for the losses that nothing else explains, since a
 // frame can survive an overlap.
 func causeOfFrameLoss(c *Config, r *Result, h harm) string {
-	if h.sent < fewestFrames {
+	if r.attempts < fewestFrames {
 		return ""
 	}
-	failed := min(float64(h.failed)/float64(h.sent), 1)
-	collided, noise, cut := min(float64(h.collided)/float64(h.turns), 1), c.NoiseLoss(), min(shareCutByOverruns(c, r), failed)
-	unexplained := failed - (1 - (1-collided)*(1-noise)*(1-cut))
-	overlapped := 1 - r.EscapedShare()
-	switch interfered := min(unexplained/max((1-collided)*(1-noise)*(1-cut), notableHarm), overlapped); {
+	failed := float64(r.failedAttempts) / float64(r.attempts)
+	collided, noise, cut := min(float64(h.collided)/float64(max(h.turns, 1)), 1), c.NoiseLoss(), min(shareCutByOverruns(c, r), failed)
+	spared, overlapped := (1-collided)*(1-noise)*(1-cut), 1-r.EscapedShare()
+	switch interfered := min((spared-(1-failed))/max(spared, notableHarm), overlapped); {
 	case interfered >= max(notableHarm, collided, noise, cut):
 		return fmt.Sprintf("%.0f%% of the data frames failed, and other users of the band overlapped %.0f%%", 100*failed, 100*overlapped)
 	case cut >= max(notableHarm, collided, noise):

@@ -47,8 +47,9 @@ type Network struct {
 	// senders counts those that are present.
 	senders int
 
-	truth    *truth
-	exposure exposure
+	truth                    *truth
+	exposure                 exposure
+	attempts, failedAttempts int64
 	// measured starts at the end of the warm-up, and steady at convergence if that is later.
 	measured, steady window
 	delays           delays

@@ -48,6 +48,8 @@ type Result struct {
 	Stations []StationResult
 
 	cycle time.Duration
+	// attempts counts the data frames whose outcome is known, and failedAttempts those that got no ACK.
+	attempts, failedAttempts int64
 }
 
 // DelayResult is how long packets and senders waited, from the end of the warm-up.
@@ -94,6 +96,7 @@ func (n *Network) Result() Result {
 		Collisions: t.collisions, CollisionsAfterConvergence: t.lateCollisions, LastCollision: t.lastCollision,
 		DelayResult: n.delays.result(), Exposure: n.exposure.Exposure, cycle: n.cycle(),
 	}
+	r.attempts, r.failedAttempts = n.attempts, n.failedAttempts
 	for _, m := range n.members {
 		s := n.stationResult(m, r.cycle)
 		r.Stations, r.Packets = append(r.Stations, s), r.Plus(s.Packets)
@@ -222,7 +225,8 @@ func (n *Network) countAttempt(m *member, a station.Attempt, key packetKey) {
 	if a.Outcome == station.Dropped || a.Outcome == station.Broadcast {
 		m.tracker.giveUp(key, a.Start)
 	}
-	if a.Outcome != station.Acked && a.Outcome != station.Broadcast {
+	if n.attempts++; a.Outcome != station.Acked && a.Outcome != station.Broadcast {
+		n.failedAttempts++
 		return
 	}
 	previous := m.lastAccess
