@@ -345,6 +345,11 @@ func (n *Network) reaches(from, to ID) bool {
 // describe returns who sends a transmission, to whom, and of what kind. The engine adds its true times.
 func (n *Network) describe(m *member, t *station.Transmission) transmission {
 	// Claim pulses and sync frames count as beacons do: they can collide, but are no turns.
-	beacon := len(t.Frames) == 0 || dot11.Frame(t.Frames[0].PSDU).Kind().IsManagement()
+	beacon := true
+	if len(t.Frames) > 0 {
+		first := dot11.Frame(t.Frames[0].PSDU)
+		_, isMarker := first.Marker()
+		beacon = first.Kind().IsManagement() && !isMarker
+	}
 	return transmission{from: m, to: n.idOf(t.To), reply: t.Reply, beacon: beacon}
 }
