@@ -50,6 +50,11 @@ type Config struct {
 	Filter sdr.Frequency
 	// TransmitFilter, unless zero, takes the place of Filter for transmitting.
 	TransmitFilter sdr.Frequency
+	// TransmitTransfer is the number of samples in each USB transfer to the radio: a multiple of
+	// 8192, up to 131072, which zero also means. Four transfers are queued, so shorter ones reach
+	// the antenna sooner and leave the host less time. They need libhackrf 2022.09.1, which then
+	// cannot receive until the radio is opened again.
+	TransmitTransfer sdr.SampleCount
 	// ClockError is the error of the radio's crystal, which carrier and sample rate are corrected for.
 	ClockError sdr.PPM
 
@@ -99,8 +104,11 @@ func (c Config) completed() (Config, error) {
 	}
 	c.SampleRate = cmp.Or(c.SampleRate, sdr.NativeRate)
 	c.TransmitRate = cmp.Or(c.TransmitRate, c.SampleRate)
+	c.TransmitTransfer = cmp.Or(c.TransmitTransfer, transferSamples)
 	return c, c.check()
 }
+
+func (c Config) shortTransfers() bool { return c.TransmitTransfer < transferSamples }
 
 func (c Config) filterFor(rate sdr.SampleRate) sdr.Frequency {
 	above := slices.IndexFunc(filterWidths, func(width sdr.Frequency) bool { return width > sdr.Frequency(rate) })
@@ -115,6 +123,8 @@ func (c Config) check() error {
 		return fmt.Errorf("a HackRF samples at %v to %v, not at %v", lowestRate, sdr.NativeRate, c.SampleRate)
 	case !(c.TransmitRate >= lowestRate && c.TransmitRate <= sdr.NativeRate):
 		return fmt.Errorf("a HackRF transmits at %v to %v, not at %v", lowestRate, sdr.NativeRate, c.TransmitRate)
+	case c.TransmitTransfer < 0 || c.TransmitTransfer > transferSamples || c.TransmitTransfer%deviceBlockSamples != 0:
+		return fmt.Errorf("a HackRF takes no transfers of %d samples: use a multiple of %d, up to %d", c.TransmitTransfer, deviceBlockSamples, transferSamples)
 	case !(c.ClockError >= -worstClockError && c.ClockError <= worstClockError):
 		return fmt.Errorf("a clock error of %g ppm is beyond any working crystal: the limit is ±%g", c.ClockError, worstClockError)
 	}

@@ -26,6 +26,8 @@ func TestValidateNamesTheSettingThatTheRadioCannotTake(t *testing.T) {
 		"VGA gain of -2 dB":     {Channel: 6, VGAGain: -2},
 		"TX gain of 48 dB":      {Channel: 6, TXGain: 48},
 		"TX gain of 0.5 dB":     {Channel: 6, TXGain: 0.5},
+		"transfers of 1000":     {Channel: 6, TransmitTransfer: 1000},
+		"transfers of 262144":   {Channel: 6, TransmitTransfer: 262144},
 		"1000 ppm":              {Channel: 6, ClockError: 1000},
 	} {
 		if err := config.Validate(); err == nil || !strings.Contains(err.Error(), want) {

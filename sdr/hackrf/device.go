@@ -15,6 +15,8 @@ const (
 	transferSamples = 131072
 	transferCount   = 4
 	deviceSamples   = 16384
+	// The firmware moves its buffer over USB in halves.
+	deviceBlockSamples = deviceSamples / 2
 )
 
 // responseTimeout is how long a radio may leave a request or a stream unanswered.
@@ -27,8 +29,9 @@ var (
 )
 
 var (
-	errNoRadio = errors.New("no HackRF found: plug one in, with a cable that carries data")
-	errClosed  = errors.New("the HackRF or its stream is closed")
+	errNoRadio        = errors.New("no HackRF found: plug one in, with a cable that carries data")
+	errShortTransfers = errors.New("libhackrf would keep the short transmit transfers for receiving: open the HackRF without them")
+	errClosed         = errors.New("the HackRF or its stream is closed")
 )
 
 // A setting is one of the radio's controls that take a number.
@@ -55,10 +58,10 @@ type device interface {
 	info() Info
 	set(control setting, value uint64) error
 	startReceive(received func([]sdr.IQ8)) error
-	// startTransmit sends each buffer that fill has written whole, until it returns false,
+	// startTransmit sends each buffer of length samples that fill has written whole, until it returns false,
 	// which it must not do for the first.
 	// A device that has the flush then calls flushed, once the last sample has left.
-	startTransmit(fill func([]sdr.IQ8) bool, flushed func()) error
+	startTransmit(length sdr.SampleCount, fill func([]sdr.IQ8) bool, flushed func()) error
 	stopReceive() error
 	stopTransmit() error
 	// state reads the firmware's state, on a device that counts shortfalls.

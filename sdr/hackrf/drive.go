@@ -40,6 +40,9 @@ func (r *Radio) Drive(ctx context.Context, node sdr.Node, tolerance time.Duratio
 	if err := cmp.Or(r.config.ValidateTransmit(), sdr.CheckRate(node, r.SampleRate())); err != nil {
 		return err
 	}
+	if r.config.shortTransfers() {
+		return errShortTransfers
+	}
 	d := &halfDuplex{
 		radio: r, node: node, tolerance: r.SampleRate().Samples(tolerance), slips: driver.SlipBudget{Limit: tolerance},
 		clock:   sampleClock{rate: r.SampleRate(), origin: driver.HostTime()},

@@ -104,7 +104,7 @@ func (d *boundDevice) startReceive(received func([]sdr.IQ8)) error {
 	return d.radio.StartRX(dispatch)
 }
 
-func (d *boundDevice) startTransmit(fill func([]sdr.IQ8) bool, _ func()) error {
+func (d *boundDevice) startTransmit(_ sdr.SampleCount, fill func([]sdr.IQ8) bool, _ func()) error {
 	current.Store(&fill)
 	return d.radio.StartTX(dispatch)
 }

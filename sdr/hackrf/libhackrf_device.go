@@ -25,9 +25,10 @@ type libraryDevice struct {
 }
 
 type streamFuncs struct {
-	received func([]sdr.IQ8)
-	fill     func([]sdr.IQ8) bool
-	flushed  func()
+	received  func([]sdr.IQ8)
+	fill      func([]sdr.IQ8) bool
+	fillBytes int32
+	flushed   func()
 }
 
 // openDevices maps a handle, which callbacks get as their context, to its *libraryDevice.
@@ -46,8 +47,9 @@ var callbacks = sync.OnceValue(func() (c struct{ receive, transmit, flush uintpt
 		return goOn
 	})
 	c.transmit = purego.NewCallback(func(t *cTransfer) uintptr {
-		t.validLength = t.bufferLength
-		if !streamOf(t.txContext).fill(asSamples(unsafe.Slice(t.buffer, t.bufferLength))) {
+		stream := streamOf(t.txContext)
+		t.validLength = min(stream.fillBytes, t.bufferLength)
+		if !stream.fill(asSamples(unsafe.Slice(t.buffer, t.validLength))) {
 			return end
 		}
 		return goOn
@@ -120,11 +122,11 @@ func (d *libraryDevice) startReceive(received func([]sdr.IQ8)) error {
 	return d.awaitStreaming(true)
 }
 
-func (d *libraryDevice) startTransmit(fill func([]sdr.IQ8) bool, flushed func()) error {
+func (d *libraryDevice) startTransmit(length sdr.SampleCount, fill func([]sdr.IQ8) bool, flushed func()) error {
 	// The library asks for the first buffers on the calling thread, after its request for the
 	// mode and before it takes a lock or submits a transfer. So here alone a callback may wait.
 	awaitStart := sync.OnceValue(func() error { return d.awaitStreaming(true) })
-	d.stream.Store(&streamFuncs{flushed: flushed, fill: func(buffer []sdr.IQ8) bool {
+	d.stream.Store(&streamFuncs{fillBytes: int32(2 * length), flushed: flushed, fill: func(buffer []sdr.IQ8) bool {
 		_ = awaitStart() // The error is returned below.
 		return fill(buffer)
 	}})

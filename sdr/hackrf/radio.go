@@ -1,6 +1,8 @@
 package hackrf
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -63,7 +65,8 @@ type Radio struct {
 	info   Info
 	guard  guard
 	// tuned is what the radio was last set to, or zero.
-	tuned direction
+	tuned              direction
+	sentShortTransfers bool
 	// received is the memory that each reception uses in turn.
 	received []sdr.IQ8
 	// stopStream ends the current stream, if there is one.
@@ -113,6 +116,10 @@ func Open(config Config) (*Radio, error) {
 
 // setUp overwrites all that an earlier program may have left, and what can do harm first.
 func (r *Radio) setUp() error {
+	// The release that brought the flush is the first to honour a transfer's length.
+	if r.config.shortTransfers() && !r.info.Flushes {
+		return fmt.Errorf("short transmit transfers (%s) are an %w", needForFlush, errors.ErrUnsupported)
+	}
 	err := r.apply(slices.Concat(unpowered, []settingValue{
 		{triggerOn, 0},
 		{txGainDB, uint64(r.config.TXGain)},

@@ -313,3 +313,27 @@ func TestOutOfBandIsRefusedBeforeAnythingIsSent(t *testing.T) {
 		}
 	})
 }
+
+func TestShortTransfersCarryEverySampleAndLeaveLessQueued(t *testing.T) {
+	t.Parallel()
+	standin.Run(t, standin.Options{Radios: 1}, func(bench *standin.Bench) {
+		config := usual
+		config.TransmitTransfer = 3 * 8192
+		radio, err := hackrf.Open(config)
+		if errors.Is(err, errors.ErrUnsupported) && !open(t, usual).Info().Flushes {
+			return
+		}
+		must(t, err)
+		samples := pattern(2*transferSamples + 1)
+		for i := range 2 {
+			send(t, radio, samples)
+			expectSentOnce(t, bench, i+1, samples)
+		}
+		if zeros := len(bench.Emissions(0)[0].Samples) - len(samples); zeros > transferSamples/2 {
+			t.Errorf("%d zeros follow the burst, as they would with full transfers", zeros)
+		}
+		if _, err := radio.Receive(t.Context()); err == nil {
+			t.Error("the radio receives with the transmitter's short transfers")
+		}
+	})
+}

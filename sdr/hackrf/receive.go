@@ -30,6 +30,9 @@ type Receiver struct {
 
 // Receive starts to listen. When ctx ends the radio stops, and reads return ctx's error.
 func (r *Radio) Receive(ctx context.Context) (*Receiver, error) {
+	if r.sentShortTransfers {
+		return nil, errShortTransfers
+	}
 	queue := newChunkQueue(r.received)
 	callback := &receiveCallback{radio: r, queue: queue}
 	stop, err := r.startStream(r.config.receiving(), func(d device) error { return d.startReceive(callback.take) })
@@ -145,7 +148,7 @@ type receiveCallback struct {
 func (in *receiveCallback) take(samples []sdr.IQ8) {
 	start, arrival := in.position, driver.HostTime()
 	in.position += sdr.SampleCount(len(samples))
-	if in.radio.inferShortfall(in.radio.SampleRate(), in.lastArrival, arrival) {
+	if in.radio.inferShortfall(in.radio.SampleRate(), transferSamples, in.lastArrival, arrival) {
 		// The transfers that waited all this time are whole; the loss follows them.
 		in.suspectChunks = transferCount + 1
 		in.radio.count(func(s *Stats) { s.Overruns++ })
@@ -170,7 +173,7 @@ func (in *receiveCallback) take(samples []sdr.IQ8) {
 
 // inferShortfall stands in for missing counters: a pause between two callbacks that
 // outlasts all of the library's transfers means that the radio ran out of buffers.
-func (r *Radio) inferShortfall(rate sdr.SampleRate, previous, now time.Duration) bool {
+func (r *Radio) inferShortfall(rate sdr.SampleRate, transfer int, previous, now time.Duration) bool {
 	return !r.info.CountsShortfalls && previous != 0 &&
-		now-previous > rate.Duration(transferCount*transferSamples+deviceSamples)
+		now-previous > rate.Duration(sdr.SampleCount(transferCount*transfer)+deviceSamples)
 }

@@ -11,8 +11,8 @@ import (
 
 // transmission is one stretch of the radio's transmit mode, from start to flush.
 //
-// Every transfer is full, with zeros after the last sample. Short ones would end sooner,
-// but libhackrf keeps their lengths for later reception, which then loses its buffering.
+// Every transfer has the same length, with zeros after the last sample. A short last one would end
+// sooner, but libhackrf keeps its length for later reception, which then loses its buffering.
 type transmission struct {
 	radio *Radio
 	// source writes the next samples over a buffer of zeros, or reports that none are left.
@@ -37,7 +37,10 @@ func (r *Radio) startTransmission(ctx context.Context, source func([]sdr.IQ8) bo
 		return nil, err
 	}
 	t := &transmission{radio: r, source: source, sent: make(chan struct{}, 1)}
-	stop, err := r.startStream(r.config.transmitting(), func(d device) error { return d.startTransmit(t.fill, t.markSent) })
+	r.sentShortTransfers = r.config.shortTransfers()
+	stop, err := r.startStream(r.config.transmitting(), func(d device) error {
+		return d.startTransmit(r.config.TransmitTransfer, t.fill, t.markSent)
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +54,7 @@ func (t *transmission) fill(buffer []sdr.IQ8) bool {
 	clear(buffer)
 	if t.zeroBuffers == 0 {
 		now := driver.HostTime()
-		if t.radio.inferShortfall(t.radio.TransmitRate(), t.lastFill, now) {
+		if t.radio.inferShortfall(t.radio.TransmitRate(), len(buffer), t.lastFill, now) {
 			t.radio.count(func(s *Stats) { s.Underruns++ })
 		}
 		// The first buffer goes out even if it is only zeros. libhackrf reads an uninitialised

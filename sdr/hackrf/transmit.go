@@ -18,8 +18,12 @@ type Transmitter struct {
 	active  *transmission
 	err     error
 
-	ending  atomic.Bool
-	starved bool // belongs to the library's thread
+	ending atomic.Bool
+
+	// These belong to the library's thread.
+	starved bool
+	sending *chunk
+	sent    int // samples of sending
 }
 
 // Transmit returns a writer to the antenna, for samples at [Radio.TransmitRate].
@@ -112,19 +116,24 @@ func (tx *Transmitter) freeChunk() (free *chunk, err error) {
 }
 
 // dequeue runs on the library's thread.
-func (tx *Transmitter) dequeue(buffer []sdr.IQ8) bool {
+func (tx *Transmitter) dequeue(buffer []sdr.IQ8) (filled bool) {
 	ending := tx.ending.Load() // Read first: all chunks are queued before it is set.
-	select {
-	case c := <-tx.queue.filled:
-		copy(buffer, c.samples)
-		tx.queue.free <- c
-		tx.starved = false
-		return true
-	default:
+	for len(buffer) > 0 && (tx.sending != nil || len(tx.queue.filled) > 0) {
+		if tx.sending == nil {
+			tx.sending, tx.sent = <-tx.queue.filled, 0
+		}
+		copied := copy(buffer, tx.sending.samples[tx.sent:])
+		buffer, tx.sent, tx.starved, filled = buffer[copied:], tx.sent+copied, false, true
+		if tx.sent == len(tx.sending.samples) {
+			tx.queue.free <- tx.sending
+			tx.sending = nil
+		}
+	}
+	if len(buffer) > 0 {
 		if !ending && !tx.starved {
 			tx.radio.count(func(s *Stats) { s.Underruns++ })
 		}
 		tx.starved = true
-		return !ending
 	}
+	return filled || !ending
 }
