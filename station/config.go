@@ -71,6 +71,8 @@ type Config struct {
 	Attempts int
 	// Burst, if positive, lets a turn carry up to 64 frames within this air time, which one
 	// block ACK answers. It is for radios that answer slowly, and all stations need it or none.
+	// With a slot that leaves 2 ms or more to listen, turns then carry markers, and the MAC is told
+	// only of its own BSSID's turns, and not of other energy.
 	Burst time.Duration
 	// ReorderTimeout bounds the wait that puts the packets of bursts in order. Those behind a
 	// missing one are delivered when nothing has come from their sender for this long, and the

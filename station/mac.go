@@ -21,6 +21,8 @@ type MAC interface {
 	// Busy and Idle report that energy began or ended, the station's own included. They
 	// alternate, and their times never go back. Another station's edges come some microseconds
 	// after the fact. The station's own Busy comes ahead of its time, as the radio turns to send.
+	// Where turns carry markers (see Config.Burst) the edges are those of the network's own slots,
+	// and come as late as the reply.
 	Busy(at time.Duration)
 	Idle(at time.Duration)
 
