@@ -10,6 +10,7 @@ import (
 	"github.com/zcradio/zcradio/energy"
 	"github.com/zcradio/zcradio/internal/live/metrics"
 	"github.com/zcradio/zcradio/internal/live/monitor"
+	"github.com/zcradio/zcradio/internal/wlan/pipelined"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/station"
 )
@@ -28,7 +29,7 @@ type listener struct {
 	probe    *monitor.Probe
 	rate     sdr.SampleRate
 	detector *energy.Detector
-	counter  *energy.Counter
+	counter  *energy.Counter // nil under pipelined ZC, which has no virtual slots on the air
 	// onSlot, if set, sees the slots too.
 	onSlot func(monitor.Slot)
 
@@ -46,7 +47,16 @@ func newListener(m *monitor.Monitor, config energy.DetectorConfig, timing energy
 	if err != nil {
 		return nil, err
 	}
-	return &listener{monitor: m, probe: m.NewProbe(config.SampleRate, timing.Slot), rate: config.SampleRate, detector: detector, counter: counter}, nil
+	return &listener{monitor: m, probe: m.NewProbe(config.SampleRate, timing.Slot, 0), rate: config.SampleRate, detector: detector, counter: counter}, nil
+}
+
+// newPipelinedListener tells the monitor that the run is pipelined ZC, and shows claim fields in place of slots.
+func newPipelinedListener(m *monitor.Monitor, rate sdr.SampleRate, settings pipelined.Settings) (*listener, error) {
+	m.SetPipeline(settings)
+	detector, err := energy.NewDetector(detectorFor(rate, energy.StandardTiming()))
+	// A simulation reports a field once all stations have read it, which takes up to a lead.
+	probe := m.NewProbe(rate, pipelined.MiniSlot, settings.LongestLead()+settings.Period)
+	return &listener{monitor: m, probe: probe, rate: rate, detector: detector}, err
 }
 
 // now is the time since the first sample.
@@ -81,6 +91,9 @@ func (l *listener) skip(pass func(sdr.SampleCount) []energy.Edge, samples sdr.Sa
 }
 
 func (l *listener) count(edges []energy.Edge) {
+	if l.counter == nil {
+		return
+	}
 	for _, counted := range l.counter.Count(edges, l.detector.Position()) {
 		kind, isSlot := countedKinds[counted.Kind]
 		if !isSlot {
@@ -100,6 +113,7 @@ func (l *listener) hearFrame(frame dsss.Frame) { l.monitor.Heard(frame, l.rate.D
 func (l *listener) trace(config *station.Config) {
 	trace := &config.Trace
 	trace.Block, trace.Frame, trace.Symbols = both(trace.Block, l.hear), both(trace.Frame, l.hearFrame), l.probe.Symbols
+	trace.Round = both(trace.Round, func(round *station.Round) { l.probe.Round(*round) })
 	trace.Transmit = both(trace.Transmit, func(t *station.Transmission) {
 		l.sendFrom, l.sendUntil = l.rate.Samples(t.Start), l.rate.Samples(t.End)
 	})

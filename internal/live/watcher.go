@@ -30,15 +30,21 @@ type watcher struct {
 	pending []func()
 	senders []monitor.StationID
 
-	roundSlots               int
-	reselections, queueDrops total
+	roundSlots int
+	// reselections are kept by station, since one that leaves may take its count with it.
+	reselections                                  map[sim.ID]total
+	queueDrops, overruns, underruns, missedBursts total
 }
 
 // watch adds the watcher to the observers that config already has.
 func watch(config *sim.Config, m *monitor.Monitor, interfaces []Interface) (*watcher, error) {
-	w := &watcher{monitor: m, interfaces: interfaces, timing: config.Timing, listed: map[sim.ID]bool{}, roundSlots: config.ZC.Slots}
+	w := &watcher{monitor: m, interfaces: interfaces, timing: config.Timing, listed: map[sim.ID]bool{}, reselections: map[sim.ID]total{}, roundSlots: config.ZC.Slots}
 	observer := &config.Observer
-	observer.Slot = both(observer.Slot, w.slot)
+	if config.Pipelined == nil {
+		observer.Slot = both(observer.Slot, w.slot)
+	} else {
+		observer.Round, observer.Collision = both(observer.Round, w.round), both(observer.Collision, m.Collided)
+	}
 	observer.Delivery = both(observer.Delivery, w.delivery)
 	callers := observer.Attempt
 	observer.Attempt = func(from sim.ID, attempt station.Attempt) {
@@ -52,7 +58,12 @@ func watch(config *sim.Config, m *monitor.Monitor, interfaces []Interface) (*wat
 		return w, nil
 	}
 	var err error
-	if w.listener, err = newListener(m, detectorFor(config.SampleRate, config.Timing), config.Timing); err != nil {
+	if config.Pipelined == nil {
+		w.listener, err = newListener(m, detectorFor(config.SampleRate, config.Timing), config.Timing)
+	} else {
+		w.listener, err = newPipelinedListener(m, config.SampleRate, config.Pipeline())
+	}
+	if err != nil {
 		return nil, err
 	}
 	if len(interfaces) > 0 {
@@ -73,6 +84,7 @@ func (w *watcher) addMonitorRadio(config *sim.Config) error {
 		}
 		w.listener.hear(block)
 	})
+	config.Observer.Round = both(config.Observer.Round, func(round sim.Round) { w.listener.probe.Round(round.Round) })
 	return err
 }
 
@@ -92,12 +104,19 @@ func (w *watcher) setRefresh(interval time.Duration) {
 	}
 }
 
-func (w *watcher) slot(slot sim.Slot) {
+// stationIDs converts IDs, of which sim.Everyone is monitor.NoStation. The result is valid until the next call.
+func (w *watcher) stationIDs(ids []sim.ID) []monitor.StationID {
 	w.senders = w.senders[:0]
-	for _, id := range slot.Senders {
+	for _, id := range ids {
 		w.senders = append(w.senders, monitor.StationID(id))
 	}
-	w.monitor.Slot(monitor.Slot{Start: slot.Start, Duration: slot.End - slot.Start, Kind: trueKinds[slot.Kind], Count: slot.Count, Senders: w.senders})
+	return w.senders
+}
+
+func (w *watcher) round(round sim.Round) { w.monitor.Round(round.Round, w.stationIDs(round.Owners)) }
+
+func (w *watcher) slot(slot sim.Slot) {
+	w.monitor.Slot(monitor.Slot{Start: slot.Start, Duration: slot.End - slot.Start, Kind: trueKinds[slot.Kind], Count: slot.Count, Senders: w.stationIDs(slot.Senders)})
 }
 
 func (w *watcher) delivery(d sim.Delivery) {
@@ -114,8 +133,9 @@ func (w *watcher) onceListed(id sim.ID, report func()) {
 
 // poll reads the counts that no observer reports, between two steps, and reports whether stations came or went.
 func (w *watcher) poll(network *sim.Network) (changed bool) {
-	var present, queued, roundSlots int
-	var reselections, queueDrops int64
+	var present, queued, roundSlots, unsynchronised int
+	var reselections int
+	var queueDrops int64
 	var all sim.Packets
 	var starved int
 	packets := make([]monitor.StationPackets, 0, len(w.listed))
@@ -127,7 +147,12 @@ func (w *watcher) poll(network *sim.Network) (changed bool) {
 		all, starved = all.Plus(counts), starved+isStarved
 		packets = append(packets, monitor.StationPackets{ID: monitor.StationID(status.ID), Packets: shownPackets(counts, isStarved)})
 		changed = w.list(status) || changed
-		reselections, queueDrops = reselections+status.Reselections, queueDrops+status.QueueDrops
+		counted := w.reselections[status.ID]
+		reselections, queueDrops = reselections+counted.step(status.Reselections), queueDrops+status.QueueDrops
+		w.reselections[status.ID] = counted
+		if status.Unsynchronised {
+			unsynchronised++
+		}
 		if status.Present {
 			present, queued, roundSlots = present+1, queued+int(status.HostQueue), max(roundSlots, status.RoundSlots)
 		}
@@ -147,8 +172,13 @@ func (w *watcher) poll(network *sim.Network) (changed bool) {
 	counts := w.monitor.Metrics()
 	counts.SetStations(present)
 	counts.SetQueueDepth(queued)
-	counts.Reselected(w.reselections.step(reselections))
+	counts.Reselected(reselections)
 	counts.Dropped(metrics.QueueFull, w.queueDrops.step(queueDrops))
+	radios := network.RadioStats()
+	counts.LostSamples(metrics.Overrun, w.overruns.step(int64(radios.Overruns)))
+	counts.LostSamples(metrics.Underrun, w.underruns.step(int64(radios.Underruns)))
+	counts.MissedBursts(w.missedBursts.step(int64(radios.MissedDeadlines)))
+	w.monitor.SetUnsynchronised(unsynchronised)
 	w.monitor.Advance(network.Now())
 	return changed
 }

@@ -103,9 +103,8 @@ func (n *Network) Result() Result {
 		if s.Starved {
 			r.Starved++
 		}
-		m.slowRadio.AddTo(&r.Radio)
-		m.duplexRadio.AddTo(&r.Radio)
 	}
+	r.Radio = n.RadioStats()
 	if length := n.now - n.measured.from; length > 0 {
 		r.GoodputMbps, r.HasGoodput = mbps(n.measured.bytes, length), true
 	}

@@ -3,6 +3,8 @@ package sim
 import (
 	"iter"
 	"time"
+
+	"github.com/zcradio/zcradio/internal/sim/radiomodel"
 )
 
 // Status is a station's present state. Unlike a [Result], it is cheap enough to read at every step.
@@ -19,6 +21,8 @@ type Status struct {
 	// RoundSlots and Reselections are zero under any MAC but ZC.
 	RoundSlots   int
 	Reselections int64
+	// Unsynchronised marks a station of pipelined ZC that cannot time its bursts at present.
+	Unsynchronised bool
 }
 
 // Statuses gives the status of every station, in the order of their IDs.
@@ -34,9 +38,22 @@ func (n *Network) Statuses() iter.Seq[Status] {
 			if m.zc != nil {
 				status.RoundSlots, status.Reselections = m.zc.Machine().Slots(), m.zc.Machine().Stats().Reselections
 			}
+			if s := n.Station(m.id); s != nil && m.duplexRadio != nil {
+				pipeline, _ := s.Pipeline()
+				status.RoundSlots, status.Reselections, status.Unsynchronised = n.pipeline.Slots, pipeline.ZC.Reselections, !pipeline.Synchronised
+			}
 			if !yield(status) {
 				return
 			}
 		}
 	}
+}
+
+// RadioStats adds up what the stations' radios have done, if they are not ideal.
+func (n *Network) RadioStats() (total radiomodel.Stats) {
+	for _, m := range n.members {
+		m.slowRadio.AddTo(&total)
+		m.duplexRadio.AddTo(&total)
+	}
+	return total
 }

@@ -44,15 +44,19 @@ var outcomeNames = []string{Acknowledged: "acked", Unacknowledged: "unacked", Br
 type SlotKind uint8
 
 // Only a simulated channel can tell a collision from one frame that got no ACK.
-// To a radio both are UnackedSlot.
+// To a radio both are UnackedSlot. In a claim field of pipelined ZC, a radio tells one claim,
+// AckedSlot, from two, and UnreadableSlot is energy that could have hidden one.
 const (
 	IdleSlot SlotKind = iota
 	AckedSlot
 	UnackedSlot
 	CollidedSlot
+	UnreadableSlot
 )
 
-var slotKindNames = []string{IdleSlot: "idle", AckedSlot: "acked", UnackedSlot: "unacked", CollidedSlot: "collided"}
+var slotKindNames = []string{
+	IdleSlot: "idle", AckedSlot: "acked", UnackedSlot: "unacked", CollidedSlot: "collided", UnreadableSlot: "unreadable",
+}
 
 // Drop is why a frame was given up.
 type Drop uint8

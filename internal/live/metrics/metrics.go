@@ -28,10 +28,11 @@ type Metrics struct {
 	drops          []prometheus.Counter
 	losses         []prometheus.Counter
 
-	deliveredBytes, retries, reselections prometheus.Counter
-	accessDelay, snr                      prometheus.Histogram
+	deliveredBytes, retries, reselections  prometheus.Counter
+	fields, unreadableFields, missedBursts prometheus.Counter
+	accessDelay, snr                       prometheus.Histogram
 
-	stations, queueDepth, noiseFloor, margin, streamTime prometheus.Gauge
+	stations, queueDepth, noiseFloor, margin, streamTime, unsynchronised prometheus.Gauge
 }
 
 // New returns metrics that all stand at zero, beside those of the Go runtime and the process.
@@ -51,6 +52,11 @@ func New() *Metrics {
 		deliveredBytes: add.counter("delivered_bytes_total", "MPDU bytes delivered once."),
 		retries:        add.counter("retries_total", "Attempts after a frame's first."),
 		reselections:   add.counter("reselections_total", "Times that a station gave up its slot and picked again."),
+		missedBursts:   add.counter("bursts_missed_total", "Bursts that were too late for the radio, and were not sent."),
+
+		fields:           add.counter("claim_fields_total", "Claim fields of pipelined ZC that were read."),
+		unreadableFields: add.counter("claim_fields_unreadable_total", "Claim fields in which other energy could have hidden a pulse."),
+		unsynchronised:   add.gauge("stations_unsynchronised", "Stations of pipelined ZC that cannot time their bursts at present."),
 
 		accessDelay: add.histogram("access_delay_seconds", "Time from a frame reaching the head of its queue to the turn that got it through.",
 			prometheus.ExponentialBuckets(0.0005, 2, 15)),
@@ -96,6 +102,16 @@ func (m *Metrics) Accessed(delay time.Duration) { m.accessDelay.Observe(delay.Se
 // Slots counts virtual slots of one kind.
 func (m *Metrics) Slots(kind SlotKind, count int) { m.slots[kind].Add(float64(count)) }
 
+// ReadField counts a claim field.
+func (m *Metrics) ReadField(readable bool) {
+	if m.fields.Inc(); !readable {
+		m.unreadableFields.Inc()
+	}
+}
+
+// MissedBursts counts bursts that were too late to be sent.
+func (m *Metrics) MissedBursts(count int) { m.missedBursts.Add(float64(count)) }
+
 // Retried counts attempts after a frame's first.
 func (m *Metrics) Retried(count int) { m.retries.Add(float64(count)) }
 
@@ -110,6 +126,9 @@ func (m *Metrics) LostSamples(kind Loss, count int) { m.losses[kind].Add(float64
 
 // SetStations sets the number of stations that the process runs.
 func (m *Metrics) SetStations(count int) { m.stations.Set(float64(count)) }
+
+// SetUnsynchronised sets the number of stations that cannot time their bursts.
+func (m *Metrics) SetUnsynchronised(count int) { m.unsynchronised.Set(float64(count)) }
 
 // SetQueueDepth sets the number of frames that wait for the air.
 func (m *Metrics) SetQueueDepth(frames int) { m.queueDepth.Set(float64(frames)) }

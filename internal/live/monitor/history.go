@@ -19,11 +19,13 @@ const (
 type history struct {
 	title    string
 	rounds   rounds
+	claims   claims
 	traffic  traffic
 	packets  *Packets
 	warnings []string
 
-	slots         [metrics.CollidedSlot + 1]int64
+	slots         [metrics.UnreadableSlot + 1]int64
+	overlaps      int64
 	lastCollision time.Duration
 
 	frames            ring[heardFrame]
@@ -49,9 +51,13 @@ func newHistory(config Config) history {
 func (h *history) countSlots(kind metrics.SlotKind, end time.Duration, count int) {
 	h.slots[kind] += int64(count)
 	if kind == metrics.CollidedSlot {
-		h.lastCollision = end
-		h.traffic.collide(end)
+		h.collide(end)
 	}
+}
+
+func (h *history) collide(at time.Duration) {
+	h.lastCollision = max(h.lastCollision, at)
+	h.traffic.collide(at)
 }
 
 func (h *history) hear(frame heardFrame) {

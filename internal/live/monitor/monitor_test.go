@@ -172,7 +172,7 @@ func TestNoValueBreaksTheSnapshotsJSON(t *testing.T) {
 		m.SetMargin(value)
 		m.SetLevels(sdr.Decibels(value), sdr.Decibels(value))
 		m.Heard(dsss.Frame{SNR: sdr.Decibels(value)}, 0)
-		probe, samples := m.NewProbe(sdr.NativeRate, miniSlot), slices.Repeat([]complex64{complex64(complex(value, 0))}, 30_000)
+		probe, samples := m.NewProbe(sdr.NativeRate, miniSlot, 0), slices.Repeat([]complex64{complex64(complex(value, 0))}, 30_000)
 		probe.SetRefresh(time.Millisecond)
 		probe.Symbols(dsss.Rate1, samples)
 		probe.Block(sdr.Block{Samples: samples})

@@ -6,13 +6,14 @@ import (
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/station"
 )
 
 // DefaultRefresh gives the waterfall about five seconds of history.
 const DefaultRefresh = 50 * time.Millisecond
 
 // Probe watches one receiver: its power against time, spectrum and constellation.
-// Block and Slot belong to one goroutine; Symbols and SetRefresh may come from any.
+// Block, Slot and Round belong to one goroutine; Symbols and SetRefresh may come from any.
 type Probe struct {
 	monitor *Monitor
 	rate    sdr.SampleRate
@@ -24,9 +25,10 @@ type Probe struct {
 	rowFrom sdr.SampleCount
 }
 
-// NewProbe returns a probe for a stream whose idle slots last miniSlot.
-func (m *Monitor) NewProbe(rate sdr.SampleRate, miniSlot time.Duration) *Probe {
-	p := &Probe{monitor: m, rate: rate, scope: newScope(rate, miniSlot)}
+// NewProbe returns a probe for a stream whose idle slots last miniSlot. Its slots or rounds
+// may be reported up to delay after their samples.
+func (m *Monitor) NewProbe(rate sdr.SampleRate, miniSlot, delay time.Duration) *Probe {
+	p := &Probe{monitor: m, rate: rate, scope: newScope(rate, miniSlot, delay)}
 	p.SetRefresh(DefaultRefresh)
 	return p
 }
@@ -62,6 +64,11 @@ func (p *Probe) Block(block sdr.Block) {
 
 // Slot takes a slot as the receiver's own counter saw it, timed on its own clock.
 func (p *Probe) Slot(slot Slot) { p.scope.mark(slot, sdr.SampleCount(p.refresh.Load())) }
+
+// Round takes a claim field of pipelined ZC in place of slots, timed on the receiver's clock.
+func (p *Probe) Round(round station.Round) {
+	p.scope.markField(round, sdr.SampleCount(p.refresh.Load()))
+}
 
 // Symbols takes a frame's decision points, as dsss.ReceiverConfig.OnSymbols gives them.
 func (p *Probe) Symbols(rate dsss.Rate, points []complex64) { p.symbols.add(rate, points) }

@@ -44,7 +44,7 @@ func TestTheTraceShowsASlotWhereItWasHoweverTheStreamIsCut(t *testing.T) {
 	quiet, loud := tone(-40, 2000*µs, 0.1), tone(-10, 800*µs, 0.1)
 	rapid.Check(t, func(t *rapid.T) {
 		m, size := New(Config{}), rapid.IntRange(7, 20_000).Draw(t, "block")
-		f := feeder{probe: m.NewProbe(sdr.NativeRate, miniSlot)}
+		f := feeder{probe: m.NewProbe(sdr.NativeRate, miniSlot, 0)}
 		f.feed(quiet, size, false)
 		f.probe.Slot(Slot{Start: 0, Duration: 100 * µs, Count: 5})
 		f.probe.Slot(Slot{Start: 200 * µs, Duration: 1700 * µs, Count: 85})
@@ -70,7 +70,7 @@ func TestTheTraceShowsASlotWhereItWasHoweverTheStreamIsCut(t *testing.T) {
 
 func TestTheSpectrumKeepsARareBurstAtItsFrequencyAndPower(t *testing.T) {
 	m := New(Config{})
-	f := feeder{probe: m.NewProbe(sdr.NativeRate, miniSlot)}
+	f := feeder{probe: m.NewProbe(sdr.NativeRate, miniSlot, 0)}
 	f.probe.SetRefresh(5 * time.Millisecond)
 	f.feed(slices.Concat(tone(-60, 2048*µs, 0), tone(-20, 200*µs, 0), tone(-60, 3000*µs, 0)), 999, false)
 
@@ -90,7 +90,7 @@ func TestTheSpectrumKeepsARareBurstAtItsFrequencyAndPower(t *testing.T) {
 
 func TestTheConstellationShowsTheFastestRateAtUnitPower(t *testing.T) {
 	m := New(Config{})
-	f := feeder{probe: m.NewProbe(sdr.NativeRate, miniSlot)}
+	f := feeder{probe: m.NewProbe(sdr.NativeRate, miniSlot, 0)}
 	f.probe.SetRefresh(100 * µs)
 	f.probe.Symbols(dsss.Rate1, []complex64{5, -5})
 	f.probe.Symbols(dsss.Rate11, []complex64{3, 3i})

@@ -21,7 +21,7 @@ type Run struct {
 	First   int64   `json:"first"`
 	Count   int64   `json:"count"`
 	Seconds float64 `json:"seconds"`
-	// Kinds has a letter for each slot: . idle, A acked, U unacked, C collided.
+	// Kinds has a letter for each slot: . idle, A acked, U unacked, C collided, ? unreadable.
 	Kinds string `json:"kinds"`
 	// Senders lists, for each slot that is not idle, the stations known to have sent in it.
 	Senders [][]StationID `json:"senders"`
@@ -132,7 +132,9 @@ func (r *rounds) view() (recent, opening []run) {
 	return recent, opening
 }
 
-var kindLetters = [...]byte{metrics.IdleSlot: '.', metrics.AckedSlot: 'A', metrics.UnackedSlot: 'U', metrics.CollidedSlot: 'C'}
+var kindLetters = [...]byte{
+	metrics.IdleSlot: '.', metrics.AckedSlot: 'A', metrics.UnackedSlot: 'U', metrics.CollidedSlot: 'C', metrics.UnreadableSlot: '?',
+}
 
 func exportRuns(runs []run) []Run {
 	exported := make([]Run, len(runs))

@@ -5,7 +5,9 @@ import (
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/internal/live/metrics"
+	"github.com/zcradio/zcradio/internal/wlan/pipelined"
 	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/station"
 )
 
 const (
@@ -17,6 +19,8 @@ const (
 	quietTraceBins = 44 * binsPerMiniSlot
 	maxTraceBins   = scopeBins / 2
 	scopeMarks     = 64
+	// fieldTraceBins reaches past a claim field of 16 slots into the first turn.
+	fieldTraceBins = 256 * binsPerMiniSlot
 
 	// A trace stays for holdRefreshes. The scope then waits up to as long again, and less for a
 	// slot that follows many idle ones. After freeRunRefreshes it needs no slot at all.
@@ -48,26 +52,30 @@ type Mark struct {
 	Count      int     `json:"count"`
 }
 
-// scope works like a storage oscilloscope that triggers on the end of a busy slot.
+// scope works like a storage oscilloscope that triggers on the end of a busy slot, or on a claim field.
 type scope struct {
 	rate       sdr.SampleRate
 	binSamples sdr.SampleCount
-	bins       [scopeBins]float32
+	bins       []float32
 	marks      ring[Slot]
 
 	position, firstBin sdr.SampleCount
 	partial            moments
 	partialDeaf        bool
 
-	afterIdle bool
-	lastTrace sdr.SampleCount
+	afterIdle, showsField bool
+	lastTrace             sdr.SampleCount
 	// from and until are the bins of the trace that is triggered but not yet whole.
 	from, until sdr.SampleCount
 }
 
-func newScope(rate sdr.SampleRate, miniSlot time.Duration) scope {
-	return scope{rate: rate, binSamples: max(rate.Samples(miniSlot)/binsPerMiniSlot, 2), marks: newRing[Slot](scopeMarks)}
+// newScope returns a scope whose trigger may come up to delay later than is usual.
+func newScope(rate sdr.SampleRate, miniSlot, delay time.Duration) scope {
+	binSamples := max(rate.Samples(miniSlot)/binsPerMiniSlot, 2)
+	return scope{rate: rate, binSamples: binSamples, bins: make([]float32, scopeBins+rate.Samples(delay)/binSamples), marks: newRing[Slot](scopeMarks)}
 }
+
+func (s *scope) size() sdr.SampleCount { return sdr.SampleCount(len(s.bins)) }
 
 // add takes a block and returns a trace if one became whole.
 func (s *scope) add(block sdr.Block, refresh sdr.SampleCount) (trace *Trace) {
@@ -103,7 +111,7 @@ func (s *scope) finishBin() {
 	if s.partialDeaf {
 		power = deafBin
 	}
-	s.bins[(s.bin()-1)%scopeBins] = power
+	s.bins[(s.bin()-1)%s.size()] = power
 	s.partial, s.partialDeaf = moments{}, false
 }
 
@@ -129,6 +137,20 @@ func (s *scope) mark(slot Slot, refresh sdr.SampleCount) {
 	s.from = max(s.rate.Samples(slot.Start)/s.binSamples-leadBins, s.until-maxTraceBins)
 }
 
+// markField triggers on a claim field, and marks its first slots.
+func (s *scope) markField(round station.Round, refresh sdr.SampleCount) {
+	if s.until > 0 || s.showsField && s.position-s.lastTrace < holdRefreshes*refresh {
+		return
+	}
+	const length = pipelined.MiniSlotsPerSlot * pipelined.MiniSlot
+	s.marks, s.showsField = newRing[Slot](scopeMarks), true
+	for i, slot := range round.Slots[:min(len(round.Slots), scopeMarks)] {
+		s.marks.push(Slot{Start: round.Start + time.Duration(i)*length, Duration: length, Kind: claimKind(slot), Count: pipelined.MiniSlotsPerSlot})
+	}
+	s.from = s.rate.Samples(round.Start)/s.binSamples - 2*binsPerMiniSlot
+	s.until = s.from + fieldTraceBins
+}
+
 // continues reports whether an idle slot is the next piece of the run
 // before it. After lost samples it is not, as slots went by uncounted.
 func (s *scope) continues(slot Slot) bool {
@@ -137,7 +159,7 @@ func (s *scope) continues(slot Slot) bool {
 }
 
 func (s *scope) capture() *Trace {
-	from, until := max(s.from, s.firstBin, s.bin()-scopeBins), s.until
+	from, until := max(s.from, s.firstBin, s.bin()-s.size()), s.until
 	s.until = 0
 	if until-from < binsPerMiniSlot {
 		return nil
@@ -147,7 +169,7 @@ func (s *scope) capture() *Trace {
 	trace := &Trace{StartSeconds: start.Seconds(), BinUs: 1e6 * float64(s.binSamples) / float64(s.rate), Marks: []Mark{}}
 	trace.MiniSlotUs = binsPerMiniSlot * trace.BinUs
 	for bin := from; bin < until; bin++ {
-		trace.PowerDBFS = append(trace.PowerDBFS, traceLevel(s.bins[bin%scopeBins]))
+		trace.PowerDBFS = append(trace.PowerDBFS, traceLevel(s.bins[bin%s.size()]))
 	}
 	for _, slot := range s.marks.ordered() {
 		if slot.Start < end && slot.Start+slot.Duration > start {

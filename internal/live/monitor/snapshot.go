@@ -12,6 +12,8 @@ type Snapshot struct {
 	Runs       []Run `json:"runs"`
 	// OpeningRuns are the first of all, once Runs no longer reaches back to them.
 	OpeningRuns []Run `json:"openingRuns"`
+	// Pipeline is set under pipelined ZC, whose claim fields are then the Runs.
+	Pipeline *Pipeline `json:"pipeline"`
 
 	Warnings []string `json:"warnings"`
 
@@ -39,6 +41,8 @@ type Totals struct {
 	LastCollisionSeconds float64 `json:"lastCollisionSeconds"`
 	GoodFrames           int64   `json:"goodFrames"`
 	BadFrames            int64   `json:"badFrames"`
+	// Overlaps counts the collisions on the air under pipelined ZC, whose CollidedSlots are claims.
+	Overlaps int64 `json:"overlaps"`
 	// MissedEvents went unrecorded so that the sample path would not wait.
 	MissedEvents uint64 `json:"missedEvents"`
 }
@@ -51,16 +55,17 @@ func (m *Monitor) Snapshot() Snapshot {
 	h := m.history
 	recent, opening := h.rounds.view()
 	traffic, frames, segments := h.traffic.clone(), h.frames.ordered(), h.segments.ordered()
+	pipeline := h.claims.export()
 	m.mutex.Unlock()
 
 	snapshot := Snapshot{
 		Title: h.title, Seconds: traffic.now.Seconds(), Warnings: h.warnings, Packets: h.packets,
-		RoundSlots: h.rounds.length, Runs: exportRuns(recent), OpeningRuns: exportRuns(opening),
+		RoundSlots: h.rounds.length, Runs: exportRuns(recent), OpeningRuns: exportRuns(opening), Pipeline: pipeline,
 		Totals: Totals{
 			IdleSlots: h.slots[metrics.IdleSlot], AckedSlots: h.slots[metrics.AckedSlot],
 			UnackedSlots: h.slots[metrics.UnackedSlot], CollidedSlots: h.slots[metrics.CollidedSlot],
-			LastCollisionSeconds: h.lastCollision.Seconds(),
-			GoodFrames:           h.goodFrames, BadFrames: h.badFrames, MissedEvents: m.missed.Load(),
+			LastCollisionSeconds: h.lastCollision.Seconds(), Overlaps: h.overlaps,
+			GoodFrames: h.goodFrames, BadFrames: h.badFrames, MissedEvents: m.missed.Load(),
 		},
 		Trace: h.trace, Spectrum: exportSpectrum(segments), Constellation: h.constellation, Frames: exportFrames(frames),
 		NoiseFloorDBFS: h.noiseFloor, ThresholdDBFS: h.threshold, Margin: h.margin,

@@ -17,7 +17,7 @@ var files embed.FS
 // scripts are plain scripts that share one scope, in the order in which they
 // load, so that a report can hold them inline with no bundler.
 var scripts = []string{
-	"draw.js", "rounds.js", "power.js", "spectrum.js", "constellation.js",
+	"draw.js", "rounds.js", "turns.js", "power.js", "spectrum.js", "constellation.js",
 	"charts.js", "tables.js", "summary.js", "controls.js", "main.js",
 }
 

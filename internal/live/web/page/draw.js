@@ -2,7 +2,7 @@
 "use strict";
 
 const theme = Object.fromEntries(
-  ["panel", "line", "idle", "text", "muted", "accent", "good", "warn", "bad"].map((name) => [
+  ["panel", "line", "idle", "field", "replies", "text", "muted", "accent", "good", "warn", "bad"].map((name) => [
     name,
     getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim(),
   ]),
@@ -20,6 +20,8 @@ function stationColour(id) {
   if (id === undefined) return "#7c8db0";
   return stationPalette[id] ?? `hsl(${30 + ((id * 107) % 280)} 70% ${52 + (id % 3) * 11}%)`;
 }
+
+const stationName = (stations, id) => stations.find((station) => station.id === id)?.name ?? String(id);
 
 const $ = (selector) => document.querySelector(selector);
 

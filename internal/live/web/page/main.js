@@ -17,7 +17,7 @@ function render(state = shown) {
   showControls(state);
   pressOnly(document.querySelectorAll("#era button"), era);
   drawRounds(state, era === "first");
-  for (const panel of [drawPower, drawSpectrum, drawConstellation, drawGoodput, drawDelay, fillStations, fillFrames]) panel(state);
+  for (const panel of [drawTurns, drawPower, drawSpectrum, drawConstellation, drawGoodput, drawDelay, fillStations, fillFrames]) panel(state);
   // A panel that appears takes width from those that were drawn before it.
   if (visiblePanels() !== before) render();
 }

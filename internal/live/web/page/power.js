@@ -1,13 +1,12 @@
 // Power against time around one virtual slot, with what the slot counter made of it.
+// Under pipelined ZC it is a claim field, with what a station read in it.
 "use strict";
 
 const deafDbfs = 99;
 const detailMiniSlots = 44;
-const markStyles = {
-  ".": { name: "idle", colour: theme.muted },
-  A: { name: "acked", colour: theme.good },
-  U: { name: "no ACK", colour: theme.bad },
-};
+// A claim field of 16 slots, and two mini-slots on each side.
+const fieldMiniSlots = 68;
+const markColours = { ".": theme.muted, A: theme.good, U: theme.bad, C: theme.bad, "?": theme.warn };
 
 function powerRange(state) {
   const heard = state.trace.powerDbfs.filter((level) => level !== deafDbfs);
@@ -38,16 +37,20 @@ function drawSpan(plot, from, to, top, height, colour, text) {
   if (pen.measureText(text).width + 6 < right - left) label(pen, text, (left + right) / 2, top + height / 2, "center", colour);
 }
 
-function drawMark(plot, mark, unit) {
-  const { name, colour } = markStyles[mark.kind];
+function markText({ kind, count }, slot, pipeline) {
+  if (pipeline) return String(slot);
+  return kind === "." ? `${formatCount(count)} ${slotNames[kind]}` : slotNames[kind];
+}
+
+function drawMark(plot, mark, slot, unit, pipeline) {
   const from = mark.startUs / unit, length = mark.durationUs / unit;
-  drawSpan(plot, from, from + length, plot.top - 20, 16, colour, mark.kind === "." ? `${formatCount(mark.count)} ${name}` : name);
-  if (mark.kind !== ".") return;
+  drawSpan(plot, from, from + length, plot.top - 20, 16, markColours[mark.kind], markText(mark, slot, pipeline));
+  if (mark.kind !== "." && !pipeline) return;
   const each = length / mark.count;
   for (let tick = Math.max(0, Math.ceil(-from / each)); tick <= mark.count && from + tick * each <= plot.xRange[1]; tick++) {
     const x = Math.round(plot.x(from + tick * each));
     plot.pen.fillStyle = `${theme.text}22`;
-    plot.pen.fillRect(x, plot.top, 1, plot.bottom - plot.top);
+    if (!pipeline || tick === 0) plot.pen.fillRect(x, plot.top, 1, plot.bottom - plot.top);
     plot.pen.fillStyle = theme.text;
     plot.pen.fillRect(x, plot.bottom - 7, 1, 7);
   }
@@ -60,33 +63,35 @@ function drawThreshold(plot, level) {
   label(plot.pen, "threshold", plot.right - 4, plot.y(level) - 8, "right", theme.warn);
 }
 
-function drawLevels(plot, trace, unit) {
+function drawLevels(plot, { trace, pipeline }, unit) {
   for (const { deaf, points } of stretchesOf(trace, unit)) {
     const shown = points.filter(([time]) => time <= plot.xRange[1]);
     if (!shown.length) continue;
-    if (deaf) drawSpan(plot, shown[0][0], shown.at(-1)[0], plot.top, plot.bottom - plot.top, theme.muted, "sending");
+    if (deaf) drawSpan(plot, shown[0][0], shown.at(-1)[0], plot.top, plot.bottom - plot.top, theme.muted, pipeline ? "lost" : "sending");
     else plot.glow(shown, theme.accent, 1.2);
   }
 }
 
 // A frame lasts a hundred mini-slots, so a strip shows the whole trace and the plot below it the start.
 function drawPower(state) {
-  const { trace } = state;
-  if (!showPanel("power", trace, () => `dBFS at ${trace.startSeconds.toFixed(3)} s; ticks are idle mini-slots`)) return;
+  const { trace, pipeline } = state;
+  const key = () => (!pipeline ? "; ticks are idle mini-slots" : trace.marks.length ? "; a claim field's slots, green if claimed, and mini-slots" : "");
+  if (!showPanel("power", trace, () => `dBFS at ${trace.startSeconds.toFixed(3)} s${key()}`)) return;
   const { pen, width, height } = clearCanvas("power");
   const [unit, unitName] = trace.miniSlotUs > 100 ? [1000, "ms"] : [1, "µs"];
   const span = (trace.powerDbfs.length * trace.binUs) / unit, range = powerRange(state);
-  const detail = Math.min(span, (detailMiniSlots * trace.miniSlotUs) / unit);
+  const detail = Math.min(span, ((pipeline ? fieldMiniSlots : detailMiniSlots) * trace.miniSlotUs) / unit);
 
   const strip = new Plot(pen, { left: 30, right: width, top: 0, bottom: 30 }, [0, span], range);
-  drawLevels(strip, trace, unit);
+  drawLevels(strip, state, unit);
   Object.assign(pen, { strokeStyle: theme.muted, lineWidth: 1 });
   pen.strokeRect(strip.left + 0.5, 0.5, strip.x(detail) - strip.left - 1, strip.bottom);
 
   const plot = new Plot(pen, { left: 30, right: width, top: 60, bottom: height - 22 }, [0, detail], range);
   plot.yAxis();
   plot.xAxis(unitName);
-  for (const mark of trace.marks) drawMark(plot, mark, unit);
-  drawLevels(plot, trace, unit);
-  if (state.thresholdDbfs !== null) drawThreshold(plot, state.thresholdDbfs);
+  trace.marks.forEach((mark, slot) => drawMark(plot, mark, slot, unit, pipeline));
+  drawLevels(plot, state, unit);
+  // Pulses are found by correlation, and not by the detector's threshold.
+  if (state.thresholdDbfs !== null && !pipeline) drawThreshold(plot, state.thresholdDbfs);
 }

@@ -1,8 +1,13 @@
 // The grid of rounds: a column for each round and a row for each slot, newest at the right.
+// Under pipelined ZC a column is the round's claim field.
 "use strict";
 
 const foldColumns = 2;
-const kindNames = { ".": "idle", A: "acked", U: "no ACK", C: "collided" };
+const kindClasses = { ".": "idle", A: "acked", U: "unacked", C: "collided", a: "unowned", "?": "unreadable" };
+const slotNames = { ".": "idle", A: "acked", U: "no ACK", C: "collided" };
+// The letter a is the legend's alone: a claim that no station watched has read as its own.
+const claimNames = { ".": "idle", A: "claimed", a: "owner unknown", C: "collided", "?": "unreadable" };
+const kindNames = ({ pipeline }) => (pipeline ? claimNames : slotNames);
 
 // layOutRounds gives each run of equal rounds as many columns as there is room for, and
 // folds the middle of a longer one away. A column is {run, round} or {run, hidden}.
@@ -26,7 +31,7 @@ function drawCell(pen, kind, senders, x, y, width, height) {
     pen.beginPath();
     pen.roundRect(x + margin, y + margin, width - 2 * margin, height - 2 * margin, height > 6 ? 2.5 - margin : 0);
   };
-  const colour = kind === "." ? theme.idle : kind === "C" ? theme.bad : stationColour(senders[0]);
+  const colour = kind === "." || kind === "?" ? theme.idle : kind === "C" ? theme.bad : stationColour(senders[0]);
   if (kind === "U" && height > 5) {
     inset(0.75);
     Object.assign(pen, { strokeStyle: colour, lineWidth: 1.5 });
@@ -38,6 +43,13 @@ function drawCell(pen, kind, senders, x, y, width, height) {
   Object.assign(pen, { fillStyle: colour, shadowColor: colour, shadowBlur: kind === "C" && height > 8 ? 8 : 0 });
   pen.fill();
   Object.assign(pen, { globalAlpha: 1, shadowBlur: 0 });
+  if (kind === "?") {
+    pen.beginPath();
+    pen.moveTo(x + 2, y + height - 1);
+    pen.lineTo(x + width - 2, y + 1);
+    Object.assign(pen, { strokeStyle: theme.warn, lineWidth: 1.2 });
+    pen.stroke();
+  }
   if (kind === "C" && height > 8) drawColliders(pen, senders, x + width / 2, y + height / 2, width);
 }
 
@@ -74,16 +86,24 @@ function drawFold(pen, hidden, centreX, grid) {
 }
 
 // describeCell is the tooltip of the grid.
-function describeCell({ run, round }, slot, stations) {
+function describeCell({ run, round }, slot, state) {
   const kind = run.kinds[slot];
   if (!round || !kind) return "";
   const senders = kind === "." ? [] : run.senders[run.kinds.slice(0, slot).replaceAll(".", "").length];
-  const names = senders.map((id) => stations.find((station) => station.id === id)?.name ?? id);
-  return `Round ${formatCount(round)}, slot ${slot}: ${kindNames[kind]}${names.length ? ` (${names.join(", ")})` : ""}`;
+  const names = senders.map((id) => stationName(state.stations, id));
+  return `Round ${formatCount(round)}, slot ${slot}: ${kindNames(state)[kind]}${names.length ? ` (${names.join(", ")})` : ""}`;
+}
+
+function newLegendEntry([kind, name]) {
+  const entry = element("li", name);
+  entry.prepend(element("i", "", kindClasses[kind]));
+  return entry;
 }
 
 function drawRounds(state, fromStart) {
   if (!showPanel("rounds", state.runs.length)) return;
+  $("#rounds h2").textContent = state.pipeline ? "Claim fields" : "Rounds";
+  $("#rounds .legend").replaceChildren(...Object.entries(kindNames(state)).map(newLegendEntry));
   const runs = fromStart && state.openingRuns.length ? state.openingRuns : state.runs;
   const rows = Math.max(state.roundSlots, ...runs.map((run) => run.kinds.length));
   $("#rounds canvas").style.height = `${Math.min(Math.max(20 * rows, 110), 250) + 20}px`;
@@ -98,7 +118,7 @@ function drawRounds(state, fromStart) {
   $("#era").hidden = !state.openingRuns.length && columns[0].round === 1 && columns.at(-1).run === runs.at(-1);
   pen.canvas.onmousemove = ({ offsetX, offsetY }) => {
     const column = columns[Math.floor((offsetX - left) / pitch)];
-    pen.canvas.title = column ? describeCell(column, Math.floor((offsetY / grid.height) * rows), state.stations) : "";
+    pen.canvas.title = column ? describeCell(column, Math.floor((offsetY / grid.height) * rows), state) : "";
   };
 
   for (const slot of ticks(0, rows - 1, Math.min(rows - 1, 8) || 1).filter(Number.isInteger)) {

@@ -3,10 +3,29 @@
 
 // A network counts as settled after this many rounds with traffic and no collision.
 const settledRounds = 3;
+// Pipelined ZC takes several rounds to act on a collision, and only then can the next one come.
+const settledPipelines = 4;
 
-function statusOf({ runs, totals, seconds, settings, facts, stations, packets }) {
+const calmStatus = ({ seconds, totals }) => [`No collision for ${formatSeconds(seconds - totals.lastCollisionSeconds).join(" ")}`, "good"];
+
+function pipelinedStatus(state) {
+  const { pipeline, totals, seconds, stations, packets } = state;
+  if (pipeline.unsynchronised) return [`${pipeline.unsynchronised} synchronising`, "warn"];
+  const unread = pipeline.layouts.filter((layout) => layout.unread).length;
+  if (2 * unread > pipeline.layouts.length) return ["Claims unreadable", "bad"];
+  const settledSeconds = (settledPipelines * (pipeline.depth + 1) * pipeline.periodUs) / 1e6;
+  if (totals.lastCollisionSeconds && seconds - totals.lastCollisionSeconds < settledSeconds) return ["Colliding", "bad"];
+  // A lone packet is under way for some rounds, and says nothing of the link.
+  if (packets?.queued > stations.length && stations.every((station) => !station.recent.frames)) return ["Nothing gets through", "warn"];
+  if (packets?.starved) return [`${packets.starved} starved`, "bad"];
+  return calmStatus(state);
+}
+
+function statusOf(state) {
+  const { runs, totals, settings, facts, stations, packets } = state;
   if (facts) return ["Report", ""];
   if (settings?.speed === 0) return ["Paused", ""];
+  if (state.pipeline) return pipelinedStatus(state);
   if (stations.length < 2) return ["Live", "good"];
   const unanswered = runs.slice(-settledRounds).some((run) => run.kinds.includes("U"));
   if (unanswered && stations.every((station) => !station.recent.frames)) return ["Nothing gets through", "warn"];
@@ -14,7 +33,7 @@ function statusOf({ runs, totals, seconds, settings, facts, stations, packets })
   const since = runs.slice(runs.findLastIndex((run) => run.kinds.includes("C")) + 1);
   const calmRounds = since.reduce((sum, run) => sum + run.count, 0);
   if (totals.collidedSlots && calmRounds <= settledRounds) return ["Colliding", "bad"];
-  return [`No collision for ${formatSeconds(seconds - totals.lastCollisionSeconds).join(" ")}`, "good"];
+  return calmStatus(state);
 }
 
 function jainFairness(shares) {
@@ -22,7 +41,7 @@ function jainFairness(shares) {
   return sum ** 2 / (shares.length * shares.reduce((total, share) => total + share ** 2, 0));
 }
 
-function liveFacts({ seconds, stations, totals, noiseFloorDbfs, margin }) {
+function liveFacts({ seconds, stations, totals, noiseFloorDbfs, margin, pipeline, packets }) {
   const facts = [];
   const add = (label, value, unit = "", tone = "") => facts.push({ label, value, unit, tone });
   add("Stream time", ...formatSeconds(seconds));
@@ -35,7 +54,10 @@ function liveFacts({ seconds, stations, totals, noiseFloorDbfs, margin }) {
   } else if (totals.goodFrames + totals.badFrames) {
     add("Good frames", formatCount(totals.goodFrames));
   }
-  if (totals.collidedSlots || stations.length > 1) {
+  if (pipeline) {
+    // Only a simulation counts packets, and only it knows what overlapped on the air.
+    if (packets) add("Collisions", formatCount(totals.overlaps), "on the air");
+  } else if (totals.collidedSlots || stations.length > 1) {
     add("Collisions", formatCount(totals.collidedSlots), "in all");
   } else {
     add("Acked slots", formatCount(totals.ackedSlots));
@@ -60,6 +82,15 @@ function packetFacts({ packets }) {
   ];
 }
 
+function claimFacts({ pipeline, totals }) {
+  if (!pipeline) return [];
+  const { fields, unreadFields } = pipeline;
+  return [
+    { label: "Collided claims", value: formatCount(totals.collidedSlots), unit: "in all" },
+    { label: "Fields not read", value: formatCount(unreadFields), unit: `of ${formatCount(fields)}`, tone: 20 * unreadFields > fields ? "warn" : "" },
+  ];
+}
+
 function newTile({ label, value, unit, tone }) {
   const tile = element("div", "", tone), figure = element("dd", value);
   figure.append(element("small", unit));
@@ -76,6 +107,6 @@ function fillSummary(state) {
   $("#title").textContent = state.title;
   showStatus(...statusOf(state));
   $("#summary").replaceChildren(...(state.facts ?? liveFacts(state)).map(newTile));
-  $("#packets").replaceChildren(...packetFacts(state).map(newTile));
+  $("#packets").replaceChildren(...[...packetFacts(state), ...claimFacts(state)].map(newTile));
   $("#warnings").replaceChildren(...(state.warnings ?? []).map((text) => element("li", text)));
 }
