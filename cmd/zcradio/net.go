@@ -17,22 +17,24 @@ import (
 	"github.com/zcradio/zcradio/internal/live/tap"
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/stream"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/zcmac"
 )
 
 const maxQueueFrames = 4096
 
 type netFlags struct {
-	namespaces    []string
-	config        sim.Config
-	mode          dsss.Mode
-	shortPreamble bool
-	queueFrames   int
-	listen        listenFlags
+	namespaces       []string
+	config           sim.Config
+	mode             dsss.Mode
+	shortPreamble    bool
+	queueFrames, mtu int
+	radio            simRadioFlags
+	listen           listenFlags
 }
 
 func newNetCommand() *cobra.Command {
-	f := netFlags{config: sim.Defaults(), mode: dsss.Mode{Rate: dsss.Rate11}, queueFrames: tap.DefaultQueueFrames}
+	f := netFlags{config: sim.Defaults(), mode: dsss.Mode{Rate: dsss.Rate11}, queueFrames: tap.DefaultQueueFrames, mtu: tap.DefaultMTU}
 	f.config.Duration = 0
 	cmd := &cobra.Command{
 		Use:   "net --netns A,B[,...]",
@@ -41,7 +43,7 @@ func newNetCommand() *cobra.Command {
 ZC station on the simulated channel, in real time. It needs root, runs until it is
 interrupted, and takes its interfaces with it when it ends.`,
 		Example: `  sudo ip netns add a; sudo ip netns add b
-  sudo zcradio net --netns a,b --snr 15 --listen 8080
+  sudo zcradio net --netns a,b --snr 15 --listen 8080     # or --radio hackrf-pair, for pipelined ZC
   # and in another terminal:
   sudo ip -n a address add 192.0.2.1/24 dev zc0
   sudo ip -n b address add 192.0.2.2/24 dev zc0
@@ -57,8 +59,12 @@ interrupted, and takes its interfaces with it when it ends.`,
 	flags.Var(flagvalue.Rate(&c.ACKMode.Rate), "ack-rate", "rate of ACKs")
 	flags.BoolVar(&f.shortPreamble, "short-preamble", false, "send data, and ACKs above 1 Mb/s, with the short preamble")
 	flags.Var(flagvalue.Count(&f.queueFrames, 1, maxQueueFrames), "queue", "frames that may wait at each interface")
+	flags.Var(flagvalue.Count(&f.mtu, tap.MinMTU, tap.MaxMTU), "mtu", "MTU of the interfaces; pipelined ZC carries nothing longer")
 	flags.Var(flagvalue.Duration(&c.Duration), "duration", "stop after this time (default: when interrupted)")
 	flags.Uint64Var(&c.Seed, "seed", c.Seed, "seed of the channel and of the stations' choices")
+	f.radio.bind(flags)
+	timing := flags.Lookup("timing")
+	timing.Usage, _, _ = strings.Cut(timing.Usage, "; runs last")
 	bindChannelFlags(flags, &c.Channel)
 	flags.Var(flagvalue.SampleRate(&c.SampleRate), "sample-rate", "sample rate of the stations")
 	f.listen.bind(cmd)
@@ -84,7 +90,10 @@ func (f *netFlags) check(cmd *cobra.Command) error {
 			f.config.ACKMode.Preamble = dsss.ShortPreamble
 		}
 	}
-	return cmp.Or(f.listen.check(cmd), asUsage(f.mode.Validate()), asUsage(stream.CheckSampleRate(f.config.SampleRate)), asUsage(f.config.Validate()))
+	if err := cmp.Or(f.listen.check(cmd), asUsage(f.mode.Validate()), asUsage(stream.CheckSampleRate(f.config.SampleRate))); err != nil {
+		return err
+	}
+	return cmp.Or(f.applyRadio(), asUsage(f.config.Validate()))
 }
 
 func (f *netFlags) run(cmd *cobra.Command) error {
@@ -97,13 +106,20 @@ func (f *netFlags) run(cmd *cobra.Command) error {
 	}
 	if f.listen.wanted() {
 		title := fmt.Sprintf("IP between namespaces %s, as %s hears it", strings.Join(f.namespaces, ", "), f.namespaces[0])
-		options.Monitor = monitor.New(monitor.Config{Title: title, RoundSlots: f.config.ZC.Slots})
+		watched := monitor.Config{Title: title, RoundSlots: f.config.ZC.Slots}
+		if f.config.Burst > 0 {
+			watched.Span = live.StretchedSpan
+		}
+		options.Monitor = monitor.New(watched)
 	}
 	var err error
-	if options.Interfaces, err = live.OpenNamespaces(f.namespaces, f.queueFrames, options.Monitor, options.Warn); err != nil {
+	if options.Interfaces, err = live.OpenNamespaces(f.namespaces, f.mtu, f.queueFrames, options.Monitor, options.Warn); err != nil {
 		return err
 	}
 	for i, host := range options.Interfaces {
+		if f.config.Pipelined != nil {
+			host.MTU, options.Newcomer.Bytes = f.mtu, min(live.FrameBytes(f.mtu), dot11.DataOverheadBytes+tap.MaxMSDUBytes)
+		}
 		f.config.Stations = append(f.config.Stations, live.HostedBy(host, f.namespaces[i], f.mode))
 	}
 	warnOfConfig(cmd, f.config, options.Endless)
@@ -127,6 +143,7 @@ func (f *netFlags) carry(ctx context.Context, cmd *cobra.Command, options live.O
 		fmt.Fprintf(cmd.ErrOrStderr(), "%s is up as %v\n", host.Name, sim.ID(id).Address())
 	}
 	result, err := network.Run(ctx)
+	f.warnOfRadios(cmd, result)
 	live.WriteTotals(cmd.OutOrStdout(), result, options.Interfaces)
 	if errors.Is(err, context.Canceled) {
 		return nil // A signal is how a network ends.

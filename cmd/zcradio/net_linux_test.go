@@ -64,8 +64,8 @@ func hasInterface(t *testing.T, namespace string) bool {
 	return strings.Contains(mustRun(t, "ip", "-n", namespace, "link"), "zc0")
 }
 
-func startNet(t *testing.T, namespaces []string) *server {
-	s := startServer(t, nil, "net", "--netns", strings.Join(namespaces, ","), "--sample-rate", "11M", "--queue", "16")
+func startNet(t *testing.T, namespaces []string, flags ...string) *server {
+	s := startServer(t, nil, append([]string{"net", "--netns", strings.Join(namespaces, ","), "--sample-rate", "11M", "--queue", "16"}, flags...)...)
 	for i, namespace := range namespaces {
 		mustRun(t, "ip", "-n", namespace, "address", "add", fmt.Sprintf("192.0.2.%d/24", i+1), "dev", "zc0")
 		mustRun(t, "ip", "-n", namespace, "address", "add", fmt.Sprintf("2001:db8::%d/64", i+1), "dev", "zc0", "nodad")
@@ -206,6 +206,28 @@ func TestNetNamesFlagsWithoutEffect(t *testing.T) {
 		"--mac dcf --slots 4": "ignores --slots", "--interferer-duty 0.1": "there is no --interferer", "--slots 1": "give --slots 2",
 	} {
 		if got := execute(t, nil, "net --duration 1ms "+flags, "--netns", names); !strings.Contains(got.stderr, want) {
+			t.Errorf("%s gives %+v", flags, got)
+		}
+	}
+}
+
+func TestNetCarriesIPOnPipelinedZC(t *testing.T) {
+	names := newNamespaces(t, 2)
+	s := startNet(t, names, "--radio", "duplex", "--rate", "2", "--mtu", "1300")
+	succeedsIn(t, names[0], "ping", "-c", "1", "-s", "2000", "192.0.2.2") // in fragments of one MTU
+	mustRun(t, "ip", "-n", names[0], "link", "set", "zc0", "mtu", "1301")
+	_, _ = in(t, names[0], func() (net.Conn, error) { return net.Dial("udp4", "192.0.2.255:7000") }).Write(make([]byte, 1301-28)) // The warning shows that it went.
+	s.awaitStderr("set its MTU to 1300 or less")
+}
+
+func TestNetRefusesWhatARadioCannotDo(t *testing.T) {
+	for flags, want := range map[string]string{
+		"--radio duplex --rate 1":             "give --mtu ",
+		"--radio hackrf-pair --air-share 0.1": "does not fit",
+		"--radio hackrf-pair --mac dcf":       "runs pipelined ZC, not dcf",
+		"--air-share 0.5":                     "give --radio hackrf-pair or duplex",
+	} {
+		if got := execute(t, nil, "net --netns a,b "+flags); !strings.Contains(got.stderr, want) {
 			t.Errorf("%s gives %+v", flags, got)
 		}
 	}

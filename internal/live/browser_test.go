@@ -95,11 +95,17 @@ func (b browser) expect(what, script string) {
 // expectPainted looks in each picture for a colour that only its data is drawn in.
 func (b browser) expectPainted() {
 	b.t.Helper()
-	const firstSender = "r > 230 && g > 170 && b < 70"
-	for panel, colour := range map[string]string{
+	b.expectColours(map[string]string{
 		"power": "r < 90 && b > 230", "spectrum": "r < 90 && g > 200", "constellation": "b > 220 && g < 160",
 		"rounds": firstSender, "goodput": firstSender, "delay": "Math.max(r, g, b) - Math.min(r, g, b) > 90",
-	} {
+	})
+}
+
+const firstSender = "r > 230 && g > 170 && b < 70"
+
+func (b browser) expectColours(byPanel map[string]string) {
+	b.t.Helper()
+	for panel, colour := range byPanel {
 		b.expect(panel+" is drawn", fmt.Sprintf(`(() => {
 			const canvas = $("#%s canvas"), pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
 			return pixels.some((r, i) => { const [g, b, a] = pixels.subarray(i + 1, i + 4); return i %% 4 === 0 && a > 99 && %s; });
@@ -157,10 +163,11 @@ func TestThePageInChromium(t *testing.T) {
 	stop()
 
 	b.checkReport()
+	b.checkPipelined()
 }
 
-func (b browser) checkReport() {
-	s, m := watched(b.t, star(sim.SampleEngine, 4, 5, 120*time.Millisecond), Options{})
+func (b browser) openReport(config sim.Config) sim.Result {
+	s, m := watched(b.t, config, Options{})
 	result, err := s.Run(b.t.Context())
 	hearMarkup(m)
 	var report bytes.Buffer
@@ -170,6 +177,19 @@ func (b browser) checkReport() {
 	}
 	b.do(chromedp.EmulateViewport(1400, 900), chromedp.Navigate("file:///"+strings.TrimPrefix(filepath.ToSlash(path), "/")))
 	b.expectMarkupAsText()
+	return result
+}
+
+func (b browser) checkPipelined() {
+	b.openReport(duplexStar(2, 400*time.Millisecond))
+	b.expectColours(map[string]string{"rounds": firstSender, "turns": firstSender})
+	b.expect("the legend is of claims", `$("#rounds header").textContent.match(/Claim fields.*claimed.*unreadable/s) && !$("#rounds .unacked")`)
+	b.expect("the status follows the stations", `(shown.pipeline.unsynchronised = 2, pipelinedStatus(shown)[0] === "2 synchronising")`)
+}
+
+func (b browser) checkReport() {
+	result := b.openReport(star(sim.SampleEngine, 4, 5, 120*time.Millisecond))
+	b.expect("there are no turns of pipelined ZC", `$("#turns").hidden`)
 	b.expectPainted()
 	b.expect("the report has the result", fmt.Sprintf(`$("#summary").textContent.includes("Steady goodput%.2f")`, result.SteadyGoodputMbps))
 	b.expect("the report has the packets", fmt.Sprintf(`$("#packets").textContent.includes("Offered%dpacketsDelivered%d")`, result.Offered, result.Delivered))

@@ -21,15 +21,15 @@ type Interface struct {
 // NewInterface takes over a TAP device. It counts drops in m, which may be
 // nil, and warns once of each kind of drop that the user can put an end to.
 func NewInterface(name string, device io.ReadWriteCloser, address station.Address, queueFrames int, m *monitor.Monitor, warn func(string)) Interface {
+	bridge := tap.NewBridge(device, address, queueFrames)
 	advice := map[tap.DropReason]func(){
 		tap.TooLong: sync.OnceFunc(func() {
-			warn(fmt.Sprintf("%s: dropping frames too long for 802.11: set its MTU to %d or less", name, tap.MaxMTU))
+			warn(fmt.Sprintf("%s: dropping frames too long for this network: set its MTU to %d or less", name, bridge.MTU))
 		}),
 		tap.ForeignSource: sync.OnceFunc(func() {
 			warn(fmt.Sprintf("%s: dropping frames that are not from %v: keep that address, and route rather than bridge", name, address))
 		}),
 	}
-	bridge := tap.NewBridge(device, address, queueFrames)
 	bridge.OnDrop = func(reason tap.DropReason) {
 		if m != nil {
 			m.Metrics().Dropped(tapDrops[reason], 1)

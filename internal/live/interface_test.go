@@ -21,13 +21,19 @@ func ethernet(to, from station.Address, payload string) []byte {
 	return slices.Concat(to[:], from[:], []byte{0x08, 0x00}, []byte(payload))
 }
 
-// pipedNetwork runs two stations whose interfaces are pipes, on the test's fake clock.
-func pipedNetwork(t *testing.T, m *monitor.Monitor, totals io.Writer, warn func(string)) (hosts []net.Conn, done chan error) {
-	config, options := sim.Defaults(), Options{Monitor: m, Speed: 1, Endless: true, Warn: warn}
+func onSlotEngine() sim.Config {
+	config := sim.Defaults()
 	config.Engine = sim.SlotEngine
+	return config
+}
+
+// pipedNetwork runs two stations whose interfaces are pipes, on the test's fake clock.
+func pipedNetwork(t *testing.T, config sim.Config, queueFrames int, m *monitor.Monitor, totals io.Writer, warn func(string)) (hosts []net.Conn, done chan error) {
+	options := Options{Monitor: m, Speed: 1, Endless: true, Warn: warn}
 	for id := range sim.ID(2) {
 		device, host := net.Pipe()
-		hosts, options.Interfaces = append(hosts, host), append(options.Interfaces, NewInterface("pipe", device, id.Address(), 4, m, warn))
+		t.Cleanup(func() { _ = host.Close() }) // Unlike an interface, a pipe blocks a write that nobody reads.
+		hosts, options.Interfaces = append(hosts, host), append(options.Interfaces, NewInterface("pipe", device, id.Address(), queueFrames, m, warn))
 		config.Stations = append(config.Stations, HostedBy(options.Interfaces[id], "", dsss.Mode{}))
 	}
 	s, err := NewSimulation(config, options)
@@ -51,7 +57,7 @@ func TestFramesCrossAtOnceAfterAMinuteOfSilence(t *testing.T) {
 		silence = time.Second
 	}
 	synctest.Test(t, func(t *testing.T) {
-		hosts, _ := pipedNetwork(t, nil, io.Discard, func(message string) { t.Error(message) })
+		hosts, _ := pipedNetwork(t, onSlotEngine(), 4, nil, io.Discard, func(message string) { t.Error(message) })
 		for _, pause := range []time.Duration{0, silence} {
 			time.Sleep(pause)
 			for from, to := range []sim.ID{1, sim.Everyone} {
@@ -69,7 +75,7 @@ func TestDropsAreCountedAndALostInterfaceEndsTheRun(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		m, warnings := monitor.New(monitor.Config{}), []string{}
 		var totals strings.Builder
-		hosts, done := pipedNetwork(t, m, &totals, func(message string) { warnings = append(warnings, message) })
+		hosts, done := pipedNetwork(t, onSlotEngine(), 4, m, &totals, func(message string) { warnings = append(warnings, message) })
 		own, nobody := sim.ID(0).Address(), sim.ID(9).Address()
 		time.Sleep(100 * time.Microsecond) // The network now sleeps until its next step.
 		for range 10 {

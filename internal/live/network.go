@@ -10,6 +10,7 @@ import (
 	"github.com/zcradio/zcradio/internal/live/monitor"
 	"github.com/zcradio/zcradio/internal/live/tap"
 	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/station"
 )
 
@@ -18,12 +19,12 @@ const InterfaceName = "zc0"
 
 // OpenNamespaces makes an interface in each network namespace, with the address
 // of the station of the same index. If it fails it leaves none behind.
-func OpenNamespaces(namespaces []string, queueFrames int, m *monitor.Monitor, warn func(string)) ([]Interface, error) {
+func OpenNamespaces(namespaces []string, mtu, queueFrames int, m *monitor.Monitor, warn func(string)) ([]Interface, error) {
 	var devices []*os.File
 	var interfaces []Interface
 	for id, namespace := range namespaces {
 		address := sim.ID(id).Address()
-		device, err := tap.OpenIn(namespace, InterfaceName, address)
+		device, err := tap.OpenIn(namespace, InterfaceName, address, mtu)
 		if err != nil {
 			for _, opened := range devices {
 				_ = opened.Close() // The first error says more.
@@ -35,6 +36,9 @@ func OpenNamespaces(namespaces []string, queueFrames int, m *monitor.Monitor, wa
 	}
 	return interfaces, nil
 }
+
+// FrameBytes returns the size of the longest data frame that an interface with some MTU sends in a burst.
+func FrameBytes(mtu int) int { return tap.MSDUBytes(mtu) + dot11.QoSOverheadBytes }
 
 // HostedBy returns a station whose packets are those of an interface.
 func HostedBy(host Interface, name string, mode dsss.Mode) sim.StationSpec {

@@ -29,6 +29,8 @@ type Pipelined struct {
 	// Period and AirShare are station.Pipeline's. The rest of that follows from the network.
 	Period   time.Duration
 	AirShare float64
+	// LongestFrame makes room for the frames of hosts of the caller's own. Zero means the default.
+	LongestFrame time.Duration
 	// EditRadio may change one station's radio.
 	EditRadio func(ID, *radiomodel.DuplexModel)
 }
@@ -36,7 +38,7 @@ type Pipelined struct {
 // Pipeline returns the settings of a pipelined network, with room for its longest frame.
 func (c *Config) Pipeline() pipelined.Settings {
 	p := c.Pipelined
-	settings := pipelined.Settings{Period: p.Period, Slots: c.ZC.Slots, AirShare: p.AirShare}.WithDefaults(p.Lead)
+	settings := pipelined.Settings{Period: p.Period, Slots: c.ZC.Slots, AirShare: p.AirShare, LongestFrame: p.LongestFrame}.WithDefaults(p.Lead)
 	for id, spec := range c.Stations {
 		if spec = spec.withDefaults(ID(id)); len(spec.Traffic) > 0 {
 			settings.LongestFrame = max(settings.LongestFrame, spec.Mode.Airtime(spec.Traffic.LongestBytes(spec.Bytes)))

@@ -34,7 +34,7 @@ type DropReason uint8
 const (
 	// QueueFull means that the host sent faster than the air carries.
 	QueueFull DropReason = iota
-	// TooLong means that the frame exceeds [MaxMTU].
+	// TooLong means that the frame exceeds the bridge's MTU.
 	TooLong
 	// ForeignSource means that the frame came from an address other than the station's,
 	// which a three-address 802.11 frame cannot express.
@@ -50,6 +50,8 @@ const (
 type Bridge struct {
 	// OnDrop, if set before Run, is told of each dropped frame, from any goroutine.
 	OnDrop func(DropReason)
+	// MTU is [MaxMTU], unless it is lowered before Run for a station that carries less.
+	MTU int
 
 	device  io.ReadWriteCloser
 	address station.Address
@@ -63,6 +65,7 @@ type Bridge struct {
 // At most queueFrames wait for the air.
 func NewBridge(device io.ReadWriteCloser, address station.Address, queueFrames int) *Bridge {
 	return &Bridge{
+		MTU:     MaxMTU,
 		device:  device,
 		address: address,
 		toAir:   make(chan station.Packet, queueFrames),
@@ -138,7 +141,7 @@ func (b *Bridge) readHost() error {
 			return err
 		}
 		switch packet, err := encapsulate(frame[:n]); {
-		case errors.Is(err, errTooLong):
+		case errors.Is(err, errTooLong), len(packet.Payload) > MSDUBytes(b.MTU):
 			b.drop(&b.outboundDrops, TooLong)
 		case err != nil:
 			b.drop(&b.outboundDrops, Malformed)

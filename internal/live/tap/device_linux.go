@@ -18,6 +18,10 @@ const cloneDevice = "/dev/net/tun"
 // and brings it up. The interface lives only as long as the file: the kernel removes it
 // on Close, and also if the process is killed.
 func Open(name string, address station.Address) (*os.File, error) {
+	return open(name, address, DefaultMTU)
+}
+
+func open(name string, address station.Address, mtu int) (*os.File, error) {
 	if err := CheckInterfaceName(name); err != nil {
 		return nil, err
 	}
@@ -28,7 +32,7 @@ func Open(name string, address station.Address) (*os.File, error) {
 	case err != nil:
 		return nil, fmt.Errorf("open %s: %w: run \"modprobe tun\", or pass the device to the container", cloneDevice, err)
 	}
-	if err := attach(fd, name, address); err != nil {
+	if err := attach(fd, name, address, mtu); err != nil {
 		_ = unix.Close(fd) // The first error says more.
 		return nil, explain(name, err)
 	}
@@ -36,7 +40,7 @@ func Open(name string, address station.Address) (*os.File, error) {
 	return os.NewFile(uintptr(fd), name), nil
 }
 
-func attach(fd int, name string, address station.Address) error {
+func attach(fd int, name string, address station.Address, mtu int) error {
 	request, err := unix.NewIfreq(name)
 	if err != nil {
 		return err
@@ -48,7 +52,7 @@ func attach(fd int, name string, address station.Address) error {
 	if err := setAddress(fd, address); err != nil {
 		return err
 	}
-	return bringUp(request)
+	return bringUp(request, mtu)
 }
 
 func setAddress(fd int, address station.Address) error {
@@ -65,12 +69,15 @@ func setAddress(fd int, address station.Address) error {
 	return nil
 }
 
-func bringUp(request *unix.Ifreq) error {
+func bringUp(request *unix.Ifreq, mtu int) error {
 	socket, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
 		return err
 	}
-	err = unix.IoctlIfreq(socket, unix.SIOCGIFFLAGS, request)
+	request.SetUint32(uint32(mtu))
+	if err = unix.IoctlIfreq(socket, unix.SIOCSIFMTU, request); err == nil {
+		err = unix.IoctlIfreq(socket, unix.SIOCGIFFLAGS, request)
+	}
 	if err == nil {
 		request.SetUint16(request.Uint16() | unix.IFF_UP)
 		err = unix.IoctlIfreq(socket, unix.SIOCSIFFLAGS, request)

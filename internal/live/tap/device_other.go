@@ -16,7 +16,7 @@ var errNeedsLinux = errors.New("TAP interfaces and network namespaces need Linux
 func Open(string, station.Address) (*os.File, error) { return nil, errNeedsLinux }
 
 // OpenIn fails: network namespaces exist on Linux only.
-func OpenIn(string, string, station.Address) (*os.File, error) { return nil, errNeedsLinux }
+func OpenIn(string, string, station.Address, int) (*os.File, error) { return nil, errNeedsLinux }
 
 // InNamespace fails: network namespaces exist on Linux only.
 func InNamespace(string, func() error) error { return errNeedsLinux }

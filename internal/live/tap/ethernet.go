@@ -16,6 +16,8 @@ const (
 	MaxMSDUBytes = 2304
 	// MaxMTU is the largest interface MTU whose packets fit in one MSDU.
 	MaxMTU = MaxMSDUBytes - snapBytes
+	// DefaultMTU is Ethernet's, which a new interface has. MinMTU is the least that IPv4 allows.
+	DefaultMTU, MinMTU = 1500, 68
 
 	ethernetHeaderBytes = 14
 	snapBytes           = 8
@@ -34,6 +36,9 @@ var (
 	errMalformed = errors.New("not a whole Ethernet frame")
 	errTooLong   = errors.New("too long for one 802.11 frame")
 )
+
+// MSDUBytes returns the size of the MSDU that carries a packet as long as an MTU.
+func MSDUBytes(mtu int) int { return mtu + snapBytes }
 
 // encapsulate turns an Ethernet frame into a packet with its own copy of the payload.
 func encapsulate(frame []byte) (station.Packet, error) {

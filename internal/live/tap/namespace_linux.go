@@ -16,11 +16,11 @@ import (
 // namespaceDirectory is where "ip netns add" mounts the namespaces that it names.
 const namespaceDirectory = "/var/run/netns"
 
-// OpenIn is [Open] inside a network namespace that "ip netns add" made.
-func OpenIn(namespace, name string, address station.Address) (*os.File, error) {
+// OpenIn is [Open] inside a network namespace that "ip netns add" made, with an MTU.
+func OpenIn(namespace, name string, address station.Address, mtu int) (*os.File, error) {
 	var device *os.File
 	err := InNamespace(namespace, func() (err error) {
-		if device, err = Open(name, address); err != nil {
+		if device, err = open(name, address, mtu); err != nil {
 			return fmt.Errorf("namespace %s: %w", namespace, err)
 		}
 		return nil
