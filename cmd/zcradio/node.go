@@ -32,6 +32,7 @@ type nodeFlags struct {
 	frameBytes int
 	json       bool
 	watch      nodeWatch
+	measured   calibrationFlag
 }
 
 func newNodeCommand() *cobra.Command {
@@ -71,6 +72,7 @@ traffic to the one with the next address, and prints its statistics until it is 
 	flags.Var(flagvalue.Duration(&f.config.Duration), "duration", "stop after this time (default: when interrupted)")
 	flags.Var(flagvalue.Duration(&f.config.Interval), "interval", "time between lines of statistics")
 	flags.BoolVar(&f.json, "json", false, "print each line of statistics as a JSON object")
+	f.measured.bind(flags, "whose rates, gains and timing to use")
 	f.watch.bind(cmd)
 	completeWords(cmd, "timing", "hackrf", "hackrf-slow")
 	return cmd
@@ -95,6 +97,7 @@ func (f *nodeFlags) run(cmd *cobra.Command, device string) (err error) {
 	if f.frameBytes > node.MaxTestBytes {
 		warnf(cmd, "test frames have %d bytes, not %d: 802.11 allows no longer MSDU", node.MaxTestBytes, f.frameBytes)
 	}
+	f.measured.applyToNode(cmd, &f.rates, &f.radio, &f.config.Network.Profile)
 	settings := f.radio.tuned(serial, f.tuning.centre(), f.rates)
 	radio, err := stream.OpenHackRF(console(cmd), settings, hackrf.Config.ValidateTransmit)
 	if err != nil {

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/zcradio/zcradio/internal/cli/fileio"
+	"github.com/zcradio/zcradio/internal/wlan/calibration"
+	"github.com/zcradio/zcradio/internal/wlan/profile"
+)
+
+// calibrationFlag is --calibration, which reads the file of doctor --save. Without it all fields are zero.
+type calibrationFlag struct {
+	calibration.Calibration
+	path string
+}
+
+func (f *calibrationFlag) bind(flags *pflag.FlagSet, effect string) {
+	flags.Var(f, "calibration", "a file from 'doctor --tx --save', "+effect+"; other flags win")
+}
+
+func (f *calibrationFlag) Set(path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return fileio.WithoutOperation(err)
+	}
+	defer func() { _ = file.Close() }() // It was only read.
+	f.path = path
+	f.Calibration, err = calibration.Read(file)
+	return fileio.WithoutOperation(err)
+}
+
+func (f *calibrationFlag) String() string { return f.path }
+func (*calibrationFlag) Type() string     { return "file" }
+
+// setUnlessGiven sets a flag's variable, unless the command line gave that flag.
+func setUnlessGiven[T any](given func(flag string) bool, flag string, variable *T, value T) {
+	if !given(flag) {
+		*variable = value
+	}
+}
+
+// applyToNode takes the recommended rates, gains and stretched timing for those that no flag gave.
+func (f *calibrationFlag) applyToNode(cmd *cobra.Command, rates *rateFlags, radio *radioFlags, timing *profile.Profile) {
+	if f.path == "" {
+		return
+	}
+	given := cmd.Flags().Changed
+	if !given("sample-rate") {
+		setUnlessGiven(given, "rx-sample-rate", &rates.receive, f.ReceiveRate)
+		setUnlessGiven(given, "tx-sample-rate", &rates.transmit, f.TransmitRate)
+	}
+	if radio.config.Amp == f.Amp {
+		setUnlessGiven(given, "lna-gain", &radio.config.LNAGain, f.LNAGain)
+		setUnlessGiven(given, "vga-gain", &radio.config.VGAGain, f.VGAGain)
+		setUnlessGiven(given, "tx-gain", &radio.config.TXGain, f.TXGain)
+	} else {
+		warnf(cmd, "the gains in %s were found with --amp=%t, so they are not used", f.path, f.Amp)
+	}
+	switch {
+	case timing.IsPipelined():
+	case f.Timing != profile.Profile{}:
+		setUnlessGiven(given, "timing", timing, f.Timing)
+	default:
+		warnf(cmd, "%s found no stretched timing slow enough for this host", f.path)
+	}
+}
