@@ -12,12 +12,10 @@ import (
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
+	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/internal/node"
-	"github.com/zcradio/zcradio/internal/stream"
-	"github.com/zcradio/zcradio/internal/stream/radios"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/internal/wlan/traffic"
-	"github.com/zcradio/zcradio/sdr/hackrf"
 	"github.com/zcradio/zcradio/zcmac"
 )
 
@@ -33,52 +31,63 @@ type nodeFlags struct {
 	json       bool
 	watch      nodeWatch
 	measured   calibrationFlag
+	pair       pairFlags
+	stations   int
 }
 
 func newNodeCommand() *cobra.Command {
 	f := nodeFlags{
-		config:     node.Config{Network: profile.Network{Profile: profile.HackRF(), Slots: 4}, Interval: 2 * time.Second},
+		config:     node.Config{Pipelined: node.Pipelined{AirShare: 1}, Interval: 2 * time.Second},
+		stations:   1,
 		traffic:    traffic.Spec{{Pattern: traffic.Saturated}},
 		frameBytes: node.MaxTestBytes,
 	}
 	f.config.Station.DataMode.Rate = dsss.Rate11
 	cmd := &cobra.Command{
-		Use:   "node DEVICE",
-		Short: "Run a ZC station on a HackRF",
-		Long: `Node runs a ZC station on a HackRF. It transmits.
+		Use:   "node {DEVICE | --rx DEVICE --tx DEVICE}",
+		Short: "Run a ZC station on one HackRF or two",
+		Long: `Node runs a ZC station on one HackRF or two. It transmits.
 
-A HackRF answers tens of milliseconds late, so the timing is stretched and each turn
-carries a burst of frames with one block ACK. All nodes need the same --timing and --slots;
-'zcradio doctor' recommends a timing. A node finds the others by itself, sends test
-traffic to the one with the next address, and prints its statistics until it is stopped.`,
+A HackRF answers tens of milliseconds late. On one, the timing is stretched and each turn
+carries a burst of frames with one block ACK; 'zcradio doctor' recommends a timing. On two,
+given as --rx and --tx, the node runs pipelined ZC with true 20 µs mini-slots. It must then
+hear its own transmitter, which is on all the time and does not listen before it talks.
+
+All nodes need the same --timing, --slots and --air-share. A node finds the others by itself,
+sends test traffic to the one with the next address, and prints its statistics until it is stopped.`,
 		Example: `  zcradio node hackrf --channel 6
   zcradio node hackrf:a3f1 --channel 6 --traffic none --duration 1m --json
   zcradio node hackrf --channel 6 --rx-sample-rate 16M --tx-sample-rate 15M
+  zcradio node --rx hackrf:a3f1 --tx hackrf:77c0 --stations 4
   sudo zcradio node hackrf --channel 6 --tap zc0 --listen 8080`,
-		Args: oneArgument(deviceArgument),
-		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+		Args: f.pair.arguments,
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args) },
 	}
 	f.tuning.bind(cmd)
+	f.pair.bind(cmd)
 	f.rates.bind(cmd)
 	f.radio.bindFrontEnd(cmd)
 	f.radio.bindReceive(cmd)
 	f.radio.bindTransmit(cmd)
 	flags := cmd.Flags()
-	flags.Var(flagvalue.NewFlag(&f.config.Network.Profile, "name", parseStretchedTiming), "timing", "timing profile: hackrf or hackrf-slow")
-	flags.Var(flagvalue.Count(&f.config.Network.Slots, 1, zcmac.MaxSlots), "slots", "slots in a round, at least the number of nodes")
+	flags.Var(flagvalue.NewFlag(&f.config.Network.Profile, "name", parseNodeTiming), "timing", "timing profile: hackrf (the default) or hackrf-slow on one HackRF, hackrf-pair (the default) or duplex on two")
+	flags.Var(flagvalue.Count(&f.config.Network.Slots, 1, zcmac.MaxSlots), "slots", "slots in a round, at least the number of stations (default 4, or 16 under pipelined ZC)")
+	flags.Var(flagvalue.Number(&f.config.Pipelined.AirShare, "", 0.01, 1), "air-share", "pipelined ZC: the most of each round that the network uses")
+	flags.Var(flagvalue.Duration(&f.config.Pipelined.Lead), "lead", "pipelined ZC: how far ahead this node commits its bursts (default: what its radio needs)")
+	flags.Var(flagvalue.Count(&f.stations, 1, node.MaxShared), "stations", "pipelined ZC: independent stations that share the two radios")
 	flags.Var(flagvalue.Rate(&f.config.Station.DataMode.Rate), "rate", "bit rate of the data frames: 1, 2, 5.5 or 11")
 	flags.Var(&f.traffic, "traffic", "test traffic: saturated, periodic[:INTERVAL], poisson[:MEAN] or none")
 	flags.Var(flagvalue.Count(&f.frameBytes, node.MinTestBytes, dsss.MaxPSDUBytes), "bytes", "size of a test frame, header and FCS included; the default is the most")
 	flags.Var(flagvalue.Duration(&f.config.Duration), "duration", "stop after this time (default: when interrupted)")
 	flags.Var(flagvalue.Duration(&f.config.Interval), "interval", "time between lines of statistics")
 	flags.BoolVar(&f.json, "json", false, "print each line of statistics as a JSON object")
-	f.measured.bind(flags, "whose rates, gains and timing to use")
+	f.measured.bind(flags, "whose rates, gains, timing and transfer size to use")
 	f.watch.bind(cmd)
-	completeWords(cmd, "timing", "hackrf", "hackrf-slow")
+	completeWords(cmd, "timing", "hackrf", "hackrf-slow", "hackrf-pair", "duplex")
 	return cmd
 }
 
-func parseStretchedTiming(name string) (profile.Profile, error) {
+func parseNodeTiming(name string) (profile.Profile, error) {
 	p, err := profile.Parse(name)
 	if err == nil && p == profile.Standard() {
 		err = fmt.Errorf("standard timing wants an ACK after %v, and a HackRF needs 20 to 34 ms: use hackrf or hackrf-slow", p.Timing.SIFS)
@@ -86,60 +95,82 @@ func parseStretchedTiming(name string) (profile.Profile, error) {
 	return p, err
 }
 
-func (f *nodeFlags) run(cmd *cobra.Command, device string) (err error) {
-	serial, err := deviceSerial(device)
-	if err = cmp.Or(err, asUsage(node.CheckTraffic(f.traffic)), f.watch.check(cmd)); err != nil {
+func (f *nodeFlags) run(cmd *cobra.Command, args []string) (err error) {
+	device, err := f.device(cmd, args)
+	if err = cmp.Or(err, f.check(cmd, device.can)); err != nil {
 		return err
 	}
-	if f.config.Interval < 100*time.Millisecond {
-		return usagef("--interval must be 100ms or more")
-	}
-	if f.frameBytes > node.MaxTestBytes {
-		warnf(cmd, "test frames have %d bytes, not %d: 802.11 allows no longer MSDU", node.MaxTestBytes, f.frameBytes)
-	}
 	f.measured.applyToNode(cmd, &f.rates, &f.radio, &f.config.Network.Profile)
-	settings := f.radio.tuned(serial, f.tuning.centre(), f.rates)
-	radio, err := stream.OpenHackRF(console(cmd), settings, hackrf.Config.ValidateTransmit)
+	radio, err := device.open()
 	if err != nil {
 		return err
 	}
-	defer func() { err = cmp.Or(err, stream.CloseHackRF(console(cmd), radio)) }()
+	defer func() { err = cmp.Or(err, radio.close()) }()
 
-	config := f.config
-	config.Random = rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64()))
-	config.Station.Address = node.AddressFor(radio.Info().Serial, config.Random)
-	neighbours := node.NewNeighbours(config.Station.Address, config.Network)
-	config.Station.Host = node.NewTestTraffic(f.traffic, f.frameBytes, neighbours, config.Random)
-	return f.watch.run(cmd, config, radios.HackRF{Radio: radio}, neighbours, func(ctx context.Context, station *node.Node) error {
-		fmt.Fprintf(cmd.ErrOrStderr(), "node %v %s\n%d slots, timing %v: %s\n", config.Station.Address,
-			stream.DescribeTransmitter(radio, settings), config.Network.Slots, config.Network.Profile, config.Network.Profile.Describe())
-		return f.report(ctx, cmd, station)
+	configs := f.config.Shared(f.stations, radio.serial, rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())))
+	for i, config := range configs {
+		configs[i].Station.Host = node.NewTestTraffic(f.traffic, f.frameBytes, config.Neighbours, config.Random)
+	}
+	return f.watch.run(cmd, configs, radio, func(ctx context.Context, nodes []*node.Node) error {
+		fmt.Fprintf(cmd.ErrOrStderr(), "node %v %s\n%s", configs[0].Station.Address, radio.description, f.config.Describe(f.stations))
+		return f.report(ctx, cmd, nodes)
 	})
 }
 
-// report runs the node and prints its statistics and warnings.
-func (f *nodeFlags) report(ctx context.Context, cmd *cobra.Command, station *node.Node) error {
-	diagnosis := node.NewDiagnosis(f.config.Network)
-	show := func(status node.Status, line node.Report) {
-		for _, warning := range diagnosis.Warnings(status) {
-			warnf(cmd, "%s", warning)
+// check completes the network for a kind of radio, and refuses what cannot run on it.
+func (f *nodeFlags) check(cmd *cobra.Command, can driver.Capabilities) (err error) {
+	f.config.Network, err = node.NetworkFor(can, f.config.Network)
+	if err = cmp.Or(asUsage(err), asUsage(node.CheckTraffic(f.traffic)), f.watch.check(cmd)); err != nil {
+		return err
+	}
+	isPipelined := f.config.Network.Profile.IsPipelined()
+	for _, flag := range []string{"air-share", "lead", "stations"} {
+		if cmd.Flags().Changed(flag) && !isPipelined {
+			return usagef("--%s is for pipelined ZC, which needs two HackRFs: give --rx and --tx", flag)
 		}
-		if f.json {
-			_ = json.NewEncoder(cmd.OutOrStdout()).Encode(line) // A failed write is reported by main.
-		} else {
-			fmt.Fprintln(cmd.OutOrStdout(), line)
+	}
+	switch {
+	case f.config.Interval < 100*time.Millisecond:
+		return usagef("--interval must be 100ms or more")
+	case f.stations > 1 && !can.AddsBursts:
+		return usagef("--stations needs two HackRFs, as --rx and --tx")
+	case f.stations > 1 && f.watch.tapName != "":
+		return usagef("--tap serves one station: drop --stations")
+	case f.stations > f.config.Network.Slots:
+		return usagef("%d stations cannot settle in %d slots: raise --slots", f.stations, f.config.Network.Slots)
+	case f.frameBytes > node.MaxTestBytes:
+		warnf(cmd, "test frames have %d bytes, not %d: 802.11 allows no longer MSDU", node.MaxTestBytes, f.frameBytes)
+	}
+	if f.config.Pipelined.FrameBytes = min(f.frameBytes, node.MaxTestBytes); isPipelined {
+		_, err = f.config.Settings()
+	}
+	return asUsage(err)
+}
+
+// report runs the nodes and prints their statistics and warnings.
+func (f *nodeFlags) report(ctx context.Context, cmd *cobra.Command, nodes []*node.Node) error {
+	diagnoses, previous := node.NewDiagnoses(f.config, len(nodes)), make([]node.Status, len(nodes))
+	show := func(statuses []node.Status, final bool) {
+		for i, status := range statuses {
+			for _, warning := range diagnoses[i].Warnings(status) {
+				warnf(cmd, "%s", warning)
+			}
 		}
+		for i, status := range statuses {
+			line := status.Since(previous[i])
+			if line.Final = final; f.json {
+				_ = json.NewEncoder(cmd.OutOrStdout()).Encode(line) // A failed write is reported by main.
+			} else {
+				fmt.Fprintln(cmd.OutOrStdout(), line)
+			}
+		}
+		previous = statuses
 	}
 	if !f.json {
-		fmt.Fprintln(cmd.OutOrStdout(), node.Heading)
+		fmt.Fprintln(cmd.OutOrStdout(), node.HeadingFor(f.config.Network))
 	}
-	var previous node.Status
-	last, err := station.Run(ctx, func(status node.Status) {
-		show(status, status.Since(previous))
-		previous = status
-	})
-	whole := last.Since(node.Status{})
-	whole.Final = true
-	show(last, whole)
+	last, err := node.Run(ctx, nodes, func(statuses []node.Status) { show(statuses, false) })
+	clear(previous)
+	show(last, true)
 	return err
 }

@@ -44,12 +44,20 @@ func (f *nodeWatch) check(cmd *cobra.Command) error {
 	return f.listenFlags.check(cmd)
 }
 
-// run makes the node and calls work with it, while its interface and its page are up.
-func (f *nodeWatch) run(cmd *cobra.Command, config node.Config, radio driver.Radio, neighbours *node.Neighbours, work func(context.Context, *node.Node) error) error {
+// run makes the nodes and calls work with them, while the interface and the page are up.
+func (f *nodeWatch) run(cmd *cobra.Command, configs []node.Config, radio driver.Radio, work func(context.Context, []*node.Node) error) error {
+	config := &configs[0]
 	var m *monitor.Monitor
 	if f.wanted() {
 		title := fmt.Sprintf("Node %v at %v, in a round of %d slots", config.Station.Address, radio.Frequency(), config.Network.Slots)
-		m = monitor.New(monitor.Config{Title: title, RoundSlots: config.Network.Slots, Span: live.StretchedSpan})
+		if len(configs) > 1 {
+			title += fmt.Sprintf(": %d stations that share two radios", len(configs))
+		}
+		page := monitor.Config{Title: title, RoundSlots: config.Network.Slots}
+		if !config.Network.Profile.IsPipelined() {
+			page.Span = live.StretchedSpan
+		}
+		m = monitor.New(page)
 	}
 	var interfaces []live.Interface
 	if f.tapName != "" {
@@ -61,7 +69,7 @@ func (f *nodeWatch) run(cmd *cobra.Command, config node.Config, radio driver.Rad
 		config.Station.Host = interfaces[0]
 	}
 	return live.Carry(cmd.Context(), interfaces, func(ctx context.Context) error {
-		station, err := live.NewNode(config, radio, neighbours, m)
+		nodes, err := live.NewNodes(configs, radio, m)
 		if err != nil {
 			return asUsage(err)
 		}
@@ -70,6 +78,6 @@ func (f *nodeWatch) run(cmd *cobra.Command, config node.Config, radio driver.Rad
 			return err
 		}
 		defer stop()
-		return work(ctx, station)
+		return work(ctx, nodes)
 	})
 }

@@ -18,7 +18,7 @@ import (
 
 // process is a program on a bench of simulated radios, whose output can be read while it runs.
 type process struct {
-	t              *testing.T
+	t              testing.TB
 	command        *exec.Cmd
 	stdin          io.WriteCloser
 	stdout, stderr sharedBuffer
@@ -44,7 +44,7 @@ func (b *sharedBuffer) String() string {
 }
 
 // startOnBench runs a command line whose words are parted by spaces, with further arguments.
-func startOnBench(t *testing.T, bench *standin.Bench, line string, more ...string) *process {
+func startOnBench(t testing.TB, bench *standin.Bench, line string, more ...string) *process {
 	t.Helper()
 	words := append(strings.Fields(line), more...)
 	p := &process{t: t, command: bench.Command(t, words[0], words[1:]...), ended: make(chan struct{})}

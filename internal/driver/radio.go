@@ -18,6 +18,9 @@ type Radio interface {
 	// unless the gaps of about a second add up to less than tolerance.
 	// A burst that would start more than tolerance late is not sent. It counts as a missed
 	// deadline, and the next block heard is marked AfterLoss.
+	//
+	// On a full-duplex radio without timestamps a burst's Start counts the transmitted stream, at
+	// the receive rate. That begins within 3 ms of the received one, and is never corrected.
 	Drive(ctx context.Context, node sdr.Node, tolerance time.Duration) error
 
 	// SampleRate is the rate of the received samples, and of the clock that positions count.
@@ -36,6 +39,8 @@ type Capabilities struct {
 	FullDuplex bool
 	// Timestamps let a radio start a burst on an exact sample, and tell the length of a gap.
 	Timestamps bool
+	// AddsBursts radios take bursts in any order, and send the sum of those that overlap.
+	AddsBursts bool
 }
 
 // Stats are a radio's totals since it was opened.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/internal/wlan/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/pipelined"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/station"
 )
@@ -16,6 +17,8 @@ const (
 	maxNeighbours = 256
 	// silentRounds is how many full rounds without a frame mean that a neighbour has gone.
 	silentRounds = 10
+	// pipelinedSilence takes their place under pipelined ZC, whose rounds are far shorter than an idle node's pauses.
+	pipelinedSilence = 5 * helloInterval
 )
 
 // Neighbour is another node, as its data frames describe it.
@@ -23,21 +26,32 @@ type Neighbour struct {
 	Address station.Address
 	Network profile.Network
 	heard   time.Duration
+	// otherSettings marks a pipelined node whose sync frames differ in what the network's name leaves out.
+	otherSettings bool
+}
+
+func (n Neighbour) isPeerOf(network profile.Network) bool {
+	return n.Network == network && !n.otherSettings
 }
 
 // Neighbours is the nodes that one node has heard lately, on its own network or not.
 type Neighbours struct {
-	own     station.Address
-	network profile.Network
-	timeout time.Duration
-	known   map[station.Address]Neighbour
+	own      station.Address
+	network  profile.Network
+	settings pipelined.Settings
+	timeout  time.Duration
+	known    map[station.Address]Neighbour
 }
 
 // NewNeighbours returns an empty list for the node with an address.
 func NewNeighbours(own station.Address, network profile.Network) *Neighbours {
 	p := network.Profile
 	round := time.Duration(network.Slots) * (p.Burst + p.Timing.SIFS + p.Timing.Gap)
-	return &Neighbours{own: own, network: network, timeout: silentRounds * round, known: map[station.Address]Neighbour{}}
+	n := &Neighbours{own: own, network: network, timeout: silentRounds * round, known: map[station.Address]Neighbour{}}
+	if p.IsPipelined() {
+		n.timeout = pipelinedSilence
+	}
+	return n
 }
 
 // hear tells whether a frame came from a node.
@@ -52,6 +66,9 @@ func (n *Neighbours) hear(now time.Duration, psdu []byte) bool {
 	if network, ours := profile.ParseBSSID(frame.BSSID()); ours && !address.IsGroup() {
 		neighbour.Address, neighbour.Network = address, network
 		known = known || len(n.known) < maxNeighbours
+	}
+	if sync, isSync := pipelined.ParseSync(frame); isSync {
+		neighbour.otherSettings = sync.Settings != n.settings
 	}
 	if known {
 		neighbour.heard = now
@@ -68,7 +85,7 @@ func (n *Neighbours) list(now time.Duration) []Neighbour {
 
 // next returns the node of the same network whose address follows this node's, round the ring.
 func (n *Neighbours) next(now time.Duration) (station.Address, bool) {
-	peers := slices.DeleteFunc(n.list(now), func(neighbour Neighbour) bool { return neighbour.Network != n.network })
+	peers := slices.DeleteFunc(n.list(now), func(neighbour Neighbour) bool { return !neighbour.isPeerOf(n.network) })
 	if len(peers) == 0 {
 		return station.Address{}, false
 	}

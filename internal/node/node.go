@@ -2,15 +2,16 @@
 package node
 
 import (
-	"context"
 	"encoding/binary"
 	"encoding/hex"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/internal/wlan/dot11"
+	"github.com/zcradio/zcradio/internal/wlan/pipelined"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/station"
@@ -20,9 +21,15 @@ import (
 // Config describes a node.
 type Config struct {
 	Network profile.Network
+	// Pipelined applies if the network's profile is.
+	Pipelined Pipelined
 	// Station gives the address, the host, the modes and any trace. The node sets the rest.
 	Station station.Config
-	Random  *rand.Rand
+	// Neighbours is kept up to date by the node.
+	Neighbours *Neighbours
+	Random     *rand.Rand
+	// SwitchOn is when the station gets its first sample, and so the zero of its clock.
+	SwitchOn time.Duration
 	// Interval is the time between reports. Duration, unless zero, ends the run.
 	Interval, Duration time.Duration
 }
@@ -30,33 +37,42 @@ type Config struct {
 // Node is a station with its ZC and its bookkeeping.
 type Node struct {
 	Station *station.Station
-	ZC      *station.ZC
+	// ZC is nil under pipelined ZC.
+	ZC *station.ZC
 
-	config     Config
-	radio      driver.Radio
-	neighbours *Neighbours
-	totals     totals
-
-	now, nextReport time.Duration
-	reports         chan Status
-	finish          func()
+	config Config
+	radio  driver.Radio
+	totals totals
+	// now is on the station's clock.
+	now time.Duration
+	// sending holds the transmissions that a pipelined station has yet to hear the end of.
+	sending []span
 }
 
-// New returns a node for a radio. It keeps neighbours up to date.
-func New(config Config, radio driver.Radio, neighbours *Neighbours) (*Node, error) {
-	n := &Node{config: config, radio: radio, neighbours: neighbours, nextReport: config.Interval}
-	p := config.Network.Profile
-	// A lost request or block ACK is no reason to give up a slot: finding another takes seconds.
+type span struct{ start, end time.Duration }
+
+// New returns a node for a radio. It runs pipelined ZC if the radio is full duplex.
+func New(config Config, radio driver.Radio) (*Node, error) {
 	var err error
-	if n.ZC, err = station.NewZC(zcmac.Config{Slots: config.Network.Slots, Tolerant: true}, p.Timing, config.Random); err != nil {
+	if config.Network, err = NetworkFor(radio.Capabilities(), config.Network); err != nil {
 		return nil, err
 	}
+	n := &Node{config: config, radio: radio}
 	s := config.Station
-	s.MAC, s.Timing, s.Burst, s.BSSID, s.SampleRate = n.ZC, p.Timing, p.Burst, config.Network.BSSID(), radio.SampleRate()
-	s.AddressFilter = true
-	s.TransmitRate = radio.TransmitRate()
+	s.BSSID, s.SampleRate, s.TransmitRate, s.AddressFilter = config.Network.BSSID(), radio.SampleRate(), radio.TransmitRate(), true
 	s.Host = countingHost{s.Host, &n.totals}
 	s.Trace.Frame, s.Trace.Attempt = n.hear, n.attempted
+	if p := config.Network.Profile; p.IsPipelined() {
+		config.Neighbours.settings, err = config.Settings()
+		s.Pipeline, s.Lead, s.Random, s.Trace.Transmit = station.Pipeline(config.Neighbours.settings), config.lead(), config.Random, n.transmit
+	} else {
+		// A lost request or block ACK is no reason to give up a slot: finding another takes seconds.
+		n.ZC, err = station.NewZC(zcmac.Config{Slots: config.Network.Slots, Tolerant: true}, p.Timing, config.Random)
+		s.MAC, s.Timing, s.Burst = n.ZC, p.Timing, p.Burst
+	}
+	if err != nil {
+		return nil, err
+	}
 	n.Station, err = station.New(s)
 	return n, err
 }
@@ -70,51 +86,49 @@ func AddressFor(serial string, random *rand.Rand) station.Address {
 	return address
 }
 
-// Run drives the node until ctx or its duration ends, and returns its last status. It calls
-// report on the caller's goroutine, so that a slow terminal cannot hold up the radio.
-func (n *Node) Run(ctx context.Context, report func(Status)) (Status, error) {
-	ctx, n.finish = context.WithCancel(ctx)
-	defer n.finish()
-	n.reports = make(chan Status, 1)
-	var err error
-	go func() {
-		defer close(n.reports)
-		err = n.radio.Drive(ctx, driven{n}, n.config.Network.Profile.Timing.Jitter)
-	}()
-	for status := range n.reports {
-		report(status)
+func (n *Node) receive(block sdr.Block) []sdr.Burst {
+	rate := n.radio.SampleRate()
+	if early := rate.Samples(n.config.SwitchOn) - block.Start; early >= sdr.SampleCount(len(block.Samples)) {
+		return nil
+	} else if early > 0 {
+		block.Start, block.Samples = block.Start+early, block.Samples[early:]
 	}
-	return n.status(), err
-}
-
-// driven is the node as its radio sees it.
-type driven struct{ *Node }
-
-func (n driven) QuietUntil() sdr.SampleCount { return n.Station.QuietUntil() }
-
-func (n driven) Receive(block sdr.Block) []sdr.Burst {
-	n.now = n.radio.SampleRate().Duration(block.End())
+	n.now = rate.Duration(block.End()) - n.config.SwitchOn
 	bursts := n.Station.Receive(block)
-	switch {
-	case n.config.Duration > 0 && n.now >= n.config.Duration:
-		n.finish()
-	case n.now >= n.nextReport:
-		n.nextReport = n.now.Truncate(n.config.Interval) + n.config.Interval
-		select {
-		case n.reports <- n.status():
-		default: // A status holds totals, so skipping one loses nothing.
-		}
-	}
+	n.sending = slices.DeleteFunc(n.sending, func(s span) bool { return s.end+time.Millisecond < n.now })
 	return bursts
 }
 
+func (n *Node) transmit(t *station.Transmission) {
+	n.sending = append(n.sending, span{t.Start - pipelined.Guard, t.End})
+	if trace := n.config.Station.Trace.Transmit; trace != nil {
+		trace(t)
+	}
+}
+
+// isOwn recognises the station's own frames, which a full-duplex radio hears too. One that is
+// clipped past decoding is known by its time.
+func (n *Node) isOwn(heard dsss.Frame) bool {
+	if heard.FCSOK {
+		frame, ok := dot11.Parse(heard.PSDU)
+		return ok && n.ZC == nil && station.Address(frame.Transmitter()) == n.config.Station.Address
+	}
+	start := n.radio.SampleRate().Duration(heard.Start)
+	return slices.ContainsFunc(n.sending, func(s span) bool { return s.start <= start && start < s.end })
+}
+
 func (n *Node) hear(frame dsss.Frame) {
-	if frame.FCSOK {
-		if !n.neighbours.hear(n.now, frame.PSDU) {
+	if !frame.FCSOK && frame.Clipped > 0 {
+		n.totals.clippedFrames++
+	}
+	switch {
+	case n.isOwn(frame):
+	case frame.FCSOK:
+		if !n.config.Neighbours.hear(n.now, frame.PSDU) {
 			n.totals.foreignFrames++
 		}
-		n.totals.snr = frame.SNR
-	} else {
+		n.totals.goodFrames, n.totals.snr = n.totals.goodFrames+1, frame.SNR
+	default:
 		n.totals.badFrames++
 	}
 	if trace := n.config.Station.Trace.Frame; trace != nil {
@@ -132,7 +146,8 @@ func (n *Node) attempted(attempt station.Attempt) {
 }
 
 type totals struct {
-	ackedBytes, receivedBytes, badFrames, foreignFrames int64
+	ackedBytes, receivedBytes                           int64
+	goodFrames, badFrames, foreignFrames, clippedFrames int64
 	snr                                                 sdr.Decibels
 }
 

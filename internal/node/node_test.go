@@ -21,6 +21,10 @@ var (
 
 func address(last byte) station.Address { return station.Address{2, 0, 0, 0, 0, last} }
 
+func diagnosisOn(network profile.Network) *Diagnosis {
+	return &NewDiagnoses(Config{Network: network}, 1)[0]
+}
+
 func dataFrom(from, bssid station.Address) []byte {
 	return dot11.Data(nil, dot11.Header{Receiver: dot11.Broadcast(), Transmitter: from, BSSID: bssid}, nil)
 }
@@ -96,7 +100,7 @@ func TestDiagnosis(t *testing.T) {
 		"97 frames of other Wi-Fi":                         {ForeignFrames: 97},
 		"acknowledges nothing":                             {Neighbours: peer, Link: station.Stats{Turns: 8, Retries: 448}},
 	} {
-		diagnosis := NewDiagnosis(ours)
+		diagnosis := diagnosisOn(ours)
 		status.At = discoveryTimeout
 		got := diagnosis.Warnings(status)
 		if len(got) != min(1, len(want)) || want != "" && !strings.Contains(got[0], want) {
@@ -112,7 +116,7 @@ func TestDiagnosis(t *testing.T) {
 func TestShortfallsThatKeepANodeFromSendingAreNotBlamedOnWiFi(t *testing.T) {
 	for losses, want := range map[int]string{1: "other Wi-Fi", 100: "lost samples keep voiding"} {
 		status := Status{At: discoveryTimeout, ForeignFrames: 3, Radio: driver.Stats{Overruns: losses, TimingLosses: losses}}
-		if got := NewDiagnosis(ours).Warnings(status); len(got) != 2 || !strings.Contains(got[1], want) {
+		if got := diagnosisOn(ours).Warnings(status); len(got) != 2 || !strings.Contains(got[1], want) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
@@ -130,7 +134,7 @@ func TestTestFramesKeepWithinTheLongestMSDU(t *testing.T) {
 }
 
 func TestUnansweredTurnsAddUpOverShortIntervals(t *testing.T) {
-	diagnosis, status := NewDiagnosis(ours), Status{Neighbours: []Neighbour{{Network: ours}}}
+	diagnosis, status := diagnosisOn(ours), Status{Neighbours: []Neighbour{{Network: ours}}}
 	var warnings []string
 	for step := range int64(50) { // A turn comes in one status of five.
 		status.Link.Turns, status.Link.Retries = step/5, 64*(step/5)

@@ -1,7 +1,8 @@
 // Package hackrf drives a HackRF: a half-duplex radio with 8-bit samples at up to 20 Msps.
 //
 // [Open] gives a [Radio], which does one thing at a time: [Radio.Receive], [Radio.Transmit],
-// or [Radio.Drive], which switches between the two for an [sdr.Node].
+// or [Radio.Drive], which switches between the two for an [sdr.Node]. [DrivePair] gives a node
+// two radios, one for each direction.
 //
 // libhackrf is loaded when first needed, so a program builds without it and without cgo.
 // The environment variable ZCRADIO_LIBHACKRF names its file where the system does not find it.

@@ -80,6 +80,8 @@ type library struct {
 	// These are nil before 2022.09.1.
 	enableFlush func(device handle, callback, context uintptr) status
 	readM0State func(handle, *cM0State) status
+	// othersOnBus is nil before 2026.
+	othersOnBus func(list *cDeviceList, index int32) int32
 }
 
 // loadLibrary opens libhackrf once. It stays loaded for the life of the process.
@@ -164,6 +166,9 @@ func bindLibrary(name string, lookup func(symbol string) uintptr) (*library, err
 	}
 	if address := lookup("hackrf_get_m0_state"); address != 0 {
 		purego.RegisterFunc(&lib.readM0State, address)
+	}
+	if address := lookup("hackrf_device_list_bus_sharing"); address != 0 {
+		purego.RegisterFunc(&lib.othersOnBus, address)
 	}
 	return lib, nil
 }

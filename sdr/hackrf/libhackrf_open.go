@@ -33,7 +33,11 @@ func openDevice(suffix string) (opened device, err error) {
 		for _, index := range candidates {
 			var h handle
 			if err = lib.check(lib.open(list, int32(index), &h)); err == nil {
-				opened = newLibraryDevice(lib, h, serials[index])
+				d := newLibraryDevice(lib, h, serials[index])
+				if lib.othersOnBus != nil {
+					d.description.OthersOnBus = max(0, int(lib.othersOnBus(list, int32(index))))
+				}
+				opened = d
 				return nil
 			}
 			err = fmt.Errorf("cannot open HackRF %s (%w): is another program using it?", serials[index], err)

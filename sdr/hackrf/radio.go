@@ -21,6 +21,8 @@ type Info struct {
 	CountsShortfalls bool
 	// Pro tells that the board is a HackRF Pro.
 	Pro bool
+	// OthersOnBus counts the other devices on its USB bus. A libhackrf before 2026 cannot tell, and gives zero.
+	OthersOnBus int
 }
 
 // unknownBoard is the Board of a radio whose binding cannot read it.

@@ -1,6 +1,7 @@
 package hackrf
 
 import (
+	"cmp"
 	"context"
 	"sync/atomic"
 	"time"
@@ -25,6 +26,7 @@ type transmission struct {
 	sent     chan struct{}
 	// mostDelay bounds how far underruns delayed the last sample. finish sets it.
 	mostDelay time.Duration
+	counted   uint32 // of the firmware's shortfalls
 
 	// These belong to the library's thread.
 	begun       bool
@@ -95,14 +97,41 @@ func (t *transmission) finish(ctx context.Context) error {
 		return err
 	}
 	// Read after the stop, when the firmware has taken back the shortfall that ends every stream.
+	return t.countUnderruns()
+}
+
+// sustain watches a transmission without end until ctx ends or the radio fails, and then stops it.
+func (t *transmission) sustain(ctx context.Context) error {
+	for {
+		select {
+		case <-ctx.Done():
+			if err := t.abort(); err != nil {
+				return err
+			}
+			return t.countUnderruns()
+		case <-t.watchdog.ticks:
+			if err := cmp.Or(t.check(), t.countUnderruns()); err != nil {
+				_ = t.abort() // The first failure is the cause.
+				return err
+			}
+		}
+	}
+}
+
+// countUnderruns adds to the radio's totals what the firmware has counted since the last call.
+func (t *transmission) countUnderruns() error {
 	counters, err := t.radio.readState()
+	if err != nil {
+		return err
+	}
 	longest := t.radio.TransmitRate().Duration(counters.longestShortfall)
 	t.mostDelay = time.Duration(counters.shortfalls) * longest
 	t.radio.count(func(s *Stats) {
-		s.Underruns += int(counters.shortfalls)
+		s.Underruns += int(int32(counters.shortfalls - t.counted))
 		s.LongestShortfall = max(s.LongestShortfall, longest)
 	})
-	return err
+	t.counted = counters.shortfalls
+	return nil
 }
 
 func (t *transmission) waitUntilSent(ctx context.Context) error {
