@@ -1,14 +1,17 @@
 package main
 
 import (
+	"math"
 	"os"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/internal/cli/fileio"
+	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/wlan/calibration"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
+	"github.com/zcradio/zcradio/sdr"
 )
 
 // calibrationFlag is --calibration, which reads the file of doctor --save. Without it all fields are zero.
@@ -66,4 +69,18 @@ func (f *calibrationFlag) applyToNode(cmd *cobra.Command, rates *rateFlags, radi
 	default:
 		warnf(cmd, "%s found no stretched timing slow enough for this host", f.path)
 	}
+}
+
+// applyToChannel gives a simulation the receiver's sample rate, and crystals that may each be as far
+// off as the two were apart.
+func (f *calibrationFlag) applyToChannel(radio string, given func(flag string) bool, config *sim.Config) error {
+	switch {
+	case f.path == "":
+		return nil
+	case radio != "hackrf" && radio != "hackrf-pair":
+		return usagef("--calibration describes HackRFs: give --radio hackrf or hackrf-pair")
+	}
+	setUnlessGiven(given, "sample-rate", &config.SampleRate, f.ReceiveRate)
+	setUnlessGiven(given, "ppm", &config.Channel.PPM, sdr.PPM(math.Abs(float64(f.ClockOffset))))
+	return nil
 }

@@ -1,44 +1,62 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/node/doctor"
+	"github.com/zcradio/zcradio/internal/stream"
+	"github.com/zcradio/zcradio/sdr/hackrf"
 )
 
 type doctorFlags struct {
-	tuning tuningFlags
-	rates  rateFlags
-	radio  receiveRadioFlags
-	listen time.Duration
-	json   bool
+	tuning            tuningFlags
+	rates             rateFlags
+	radio             radioFlags
+	listen            time.Duration
+	transmitter, save string
+	json              bool
+
+	failed []string
 }
 
 func newDoctorCommand() *cobra.Command {
 	f := doctorFlags{listen: 2 * time.Second}
 	cmd := &cobra.Command{
 		Use:   "doctor [DEVICE]",
-		Short: "Check a HackRF and this computer",
+		Short: "Check a HackRF and this computer, or with --tx a pair",
 		Long: `Doctor checks this CPU, libhackrf and each HackRF, or the one that DEVICE names: firmware,
 permissions, whether USB holds the sample rate, noise floor, DC, clipping and switch time.
-It ends with the timing to give to node. It never transmits, so --tx-sample-rate sets only
-the rate at which it times the CPU making a burst. It exits with 1 if a check fails.`,
+It ends with the timing to give to node, and exits with 1 if a check fails.
+
+It transmits only with --tx, which names a second radio beside the one that receives. It then
+measures throughput and shortfalls at each rate, turnaround, jitter, switch time, frequency
+error and carrier leak, and recommends rates, gains and timing. It never sends above --tx-gain.
+--ppm corrects the receiver alone. --save keeps the result for --calibration of node and sim.`,
 		Example: `  zcradio doctor
-  zcradio doctor hackrf:a3f1 --channel 11 --lna-gain 24 --vga-gain 20`,
+  zcradio doctor hackrf:a3f1 --channel 11 --lna-gain 24 --vga-gain 20
+  zcradio doctor hackrf:a3f1 --tx hackrf:77c0 --save desk.toml`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: f.run,
 	}
 	f.tuning.bind(cmd)
 	f.rates.bind(cmd)
-	f.radio.bind(cmd)
-	cmd.Flags().Var(flagvalue.Duration(&f.listen), "duration", "how long to listen to each radio")
-	cmd.Flags().BoolVar(&f.json, "json", false, "print each finding as a JSON object")
+	f.radio.bindFrontEnd(cmd)
+	f.radio.bindReceive(cmd)
+	f.radio.bindTransmit(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.transmitter, "tx", "", "transmit from this `DEVICE`, for a self-test of both radios")
+	flags.Var(outputFlag(&f.save), "save", "write the self-test's result to this `file`")
+	flags.Var(flagvalue.Duration(&f.listen), "duration", "how long to try each radio, at each rate")
+	flags.BoolVar(&f.json, "json", false, "print each finding as a JSON object")
 	return cmd
 }
 
@@ -54,19 +72,59 @@ func (f *doctorFlags) run(cmd *cobra.Command, args []string) error {
 	if f.listen < 100*time.Millisecond || f.listen > time.Hour {
 		return usagef("--duration must be from 100ms to 1h")
 	}
-	var failed []string
-	err = doctor.Examine(cmd.Context(), config, f.listen, func(finding doctor.Finding) {
-		if finding.Verdict == doctor.Failure {
-			failed = append(failed, finding.Check)
+	if cmd.Flags().Changed("tx") {
+		err = f.selfTest(cmd, config)
+	} else {
+		for _, flag := range []string{"save", "tx-gain", "allow-out-of-band"} {
+			if cmd.Flags().Changed(flag) {
+				return usagef("--%s is for the self-test, which transmits: name a second radio with --tx", flag)
+			}
 		}
-		if f.json {
-			_ = json.NewEncoder(cmd.OutOrStdout()).Encode(finding) // A failed write is reported by main.
-		} else {
-			fmt.Fprintln(cmd.OutOrStdout(), finding)
-		}
-	})
-	if err == nil && len(failed) > 0 {
-		err = fmt.Errorf("failed checks: %s", strings.Join(failed, ", "))
+		err = doctor.Examine(cmd.Context(), config, f.listen, f.printer(cmd))
+	}
+	if err == nil && len(f.failed) > 0 {
+		err = fmt.Errorf("failed checks: %s", strings.Join(f.failed, ", "))
 	}
 	return err
+}
+
+func (f *doctorFlags) printer(cmd *cobra.Command) func(doctor.Finding) {
+	out := cmd.OutOrStdout()
+	if f.save == cli.StandardStream {
+		out = cmd.ErrOrStderr()
+	}
+	return func(finding doctor.Finding) {
+		if finding.Verdict == doctor.Failure {
+			f.failed = append(f.failed, finding.Check)
+		}
+		if f.json {
+			_ = json.NewEncoder(out).Encode(finding) // A failed write is reported by main.
+		} else {
+			fmt.Fprintln(out, finding)
+		}
+	}
+}
+
+func (f *doctorFlags) selfTest(cmd *cobra.Command, config hackrf.Config) error {
+	transmitter, err := deviceSerial(f.transmitter)
+	if err = cmp.Or(err, stream.CheckHackRF(config, hackrf.Config.ValidateTransmit)); err != nil {
+		return err
+	}
+	if transmitter != "" && strings.EqualFold(transmitter, config.Serial) {
+		return usagef("a HackRF cannot hear itself: --tx must name another than the one that receives")
+	}
+	outputs, err := stream.OpenOutputs(cmd.Context(), console(cmd), stream.OutputConfig{Report: f.save})
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(cmd.ErrOrStderr(), "this self-test transmits: %s will be %s\n", f.transmitter, stream.DescribeTransmission(config))
+	result, err := doctor.SelfTest{Config: config, Transmitter: transmitter, Duration: f.listen}.Run(cmd.Context(), f.printer(cmd))
+	switch {
+	case f.save == "" || err != nil:
+	case result == nil:
+		err = errors.New("nothing is saved, since the self-test stopped at the check " + strings.Join(f.failed, ", "))
+	default:
+		err = outputs.Report.Write(result.Write)
+	}
+	return outputs.Close(err)
 }

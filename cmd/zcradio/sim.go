@@ -73,6 +73,9 @@ func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) 
 	if err != nil {
 		return config, err
 	}
+	if path := f.network.radio.measured.path; path != "" {
+		f.files.Inputs = append(f.files.Inputs, console(cmd).InputPlace(path))
+	}
 	if config.Duration <= 0 {
 		return config, usagef("--duration must be more than zero")
 	}

@@ -16,6 +16,9 @@ import (
 // pipelinedDuration is a run long enough for pipelined ZC, which takes up to a second or two to converge.
 const pipelinedDuration = 5 * time.Second
 
+// leadMargin is what a station commits its bursts ahead of a measured radio's worst latency.
+const leadMargin = time.Millisecond
+
 func (f *simRadioFlags) bindPipelined(flags *pflag.FlagSet) {
 	p := &f.pipelined
 	p.Radio, p.AirShare = radiomodel.HackRFPair(), 1
@@ -43,12 +46,16 @@ func (f *simRadioFlags) applyPipelined(config *sim.Config) error {
 	if f.kind == "duplex" {
 		model, chosen = radiomodel.Timestamped(), cmp.Or(f.profile, profile.Duplex())
 	}
+	if f.measured.path != "" {
+		model = model.Calibrated(f.measured.Calibration)
+		chosen.Lead = model.WorstLatency(config.SampleRate) + leadMargin
+	}
 	switch {
 	case !chosen.IsPipelined():
 		return usagef("--radio %s runs pipelined ZC, whose --timing is hackrf-pair or duplex", f.kind)
 	case !model.Timestamps && config.SampleRate > sdr.NativeRate:
 		return usagef("a HackRF samples at %v at most, not %v", sdr.NativeRate, config.SampleRate)
-	case f.given("overrun-length") && !f.given("overrun-interval"):
+	case f.given("overrun-length") && !f.given("overrun-interval") && model.LossInterval == 0:
 		return usagef("--radio %s has no shortfalls unless --overrun-interval says how often", f.kind)
 	case f.given("overrun-interval"):
 		model.LossInterval = f.model.LossInterval
@@ -56,7 +63,9 @@ func (f *simRadioFlags) applyPipelined(config *sim.Config) error {
 	if f.given("overrun-length") {
 		model.ShortestLoss, model.LongestLoss = f.model.ShortestLoss, f.model.ShortestLoss
 	}
-	model.SelfGain, model.Leak = p.Radio.SelfGain, p.Radio.Leak
+	if model.SelfGain = p.Radio.SelfGain; f.given("leak") {
+		model.Leak = p.Radio.Leak
+	}
 	p.Radio, p.Lead, p.Period = model, cmp.Or(p.Lead, chosen.Lead), chosen.Period
 	if config.Pipelined = &p; !f.given("duration") {
 		config.Duration = pipelinedDuration

@@ -25,6 +25,7 @@ type simRadioFlags struct {
 	model     radiomodel.Model
 	profile   profile.Profile
 	pipelined sim.Pipelined
+	measured  calibrationFlag
 	given     func(flag string) bool
 }
 
@@ -34,6 +35,7 @@ func (f *simRadioFlags) bind(flags *pflag.FlagSet) {
 		"hackrf adds its latency, deaf time and sample loss; the last two also receive as they send, and run pipelined ZC")
 	flags.Var(flagvalue.NewFlag(&f.profile, "name", profile.Parse), "timing",
 		"standard, hackrf, hackrf-slow, hackrf-pair or duplex (default: to suit --radio); runs last 20s if stretched, 5s if pipelined")
+	f.measured.bind(flags, "whose measurements replace the estimates of --radio hackrf or hackrf-pair")
 	f.bindPipelined(flags)
 	flags.Var(flagvalue.Duration(&f.model.LossInterval), "overrun-interval", "mean time between a radio's overruns, and a full-duplex one's underruns; 0 for none, as hackrf-pair and duplex have by default")
 	flags.Var(flagvalue.Duration(&f.model.ShortestLoss), "overrun-length", "the time that each of those lasts (default: any up to 10ms)")
@@ -43,6 +45,9 @@ func (f *simRadioFlags) bind(flags *pflag.FlagSet) {
 func (f *simRadioFlags) apply(config *sim.Config) error {
 	if f.given("overrun-length") && (f.model.ShortestLoss <= 0 || f.model.ShortestLoss > longestOverrun) {
 		return usagef("--overrun-length must be above 0 and at most %v; for no overruns give --overrun-interval 0", longestOverrun)
+	}
+	if err := f.measured.applyToChannel(f.kind, f.given, config); err != nil {
+		return err
 	}
 	if f.kind == "hackrf-pair" || f.kind == "duplex" {
 		return f.applyPipelined(config)
@@ -56,7 +61,14 @@ func (f *simRadioFlags) apply(config *sim.Config) error {
 		return usagef("a HackRF samples at %v at most, not %v", sdr.NativeRate, config.SampleRate)
 	case f.kind == "hackrf":
 		config.Radio, chosen = new(f.model), cmp.Or(f.profile, profile.HackRF())
-		config.Radio.LongestLoss = cmp.Or(f.model.ShortestLoss, f.model.LongestLoss)
+		if f.measured.path != "" {
+			// Where no timing was slow enough, the slowest shows by how much.
+			*config.Radio, chosen = f.model.Calibrated(f.measured.Calibration), cmp.Or(f.profile, f.measured.Timing, profile.SlowHackRF())
+		}
+		if f.given("overrun-interval") {
+			config.Radio.LossInterval = f.model.LossInterval
+		}
+		config.Radio.LongestLoss = cmp.Or(f.model.ShortestLoss, config.Radio.LongestLoss)
 	case f.given("overrun-interval") || f.given("overrun-length"):
 		return usagef("an ideal radio has no overruns: add --radio hackrf")
 	}

@@ -26,12 +26,19 @@ func (s Settings) TunedHackRF(serial string) hackrf.Config {
 	return config
 }
 
+// CheckHackRF returns as wrong usage what validate finds.
+func CheckHackRF(config hackrf.Config, validate func(hackrf.Config) error) error {
+	err := validate(config)
+	if errors.Is(err, hackrf.ErrOutOfBand) {
+		return cli.Usagef("%w: if you may transmit there, or do so into a cable, give --allow-out-of-band", err)
+	}
+	return cli.AsUsage(err)
+}
+
 // OpenHackRF opens a radio whose settings pass validate, and says what it lacks.
 func OpenHackRF(console cli.Console, config hackrf.Config, validate func(hackrf.Config) error) (*hackrf.Radio, error) {
-	if err := validate(config); errors.Is(err, hackrf.ErrOutOfBand) {
-		return nil, cli.Usagef("%w: if you may transmit there, or do so into a cable, give --allow-out-of-band", err)
-	} else if err != nil {
-		return nil, cli.AsUsage(err)
+	if err := CheckHackRF(config, validate); err != nil {
+		return nil, err
 	}
 	radio, err := hackrf.Open(config)
 	if err != nil {
@@ -58,11 +65,17 @@ func CloseHackRF(console cli.Console, radio *hackrf.Radio) error {
 
 // DescribeTransmitter says where and how strongly a radio sends.
 func DescribeTransmitter(radio *hackrf.Radio, config hackrf.Config) string {
+	config.Frequency = radio.Frequency()
+	return DescribeTransmission(config)
+}
+
+// DescribeTransmission is DescribeTransmitter for a radio that is not open yet.
+func DescribeTransmission(config hackrf.Config) string {
 	amp := "off"
 	if config.Amp {
 		amp = "on"
 	}
-	return fmt.Sprintf("transmitting at %v, TX gain %g dB, amp %s", radio.Frequency(), config.TXGain, amp)
+	return fmt.Sprintf("transmitting at %v, TX gain %g dB, amp %s", config.Frequency, config.TXGain, amp)
 }
 
 func requireCS8(settings Settings) error {

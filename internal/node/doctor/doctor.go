@@ -1,4 +1,4 @@
-// Package doctor examines a HackRF and the computer that it is plugged into. It never transmits.
+// Package doctor examines a HackRF and the computer that it is plugged into. Only a [SelfTest] transmits.
 package doctor
 
 import (
@@ -103,12 +103,17 @@ func findRadios(wanted string, report func(Finding)) []string {
 	return usable
 }
 
-func examineRadio(ctx context.Context, config hackrf.Config, listen time.Duration, processor processor, report func(Finding)) (err error) {
+// withRadio opens a radio for one measurement, and leaves it idle.
+func withRadio[T any](config hackrf.Config, measure func(*hackrf.Radio) (T, error)) (result T, err error) {
 	radio, err := hackrf.Open(config)
 	if err != nil {
-		return err
+		return result, err
 	}
 	defer func() { err = cmp.Or(err, radio.Close()) }()
+	return measure(radio)
+}
+
+func describe(radio *hackrf.Radio, report func(Finding)) {
 	info := radio.Info()
 	report(found("radio", Good, "%s at %v", strings.TrimSpace(info.Board+" "+info.Serial), radio.Frequency()))
 	if info.Pro {
@@ -116,19 +121,28 @@ func examineRadio(ctx context.Context, config hackrf.Config, listen time.Duratio
 			"on firmware 2026.01 it sends up to 10 MHz off once it has received, which zcradio prevents and other programs may not"))
 	}
 	report(found("firmware", Good, "%s", info.Firmware).unless(len(info.Warnings()) == 0, Warning, strings.Join(info.Warnings(), "; ")))
+}
 
+func examineRadio(ctx context.Context, config hackrf.Config, listen time.Duration, processor processor, report func(Finding)) (err error) {
+	radio, err := hackrf.Open(config)
+	if err != nil {
+		return err
+	}
+	defer func() { err = cmp.Or(err, radio.Close()) }()
+	describe(radio, report)
 	stream, err := measureStream(ctx, radio, listen)
 	if err != nil {
 		return err
 	}
-	for _, finding := range stream.findings() {
+	report(stream.usbFinding())
+	for _, finding := range stream.levelFindings() {
 		report(finding)
 	}
 	switches, err := measureSwitches(ctx, radio)
 	if err != nil {
 		return err
 	}
-	report(switches.finding())
+	report(switchFinding(switches))
 	report(recommend(processor, stream, switches))
 	return nil
 }

@@ -80,6 +80,11 @@ func makeBurst(rate sdr.SampleRate, airtime time.Duration) ([]sdr.IQ8, time.Dura
 
 func (p processor) speed() float64 { return float64(p.airtime) / float64(p.receive) }
 
+// decodeTime returns what a transfer full of frames takes.
+func (p processor) decodeTime() time.Duration {
+	return time.Duration(float64(p.rate.Duration(transferSamples)) / p.speed())
+}
+
 func (p processor) finding() Finding {
 	return found("cpu", Good, "one core receives 11 Mb/s frames at %.1f× real time, and makes a burst of %v in %s",
 		p.speed(), p.airtime, milliseconds(p.modulate)).

@@ -11,7 +11,7 @@ import (
 
 	"github.com/zcradio/zcradio/energy"
 	"github.com/zcradio/zcradio/internal/driver"
-	"github.com/zcradio/zcradio/internal/wlan/profile"
+	"github.com/zcradio/zcradio/internal/wlan/calibration"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
 )
@@ -26,12 +26,8 @@ const (
 
 // stream holds the measurements of some seconds of reception.
 type stream struct {
-	rate, wantedRate sdr.SampleRate
-	length           time.Duration
-	overruns         int
-	longestOverrun   time.Duration // zero if unknown
-	// worstDelay is the longest delay of a transfer, less the shortest.
-	worstDelay time.Duration
+	throughput
+	lag lagMeter
 
 	noiseFloor        sdr.Decibels
 	sum               complex128
@@ -51,18 +47,18 @@ func measureStream(ctx context.Context, radio *hackrf.Radio, listen time.Duratio
 
 	buffer := make([]complex64, transferSamples)
 	var block sdr.Block
-	var lag lagMeter
 	for block.End() < radio.SampleRate().Samples(listen) {
 		if block, err = receiver.ReadBlock(buffer); err != nil {
 			return s, err
 		}
-		lag.note(driver.HostTime() - radio.SampleRate().Duration(block.End()))
+		s.lag.note(driver.HostTime() - radio.SampleRate().Duration(block.End()))
 		detector.Detect(block.Samples)
 		s.survey(block.Samples[:min(len(block.Samples), surveySamples)])
 	}
-	s.rate = radio.SampleRate() * sdr.SampleRate(lag.pace(radio.SampleRate().Duration(block.End())))
-	s.wantedRate, s.length, s.longestOverrun = radio.SampleRate(), listen, radio.Stats().LongestShortfall
-	s.overruns, s.worstDelay, s.noiseFloor = radio.Stats().Overruns, lag.worstDelay(), detector.NoiseFloor()
+	stats := radio.Stats()
+	s.throughput = newThroughput(radio.Info(), radio.SampleRate(), s.lag.pace(radio.SampleRate().Duration(block.End())),
+		calibration.Shortfalls{Count: stats.Overruns, Longest: stats.LongestShortfall, Within: radio.SampleRate().Duration(block.End())})
+	s.noiseFloor = detector.NoiseFloor()
 	return s, nil
 }
 
@@ -77,14 +73,24 @@ func (l lagMeter) pace(length time.Duration) float64 {
 	return float64(length/2) / float64(length/2+slices.Min(l[half:])-slices.Min(l[:half]))
 }
 
-// worstDelay compares each transfer with later ones, because a loss of samples adds to the lag of all that follow.
-func (l lagMeter) worstDelay() (worst time.Duration) {
-	earliest := time.Duration(math.MaxInt64)
-	for _, lag := range slices.Backward(l) {
+// delays returns how late each transfer came. It compares each with later ones, because a loss
+// of samples adds to the lag of all that follow.
+func (l lagMeter) delays() []time.Duration {
+	delays, earliest := make([]time.Duration, len(l)), time.Duration(math.MaxInt64)
+	for i, lag := range slices.Backward(l) {
 		earliest = min(earliest, lag)
-		worst = max(worst, lag-earliest)
+		delays[i] = lag - earliest
 	}
-	return worst
+	return delays
+}
+
+func (l lagMeter) worstDelay() time.Duration { return slices.Max(l.delays()) }
+
+func (l lagMeter) meanDelay() (mean time.Duration) {
+	for _, delay := range l.delays() {
+		mean += delay
+	}
+	return mean / time.Duration(len(l))
 }
 
 func (s *stream) survey(samples []complex64) {
@@ -100,22 +106,22 @@ func (s *stream) survey(samples []complex64) {
 
 // usbFinding only warns of overruns that are too brief and few to cost a node its slot count.
 func (s stream) usbFinding() Finding {
-	const advice = "use a short cable, no hub and a USB bus for this radio alone, or lower --rx-sample-rate"
-	tolerance := profile.HackRF().Timing.Jitter
-	lostEachSecond := float64(s.overruns) * s.longestOverrun.Seconds() / s.length.Seconds()
-	brief := s.longestOverrun > 0 && s.longestOverrun < tolerance && lostEachSecond <= tolerance.Seconds()
-	return found("usb", Good, "%.1f Msps with %d overruns; transfers come up to %s late", s.rate/1e6, s.overruns, milliseconds(s.worstDelay)).
+	const advice = usbAdvice + ", or lower --rx-sample-rate"
+	return found("usb", Good, "%.1f Msps with %d overruns; transfers come up to %s late", s.rate/1e6, s.Count, milliseconds(s.lag.worstDelay())).
 		measuring(float64(s.rate), "sps").
-		unless((s.overruns == 0 || brief) && s.rate > 0.95*s.wantedRate, Failure, fmt.Sprintf("%v does not hold; %s", s.wantedRate, advice)).
-		unless(s.overruns == 0, Warning, fmt.Sprintf("each lost up to %v, which breaks a frame but not a node's slot count; %s", s.longestOverrun.Round(time.Microsecond), advice))
+		unless(s.holds(), Failure, fmt.Sprintf("%v does not hold; %s", s.wantedRate, advice)).
+		unless(s.Count == 0, Warning, s.briefAdvice(advice))
 }
 
-func (s stream) findings() []Finding {
-	noiseSteps := fullScaleSteps * s.noiseFloor.Amplitude() / math.Sqrt2
-	dc := s.sum / complex(float64(s.surveyed), 0)
+// noiseSteps returns the RMS noise of I or Q in steps of the converter.
+func (s stream) noiseSteps() float64 { return fullScaleSteps * s.noiseFloor.Amplitude() / math.Sqrt2 }
+
+func (s stream) dc() complex128 { return s.sum / complex(float64(s.surveyed), 0) }
+
+func (s stream) levelFindings() []Finding {
+	noiseSteps, dc := s.noiseSteps(), s.dc()
 	clippedPercent := 100 * float64(s.clipped) / float64(s.surveyed)
 	return []Finding{
-		s.usbFinding(),
 		found("noise floor", Good, "%.1f dBFS, which is %.1f steps of the converter", s.noiseFloor, noiseSteps).
 			measuring(float64(s.noiseFloor), "dBFS").
 			unless(noiseSteps >= 1, Warning, "rounding hides weak frames, so raise --lna-gain, then --vga-gain").

@@ -3,6 +3,7 @@ package doctor
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -18,12 +19,12 @@ const (
 	headroom = 1.25
 )
 
-// switches holds, in order of size, how long each stop and restart left the radio deaf.
-type switches []time.Duration
+// trials holds the times that several tries took.
+type trials []time.Duration
 
-// measureSwitches restarts reception. A switch to transmission takes the same USB requests,
-// but would put a carrier on the air.
-func measureSwitches(ctx context.Context, radio *hackrf.Radio) (times switches, err error) {
+// measureSwitches times how long a restart of reception leaves the radio deaf.
+// A switch to transmission takes the same USB requests, but would put a carrier on the air.
+func measureSwitches(ctx context.Context, radio *hackrf.Radio) (times trials, err error) {
 	buffer := make([]complex64, transferSamples)
 	var stopped time.Duration
 	for trial := range switchTrials + 1 {
@@ -40,29 +41,41 @@ func measureSwitches(ctx context.Context, radio *hackrf.Radio) (times switches, 
 			return nil, err
 		}
 	}
-	slices.Sort(times)
 	return times, nil
 }
 
-func (s switches) median() time.Duration { return s[len(s)/2] }
-func (s switches) worst() time.Duration  { return s[len(s)-1] }
+func (t trials) median() time.Duration { return median(t) }
+func (t trials) worst() time.Duration  { return slices.Max(t) }
 
-func (s switches) finding() Finding {
+func (t trials) String() string {
+	return fmt.Sprintf("%s (%s at worst)", milliseconds(t.median()), milliseconds(t.worst()))
+}
+
+func median[T cmp.Ordered](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+func switchFinding(s trials) Finding {
 	return found("switch time", Good, "%s to stop and start again, and %s at worst in %d tries (receiving only)",
 		milliseconds(s.median()), milliseconds(s.worst()), len(s)).measuring(s.median().Seconds(), "s")
 }
 
 // recommend adds up the worst case from a sample at the antenna to a burst that it causes.
-func recommend(p processor, stream stream, s switches) Finding {
-	transfer := p.rate.Duration(transferSamples)
-	decode := time.Duration(float64(transfer) / p.speed())
-	need := transfer + stream.worstDelay + decode + p.modulate + s.worst()
+func recommend(p processor, stream stream, s trials) Finding {
+	_, finding := chooseTiming(p.rate.Duration(transferSamples)+stream.lag.worstDelay()+p.decodeTime()+p.modulate+s.worst(), 0)
+	return finding
+}
+
+// chooseTiming returns the quickest stretched profile with headroom for a reply and for the jitter, or zero.
+func chooseTiming(reply, jitter time.Duration) (profile.Profile, Finding) {
 	for _, candidate := range profile.Stretched() {
-		if float64(candidate.Timing.Turnaround) >= headroom*float64(need) {
-			return found("timing", Good, "use --timing %v (%s): a reply takes up to %s of the %v that it allows",
-				candidate, candidate.Describe(), milliseconds(need), candidate.Timing.Turnaround).measuring(need.Seconds(), "s")
+		if float64(candidate.Timing.Turnaround) >= headroom*float64(reply) && float64(candidate.Timing.Jitter) >= headroom*float64(jitter) {
+			return candidate, found("timing", Good, "use --timing %v (%s): a reply takes up to %s of the %v that it allows",
+				candidate, candidate.Describe(), milliseconds(reply), candidate.Timing.Turnaround).measuring(reply.Seconds(), "s")
 		}
 	}
-	return found("timing", Warning, "a reply takes up to %s, too long for any timing: node will miss its deadlines, though rx and tx work",
-		milliseconds(need)).measuring(need.Seconds(), "s")
+	need := "a reply takes up to " + milliseconds(reply)
+	if jitter > 0 {
+		need += " with a jitter of " + milliseconds(jitter)
+	}
+	return profile.Profile{}, found("timing", Warning, "%s, too long for any timing: node will miss its deadlines, though rx and tx work", need).
+		measuring(reply.Seconds(), "s")
 }

@@ -23,7 +23,7 @@ func TestTheTimingFollowsTheWorstCase(t *testing.T) {
 		{processor{20e6, 125 * ms, 30 * ms, 60 * ms}, 2 * ms, 3 * ms, "--timing hackrf-slow"},
 		{quick, 2 * ms, 100 * ms, "too long for any timing"},
 	} {
-		if got := recommend(c.processor, stream{worstDelay: c.worstDelay}, switches{ms, c.switching}); !strings.Contains(got.Detail, c.want) {
+		if got := recommend(c.processor, stream{lag: lagMeter{c.worstDelay, 0}}, trials{ms, c.switching}); !strings.Contains(got.Detail, c.want) {
 			t.Errorf("got %v, want %q", got, c.want)
 		}
 	}

@@ -67,10 +67,14 @@ func Timestamped() DuplexModel {
 	return m
 }
 
+// WorstLatency returns the longest time from a sample to the earliest burst that it can cause.
+func (m DuplexModel) WorstLatency(rate sdr.SampleRate) time.Duration {
+	return rate.Duration(m.Transfer+m.TransmitTransfer) + m.WorstDelay + m.ToTransmit
+}
+
 // DescribeLatency gives the bounds of the time from a sample to the earliest burst that it can cause.
 func (m DuplexModel) DescribeLatency(rate sdr.SampleRate) string {
-	most := rate.Duration(m.Transfer+m.TransmitTransfer) + m.WorstDelay + m.ToTransmit
-	return fmt.Sprintf("%.3g to %.3g ms", m.ToTransmit.Seconds()*1e3, most.Seconds()*1e3)
+	return fmt.Sprintf("%.3g to %.3g ms", m.ToTransmit.Seconds()*1e3, m.WorstLatency(rate).Seconds()*1e3)
 }
 
 // Duplex is an [sdr.Node] that drives another as a full-duplex radio would. Positions are on the
