@@ -71,7 +71,8 @@ var palette = []color.RGBA{
 	{0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, {0x22, 0x22, 0x22, 0xff},
 }
 
-var shapes = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}}
+// shapes are outlines, so that curves which coincide can all be seen.
+var shapes = []draw.GlyphDrawer{draw.RingGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{}}
 
 // SVG returns the chart as a drawing that needs no other file.
 func (c Chart) SVG() ([]byte, error) {
@@ -201,7 +202,7 @@ func (s Series) layers(place int, x, y scale) ([]plot.Plotter, error) {
 		return nil, err
 	}
 	colour, shape := s.appearance(place)
-	markers.Color, markers.Shape, markers.Radius = colour, shape, 2.4
+	markers.Color, markers.Shape, markers.Radius = colour, shape, 3
 	whiskers.Color, whiskers.Width, whiskers.CapWidth = colour, 0.8, 4
 	style := draw.LineStyle{Color: colour, Width: 1.4}
 	if s.Style == Dashed {

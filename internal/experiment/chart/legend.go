@@ -9,6 +9,9 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
+// widerFont leaves room for a browser that lacks the font in which an SVG was laid out.
+const widerFont = 1.15
+
 type legendEntry struct {
 	name   string
 	layers []plot.Plotter
@@ -22,7 +25,7 @@ func drawLegend(page draw.Canvas, entries []legendEntry) draw.Canvas {
 	corners := make([]vg.Point, len(entries))
 	x, rows := page.Min.X+indent, vg.Length(min(1, len(entries)))
 	for i, entry := range entries {
-		need := swatch + 4 + style.Width(entry.name)
+		need := swatch + 4 + widerFont*style.Width(entry.name)
 		if i > 0 && x+need > page.Max.X {
 			x, rows = page.Min.X+indent, rows+1
 		}
@@ -50,7 +53,7 @@ func captionStyle() text.Style {
 
 func (c Chart) captionLines() (lines []string) {
 	for _, item := range c.Caption {
-		if last := len(lines) - 1; last >= 0 && captionStyle().Width(lines[last]+", "+item+",") <= width-3*margin {
+		if last := len(lines) - 1; last >= 0 && widerFont*captionStyle().Width(lines[last]+", "+item+",") <= width-3*margin {
 			lines[last] += ", " + item
 			continue
 		} else if last >= 0 {

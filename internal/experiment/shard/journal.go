@@ -136,8 +136,8 @@ func openJournal(options Options) (*journal, error) {
 	j := &journal{file: file}
 	switch {
 	case len(bytes.TrimSpace(kept)) == 0:
-		line, _ := json.Marshal(header{journalFormat, journalVersion, options.Plan}) // Text and a number always encode.
-		j.header = append(line, '\n')
+		j.header, _ = json.Marshal(header{journalFormat, journalVersion, options.Plan}) // Text and a number always encode.
+		j.header = append(j.header, '\n')
 		_, err = file.Write(j.header)
 	case !bytes.HasSuffix(kept, []byte("\n")):
 		_, err = file.WriteString("\n")
