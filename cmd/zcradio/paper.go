@@ -33,7 +33,7 @@ copy their journal files into one and run the command without --shard.`,
 				return asUsage(err)
 			}
 			options.Progress = cmd.ErrOrStderr()
-			claims, missing, err := paper.Run(cmd.Context(), options)
+			report, missing, err := paper.Run(cmd.Context(), options)
 			switch {
 			case err != nil:
 				return err
@@ -41,11 +41,11 @@ copy their journal files into one and run the command without --shard.`,
 				fmt.Fprintf(cmd.ErrOrStderr(), "Shard %v is done; %d runs of other shards are not in %s yet.\n", options.Part, missing, options.Dir)
 				return nil
 			}
-			if options.Quick {
-				defer warnf(cmd, "--quick only shows that the experiments run: these figures and verdicts mean nothing")
+			for _, warning := range report.Warnings {
+				warnf(cmd, "%s", warning)
 			}
 			defer fmt.Fprintln(cmd.ErrOrStderr(), "Wrote", filepath.Join(options.Dir, paper.PageName))
-			return printClaims(cmd, claims, asJSON)
+			return printClaims(cmd, report.Claims, asJSON)
 		},
 	}
 	flags := cmd.Flags()
@@ -53,7 +53,7 @@ copy their journal files into one and run the command without --shard.`,
 	flags.Var(&options.Part, "shard", "do only part i of n, counted from 1")
 	flags.IntSliceVar(&options.Only, "only", nil, "run only these `groups`, from 1 to 6")
 	flags.Uint64Var(&options.Seed, "seed", 1, "seed of all runs")
-	flags.BoolVar(&options.Quick, "quick", false, "shrink every experiment to a check that it works")
+	flags.BoolVar(&options.Quick, "quick", false, "shrink every experiment to a check that it works, and judge nothing")
 	flags.BoolVar(&asJSON, "json", false, "print each claim as a JSON object")
 	return cmd
 }
@@ -63,8 +63,16 @@ func printClaims(cmd *cobra.Command, claims []paper.Claim, asJSON bool) (err err
 		if c := claims[i]; asJSON {
 			err = json.NewEncoder(cmd.OutOrStdout()).Encode(c)
 		} else {
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s  %-14s  %s\n%20s%s\n", c.ID, c.Verdict, c.Paper, "", c.Ours)
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s  %-14s  %s\n%s%s", c.ID, c.Verdict, c.Paper, indented(c.Ours), indented(c.OtherRule()))
 		}
 	}
 	return err
+}
+
+// indented returns a line that continues a claim, or nothing if there is no text.
+func indented(text string) string {
+	if text == "" {
+		return ""
+	}
+	return fmt.Sprintf("%20s%s\n", "", text)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/zcradio/zcradio/internal/experiment/stats"
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/wlan/traffic"
+	"github.com/zcradio/zcradio/station"
 )
 
 const (
@@ -21,14 +22,17 @@ const (
 
 // cell is a base station with callers and web users around it.
 type cell struct {
-	mac sim.Protocol
+	mac  sim.Protocol
+	rule reselection
 	// slots is ZC's round length, or 0 for just as many as the stations can hold.
 	slots int
 	// users is the number of web users, and think their mean pause between pages.
 	users int
 	think time.Duration
 	// ownQueues gives each flow its own queue at the base station.
-	ownQueues        bool
+	ownQueues bool
+	// accessOnly leaves the time in the queue out of a packet's delay.
+	accessOnly       bool
 	warmup, duration time.Duration
 }
 
@@ -51,7 +55,7 @@ var pageQuantiles = [...]float64{0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0
 const ninetieth = 9
 
 func (c cell) String() string {
-	return fmt.Sprintf("4 %s N=%d users=%d think=%v own-queues=%v", c.mac, c.slots, c.users, c.think, c.ownQueues)
+	return fmt.Sprintf("4 %s N=%d users=%d think=%v own-queues=%v", c.rule.label(c.mac), c.slots, c.users, c.think, c.ownQueues)
 }
 
 func (c cell) network(calls int, onPage func(traffic.Page)) sim.Config {
@@ -60,7 +64,7 @@ func (c cell) network(calls int, onPage func(traffic.Page)) sim.Config {
 		stations[1+calls+i].Traffic = traffic.Spec{{Pattern: traffic.WebSession, Interval: c.think, OwnQueue: c.ownQueues, OnPage: onPage}}
 	}
 	stations[0].Slots = calls + c.users
-	config := network(c.mac, c.slots, stations, c.warmup, c.duration)
+	config := c.rule.network(c.mac, c.slots, stations, c.warmup, c.duration)
 	if c.slots == 0 {
 		config.ZC.Slots = 2 * (calls + c.users)
 	}
@@ -80,13 +84,19 @@ func (c cell) run(ctx context.Context, calls int, seed uint64) (measures, error)
 	window := (c.duration - c.warmup - voiceDeadline).Truncate(traffic.VoiceInterval)
 	config.Observer.Delivery = func(d sim.Delivery) {
 		made := d.Packet.Created - c.warmup
-		if d.Packet.Class == traffic.Voice && made >= 0 && made < window && d.Delay() <= voiceDeadline {
+		if !c.accessOnly && d.Packet.Class == traffic.Voice && made >= 0 && made < window && d.Delay() <= voiceDeadline {
+			onTime++
+		}
+	}
+	config.Observer.Attempt = func(_ sim.ID, a station.Attempt) {
+		taken := a.Taken - c.warmup
+		if c.accessOnly && a.Bytes == traffic.VoiceBytes && a.Outcome == station.Acked && taken >= 0 && taken < window && a.Start-a.Taken <= voiceDeadline {
 			onTime++
 		}
 	}
 	m, err := measure(ctx, config, seed)
 	if made := 2 * calls * int(window/traffic.VoiceInterval); made > 0 {
-		m.Voice.LatePercent = 100 * float64(made-onTime) / float64(made)
+		m.Voice.LatePercent = 100 * float64(max(made-onTime, 0)) / float64(made)
 	}
 	m.Web.Mbps = float64(8*pageBytes) / (c.duration - c.warmup).Seconds() / 1e6
 	if calls == 0 {

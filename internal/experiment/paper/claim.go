@@ -27,7 +27,7 @@ const (
 	Measured Verdict = "measured"
 )
 
-// Claim is one statement of the paper beside what we find.
+// Claim is one statement of the paper beside what we find. After a quick run it has no findings.
 type Claim struct {
 	ID string `json:"id"`
 	// Paper is the statement, and Test the rule by which it is judged.
@@ -35,15 +35,72 @@ type Claim struct {
 	Test    string  `json:"test"`
 	Ours    string  `json:"ours"`
 	Verdict Verdict `json:"verdict"`
-	// Reason explains the figure, from control runs where it takes any.
-	Reason string `json:"reason,omitempty"`
+	// Reason explains the figure, as far as the data bear an explanation out.
+	Reason string `json:"reason"`
+	// These are for stations that pick again at the end of the round, where the paper's do so at once.
+	OursEndOfRound    string  `json:"ours_end_of_round,omitempty"`
+	VerdictEndOfRound Verdict `json:"verdict_end_of_round,omitempty"`
 }
+
+// OtherRule gives the finding under zcradio's default rule, if its verdict differs.
+func (c Claim) OtherRule() string {
+	if c.VerdictEndOfRound == "" || c.VerdictEndOfRound == c.Verdict {
+		return ""
+	}
+	return fmt.Sprintf("Picking at the end of the round, which is not the paper's rule: %s. %s.", c.VerdictEndOfRound, c.OursEndOfRound)
+}
+
+// test is a claim that has yet to be judged.
+type test struct {
+	id, paper, rule        string
+	judge, judgeEndOfRound func() finding
+}
+
+func newTest(id, paper, rule string, judge func() finding) test {
+	return test{id: id, paper: paper, rule: rule, judge: judge}
+}
+
+// finding is what the data say.
+type finding struct {
+	ours    string
+	verdict Verdict
+	reason  string
+}
+
+func (t test) claim(judged bool) Claim {
+	c := Claim{ID: t.id, Paper: t.paper, Test: t.rule}
+	if judged {
+		f := t.judge()
+		c.Ours, c.Verdict, c.Reason = f.ours, f.verdict, strings.TrimSpace(f.reason)
+	}
+	if judged && t.judgeEndOfRound != nil {
+		f := t.judgeEndOfRound()
+		c.OursEndOfRound, c.VerdictEndOfRound = f.ours, f.verdict
+	}
+	return c
+}
+
+// because returns a part of a reason, or nothing if the evidence for it is lacking.
+func because(evidence bool, format string, args ...any) string {
+	if !evidence {
+		return ""
+	}
+	return fmt.Sprintf(format, args...) + " "
+}
+
+// exceeds reports whether one interval lies wholly above another.
+func exceeds(a, b stats.Interval) bool { return a.Low > b.High }
+
+// near reports whether a figure is within some share of a target.
+func near(figure, target, share float64) bool { return math.Abs(figure-target) <= share*target }
 
 // section is one group of experiments.
 type section struct {
 	Title string
 	// Setup states what was run, with the parameters that the paper leaves open.
-	Setup   []string
+	Setup []string
+	tests []test
+	// Claims is the tests, once they are judged.
 	Claims  []Claim
 	Figures []figure
 }
@@ -68,6 +125,13 @@ func atLeast(figure stats.Interval, limit float64) Verdict {
 func atMost(figure stats.Interval, limit float64) Verdict {
 	return atLeast(stats.Interval{Value: -figure.Value, Low: -figure.High, High: -figure.Low}, -limit)
 }
+
+// above and negative judge claims that a tie does not meet.
+func above(figure stats.Interval, limit float64) Verdict {
+	return atLeast(figure, math.Nextafter(limit, math.Inf(1)))
+}
+
+func negative(figure stats.Interval) Verdict { return atMost(figure, -math.SmallestNonzeroFloat64) }
 
 // within judges the claim that a figure is within some share of a target.
 func within(figure stats.Interval, target, share float64) Verdict {

@@ -35,12 +35,12 @@ type hiddenExperiment struct {
 func planHidden(p *plan) experiment {
 	nodes := fullOrQuick(p, []float64{4, 8, 16, 24, 32, 48, 64}, []float64{4, 16})
 	compare := func(connectivity float64) connectivityCurves {
-		sweep := func(mac sim.Protocol, slots int) curve {
-			return p.vary(fmt.Sprint("5 ", mac, " N=", slots, " connectivity=", connectivity, " nodes"), nodes, 12, func(n float64) trial {
-				return onRandomGraph(network(mac, slots, pairs(int(n)), time.Second, fullOrQuick(p, 5*time.Second, 2*time.Second)), connectivity)
+		sweep := func(rule reselection, mac sim.Protocol, slots int) curve {
+			return p.vary(fmt.Sprint("5 ", rule.label(mac), withCollisions, " N=", slots, " connectivity=", connectivity, " nodes"), nodes, 12, func(n float64) trial {
+				return onRandomGraph(rule.network(mac, slots, pairs(int(n)), time.Second, fullOrQuick(p, 5*time.Second, 2*time.Second)), connectivity)
 			})
 		}
-		return connectivityCurves{macCurves{zc: sweep(sim.ZC, tableSlots), csma: sweep(sim.DCF, tableSlots)}, sweep(sim.ZC, longRound)}
+		return connectivityCurves{macCurves{zc: sweep(p.rule, sim.ZC, tableSlots), csma: sweep(p.rule, sim.DCF, tableSlots)}, sweep(atOnce, sim.ZC, longRound)}
 	}
 	return &hiddenExperiment{sparse: compare(0.2), dense: compare(0.5)}
 }
@@ -88,36 +88,38 @@ func (e *hiddenExperiment) section() (section, error) {
 		Setup: []string{
 			"4 to 64 stations form pairs, each with a periodic flow of 600 kb/s. A pair hears each other; any other two do with the given probability, or not at all.",
 			"ZC has 128 slots. Each seed draws a new graph, which both MACs get. Each run measures 4 s after 1 s of warm-up. " +
-				"The paper also places the stations, and so has some capture, which we leave out.",
+				"The paper also places the stations, and so has some capture, which we leave out. " +
+				"Two frames collide if they overlap and either reaches the other's receiver, even if one of them gets through.",
 		},
-		Claims:  []Claim{e.comparableClaim(), e.moreCollisionsClaim()},
+		tests: []test{
+			newTest("5a", "At connectivity 0.2, ZC's goodput is comparable to CSMA's.", "It is at no size more than 20% behind.", e.comparable),
+			newTest("5b", "At connectivity 0.5, ZC collides more than CSMA.", "More of its frames collide at every size.", e.moreCollisions),
+		},
 		Figures: append(draw("0.2", e.sparse), draw("0.5", e.dense)...),
 	}, nil
 }
 
-func (e *hiddenExperiment) comparableClaim() Claim {
+func (e *hiddenExperiment) comparable() finding {
 	zc, csma := e.sparse.zc, e.sparse.csma
 	keepsUp := func(n float64) Verdict { return atLeast(zc.at(n).lead(csma.at(n), goodput), -20) }
-	return Claim{
-		ID: "5a", Paper: "At connectivity 0.2, ZC's goodput is comparable to CSMA's.", Test: "It is at no size more than 20% behind.",
-		Ours: fmt.Sprintf("Comparable with %s stations; %s against %s with %v", zc.where(keepsUp),
-			show(last(zc.points).mean(goodput), ""), show(last(csma.points).mean(goodput), "Mb/s"), last(zc.xs)),
-		Verdict: zc.judge(0, 64, keepsUp),
-		Reason: fmt.Sprintf("Stations that hear different neighbours count different slots, so no order lasts, and ZC becomes random access with a fixed window of N. "+
-			"CSMA widens its window under load and ZC does not: with %v stations %s of ZC's frames collide and %s of CSMA's. With %d slots ZC has %s.",
-			last(zc.xs), show(last(zc.points).mean(collided), "%"), show(last(csma.points).mean(collided), "%"),
-			longRound, show(last(e.sparse.longRound.points).mean(goodput), "Mb/s")),
+	usual, long := zc.at(64).mean(goodput), e.sparse.longRound.at(64).mean(goodput)
+	return finding{
+		ours:    fmt.Sprintf("Comparable with %s stations; %s against %s with 64", zc.where(keepsUp), show(usual, ""), show(csma.at(64).mean(goodput), "Mb/s")),
+		verdict: zc.judge(0, 64, keepsUp),
+		reason: because(exceeds(zc.at(64).mean(collided), csma.at(64).mean(collided)) && exceeds(long, usual),
+			"Stations that hear different neighbours count different slots, so no order lasts, and ZC becomes random access with a fixed window of N. "+
+				"CSMA widens its window under load and ZC does not: with 64 stations %s of ZC's frames collide and %s of CSMA's. With %d slots ZC has %s.",
+			show(zc.at(64).mean(collided), "%"), show(csma.at(64).mean(collided), "%"), longRound, show(long, "Mb/s")),
 	}
 }
 
-func (e *hiddenExperiment) moreCollisionsClaim() Claim {
+func (e *hiddenExperiment) moreCollisions() finding {
 	zc, csma := e.dense.zc, e.dense.csma
-	worse := func(n float64) Verdict { return atLeast(zc.at(n).lead(csma.at(n), collided), 0) }
-	return Claim{
-		ID: "5b", Paper: "At connectivity 0.5, ZC collides more than CSMA.", Test: "More of its frames collide at every size from 16 stations up.",
-		Ours: fmt.Sprintf("With %v stations %s against %s, for %s against %s", last(zc.xs),
-			show(last(zc.points).mean(collided), "%"), show(last(csma.points).mean(collided), "%"),
-			show(last(zc.points).mean(goodput), ""), show(last(csma.points).mean(goodput), "Mb/s")),
-		Verdict: zc.judge(16, 64, worse),
+	worse := func(n float64) Verdict { return above(zc.at(n).lead(csma.at(n), collided), 0) }
+	return finding{
+		ours: fmt.Sprintf("More with %s stations; with 64, %s against %s, for %s against %s", zc.where(worse),
+			show(zc.at(64).mean(collided), "%"), show(csma.at(64).mean(collided), "%"),
+			show(zc.at(64).mean(goodput), ""), show(csma.at(64).mean(goodput), "Mb/s")),
+		verdict: zc.judge(0, 64, worse),
 	}
 }

@@ -1,27 +1,39 @@
 package paper
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/experiment/chart"
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/wlan/dot11"
-	"github.com/zcradio/zcradio/station"
 )
 
 var commonSetup = []string{
 	"802.11b at 11 Mb/s with the long preamble, 2346-byte frames, 7 attempts a frame and queues of 50 packets. " +
-		"Goodput counts each frame's whole MPDU once.",
+		"Goodput counts each frame's whole MPDU once. Collisions are counted from what was on the air.",
 	"ACKs go at 2 Mb/s for every MAC. The paper names no rate, and its 2150 µs for a success is nearest to that one.",
 	"ZC leaves 30 µs after each transmission, where the paper has no gap: without one, energy cannot show where a slot ends. " +
 		"Only acknowledged slots count as reserved, and they are recycled after 10 rounds. None of zcradio's additions to ZC is on.",
+	"After a collision the paper's simulated stations pick again at once, and the verdicts of groups 1 to 5 are for that rule. " +
+		"Its analysis, and zcradio by default, wait for the end of the round. That rule is judged too, and named wherever its verdict differs.",
 	"CSMA is 802.11's DCF with EIFS, NAV and windows of 32 to 1024, without RTS/CTS. " +
 		"A TDMA slot holds one frame and its ACK, and the same 30 µs as a guard.",
-	"Groups 1 to 5 use the slot engine, with equal signal levels and so no capture. Group 6 uses the sample engine.",
+	"Groups 1 to 5 use the slot engine, with equal signal levels and so no capture. It makes CSMA wait EIFS after every collision, " +
+		"which a receiver does only if it has locked on to a header, so it favours ZC a little. Group 6 uses the sample engine.",
 }
+
+// revision counts the changes to how the simulator measures. A run carries it, so that the report
+// can say when it rests on older ones.
+const revision = 1
+
+// withCollisions marks the keys of runs whose share of collided frames is used. Journals hold runs
+// without the mark, which counted missing ACKs instead.
+const withCollisions = " with collisions"
 
 // Each MAC keeps its colour in all figures.
 const (
@@ -30,6 +42,7 @@ const (
 	tdmaColour
 	controlColour
 	secondControlColour
+	endOfRoundColour
 )
 
 // The axes that several figures have.
@@ -40,14 +53,16 @@ var (
 
 // measures is what a run leaves in the journal. Each experiment fills what it needs.
 type measures struct {
+	Revision int `json:"revision,omitempty"`
+
 	GoodputMbps float64 `json:"goodput_mbps,omitempty"`
 	Fairness    float64 `json:"fairness,omitempty"`
 	// ConvergenceSeconds is the whole duration if the run did not converge.
 	Converged          bool    `json:"converged,omitempty"`
 	ConvergenceSeconds float64 `json:"convergence_s,omitempty"`
 	LateCollisions     int64   `json:"collisions_after_convergence,omitempty"`
-	// CollidedPercent is the share of data frames that got no ACK, after the warm-up.
-	CollidedPercent float64 `json:"collided_percent,omitempty"`
+	// CollidedPercent is the share of data frames that met another on the air, after the warm-up.
+	CollidedPercent float64 `json:"overlapped_percent,omitempty"`
 	InterAccessMs   float64 `json:"inter_access_ms,omitempty"`
 	// Starved counts the senders that got nothing through after the warm-up.
 	Starved int `json:"starved,omitempty"`
@@ -62,8 +77,15 @@ func goodput(m measures) float64     { return m.GoodputMbps }
 func fairness(m measures) float64    { return m.Fairness }
 func convergence(m measures) float64 { return m.ConvergenceSeconds }
 func collided(m measures) float64    { return m.CollidedPercent }
-func interAccess(m measures) float64 { return m.InterAccessMs }
 func starved(m measures) float64     { return float64(m.Starved) }
+
+// interAccess is undefined once a station starves, as the mean would leave out the longest waits.
+func interAccess(m measures) float64 {
+	if m.Starved > 0 {
+		return math.NaN()
+	}
+	return m.InterAccessMs
+}
 
 // network returns the common setup on the slot engine.
 func network(mac sim.Protocol, slots int, stations []sim.StationSpec, warmup, duration time.Duration) sim.Config {
@@ -95,20 +117,25 @@ func simulate(config sim.Config) trial {
 }
 
 func measure(ctx context.Context, config sim.Config, seed uint64) (measures, error) {
-	var attempts, failures float64
+	const step = 5 * time.Millisecond // Every warm-up is a whole number of steps.
 	config.Seed = seed
-	config.Observer.Attempt = func(_ sim.ID, a station.Attempt) {
-		if a.Start >= config.Warmup {
-			if attempts++; a.Outcome != station.Acked {
-				failures++
-			}
+	n, err := sim.New(config)
+	if err != nil {
+		return measures{}, err
+	}
+	var sentBefore, collidedBefore int64
+	for !n.Done() && ctx.Err() == nil {
+		if n.Advance(min(step, config.Duration-n.Now())); n.Now() == config.Warmup {
+			sentBefore, collidedBefore = frameCounts(n.Result())
 		}
 	}
-	result, err := sim.Run(ctx, config)
+	result := n.Result()
+	sent, collided := frameCounts(result)
 	m := measures{
 		GoodputMbps: result.GoodputMbps, Fairness: result.Fairness,
 		Converged: result.Converged, ConvergenceSeconds: result.Duration.Seconds(), LateCollisions: result.CollisionsAfterConvergence,
-		CollidedPercent: 100 * failures / max(attempts, 1), InterAccessMs: milliseconds(result.InterAccess.Mean),
+		CollidedPercent: min(100*float64(collided-collidedBefore)/float64(max(sent-sentBefore, 1)), 100),
+		InterAccessMs:   milliseconds(result.InterAccess.Mean),
 	}
 	if result.Converged {
 		m.ConvergenceSeconds = result.Convergence.Seconds()
@@ -118,7 +145,18 @@ func measure(ctx context.Context, config sim.Config, seed uint64) (measures, err
 			m.Starved++
 		}
 	}
-	return m, err
+	return m, cmp.Or(n.Err(), ctx.Err())
+}
+
+// frameCounts returns the data frames so far, and how many of them the channel saw collide. It
+// leaves out the stations that only answer, whose collisions are those of ACKs.
+func frameCounts(result sim.Result) (sent, collided int64) {
+	for _, s := range result.Stations {
+		if s.Link.Sent > 0 {
+			sent, collided = sent+s.Link.Sent, collided+s.Collisions
+		}
+	}
+	return sent, collided
 }
 
 func microseconds(d time.Duration) string { return fmt.Sprintf("%d\u00a0µs", d.Microseconds()) }

@@ -25,11 +25,11 @@ var pageTemplate = template.Must(template.New(PageName).Funcs(template.FuncMap{
 
 // page is what the template shows.
 type page struct {
-	Quick    bool
-	Seed     uint64
-	Runs     int
-	Common   []string
-	Sections []section
+	Quick            bool
+	Seed             uint64
+	Runs             int
+	Common, Warnings []string
+	Sections         []section
 }
 
 // Claims returns the claims of all sections.
@@ -69,7 +69,7 @@ func drawing(f figure) (template.HTML, error) {
 	return template.HTML("<svg" + element), err
 }
 
-// write puts the page, the claims, and each figure's picture and table in a directory.
+// write puts the page in both forms, the claims, and each figure's picture and table in a directory.
 func (p page) write(dir string) error {
 	for _, s := range p.Sections {
 		for _, f := range s.Figures {
@@ -78,11 +78,14 @@ func (p page) write(dir string) error {
 			}
 		}
 	}
-	rows := [][]string{{"id", "paper", "test", "ours", "verdict", "reason"}}
+	rows := [][]string{{"id", "paper", "test", "ours", "verdict", "reason", "ours_end_of_round", "verdict_end_of_round"}}
 	for _, c := range p.Claims() {
-		rows = append(rows, []string{c.ID, c.Paper, c.Test, c.Ours, string(c.Verdict), c.Reason})
+		rows = append(rows, []string{c.ID, c.Paper, c.Test, c.Ours, string(c.Verdict), c.Reason, c.OursEndOfRound, string(c.VerdictEndOfRound)})
 	}
 	if err := writeCSV(filepath.Join(dir, "claims.csv"), rows); err != nil {
+		return err
+	}
+	if err := shard.WriteFile(filepath.Join(dir, markdownName), []byte(p.markdown())); err != nil {
 		return err
 	}
 	var html bytes.Buffer

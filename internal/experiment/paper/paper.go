@@ -15,9 +15,9 @@ import (
 	"github.com/zcradio/zcradio/internal/experiment/shard"
 )
 
-// revision changes whenever a run's name comes to mean something else, so that old journals
-// are refused.
-const revision = 1
+// journalVersion is in the plan of every journal. It need not change when an experiment does: a run
+// whose settings or measures change gets a new key, and the others are kept.
+const journalVersion = 1
 
 // experiment is a group of runs that have been planned.
 type experiment interface {
@@ -25,14 +25,15 @@ type experiment interface {
 }
 
 var planners = []func(*plan) experiment{
-	planConvergence, planGoodput, planDisturbances, planVoice, planHidden, planSamples,
+	planConvergence, underBothRules(planGoodput), underBothRules(planDisturbances),
+	underBothRules(planVoice), underBothRules(planHidden), planSamples,
 }
 
 // Options say what to run, and where.
 type Options struct {
 	Dir  string
 	Seed uint64
-	// Quick shrinks every experiment until it shows only that it works.
+	// Quick shrinks every experiment until it shows only that it works, and judges no claim.
 	Quick bool
 	// Only, if not empty, lists the groups to run, counted from 1.
 	Only     []int
@@ -53,31 +54,76 @@ func (o Options) Validate() error {
 	return nil
 }
 
+// Report is what a finished run found.
+type Report struct {
+	Claims []Claim
+	// Warnings is what must be said beside them.
+	Warnings []string
+}
+
 // Run does the part's runs. Once the directory holds those of all parts, it writes the page,
-// the plots and the tables there and returns the claims. Until then it says how many are missing.
-func Run(ctx context.Context, options Options) (claims []Claim, missing int, err error) {
-	p := &plan{seed: options.Seed, quick: options.Quick}
-	var experiments []experiment
-	for i, planner := range planners {
-		if len(options.Only) == 0 || slices.Contains(options.Only, i+1) {
-			experiments = append(experiments, planner(p))
-		}
-	}
-	name := fmt.Sprintf("paper revision %d, --seed %d", revision, options.Seed)
+// the plots and the tables there and returns the report. Until then it says how many are missing.
+func Run(ctx context.Context, options Options) (report Report, missing int, err error) {
+	p := newPlan(options)
+	name := fmt.Sprintf("paper revision %d, --seed %d", journalVersion, options.Seed)
 	if options.Quick {
 		name += " --quick"
 	}
 	missing, err = p.run(ctx, shard.Options{Dir: options.Dir, Plan: name, Part: options.Part, Progress: options.Progress})
 	if err != nil || missing > 0 {
-		return nil, missing, err
+		return Report{}, missing, err
 	}
-	report := page{Quick: options.Quick, Seed: options.Seed, Runs: len(p.jobs), Common: commonSetup}
-	for _, e := range experiments {
+	page, err := p.page()
+	if err != nil {
+		return Report{}, 0, err
+	}
+	return Report{page.Claims(), page.Warnings}, 0, page.write(options.Dir)
+}
+
+func newPlan(options Options) *plan {
+	p := &plan{seed: options.Seed, quick: options.Quick, planned: map[string]runs{}}
+	for i, planner := range planners {
+		if len(options.Only) == 0 || slices.Contains(options.Only, i+1) {
+			p.experiments = append(p.experiments, planner(p))
+		}
+	}
+	return p
+}
+
+// page judges the claims of a plan that has run.
+func (p *plan) page() (page, error) {
+	result := page{Quick: p.quick, Seed: p.seed, Runs: len(p.jobs), Common: commonSetup, Warnings: p.warnings()}
+	for _, e := range p.experiments {
 		s, err := e.section()
 		if err != nil {
-			return nil, 0, err
+			return page{}, err
 		}
-		report.Sections = append(report.Sections, s)
+		for _, t := range s.tests {
+			s.Claims = append(s.Claims, t.claim(!p.quick))
+		}
+		for i := range s.Figures {
+			if s.Figures[i].Caption = []string{fmt.Sprint("zcradio paper --seed ", p.seed)}; p.quick {
+				s.Figures[i].Caption[0] += " --quick: a check that the experiment runs, and not a result"
+			}
+		}
+		result.Sections = append(result.Sections, s)
 	}
-	return report.Claims(), 0, report.write(options.Dir)
+	return result, p.missingPoint
+}
+
+func (p *plan) warnings() (warnings []string) {
+	if p.quick {
+		warnings = append(warnings, "A quick run shows only that the experiments work. Its networks are small and its times short, so it judges no claim.")
+	}
+	earlier := 0
+	for _, job := range p.jobs {
+		if job.result.Revision < revision {
+			earlier++
+		}
+	}
+	if earlier > 0 {
+		warnings = append(warnings, fmt.Sprintf("%d of the %d runs were made by an earlier zcradio, with the same settings. Use a new directory to make them again.",
+			earlier, len(p.jobs)))
+	}
+	return warnings
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/zcradio/zcradio/internal/experiment/chart"
@@ -15,7 +16,15 @@ import (
 type plan struct {
 	seed  uint64
 	quick bool
-	jobs  []plannedJob
+	// rule is that of the ZC runs that are being planned.
+	rule reselection
+
+	experiments []experiment
+	jobs        []plannedJob
+	// planned holds the runs by name, so that experiments can share them.
+	planned map[string]runs
+	// missingPoint is set when a claim asks for a point that was not simulated.
+	missingPoint error
 }
 
 type plannedJob struct {
@@ -44,12 +53,20 @@ type runs []measures
 
 func (p *plan) repeat(name string, seeds int, t trial) runs {
 	const seedsApart = 1 << 16
+	if shared, found := p.planned[name]; found {
+		return shared
+	}
 	results := make(runs, fullOrQuick(p, seeds, 2))
+	p.planned[name] = results
 	for i := range results {
 		seed := p.seed*seedsApart + uint64(i)
 		job := shard.Job[measures]{
 			Key: fmt.Sprintf("%s #%d", name, i), Cost: t.cost,
-			Run: func(ctx context.Context) (measures, error) { return t.run(ctx, seed) },
+			Run: func(ctx context.Context) (measures, error) {
+				m, err := t.run(ctx, seed)
+				m.Revision = revision
+				return m, err
+			},
 		}
 		p.jobs = append(p.jobs, plannedJob{job, &results[i]})
 	}
@@ -58,12 +75,14 @@ func (p *plan) repeat(name string, seeds int, t trial) runs {
 
 // curve is a trial at each of several values of one parameter.
 type curve struct {
+	plan   *plan
+	name   string
 	xs     []float64
 	points []runs
 }
 
 func (p *plan) vary(name string, xs []float64, seeds int, at func(x float64) trial) curve {
-	c := curve{xs: xs}
+	c := curve{plan: p, name: name, xs: xs}
 	for _, x := range xs {
 		c.points = append(c.points, p.repeat(fmt.Sprint(name, "=", x), seeds, at(x)))
 	}
@@ -84,7 +103,7 @@ func (p *plan) run(ctx context.Context, options shard.Options) (missing int, err
 	return missing, err
 }
 
-// metric picks one number from a run.
+// metric picks one number from a run, or NaN where it is undefined.
 type metric func(measures) float64
 
 func (r runs) values(of metric) []float64 {
@@ -106,15 +125,14 @@ func (r runs) lead(other runs, of metric) stats.Interval {
 	return stats.Mean(differences).Scale(100 / max(other.mean(of).Value, 1e-9))
 }
 
-// at returns the runs at x, or the nearest to it.
+// at returns the runs at x. If there are none, the whole report fails.
 func (c curve) at(x float64) runs {
-	nearest := 0
-	for i := range c.xs {
-		if abs(c.xs[i]-x) < abs(c.xs[nearest]-x) {
-			nearest = i
-		}
+	i := slices.Index(c.xs, x)
+	if i < 0 {
+		c.plan.missingPoint = fmt.Errorf("a claim needs the runs %q at %v, which were not planned", c.name, x)
+		return c.points[0]
 	}
-	return c.points[nearest]
+	return c.points[i]
 }
 
 // judge gives the overall verdict on the values from low to high.
@@ -136,7 +154,9 @@ func (c curve) where(verdict func(x float64) Verdict) string {
 func (c curve) series(name string, colour int, of metric) chart.Series {
 	s := chart.Series{Name: name, Colour: colour}
 	for i, x := range c.xs {
-		s.Points = append(s.Points, pointAt(x, c.points[i].mean(of)))
+		if y := c.points[i].mean(of); !math.IsNaN(y.Value) {
+			s.Points = append(s.Points, pointAt(x, y))
+		}
 	}
 	return s
 }
@@ -152,5 +172,3 @@ func limitLine(name string, xs []float64, y float64) chart.Series {
 }
 
 func last[T any](values []T) T { return values[len(values)-1] }
-
-func abs(x float64) float64 { return max(x, -x) }

@@ -36,7 +36,7 @@ func onSamples(config sim.Config) sim.Config {
 func planSamples(p *plan) experiment {
 	const seeds, startSeeds = 4, 3
 	e := &sampleExperiment{stations: fullOrQuick(p, 128, 4)}
-	start := coldStart(e.stations, e.stations, false)
+	start := coldStart(e.stations, e.stations, endOfRound)
 	start.Duration = 10 * time.Second
 	e.sampled = p.repeat("6 crowd on samples", startSeeds, untilConverged(onSamples(start)))
 	e.modelled = p.repeat("6 crowd on slots", startSeeds, untilConverged(start))
@@ -108,7 +108,7 @@ func miscountChart(title string, x chart.Axis, c curve) chart.Chart {
 		return s
 	}
 	return chart.Chart{
-		Title: title, X: x, Y: chart.Axis{Label: "Probability (none seen: at the foot)", Log: true, Min: 1e-6, Max: 1},
+		Title: title, X: x, Y: chart.Axis{Label: "Probability", Log: true, Min: 1e-6, Max: 1},
 		Series: []chart.Series{
 			series("p3, transmission missed", secondControlColour, miscounts.p3), series("p2, count slips", controlColour, miscounts.p2), series("p1, idle sensed busy", zcColour, miscounts.p1),
 		},
@@ -121,11 +121,16 @@ func (e *sampleExperiment) section() (section, error) {
 		Title: "6. On real waveforms",
 		Setup: []string{
 			"Each station modulates, detects and decodes its own 8-bit samples at 20 Msps, with its own noise, clock, carrier and DC offset. " +
-				"Unless they are varied, the SNR is 20 dB and each clock is within 25 ppm.",
+				"Unless they are varied, the SNR is 20 dB and each clock is within 25 ppm. Stations pick again at the end of the round, which is not the paper's rule.",
 			"The curves have 8 saturated stations in 64 slots, and measure 320 ms after 80 ms of warm-up. " +
-				"Each station's count of slots is compared afterwards with what was on the air.",
+				"Each station's count of slots is compared afterwards with what was on the air. A bound on an error rate is the top of its 95% interval.",
 		},
-		Claims: []Claim{e.largeStartClaim(), e.snrClaim(), e.skewClaim(), e.miscountClaim()},
+		tests: []test{
+			newTest("6a", "128 stations converge by counting idle and busy slots alone.", "Every run on the sample engine converges within 10 s.", e.largeStart),
+			newTest("6b", "Goodput against SNR is not in the paper.", "", e.againstSNR),
+			newTest("6c", "ZC is robust against clock drift.", "Clocks within 50 ppm, twice what 802.11b allows, cost under 2% of the goodput.", e.againstSkew),
+			newTest("6d", "The sensing errors p1 and p2 are only modelled.", "", e.sensingErrors),
+		},
 		Figures: []figure{
 			{"6-snr", chart.Chart{Title: "Goodput against SNR", X: snr, Y: goodputAxis, Series: e.snr.series(goodput)}},
 			{"6-snr-miscounts", miscountChart("The detector's errors against SNR", snr, e.snr.zc)},
@@ -135,52 +140,60 @@ func (e *sampleExperiment) section() (section, error) {
 	}, nil
 }
 
-func (e *sampleExperiment) largeStartClaim() Claim {
+func (e *sampleExperiment) largeStart() finding {
 	var each []string
-	converged := true
+	converged := 0
 	for i, run := range e.sampled {
-		converged = converged && run.Converged
-		each = append(each, fmt.Sprintf("%.3f and %.3f s", run.ConvergenceSeconds, e.modelled[i].ConvergenceSeconds))
+		if run.Converged && e.modelled[i].Converged {
+			each = append(each, fmt.Sprintf("%.3f and %.3f s", run.ConvergenceSeconds, e.modelled[i].ConvergenceSeconds))
+		}
+		if run.Converged {
+			converged++
+		}
 	}
-	return Claim{
-		ID: "6a", Paper: "128 stations converge by counting idle and busy slots alone.", Test: "Every run on the sample engine converges.",
-		Ours: fmt.Sprintf("%d stations in %s, over %d runs", e.stations, show(e.sampled.mean(convergence), "s"), len(e.sampled)), Verdict: holds(converged),
-		Reason: fmt.Sprintf("The same seeds on the sample engine and on the slot engine: %s. Claim 1d has the mean of many more.", strings.Join(each, "; ")),
+	if converged < len(e.sampled) {
+		return finding{ours: fmt.Sprintf("%d of %d runs converged", converged, len(e.sampled)), verdict: NotReproduced}
+	}
+	return finding{
+		ours: fmt.Sprintf("%d stations in %s, over %d runs", e.stations, show(e.sampled.mean(convergence), "s"), converged), verdict: Reproduced,
+		reason: because(len(each) > 0, "The same seeds on the sample engine and on the slot engine: %s. Claim 1d has the mean of many more.", strings.Join(each, "; ")),
 	}
 }
 
-func (e *sampleExperiment) snrClaim() Claim {
+func (e *sampleExperiment) againstSNR() finding {
 	zc, csma := e.snr.zc, e.snr.csma
 	at := func(snr float64) string {
 		return fmt.Sprintf("%s against %s at %v dB", show(zc.at(snr).mean(goodput), ""), show(csma.at(snr).mean(goodput), "Mb/s"), snr)
 	}
-	return Claim{
-		ID: "6b", Paper: "Goodput against SNR is not in the paper.", Ours: "ZC and CSMA have " + at(8) + ", and " + at(20), Verdict: Measured,
-		Reason: "Goodput ends where 11 Mb/s frames can no longer be decoded, which is well above the SNR at which the detector starts to miscount.",
+	weak := pooled(zc, 5, 5)
+	return finding{
+		ours: "ZC and CSMA have " + at(7) + ", and " + at(20), verdict: Measured,
+		reason: because(zc.at(5).mean(goodput).High < zc.at(20).mean(goodput).Low/10 && weak.p2().High < 0.01 && weak.p3().High < 0.01,
+			"Goodput ends where 11 Mb/s frames can no longer be decoded. At 5 dB it is %s, while the detector misses %d of %d transmissions.",
+			show(zc.at(5).mean(goodput), "Mb/s"), weak.Missed, weak.Transmissions),
 	}
 }
 
-func (e *sampleExperiment) skewClaim() Claim {
-	perfect, counts := e.skew.at(0), pooled(e.skew, 0, last(e.skew.xs))
+func (e *sampleExperiment) againstSkew() finding {
+	perfect, worst, counts := e.skew.at(0), e.skew.at(200), pooled(e.skew, 0, 200)
 	kept := func(ppm float64) Verdict { return atLeast(e.skew.at(ppm).lead(perfect, goodput), -2) }
-	return Claim{
-		ID: "6c", Paper: "ZC is robust against clock drift.", Test: "Clocks within 50 ppm, twice what 802.11b allows, cost under 2% of the goodput.",
-		Ours: fmt.Sprintf("%s with perfect clocks, %s at 50 ppm and %s at %v", show(perfect.mean(goodput), "Mb/s"),
-			show(e.skew.at(50).mean(goodput), ""), show(last(e.skew.points).mean(goodput), ""), last(e.skew.xs)),
-		Verdict: e.skew.judge(1, 50, kept),
-		Reason: fmt.Sprintf("The receiver gives out before the count does. The same crystal moves the carrier by 2.4 kHz for each ppm, and the receiver follows 250 kHz. "+
-			"A count starts afresh at each transmission: over all these runs it slipped %d times in %d idle mini-slots.", counts.Slips, counts.IdleSlots),
+	return finding{
+		ours: fmt.Sprintf("%s with perfect clocks, %s at 50 ppm and %s at 200", show(perfect.mean(goodput), "Mb/s"),
+			show(e.skew.at(50).mean(goodput), ""), show(worst.mean(goodput), "")),
+		verdict: e.skew.judge(1, 50, kept),
+		reason: because(exceeds(perfect.mean(goodput), worst.mean(goodput)) && counts.p2().High < 1e-4,
+			"The receiver gives out before the count does, as the same crystal moves the carrier by 2.4 kHz for each ppm. "+
+				"A count starts afresh at each transmission: over all these runs it slipped %d times in %d idle mini-slots.", counts.Slips, counts.IdleSlots),
 	}
 }
 
-func (e *sampleExperiment) miscountClaim() Claim {
+func (e *sampleExperiment) sensingErrors() finding {
 	m := pooled(e.snr.zc, workingSNR, last(e.snr.zc.xs))
-	m.add(pooled(e.skew, 0, 50))
-	return Claim{
-		ID: "6d", Paper: "The sensing errors p1 and p2 are only modelled.", Verdict: Measured,
-		Ours: fmt.Sprintf("From %d dB up, %d false busy slots and %d slips in %d idle mini-slots: p1 < %.1e and p2 < %.1e",
-			workingSNR, m.FalseBusy, m.Slips, m.IdleSlots, m.p1().High, m.p2().High),
-		Reason: fmt.Sprintf("Of %d transmissions, %d were missed. The bounds are the tops of the 95%% intervals; the plot of group 3 shows what such rates cost.",
-			m.Transmissions, m.Missed),
+	m.add(pooled(e.skew, 0, 0)) // The runs at 25 ppm are those at 20 dB, and must not count twice.
+	m.add(pooled(e.skew, 50, 50))
+	return finding{
+		ours: fmt.Sprintf("From %d dB up, %d false busy slots and %d slips in %d idle mini-slots, so p1 < %.1e and p2 < %.1e; %d of %d transmissions missed",
+			workingSNR, m.FalseBusy, m.Slips, m.IdleSlots, m.p1().High, m.p2().High, m.Missed, m.Transmissions),
+		verdict: Measured,
 	}
 }

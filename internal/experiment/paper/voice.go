@@ -28,6 +28,7 @@ func (d macRuns) String() string {
 type voiceExperiment struct {
 	// These runs each search for the capacity in calls.
 	alone, withWeb, ownQueues, lightWeb macRuns
+	aloneByAccess, withWebByAccess      macRuns
 	noSpareSlots                        runs
 
 	lateAlone, lateWithWeb, lateOwnQueues macCurves
@@ -39,12 +40,13 @@ func late(m measures) float64  { return m.Voice.LatePercent }
 
 func planVoice(p *plan) experiment {
 	const seeds = 8
-	plain := cell{slots: tableSlots, warmup: fullOrQuick(p, 2*time.Second, 500*time.Millisecond), duration: fullOrQuick(p, 17*time.Second, time.Second)}
+	plain := cell{rule: p.rule, slots: tableSlots, warmup: fullOrQuick(p, 2*time.Second, 500*time.Millisecond), duration: fullOrQuick(p, 17*time.Second, time.Second)}
 	withWeb, noSpareSlots := plain, plain
 	withWeb.users, noSpareSlots.slots, noSpareSlots.mac = standingSessions, 0, sim.ZC
 	ownQueues, lightWeb := withWeb, withWeb
 	ownQueues.ownQueues, lightWeb.think, lightWeb.duration = true, lightThink, fullOrQuick(p, 42*time.Second, time.Second)
-	browsing := cell{slots: tableSlots, users: webUsers, think: time.Second, warmup: plain.warmup, duration: fullOrQuick(p, 62*time.Second, 2*time.Second)}
+	noSpareSlots.rule, lightWeb.rule = atOnce, atOnce
+	browsing := cell{rule: p.rule, slots: tableSlots, users: webUsers, think: time.Second, warmup: plain.warmup, duration: fullOrQuick(p, 62*time.Second, 2*time.Second)}
 
 	compare := func(c cell, name string, t func(cell) trial) macRuns {
 		zc, csma := c, c
@@ -54,11 +56,16 @@ func planVoice(p *plan) experiment {
 	lateness := func(c cell, counts ...float64) macCurves {
 		under := func(mac sim.Protocol) curve {
 			c.mac = mac
-			return p.vary(fmt.Sprint(c, " calls"), fullOrQuick(p, counts, counts[:2]), seeds/2, func(n float64) trial { return c.with(int(n)) })
+			return p.vary(fmt.Sprint(c, withCollisions, " calls"), fullOrQuick(p, counts, counts[:2]), seeds/2, func(n float64) trial { return c.with(int(n)) })
 		}
 		return macCurves{zc: under(sim.ZC), csma: under(sim.DCF)}
 	}
+	byAccess := func(c cell) macRuns {
+		c.accessOnly = true
+		return compare(c, " capacity by access delay", cell.capacity)
+	}
 	return &voiceExperiment{
+		aloneByAccess: byAccess(plain), withWebByAccess: byAccess(withWeb),
 		alone: compare(plain, " capacity", cell.capacity), withWeb: compare(withWeb, " capacity", cell.capacity),
 		ownQueues: compare(ownQueues, " capacity", cell.capacity), lightWeb: compare(lightWeb, " capacity", cell.capacity),
 		noSpareSlots:  p.repeat(fmt.Sprint(noSpareSlots, " capacity"), seeds, noSpareSlots.capacity()),
@@ -82,12 +89,18 @@ func (e *voiceExperiment) section() (section, error) {
 			"Each call is a station and the base station sending each other 240 bytes every 30 ms, in 316-byte frames with RTP, UDP and IP, at random phases. " +
 				"ZC has 128 slots, and the base station may hold one for each station. It has one queue, and sends no beacons.",
 			"Delay runs from when a packet is made to its delivery, and a lost packet is late. Capacity is the most calls with 99% of packets within 30 ms, " +
-				"found by bisection for each seed in runs of 15 s. The plots draw anything below 0.01% at that level.",
+				"found by bisection for each seed in runs of 15 s. The paper says \"access delay\", so the capacity is also found without the time in the queue. That figure is not judged, as it hides a queue that grows.",
 			"A web page is one TCP NewReno connection from a server at the base station, with delayed ACKs and a 64 kB window. Sizes are Pareto with shape 1.2, " +
 				"from 10 kB to 10 MB, with a mean of 47 kB; the paper's PackMime parameters are not given. A standing session asks for its next page at once, " +
-				"and each of the 25 users thinks for 1 s on average.",
+				"and each of the 25 users thinks for 1 s on average. A page that is unfinished at the end of a run does not count.",
 		},
-		Claims: []Claim{e.zcCapacityClaim(), e.csmaCapacityClaim(), e.withWebClaim(), e.pageClaim()},
+		tests: []test{
+			newTest("4a", "ZC carries 21 calls.", "With the paper's 128 slots, the mean capacity is at least 20.5.", e.zcCapacity),
+			newTest("4b", "CSMA carries about 17 calls.", "The mean capacity is within 1 of that.", e.csmaCapacity),
+			newTest("4c", "With 5 web sessions ZC carries 18 calls, and CSMA 1.", "The mean capacities are at least 17.5 and at most 1.5.", e.capacityWithWeb),
+			newTest("4d", "With 25 web users, 90% of pages come within 2 s under ZC and within 5 s under CSMA.",
+				"ZC takes at most 2 s, and CSMA between 2 and 5 s.", e.pageTimes),
+		},
 		Figures: []figure{
 			{"4-voice", lateChart("Calls alone", e.lateAlone)},
 			{"4-voice-web", lateChart("Calls with 5 standing web sessions", e.lateWithWeb)},
@@ -118,51 +131,57 @@ func voiceRound(calls int) time.Duration {
 	return time.Duration(2*calls)*exchangeTime(config, traffic.VoiceBytes) + time.Duration(tableSlots-2*calls)*config.Timing.Slot
 }
 
-func (e *voiceExperiment) zcCapacityClaim() Claim {
-	return Claim{
-		ID: "4a", Paper: "ZC carries 21 calls.", Test: "The mean capacity is at least 20.5, with 128 slots and with just as many as are needed.",
-		Ours:    fmt.Sprintf("%s with 128 slots; %s with none to spare", show(e.alone.zc.mean(calls), "calls"), show(e.noSpareSlots.mean(calls), "")),
-		Verdict: overall(atLeast(e.alone.zc.mean(calls), 20.5), atLeast(e.noSpareSlots.mean(calls), 20.5)),
-		Reason: fmt.Sprintf("A round must be over in 30 ms. The frames of 21 calls take %.1f ms, as the paper reckons, but the 86 idle mini-slots of its own N = 128 "+
-			"make that %.1f ms, and even 20 calls need %.1f ms.",
-			milliseconds(42*exchangeTime(cell{}.network(1, nil), traffic.VoiceBytes)), milliseconds(voiceRound(21)), milliseconds(voiceRound(20))),
+func (e *voiceExperiment) zcCapacity() finding {
+	config, capacity := cell{}.network(1, nil), e.alone.zc.mean(calls)
+	gaps, idle := 42*config.Timing.Gap, (tableSlots-42)*config.Timing.Slot
+	return finding{
+		ours:    fmt.Sprintf("%s; %s by access delay", show(capacity, "calls"), show(e.aloneByAccess.zc.mean(calls), "")),
+		verdict: atLeast(capacity, 20.5),
+		reason: because(capacity.High < 20.5 && voiceRound(21) > traffic.VoiceInterval && e.noSpareSlots.mean(calls).Low >= 20.5,
+			"A round must be over in 30 ms, and with 21 calls it takes %.1f ms. Of that, %.1f ms is our gaps, which the paper does not have, and %.1f ms the idle mini-slots "+
+				"of its own N = 128. With no spare slot, which is not its set-up, ZC carries %s.",
+			milliseconds(voiceRound(21)), milliseconds(gaps), milliseconds(idle), show(e.noSpareSlots.mean(calls), "")),
 	}
 }
 
-func (e *voiceExperiment) csmaCapacityClaim() Claim {
-	config := cell{}.network(1, nil)
+func (e *voiceExperiment) csmaCapacity() finding {
+	config, capacity := cell{}.network(1, nil), e.alone.csma.mean(calls)
 	timing := config.Timing
 	difs, meanBackoff := timing.SIFS+2*timing.Slot, 31*timing.Slot/2
 	perCall := 2*(exchangeTime(config, traffic.VoiceBytes)-timing.Gap+difs) + meanBackoff
-	return Claim{
-		ID: "4b", Paper: "CSMA carries about 17 calls.", Test: "The mean capacity is within 1 of that.",
-		Ours: show(e.alone.csma.mean(calls), "calls"), Verdict: within(e.alone.csma.mean(calls), 17, 1.0/17),
-		Reason: fmt.Sprintf("The base station sends half of all frames and backs off before each, so a call costs %s and %.1f fit with no collision at all. "+
-			"With 16 calls %s of frames collide, and the base station's queue fills. ZC leads by %.1f calls, and by 4 in the paper.",
-			microseconds(perCall), float64(traffic.VoiceInterval)/float64(perCall), show(e.lateAlone.csma.at(16).mean(collided), "%"),
-			e.alone.zc.mean(calls).Value-e.alone.csma.mean(calls).Value),
+	fitting, overloaded := float64(traffic.VoiceInterval)/float64(perCall), e.lateAlone.csma.at(16)
+	return finding{
+		ours:    fmt.Sprintf("%s; %s by access delay", show(capacity, "calls"), show(e.aloneByAccess.csma.mean(calls), "")),
+		verdict: within(capacity, 17, 1.0/17),
+		reason: because(capacity.High < 16 && overloaded.mean(collided).Low > 0 && overloaded.mean(late).Low > lateLimit,
+			"The base station sends half of all frames and backs off before each, so a call costs %s and %.1f fit with no collision at all. "+
+				"With 16 calls %s of frames collide. ZC leads by %.1f calls, and by 4 in the paper.",
+			microseconds(perCall), fitting, show(overloaded.mean(collided), "%"), e.alone.zc.mean(calls).Value-capacity.Value),
 	}
 }
 
-func (e *voiceExperiment) withWebClaim() Claim {
+func (e *voiceExperiment) capacityWithWeb() finding {
+	zc, csma := e.withWeb.zc.mean(calls), e.withWeb.csma.mean(calls)
 	webMbps := e.lateWithWeb.zc.at(1).mean(func(m measures) float64 { return m.Web.Mbps })
-	return Claim{
-		ID: "4c", Paper: "With 5 web sessions ZC carries 18 calls, and CSMA 1.", Test: "The mean capacities are at least 17.5 and at most 1.5.",
-		Ours:    fmt.Sprintf("%v; with a queue for each flow, %v", e.withWeb, e.ownQueues),
-		Verdict: both(atLeast(e.withWeb.zc.mean(calls), 17.5), atMost(e.withWeb.csma.mean(calls), 1.5)),
-		Reason: fmt.Sprintf("TCP fills the base station's queue under either MAC, and downlink voice waits behind it. Separate queues mend that for both. "+
-			"But 18 calls leave only %.1f ms of a 30 ms round, room for one web frame, while our sessions take %s beside one call. "+
-			"A far lighter web load comes nearer to the paper: with %v s of thought between pages, and one queue, we find %v.",
-			milliseconds(traffic.VoiceInterval-voiceRound(18)), show(webMbps, "Mb/s"), lightThink.Seconds(), e.lightWeb),
+	spare := traffic.VoiceInterval - voiceRound(18)
+	return finding{
+		ours:    fmt.Sprintf("%v; %v by access delay", e.withWeb, e.withWebByAccess),
+		verdict: both(atLeast(zc, 17.5), atMost(csma, 1.5)),
+		reason: because(exceeds(e.ownQueues.zc.mean(calls), zc) && exceeds(e.ownQueues.csma.mean(calls), csma),
+			"Under either MAC, downlink voice waits behind TCP in the base station's queue. With a queue for each flow we find %v.", e.ownQueues) +
+			because(zc.High < 17.5 && webMbps.Low > 11*spare.Seconds()/traffic.VoiceInterval.Seconds(),
+				"A load of 18 calls leaves only %.1f ms of a 30 ms round, while our sessions take %s beside one call.", milliseconds(spare), show(webMbps, "Mb/s")) +
+			because(exceeds(e.lightWeb.zc.mean(calls), zc),
+				"A far lighter web load comes nearer to the paper's 18: with %v s of thought between pages, and one queue, we find %v.", lightThink.Seconds(), e.lightWeb),
 	}
 }
 
-func (e *voiceExperiment) pageClaim() Claim {
+func (e *voiceExperiment) pageTimes() finding {
 	zc, csma := pageTime(e.pages.zc, ninetieth), pageTime(e.pages.csma, ninetieth)
-	return Claim{
-		ID: "4d", Paper: "With 25 web users, 90% of pages come within 2 s under ZC and within 5 s under CSMA.",
-		Test: "Both limits hold, and ZC is the faster.", Ours: fmt.Sprintf("%s against %s", show(zc, "s"), show(csma, "s")),
-		Verdict: both(both(atMost(zc, 2), atMost(csma, 5)), atMost(zc, csma.Low)),
-		Reason:  fmt.Sprintf("The times follow from page sizes that we had to choose. Their ratio is %.1f here and 2.5 in the paper.", csma.Value/zc.Value),
+	return finding{
+		ours:    fmt.Sprintf("%s against %s", show(zc, "s"), show(csma, "s")),
+		verdict: overall(atMost(zc, 2), both(above(csma, 2), atMost(csma, 5))),
+		reason: because(zc.Low > 0 && exceeds(csma, zc),
+			"The times follow from page sizes that we had to choose. Their ratio is %.1f here and 2.5 in the paper.", csma.Value/zc.Value),
 	}
 }
