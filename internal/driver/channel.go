@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -28,4 +29,29 @@ func ChannelAt(frequency sdr.Frequency) (channel int, ok bool) {
 		}
 	}
 	return 0, false
+}
+
+// Centre returns the frequency that a channel, unless it is zero, and a frequency agree on.
+func Centre(channel int, frequency sdr.Frequency) (sdr.Frequency, error) {
+	if channel == 0 {
+		return frequency, nil
+	}
+	centre, err := ChannelFrequency(channel)
+	if err == nil && frequency != 0 && frequency != centre {
+		err = fmt.Errorf("channel %d is at %v, not %v: give one or the other", channel, centre, frequency)
+	}
+	return centre, err
+}
+
+// ErrOutOfBand is the refusal to transmit outside the 2.4 GHz band for licence-free use.
+var ErrOutOfBand = errors.New("outside 2400-2483.5 MHz")
+
+// CheckBand returns [ErrOutOfBand] unless all that samples at a rate can hold lies in that band.
+func CheckBand(centre sdr.Frequency, rate sdr.SampleRate) error {
+	const bandStart, bandEnd sdr.Frequency = 2400e6, 2483.5e6
+	halfWidth := sdr.Frequency(rate / 2)
+	if low, high := centre-halfWidth, centre+halfWidth; low < bandStart || high > bandEnd {
+		return fmt.Errorf("a transmission from %v to %v reaches %w", low, high, ErrOutOfBand)
+	}
+	return nil
 }

@@ -2,7 +2,6 @@ package hackrf
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -19,18 +18,12 @@ const (
 	worstClockError  sdr.PPM        = 200
 )
 
-// The 2.4 GHz band for licence-free use.
-const (
-	bandStart sdr.Frequency = 2400e6
-	bandEnd   sdr.Frequency = 2483.5e6
-)
-
 var filterWidths = []sdr.Frequency{
 	1.75e6, 2.5e6, 3.5e6, 5e6, 5.5e6, 6e6, 7e6, 8e6, 9e6, 10e6, 12e6, 14e6, 15e6, 20e6, 24e6, 28e6,
 }
 
 // ErrOutOfBand is the refusal to transmit outside the 2.4 GHz band. See [Config.AllowOutOfBand].
-var ErrOutOfBand = errors.New("outside 2400-2483.5 MHz")
+var ErrOutOfBand = driver.ErrOutOfBand
 
 // Config says which radio to open and how to set it. The zero value of each gain is
 // its lowest; 16 dB each of LNAGain and VGAGain is a good start for receiving.
@@ -83,24 +76,14 @@ func (c Config) ValidateTransmit() error {
 	if err != nil || c.AllowOutOfBand {
 		return err
 	}
-	halfWidth := sdr.Frequency(c.TransmitRate / 2)
-	if low, high := c.Frequency-halfWidth, c.Frequency+halfWidth; low < bandStart || high > bandEnd {
-		return fmt.Errorf("a transmission from %v to %v reaches %w", low, high, ErrOutOfBand)
-	}
-	return nil
+	return driver.CheckBand(c.Frequency, c.TransmitRate)
 }
 
 // completed returns c with its rates filled in and its channel turned into a frequency.
 func (c Config) completed() (Config, error) {
-	if c.Channel != 0 {
-		centre, err := driver.ChannelFrequency(c.Channel)
-		if err != nil {
-			return c, err
-		}
-		if c.Frequency != 0 && c.Frequency != centre {
-			return c, fmt.Errorf("channel %d is at %v, not %v: give one or the other", c.Channel, centre, c.Frequency)
-		}
-		c.Frequency = centre
+	var err error
+	if c.Frequency, err = driver.Centre(c.Channel, c.Frequency); err != nil {
+		return c, err
 	}
 	c.SampleRate = cmp.Or(c.SampleRate, sdr.NativeRate)
 	c.TransmitRate = cmp.Or(c.TransmitRate, c.SampleRate)

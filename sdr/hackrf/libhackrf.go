@@ -5,13 +5,10 @@ package hackrf
 import (
 	"errors"
 	"fmt"
-	"maps"
-	"os"
 	"runtime"
-	"slices"
 	"sync"
 
-	"github.com/ebitengine/purego"
+	"github.com/zcradio/zcradio/internal/driver/dynlib"
 )
 
 const (
@@ -87,18 +84,11 @@ type library struct {
 // loadLibrary opens libhackrf once. It stays loaded for the life of the process.
 var loadLibrary = sync.OnceValues(func() (*library, error) {
 	names, advice := libraryNames()
-	if path := os.Getenv(libraryVariable); path != "" {
-		names, advice = []string{path}, "correct or unset "+libraryVariable
+	shared, err := dynlib.Load("libhackrf", libraryVariable, names, advice)
+	if err != nil {
+		return nil, err
 	}
-	var firstFailure error
-	for _, name := range names {
-		lookup, err := openSharedLibrary(name)
-		if err == nil {
-			return bindLibrary(name, lookup)
-		}
-		firstFailure = firstError(firstFailure, err)
-	}
-	return nil, fmt.Errorf("cannot load libhackrf (%w): %s", firstFailure, advice)
+	return bindLibrary(shared)
 })
 
 // startLibrary is loadLibrary for those who also need USB.
@@ -127,7 +117,7 @@ func libraryNames() (names []string, advice string) {
 		"install it with 'apt install libhackrf0' on Debian or Ubuntu, or the hackrf package elsewhere"
 }
 
-func bindLibrary(name string, lookup func(symbol string) uintptr) (*library, error) {
+func bindLibrary(shared dynlib.Library) (*library, error) {
 	lib := new(library)
 	required := map[string]any{
 		"hackrf_init":                          &lib.initialise,
@@ -154,22 +144,14 @@ func bindLibrary(name string, lookup func(symbol string) uintptr) (*library, err
 		"hackrf_stop_rx":                       &lib.stopRX,
 		"hackrf_stop_tx":                       &lib.stopTX,
 	}
-	for _, symbol := range slices.Sorted(maps.Keys(required)) {
-		address := lookup(symbol)
-		if address == 0 {
-			return nil, fmt.Errorf("%s is too old, or is not libhackrf: it lacks %s", name, symbol)
-		}
-		purego.RegisterFunc(required[symbol], address)
+	if missing := shared.Bind(required); missing != "" {
+		return nil, fmt.Errorf("%s is too old, or is not libhackrf: it lacks %s", shared.Name, missing)
 	}
-	if address := lookup("hackrf_enable_tx_flush"); address != 0 {
-		purego.RegisterFunc(&lib.enableFlush, address)
-	}
-	if address := lookup("hackrf_get_m0_state"); address != 0 {
-		purego.RegisterFunc(&lib.readM0State, address)
-	}
-	if address := lookup("hackrf_device_list_bus_sharing"); address != 0 {
-		purego.RegisterFunc(&lib.othersOnBus, address)
-	}
+	shared.Bind(map[string]any{ // An older library lacks these.
+		"hackrf_enable_tx_flush":         &lib.enableFlush,
+		"hackrf_get_m0_state":            &lib.readM0State,
+		"hackrf_device_list_bus_sharing": &lib.othersOnBus,
+	})
 	return lib, nil
 }
 
