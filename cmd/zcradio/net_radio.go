@@ -28,7 +28,7 @@ func (f *netFlags) applyRadio() error {
 		return c.Pipeline().Validate(c.Pipelined.Lead) == nil
 	}
 	// If no MTU would do, the settings' own error says why.
-	if !fits(tap.MinMTU) || fits(f.mtu) {
+	if anyFits := fits(tap.MinMTU); fits(f.mtu) || !anyFits {
 		return nil
 	}
 	largest := sort.Search(f.mtu, func(mtu int) bool { return !fits(mtu + 1) })

@@ -112,8 +112,14 @@ func (l *listener) hearFrame(frame dsss.Frame) { l.monitor.Heard(frame, l.rate.D
 // trace makes the listener hear what a station does.
 func (l *listener) trace(config *station.Config) {
 	trace := &config.Trace
-	trace.Block, trace.Frame, trace.Symbols = both(trace.Block, l.hear), both(trace.Frame, l.hearFrame), l.probe.Symbols
-	trace.Round = both(trace.Round, func(round *station.Round) { l.probe.Round(*round) })
+	trace.Block = both(trace.Block, l.hear)
+	if l.counter == nil {
+		echoes := &echoFilter{listener: l}
+		trace.Frame, trace.Symbols, trace.Transmit = both(trace.Frame, echoes.hearFrame), echoes.holdSymbols, both(trace.Transmit, echoes.transmit)
+		trace.Round = both(trace.Round, func(round *station.Round) { l.probe.Round(*round) })
+		return
+	}
+	trace.Frame, trace.Symbols = both(trace.Frame, l.hearFrame), l.probe.Symbols
 	trace.Transmit = both(trace.Transmit, func(t *station.Transmission) {
 		l.sendFrom, l.sendUntil = l.rate.Samples(t.Start), l.rate.Samples(t.End)
 	})

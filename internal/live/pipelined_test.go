@@ -107,7 +107,8 @@ func TestIPOverPipelinedZC(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				config := sim.Defaults()
 				config.Pipelined, c.pipelined.LongestFrame = c.pipelined, dsss.Mode{Rate: dsss.Rate11}.Airtime(FrameBytes(tap.DefaultMTU))
-				hosts, _ := pipedNetwork(t, config, c.window, nil, io.Discard, func(message string) { t.Error(message) })
+				m := monitor.New(monitor.Config{})
+				hosts, _ := pipedNetwork(t, config, c.window, m, io.Discard, func(message string) { t.Error(message) })
 				var segments atomic.Int64
 				go answer(hosts, &segments)
 				await := func() {
@@ -143,6 +144,10 @@ func TestIPOverPipelinedZC(t *testing.T) {
 				mbps := transfer(time.Second)
 				if t.Logf("round trips %v, and %.2f Mb/s", trips, mbps); median > c.ping || mbps < c.mbps {
 					t.Errorf("want a median of %v, and %v Mb/s", c.ping, c.mbps)
+				}
+				// The first station hears its own segments clipped, which the page must not take for losses.
+				if totals := m.Snapshot().Totals; totals.BadFrames > 5 || totals.GoodFrames < segments.Load()/2 {
+					t.Errorf("after %d segments the page has %+v", segments.Load(), totals)
 				}
 			})
 		})

@@ -162,6 +162,8 @@ func (s *Simulation) warnOfLag() {
 	advice := "stop other work, or use fewer stations or --sample-rate 11M"
 	if len(s.options.Interfaces) == 0 {
 		advice = "the result is the same, and a lower --speed runs evenly"
+	} else if s.config.Radio != nil || s.config.Pipelined != nil {
+		advice = "stop other work, or use fewer stations" // A lower sample rate would add to the radios' latency.
 	}
 	s.options.Warn(fmt.Sprintf("this host cannot keep up: the network has lost %v against the wall clock; %s", s.lost.Round(time.Millisecond), advice))
 }

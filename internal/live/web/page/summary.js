@@ -10,9 +10,9 @@ const calmStatus = ({ seconds, totals }) => [`No collision for ${formatSeconds(s
 
 function pipelinedStatus(state) {
   const { pipeline, totals, seconds, stations, packets } = state;
-  if (pipeline.unsynchronised) return [`${pipeline.unsynchronised} synchronising`, "warn"];
   const unread = pipeline.layouts.filter((layout) => layout.unread).length;
   if (2 * unread > pipeline.layouts.length) return ["Claims unreadable", "bad"];
+  if (pipeline.unsynchronised) return [`${pipeline.unsynchronised} synchronising`, "warn"];
   const settledSeconds = (settledPipelines * (pipeline.depth + 1) * pipeline.periodUs) / 1e6;
   if (totals.lastCollisionSeconds && seconds - totals.lastCollisionSeconds < settledSeconds) return ["Colliding", "bad"];
   // A lone packet is under way for some rounds, and says nothing of the link.
