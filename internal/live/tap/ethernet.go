@@ -16,8 +16,10 @@ const (
 	MaxMSDUBytes = 2304
 	// MaxMTU is the largest interface MTU whose packets fit in one MSDU.
 	MaxMTU = MaxMSDUBytes - snapBytes
-	// DefaultMTU is Ethernet's, which a new interface has. MinMTU is the least that IPv4 allows.
-	DefaultMTU, MinMTU = 1500, 68
+	// DefaultMTU is Ethernet's, which a new interface has.
+	DefaultMTU = 1500
+	// MinMTU is the least that IPv4 allows.
+	MinMTU = 68
 
 	ethernetHeaderBytes = 14
 	snapBytes           = 8
