@@ -93,3 +93,23 @@ func TestDoctorNamesWhatIsWrong(t *testing.T) {
 	bench.Radio(1).Unplugged.Store(1)
 	expectFinding(t, examine(t, bench, ""), "radios", doctor.Failure, "no HackRF found")
 }
+
+func TestDoctorSavesASelfTestForNodeAndSim(t *testing.T) {
+	t.Parallel()
+	bench, saved := standin.New(t, standin.Options{Radios: 2}), t.TempDir()+"/desk.toml"
+	const selfTest = "zcradio doctor --tx hackrf:a001 --duration 100ms --sample-rate 11M --save"
+	p := startOnBench(t, bench, selfTest, saved)
+	standin.WaitFor(t, "doctor to end", p.hasEnded)
+	// The exit code depends on the speed of the machine.
+	p.exits(p.command.ProcessState.ExitCode(), "this self-test transmits", "TX gain 0 dB, amp off", "5 of 5 heard", "no carrier shows", "use 8192 samples")
+	if expectIdle(t, bench.Radio(0), bench.Radio(1)); bench.Radio(1).TransmitStarts.Load() != 0 {
+		t.Error("the receiver transmitted")
+	}
+	succeed(t, nil, "sim --radio hackrf-pair --stations 1 --duration 10ms --calibration", saved)
+
+	const fixture = "../../internal/wlan/calibration/testdata/version-1.toml"
+	startOnBench(t, bench, "zcradio node hackrf:a002 --duration 50ms --vga-gain 20 --calibration", fixture).exits(exitDone, "TX gain 7 dB", "timing hackrf-slow")
+	if r := bench.Radio(1); r.LNA.Load() != 24 || r.VGA.Load() != 20 || r.RateMillihertz.Load() != 18e9 {
+		t.Errorf("the node had gains of %d and %d dB at %d mHz", r.LNA.Load(), r.VGA.Load(), r.RateMillihertz.Load())
+	}
+}

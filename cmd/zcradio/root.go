@@ -45,6 +45,7 @@ func commands() []*cobra.Command {
 		newNodeCommand(),
 		newPaperCommand(),
 		newRxCommand(),
+		newScanCommand(),
 		newSimCommand(),
 		newSlotsCommand(),
 		newSweepCommand(),

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -40,7 +41,22 @@ Alone it is "sweep phy".` + sweepHelp
 		newExperimentCommand(sweep.PHY, phyShort, "  zcradio sweep phy --out pulses --vary snr=6:9:0.25 --vary roll-off=0.35,1 --rate 11"),
 		newExperimentCommand(sweep.Detector, "Measure missed and false busy slots, and miscounts", "  zcradio sweep detector --out sensing --vary snr=0:4:1 --exchanges 100k"),
 		newExperimentCommand(sweep.Network, "Measure a saturated network's goodput and collisions", "  zcradio sweep network --out net --vary snr=6:12:1 --vary mac=zc,dcf"),
+		newLinkCommand(),
 	)
+	return cmd
+}
+
+func newLinkCommand() *cobra.Command {
+	cmd := newExperimentCommand(sweep.Link, "Measure frame loss, SNR and EVM between two real radios",
+		"  zcradio sweep link --tx hackrf:77c0 --rx hackrf:a3f1 --vary tx-gain=0:30:3")
+	cmd.Long = cmd.Short + `. It transmits.
+
+--vary takes a gain, the channel, the sample rate or a flag that describes the frames, and
+values: a list, a range FROM:TO:STEP, or both. Beside the loss stands what "sweep phy" gives
+at the measured SNR. Frames that USB broke are counted apart, and clipping is flagged.
+
+DIR gets results.csv, plots and a journal, so the same command resumes an interrupted
+sweep. After moving an antenna or changing a cable, use a new DIR.`
 	return cmd
 }
 
@@ -63,7 +79,11 @@ func newExperimentCommand(experiment *sweep.Experiment, short, example string) *
 	flags.Var((*axisList)(&f.plan.Axes), "vary", "what to vary; may be repeated (default "+experiment.DefaultAxis+")")
 	flags.Var(flagvalue.Count(&f.plan.Trials, 1, 1e9), experiment.Trials, experiment.Trials+" at each point")
 	flags.Uint64Var(&f.plan.Seed, "seed", 1, "one seed gives one table")
-	flags.Var(&f.part, "shard", "do only this part of the jobs, counted from 1")
+	if experiment == sweep.Link {
+		flags.Lookup("seed").Usage = "seed of the frames' bytes and of the simulated curve"
+	} else {
+		flags.Var(&f.part, "shard", "do only this part of the jobs, counted from 1")
+	}
 	flags.BoolVar(&f.json, "json", false, "print one JSON object a point")
 	experiment.Bind(flags, &f.plan.Setup)
 	if experiment == sweep.PHY {
@@ -87,6 +107,9 @@ func (f *sweepFlags) run(cmd *cobra.Command) error {
 	}
 	if notes.Choices != "" {
 		fmt.Fprintf(cmd.ErrOrStderr(), "chose for every MAC alike: %s\n", notes.Choices)
+	}
+	if notes.Transmissions != "" {
+		fmt.Fprintln(cmd.ErrOrStderr(), notes.Transmissions)
 	}
 	for _, warning := range notes.Warnings {
 		warnf(cmd, "%s", warning)
@@ -117,8 +140,8 @@ func (f *sweepFlags) run(cmd *cobra.Command) error {
 func (f *sweepFlags) completeAxes(cmd *cobra.Command) error {
 	axes := (*axisList)(&f.plan.Axes)
 	if len(*axes) == 0 {
-		if cmd.Flags().Changed("snr") {
-			*axes = axisList{{Name: "snr", Values: []string{cmd.Flags().Lookup("snr").Value.String()}}}
+		if name, _, _ := strings.Cut(f.plan.Experiment.DefaultAxis, "="); cmd.Flags().Changed(name) {
+			*axes = axisList{{Name: name, Values: []string{cmp.Or(cmd.Flags().Lookup(name).Value.String(), "0")}}}
 		} else if err := axes.Set(f.plan.Experiment.DefaultAxis); err != nil {
 			return err
 		}

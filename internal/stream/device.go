@@ -6,6 +6,7 @@ import (
 
 	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/hackrf"
 )
 
 // DefaultCentre is where a radio is tuned unless the user says otherwise: channel 6.
@@ -42,3 +43,18 @@ func ParseDevice(name string) (device Device, isRadio bool) {
 }
 
 func (d Device) String() string { return string(d.Driver) + ":" + d.Args }
+
+// CheckLink refuses settings that a transmitter or a receiver is known to refuse, without opening either.
+func CheckLink(tx, rx string, settings Settings) error {
+	sender, _ := ParseDevice(tx)
+	receiver, _ := ParseDevice(rx)
+	switch {
+	case sender.Driver == HackRF && sender.Args != "" && sender == receiver:
+		return cli.Usagef("a HackRF cannot hear itself: name two")
+	case sender.Driver == HackRF:
+		return CheckHackRF(settings.TunedHackRF(""), hackrf.Config.ValidateTransmit)
+	case receiver.Driver == HackRF:
+		return CheckHackRF(settings.TunedHackRF(""), hackrf.Config.Validate)
+	}
+	return nil
+}

@@ -28,6 +28,8 @@ type Options struct {
 	// another plan are refused, so that no table mixes two experiments.
 	Plan string
 	Part Part
+	// Serial runs the jobs one at a time and in order, as when they share hardware.
+	Serial bool
 	// Progress, if set, gets a bar if it is a terminal and a line every tenth otherwise.
 	Progress io.Writer
 }
@@ -78,7 +80,9 @@ func runAll[Result any](ctx context.Context, options Options, jobs []Job[Result]
 	defer display.close()
 
 	group, running := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
+	if group.SetLimit(runtime.GOMAXPROCS(0)); options.Serial {
+		group.SetLimit(1)
+	}
 	for _, job := range jobs {
 		group.Go(func() error {
 			if err := running.Err(); err != nil {

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -166,6 +167,9 @@ func (p Plan) point(index int) (point, error) {
 		return pt, err
 	}
 	pt.x, pt.chosen = pt.values[0].number, pt.setup.choose()
+	if p.Experiment.onRadios {
+		return pt, cmp.Or(pt.setup.validateRadios(), pt.setup.validate())
+	}
 	return pt, pt.setup.validate()
 }
 

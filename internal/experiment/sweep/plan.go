@@ -57,10 +57,16 @@ type outcome struct {
 	Collisions tally `json:"collisions_per_s,omitzero"`
 	Converged  tally `json:"converged,omitzero"`
 
+	SimulatedLoss tally `json:"simulated_loss,omitzero"`
+	SNR           tally `json:"snr_db,omitzero"`
+	EVM           tally `json:"evm,omitzero"`
+	Shortfall     tally `json:"shortfall,omitzero"`
+	Clipped       tally `json:"clipped,omitzero"`
+
 	Warnings []warning `json:"warnings,omitempty"`
 }
 
-// tally is hits among trials, or one run's value.
+// tally is hits among trials, or the sum of some values.
 type tally struct {
 	Sum float64 `json:"sum"`
 	Of  int64   `json:"of"`
@@ -92,6 +98,7 @@ func (p Plan) Prepare(dir string) (prepared Plan, notes Notes, err error) {
 		return p, notes, err
 	}
 	notes.Choices, notes.Warnings = p.choices(points), append(notes.Warnings, p.settingWarnings(points)...)
+	notes.Transmissions = p.transmissions(points)
 	return p, notes, nil
 }
 
@@ -108,7 +115,7 @@ func (p Plan) Run(ctx context.Context, dir string, part shard.Part, progress io.
 			jobs = append(jobs, p.job(pt, index))
 		}
 	}
-	outcomes, missing, err := shard.Run(ctx, shard.Options{Dir: dir, Plan: p.fixed(), Part: part, Progress: progress}, jobs)
+	outcomes, missing, err := shard.Run(ctx, shard.Options{Dir: dir, Plan: p.fixed(), Part: part, Progress: progress, Serial: p.Experiment.onRadios}, jobs)
 	if err != nil || missing > 0 {
 		return nil, missing, err
 	}

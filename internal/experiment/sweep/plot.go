@@ -66,8 +66,32 @@ func (t *Table) plot(index int) chart.Chart {
 	if len(plot.Series) == 1 && len(ideals) == 1 {
 		ideals[0].Name, ideals[0].Colour = m.idealName, chart.Grey
 	}
-	plot.Series = append(plot.Series, ideals...)
+	plot.Series = slices.Concat(plot.Series, ideals, t.besides(index))
 	return plot
+}
+
+// besides returns what a real link's plot adds: the simulated curves, and a mark on each point at which the receiver clipped.
+func (t *Table) besides(index int) (series []chart.Series) {
+	metrics, curves := t.plan.Experiment.metrics, t.curves()
+	clipped := chart.Series{Name: "receiver clipped", Colour: len(curves) + 1, Style: chart.Markers}
+	for i, c := range curves {
+		if next := index + 1; next < len(metrics) && metrics[next].drawn == besidePrevious {
+			beside := chart.Series{Name: strings.TrimSuffix(metrics[next].label+", "+c.name, ", measured"), Colour: i + 1, Style: chart.Dashed}
+			for _, r := range c.rows {
+				beside.Points = append(beside.Points, chart.Point{X: r.x, Y: r.measured[next].Value})
+			}
+			series = append(series, beside)
+		}
+		for _, r := range c.rows {
+			if r.clips {
+				clipped.Points = append(clipped.Points, chart.Point{X: r.x, Y: r.measured[index].Value})
+			}
+		}
+	}
+	if len(clipped.Points) > 0 {
+		series = append(series, clipped)
+	}
+	return series
 }
 
 // points returns a metric along the curve. A waterfall ends at the first of its last zeros,
@@ -118,9 +142,11 @@ func (t *Table) yAxis(index int) chart.Axis {
 	}
 	least, most := 1.0, 0.0
 	for _, r := range t.rows {
-		y := r.measured[index]
-		least, most = min(least, cmp.Or(y.Value, y.High/4)), max(most, y.High)
+		if y := r.measured[index]; !math.IsNaN(y.Value) {
+			least, most = min(least, cmp.Or(y.Value, y.High/4)), max(most, y.High)
+		}
 	}
+	most = cmp.Or(most, 1)
 	bottom := math.Pow(10, math.Ceil(math.Log10(least))-1)
 	return chart.Axis{Label: m.label, Log: true, Min: bottom, Max: math.Pow(10, math.Ceil(math.Log10(most)))}
 }

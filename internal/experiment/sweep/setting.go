@@ -109,7 +109,7 @@ func (p Plan) summarise(points []point, pass func(setting) bool) (items []string
 // caption lists the seed and the unvaried settings, without the impairments that are absent.
 func (p Plan) caption(points []point) []string {
 	return append([]string{fmt.Sprint("seed ", p.Seed)}, p.summarise(points, func(s setting) bool {
-		return s.name == "snr" || s.name == "warmup" || s.name == "level" && s.numeric || !slices.Contains([]string{"0", "false", "off", "auto", "none"}, s.text)
+		return s.name == "snr" || s.name == "warmup" || s.name == "tx-gain" || s.name == "level" && s.numeric || !slices.Contains([]string{"0", "false", "off", "auto", "none"}, s.text)
 	})...)
 }
 

@@ -1,4 +1,4 @@
-// Package sweep measures the PHY, the detector or a whole network while settings vary, and
+// Package sweep measures the PHY, the detector, a whole network or a real link while settings vary, and
 // writes what it finds as a table with confidence intervals and as plots.
 //
 // A sweep is a list of small seeded jobs, so it can be resumed, or split between machines,
@@ -31,6 +31,9 @@ type Setup struct {
 	Stations, Slots  int
 	MAC              sim.Protocol
 	Duration, Warmup time.Duration
+
+	// Radios are a real link's.
+	Radios Radios
 }
 
 // Experiment is one kind of sweep.
@@ -46,6 +49,8 @@ type Experiment struct {
 	title        string
 	trialsPerJob int
 	metrics      []metric
+	// onRadios marks an experiment with real radios in place of the simulated channel.
+	onRadios bool
 	// extra returns the experiment's own parameters, if it has any.
 	extra func(*Setup) []impair.Parameter
 	// airtime returns the rough cost of one trial.
@@ -60,7 +65,10 @@ type metric struct {
 	share bool
 	// correlated marks a share whose hits can come in bursts.
 	correlated bool
-	log        bool
+	// sparse marks what a job may have no sample of, and signed a mean that can be negative.
+	sparse, signed bool
+	log            bool
+	drawn          drawing
 	// of picks the metric from a job's outcome.
 	of func(outcome) tally
 	// zcOnly marks what has no meaning under another MAC.
@@ -70,9 +78,22 @@ type metric struct {
 	idealName string
 }
 
+// drawing says where a metric is plotted.
+type drawing uint8
+
+const (
+	onOwnPlot drawing = iota
+	besidePrevious
+	notDrawn
+)
+
 // Parameters returns what can be set and varied. Setting one's Value changes s.
 func (e *Experiment) Parameters(s *Setup) []impair.Parameter {
-	parameters := append(s.Channel.Parameters(),
+	var parameters []impair.Parameter
+	if !e.onRadios {
+		parameters = s.Channel.Parameters()
+	}
+	parameters = append(parameters,
 		impair.Numeric("sample-rate", "sample rate", "Sample rate (Msps)", flagvalue.SampleRate(&s.SampleRate), &s.SampleRate, 1e6),
 		impair.Numeric("bytes", "size of a frame, FCS included", "Frame size (bytes)", flagvalue.Count(&s.Bytes, 14, dsss.MaxPSDUBytes), &s.Bytes, 1),
 		impair.Numeric("rate", "data rate", "Data rate (Mb/s)", flagvalue.Rate(&s.Rate), &s.Rate, 10),

@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -31,13 +32,15 @@ type row struct {
 	point
 	// measured is in the order of the experiment's metrics. An undefined figure is NaN.
 	measured []stats.Interval
+	// clips tells that a real receiver clipped in one of the jobs.
+	clips bool
 }
 
 func (p Plan) tabulate(points []point, outcomes []outcome) *Table {
 	outcomesAt := func(i int) []outcome { return outcomes[i*p.jobsPerPoint():][:p.jobsPerPoint()] }
 	table := &Table{plan: p, points: points}
 	for i, pt := range points {
-		r := row{point: pt}
+		r := row{point: pt, clips: slices.ContainsFunc(outcomesAt(i), outcome.clips)}
 		for _, m := range p.Experiment.metrics {
 			r.measured = append(r.measured, m.estimate(pt.setup, outcomesAt(i)))
 		}
@@ -60,9 +63,15 @@ func (m metric) estimate(setup Setup, outcomes []outcome) stats.Interval {
 	var jobs []float64
 	for _, o := range outcomes {
 		t := m.of(o)
+		if m.sparse && t.Of == 0 {
+			continue
+		}
 		hits, trials, jobs = hits+int64(t.Sum), trials+t.Of, append(jobs, t.Sum/float64(max(t.Of, 1)))
 	}
 	mean := stats.Mean(jobs)
+	if m.signed || len(jobs) == 0 {
+		return mean
+	}
 	if mean.Low = max(mean.Low, 0); !m.share {
 		return mean
 	}
@@ -107,14 +116,14 @@ func (t *Table) records() [][]string {
 	return records
 }
 
-// hasInterval is false for the mean of a single run.
-func (t *Table) hasInterval(m metric) bool { return m.share || t.plan.Trials > 1 }
+// hasInterval is false for the mean of a single job.
+func (t *Table) hasInterval(m metric) bool { return m.share || t.plan.jobsPerPoint() > 1 }
 
 func fourDigits(x float64) string {
 	switch {
 	case math.IsNaN(x):
 		return ""
-	case x < 1e-99:
+	case math.Abs(x) < 1e-99:
 		return "0"
 	}
 	return strconv.FormatFloat(x, 'g', 4, 64)
@@ -131,6 +140,9 @@ func (t *Table) Save(dir string) ([]string, error) {
 		return nil, err
 	}
 	for i, m := range t.plan.Experiment.metrics {
+		if m.drawn != onOwnPlot {
+			continue
+		}
 		plot := t.plot(i)
 		for extension, draw := range map[string]func() ([]byte, error){".png": plot.PNG, ".svg": plot.SVG} {
 			picture, err := draw()
@@ -154,7 +166,10 @@ func (t *Table) WriteText(w io.Writer) error {
 		heading = append(heading, s.column())
 	}
 	for _, m := range t.plan.Experiment.metrics {
-		heading = append(heading, m.name+" (95%)")
+		if m.drawn == onOwnPlot {
+			m.name += " (95%)"
+		}
+		heading = append(heading, m.name)
 	}
 	fmt.Fprintln(columns, strings.Join(heading, "\t"))
 	for _, r := range t.rows {
@@ -166,7 +181,7 @@ func (t *Table) WriteText(w io.Writer) error {
 			cell := fmt.Sprintf("%.3g", y.Value)
 			if math.IsNaN(y.Value) {
 				cell = "-"
-			} else if t.hasInterval(t.plan.Experiment.metrics[i]) {
+			} else if m := t.plan.Experiment.metrics[i]; t.hasInterval(m) && m.drawn == onOwnPlot {
 				cell += fmt.Sprintf(" (%.3g to %.3g)", y.Low, y.High)
 			}
 			cells = append(cells, cell)

@@ -15,8 +15,10 @@ import (
 // Notes is what to tell the user before a sweep runs.
 type Notes struct {
 	// Choices gives the values of the automatic settings, if there are any.
-	Choices  string
-	Warnings []string
+	Choices string
+	// Transmissions says where and how strongly it transmits, if it does.
+	Transmissions string
+	Warnings      []string
 }
 
 // warning is a [sim.Warning] as a journal holds it.

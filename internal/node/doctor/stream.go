@@ -11,6 +11,7 @@ import (
 
 	"github.com/zcradio/zcradio/energy"
 	"github.com/zcradio/zcradio/internal/driver"
+	endpoint "github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/internal/wlan/calibration"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
@@ -94,14 +95,10 @@ func (l lagMeter) meanDelay() (mean time.Duration) {
 }
 
 func (s *stream) survey(samples []complex64) {
-	const rail = (fullScaleSteps - 1.0) / fullScaleSteps
 	for _, sample := range samples {
 		s.sum += complex128(sample)
-		if i, q := real(sample), imag(sample); i >= rail || i <= -1 || q >= rail || q <= -1 {
-			s.clipped++
-		}
 	}
-	s.surveyed += len(samples)
+	s.surveyed, s.clipped = s.surveyed+len(samples), s.clipped+endpoint.CountClipped(samples)
 }
 
 // usbFinding only warns of overruns that are too brief and few to cost a node its slot count.
