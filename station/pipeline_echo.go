@@ -69,7 +69,7 @@ func (e *echoFinder) find(heard *dsss.Frame, expected time.Duration, samples *sa
 	e.candidates = e.candidates[:0]
 	for i := range e.unheard {
 		sent := &e.unheard[i]
-		if sent.Mode == heard.Mode && (heard.FCSOK && bytes.Equal(sent.PSDU, heard.PSDU) || !heard.FCSOK && heard.Clipped > 0) {
+		if sent.Mode == heard.Mode && (!heard.FCSOK || bytes.Equal(sent.PSDU, heard.PSDU)) {
 			e.candidates = append(e.candidates, sent)
 		}
 	}

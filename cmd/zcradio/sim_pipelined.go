@@ -21,9 +21,9 @@ const leadMargin = time.Millisecond
 
 func (f *simRadioFlags) bindPipelined(flags *pflag.FlagSet) {
 	p := &f.pipelined
-	p.Radio, p.AirShare = radiomodel.HackRFPair(), 1
+	p.Radio, p.AirShare = radiomodel.HackRFPair(sdr.NativeRate), 1
 	flags.Var(flagvalue.Number(&p.AirShare, "", 0.01, 1), "air-share", "pipelined ZC: the most of each round that the network uses")
-	flags.Var(flagvalue.Duration(&p.Lead), "lead", "pipelined ZC: how far ahead a station commits its bursts (default: the timing's)")
+	flags.Var(flagvalue.Duration(&p.Lead), "lead", "pipelined ZC: how far ahead a station commits its bursts (default: what the radio needs)")
 	flags.Var(flagvalue.Number(&p.Radio.SelfGain, "dB", -100, 60), "self-gain", "pipelined ZC: how much stronger a station hears itself than the others")
 	flags.Var(flagvalue.Number(&p.Radio.Leak, "dBc", -200, 0), "leak", "pipelined ZC: the carrier that each transmitter sends all the time")
 }
@@ -42,13 +42,16 @@ func (f *simRadioFlags) refusePipelined() error {
 }
 
 func (f *simRadioFlags) applyPipelined(config *sim.Config) error {
-	p, model, chosen := f.pipelined, radiomodel.HackRFPair(), cmp.Or(f.profile, profile.HackRFPair())
+	p, model, chosen := f.pipelined, radiomodel.HackRFPair(config.SampleRate), cmp.Or(f.profile, profile.HackRFPair())
 	if f.kind == "duplex" {
-		model, chosen = radiomodel.Timestamped(), cmp.Or(f.profile, profile.Duplex())
+		model, chosen = radiomodel.Timestamped(config.SampleRate), cmp.Or(f.profile, profile.Duplex())
 	}
 	if f.measured.path != "" {
 		model = model.Calibrated(f.measured.Calibration)
-		chosen.Lead = model.WorstLatency(config.SampleRate) + leadMargin
+	}
+	// A measured radio has a latency of its own, and transfers take longer at a lower sample rate.
+	if worst := model.WorstLatency(config.SampleRate); f.measured.path != "" || worst > chosen.Lead && !f.given("timing") {
+		chosen.Lead = worst + leadMargin
 	}
 	switch {
 	case !chosen.IsPipelined():

@@ -28,6 +28,7 @@ func TestExamples(t *testing.T) {
 		"join-and-leave.toml":  {"--engine slot", func(r result) bool { return r.Converged && r.LastCollision < 0.9 }},
 		"hidden-stations.toml": {"", func(r result) bool { return r.LastCollision > 4 }},
 		"office.toml":          {"", func(r result) bool { return r.Stations[len(r.Stations)-1].Asleep > 10 }},
+		"two-networks.toml":    {"--radio duplex --duration 700ms", func(r result) bool { return r.Converged }},
 		"near-and-far.toml":    {"--duration 80ms", func(r result) bool { return r.Converged && r.Stations[3].Sent >= r.Stations[1].Sent-3 }},
 	}
 	files, _ := filepath.Glob("../../examples/*.toml") // The pattern is valid.
@@ -43,7 +44,7 @@ func TestExamples(t *testing.T) {
 			t.Fatalf("%s: exit code %d, %+v\n%s", file, code, got, &stderr)
 		}
 		for _, station := range got.Stations {
-			if (station.Goodput > 0) != (station.Name != "sink") {
+			if (station.Goodput > 0) != !strings.HasSuffix(station.Name, "sink") {
 				t.Errorf("%s: %s has %v Mb/s", file, station.Name, station.Goodput)
 			}
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/sim/radiomodel"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
+	"github.com/zcradio/zcradio/sdr"
 )
 
 func pipelinedOn(radio radiomodel.DuplexModel, timing profile.Profile) *sim.Pipelined {
@@ -24,7 +25,7 @@ func pipelinedOn(radio radiomodel.DuplexModel, timing profile.Profile) *sim.Pipe
 
 func duplexStar(senders int, duration time.Duration) sim.Config {
 	config := star(sim.SampleEngine, senders, 8, duration)
-	config.Pipelined = pipelinedOn(radiomodel.Timestamped(), profile.Duplex())
+	config.Pipelined = pipelinedOn(radiomodel.Timestamped(config.SampleRate), profile.Duplex())
 	return config
 }
 
@@ -100,8 +101,8 @@ func TestIPOverPipelinedZC(t *testing.T) {
 		window    int
 		mbps      float64
 	}{
-		"hackrf-pair": {pipelinedOn(radiomodel.HackRFPair(), profile.HackRFPair()), 130 * time.Millisecond, 90, 5},
-		"duplex":      {pipelinedOn(radiomodel.Timestamped(), profile.Duplex()), 25 * time.Millisecond, 30, 4},
+		"hackrf-pair": {pipelinedOn(radiomodel.HackRFPair(sdr.NativeRate), profile.HackRFPair()), 130 * time.Millisecond, 90, 5},
+		"duplex":      {pipelinedOn(radiomodel.Timestamped(config.SampleRate), profile.Duplex()), 25 * time.Millisecond, 30, 4},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {

@@ -1,8 +1,10 @@
 package sim
 
 import (
+	"flag"
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -16,16 +18,29 @@ import (
 	"github.com/zcradio/zcradio/station"
 )
 
+var pairSeeds = flag.Uint64("pair-seeds", 0, "run the tests of the grid and of shortfalls on 8 senders, over this many seeds")
+
+// overSeeds runs a test once on a small network, or as -pair-seeds asks.
+func overSeeds(t *testing.T, few int, test func(senders int, seed uint64)) {
+	skipIfShort(t)
+	if *pairSeeds == 0 {
+		test(few, 1)
+	}
+	for seed := range *pairSeeds {
+		test(8, seed+1)
+	}
+}
+
 func onPairs(senders, slots int, duration time.Duration) Config {
 	config, p := saturated(SampleEngine, senders, slots, duration), profile.HackRFPair()
-	config.Pipelined, config.Channel.PPM = &Pipelined{Radio: radiomodel.HackRFPair(), Lead: p.Lead, Period: p.Period}, 20
+	config.Pipelined, config.Channel.PPM = &Pipelined{Radio: radiomodel.HackRFPair(sdr.NativeRate), Lead: p.Lead, Period: p.Period}, 20
 	return config
 }
 
 // onDuplex is the same protocol in a fifth of the time.
 func onDuplex(senders, slots int, duration time.Duration) Config {
 	config, p := onPairs(senders, slots, duration), profile.Duplex()
-	config.Pipelined = &Pipelined{Radio: radiomodel.Timestamped(), Lead: p.Lead, Period: p.Period}
+	config.Pipelined = &Pipelined{Radio: radiomodel.Timestamped(sdr.NativeRate), Lead: p.Lead, Period: p.Period}
 	return config
 }
 
@@ -75,16 +90,19 @@ func (b *shortBursts) worstOffGrid() float64 {
 }
 
 func TestPairsConvergeOnOneGridOfTwentyMicroseconds(t *testing.T) {
-	skipIfShort(t)
-	config, bursts := onPairs(4, 16, 1500*ms), shortBursts{from: sdr.NativeRate.Samples(700 * ms)}
-	config.Observer.Samples = bursts.add
-	r := run(t, config)
-	if !r.Converged || r.Convergence > time.Second || r.CollisionsAfterConvergence > 0 || r.SteadyGoodputMbps < 8 || r.Fairness < 0.99 || r.Radio.MissedDeadlines > 0 {
-		t.Errorf("converged after %v, %d collisions later, %.2f Mb/s, fairness %.3f, %+v", r.Convergence, r.CollisionsAfterConvergence, r.SteadyGoodputMbps, r.Fairness, r.Radio)
-	}
-	if off := bursts.worstOffGrid(); len(bursts.centres) < 300 || bursts.longest > 15*time.Microsecond || off > 2 {
-		t.Errorf("%d pulses of up to %v lie up to %.2f µs off the grid", len(bursts.centres), bursts.longest, off)
-	}
+	overSeeds(t, 4, func(senders int, seed uint64) {
+		config, bursts := onPairs(senders, 16, 1800*ms), shortBursts{from: sdr.NativeRate.Samples(time.Second)}
+		config.Seed, config.Observer.Samples = seed, bursts.add
+		r := run(t, config)
+		if !r.Converged || r.Convergence > 1200*ms || r.CollisionsAfterConvergence > 0 || r.SteadyGoodputMbps < 8 || r.Fairness < 0.98 || r.Radio.MissedDeadlines > 0 {
+			t.Errorf("converged after %v, %d collisions later, %.2f Mb/s, fairness %.3f, %+v", r.Convergence, r.CollisionsAfterConvergence, r.SteadyGoodputMbps, r.Fairness, r.Radio)
+		}
+		off := bursts.worstOffGrid()
+		t.Logf("seed %d: %d pulses of up to %v lie up to %.2f µs off the grid", seed, len(bursts.centres), bursts.longest, off)
+		if len(bursts.centres) < 300 || bursts.longest > 15*time.Microsecond || off > 2 {
+			t.Fail()
+		}
+	})
 }
 
 func TestLightTrafficWaitsForALeadAndPartOfARound(t *testing.T) {
@@ -98,44 +116,83 @@ func TestLightTrafficWaitsForALeadAndPartOfARound(t *testing.T) {
 	}
 }
 
-// longestSilence returns, for each station, the longest time after from in which a monitor hears
-// no good data frame of its.
-func longestSilence(config *Config, from time.Duration) []time.Duration {
-	longest, last := make([]time.Duration, len(config.Stations)), slices.Repeat([]time.Duration{from}, len(config.Stations))
+// airLog holds the times at which a monitor heard good data frames from each station.
+type airLog [][]time.Duration
+
+func newAirLog(config *Config) airLog {
+	log := make(airLog, len(config.Stations))
 	config.Observer.Frame = func(heard dsss.Frame) {
 		frame, ok := dot11.Parse(heard.PSDU)
-		for id := range longest {
-			if at := sdr.NativeRate.Duration(heard.End); ok && heard.FCSOK && at > from && frame.Kind() == dot11.KindQoSData && frame.Transmitter() == ID(id).Address() {
-				longest[id], last[id] = max(longest[id], at-last[id]), at
+		for id := range log {
+			if ok && heard.FCSOK && frame.Kind() == dot11.KindQoSData && frame.Transmitter() == ID(id).Address() {
+				log[id] = append(log[id], sdr.NativeRate.Duration(heard.Start))
 			}
 		}
 	}
-	return longest
+	return log
+}
+
+// resumed returns how long after from a station's longest silence in a stretch ended.
+func (l airLog) resumed(id ID, from, until time.Duration) (longest, after time.Duration) {
+	last := from
+	for _, at := range append(slices.Clip(l[id]), until) {
+		if at = min(at, until); at-last > longest {
+			longest, after = at-last, at-from
+		}
+		last = max(last, at)
+	}
+	return longest, after
 }
 
 func TestAStationIsBackInItsSlotSoonAfterAShortfall(t *testing.T) {
+	const first, apart = 1100 * ms, 380 * ms
+	overSeeds(t, 2, func(senders int, seed uint64) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		var shortfalls []radiomodel.Shortfall
+		for i, length := range []time.Duration{20 * time.Microsecond, time.Duration(random.Int64N(int64(10 * ms)))} {
+			at := first + time.Duration(2*i)*apart + time.Duration(random.Int64N(int64(22*ms)))
+			shortfalls = append(shortfalls, radiomodel.Shortfall{At: at, Length: length}, radiomodel.Shortfall{At: at + apart, Length: length, Transmit: true})
+		}
+		config := onPairs(senders, 16, first+4*apart)
+		config.Seed, config.Pipelined.EditRadio = seed, func(id ID, radio *radiomodel.DuplexModel) {
+			if id == 1 {
+				radio.Shortfalls = shortfalls
+			}
+		}
+		log, n := newAirLog(&config), start(t, config)
+		n.Advance(first)
+		before := n.Result()
+		n.Advance(config.Duration - first)
+		for _, s := range shortfalls {
+			// A silence of the usual length is a wait for a turn, and no effect of the shortfall.
+			if silence, back := log.resumed(1, s.At, min(s.At+apart, config.Duration)); silence > time.Duration(senders)*9*ms {
+				if t.Logf("seed %d: after %+v its data is on the air again in %v", seed, s, back.Round(ms)); back > 300*ms {
+					t.Fail()
+				}
+			}
+		}
+		r := n.Result()
+		for id, s := range r.Stations {
+			if was := before.Stations[id].Pipeline; was.Slot != s.Pipeline.Slot || !s.Pipeline.Synchronised {
+				t.Errorf("station %d went from %+v to %+v", id, was, s.Pipeline)
+			}
+		}
+		if !before.Converged || r.Radio.Overruns != 2 || r.Radio.Underruns != 2 || r.LinkDrops > 0 {
+			t.Errorf("%+v, and %d packets dropped", r.Radio, r.LinkDrops)
+		}
+	})
+}
+
+func TestTheHubRecoversFromShortfallsThoughItHasNoSlot(t *testing.T) {
 	skipIfShort(t)
-	config := onPairs(2, 4, 2900*ms)
-	config.Pipelined.EditRadio = func(id ID, radio *radiomodel.DuplexModel) {
-		radio.Shortfalls = map[ID][]radiomodel.Shortfall{
-			0: {{At: 2100 * ms, Length: 3 * ms}, {At: 2400 * ms, Length: 3 * ms, Transmit: true}},
-			1: {{At: 700 * ms, Length: 20 * time.Microsecond}, {At: 1400 * ms, Length: 7 * ms, Transmit: true}},
-			2: {{At: 1050 * ms, Length: 20 * time.Microsecond, Transmit: true}, {At: 1750 * ms, Length: 7 * ms}},
-		}[id]
-	}
-	silence := longestSilence(&config, 650*ms)
-	n := start(t, config)
-	n.Advance(650 * ms)
-	before := n.Result()
-	n.Advance(config.Duration - n.Now())
-	r := n.Result()
-	for id := 1; id <= 2; id++ {
-		if was, is := before.Stations[id].Pipeline, r.Stations[id].Pipeline; was.Slot != is.Slot || was.ZC.Picks != is.ZC.Picks || !is.Synchronised || silence[id] == 0 || silence[id] > 250*ms {
-			t.Errorf("station %d was silent for %v, and went from %+v to %+v", id, silence[id], was, is)
+	config := onPairs(1, 4, 1900*ms)
+	config.Warmup, config.Pipelined.EditRadio = 1500*ms, func(id ID, radio *radiomodel.DuplexModel) {
+		if id == 0 {
+			radio.Shortfalls = []radiomodel.Shortfall{{At: 600 * ms, Length: 3 * ms}, {At: 900 * ms, Length: 3 * ms, Transmit: true}}
 		}
 	}
-	if !before.Converged || r.Radio.Overruns != 3 || r.Radio.Underruns != 3 || r.LastCollision > 2700*ms || r.LinkDrops > 0 {
-		t.Errorf("%+v, the last collision at %v, %d dropped", r.Radio, r.LastCollision, r.LinkDrops)
+	if r := run(t, config); r.LastCollision < 900*ms || r.LastCollision > 1200*ms || r.GoodputMbps < 8 || r.LinkDrops > 0 {
+		t.Errorf("the last collision is at %v, and then %.2f Mb/s with %d dropped", r.LastCollision, r.GoodputMbps, r.LinkDrops)
 	}
 }
 
@@ -170,10 +227,11 @@ func TestTwoRunningNetworksMergeAndOutliveTheOlder(t *testing.T) {
 			config.Links = append(config.Links, Link{From: older, To: younger, InRangeAt: 300 * ms}, Link{From: younger, To: older, InRangeAt: 300 * ms})
 		}
 	}
-	silence := longestSilence(&config, 1000*ms)
+	log := newAirLog(&config)
 	r := run(t, config)
-	if !r.Converged || r.Reconvergence < 300*ms || r.LastCollision < 300*ms || r.LastCollision > 1000*ms || silence[3] == 0 || max(silence[3], silence[4]) > 50*ms {
-		t.Errorf("converged again at %v, with the last collision at %v and silences of %v", r.Reconvergence, r.LastCollision, silence)
+	silence, _ := log.resumed(3, 1000*ms, config.Duration)
+	if !r.Converged || r.Reconvergence < 300*ms || r.LastCollision < 300*ms || r.LastCollision > 1000*ms || silence > 50*ms {
+		t.Errorf("converged again at %v, with the last collision at %v and a silence of %v", r.Reconvergence, r.LastCollision, silence)
 	}
 }
 

@@ -48,21 +48,22 @@ type Shortfall struct {
 }
 
 // HackRFPair returns two HackRFs with libhackrf's default transfers, on a host that keeps up.
-func HackRFPair() DuplexModel {
+func HackRFPair(rate sdr.SampleRate) DuplexModel {
+	const deviceBuffer = 16384
 	single := HackRF()
 	return DuplexModel{
 		Name:     "a pair of HackRFs",
 		Transfer: single.Transfer, UsualDelay: single.UsualDelay, WorstDelay: single.WorstDelay,
-		TransmitTransfer: single.Transfer, ToTransmit: 20500 * time.Microsecond, // three transfers and the device's buffer
+		TransmitTransfer: single.Transfer, ToTransmit: rate.Duration(3*single.Transfer + deviceBuffer),
 		StreamOffset: 3 * time.Millisecond, SelfGain: 40, Leak: -35, LongestLoss: single.LongestLoss,
 	}
 }
 
 // Timestamped returns one device that needs a lead of 3 ms.
-func Timestamped() DuplexModel {
-	m := HackRFPair()
+func Timestamped(rate sdr.SampleRate) DuplexModel {
+	m := HackRFPair(rate)
 	m.Name, m.Timestamps, m.StreamOffset = "one full-duplex device with timestamps", true, 10*time.Microsecond
-	m.Transfer, m.UsualDelay, m.WorstDelay = 16384, 200*time.Microsecond, time.Millisecond
+	m.Transfer, m.UsualDelay, m.WorstDelay = rate.Samples(820*time.Microsecond), 200*time.Microsecond, time.Millisecond
 	m.TransmitTransfer, m.ToTransmit = 1, time.Millisecond
 	return m
 }
@@ -72,7 +73,7 @@ func (m DuplexModel) WorstLatency(rate sdr.SampleRate) time.Duration {
 	return rate.Duration(m.Transfer+m.TransmitTransfer) + m.WorstDelay + m.ToTransmit
 }
 
-// DescribeLatency gives the bounds of the time from a sample to the earliest burst that it can cause.
+// DescribeLatency gives the bounds of that time.
 func (m DuplexModel) DescribeLatency(rate sdr.SampleRate) string {
 	return fmt.Sprintf("%.3g to %.3g ms", m.ToTransmit.Seconds()*1e3, m.WorstLatency(rate).Seconds()*1e3)
 }

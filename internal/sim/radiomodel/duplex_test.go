@@ -54,7 +54,7 @@ func tick(t *testing.T, model DuplexModel, lead time.Duration, skew sdr.PPM) (no
 }
 
 func slowPair() DuplexModel {
-	model := HackRFPair()
+	model := HackRFPair(sdr.NativeRate)
 	model.Transfer, model.TransmitTransfer, model.StreamOffset = 131, 131, 0
 	return model
 }
@@ -87,8 +87,8 @@ func TestAPairsStreamsPartBySkewAndShortfalls(t *testing.T) {
 }
 
 func TestTimestampsKeepTimeAcrossShortfalls(t *testing.T) {
-	model := Timestamped()
-	model.Transfer, model.StreamOffset = 16, 0
+	model := Timestamped(testRate)
+	model.StreamOffset = 0
 	model.Shortfalls = []Shortfall{{At: 1010 * time.Millisecond, Length: 2 * time.Millisecond}, {At: 1999 * time.Millisecond, Length: 2 * time.Millisecond, Transmit: true}}
 	node, stats, air := tick(t, model, 3*time.Millisecond, 0)
 	if node.losses != 0 || node.jumps != 0 || node.deaf != 40 || stats.MissedDeadlines != 1 || air[39].Start != 41_000 {

@@ -119,7 +119,12 @@ func (s *Synchroniser) Probe(now time.Duration) (start, network time.Duration, o
 		return 0, 0, false
 	}
 	window := s.settings.Period << min(max(s.unheardProbes-2, 0), maxProbeDoublings)
-	start, network = now+s.lead+probeMargin+s.uniform(window), NoTime
+	margin := probeMargin
+	if s.transmit.measured && s.unheardProbes == 0 && s.recoverBy == 0 {
+		// An underrun only makes the stream later, so the first probe after one can go at once.
+		margin, window = 0, window/2
+	}
+	start, network = now+s.lead+margin+s.uniform(window), NoTime
 	if state == Searching {
 		s.inNetwork, network = true, s.NetworkTime(start)
 	}
