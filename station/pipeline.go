@@ -160,6 +160,7 @@ func (p *pipeline) sendPulses(round pipelined.Round, replyTo int) {
 func (p *pipeline) sendSync(at, network time.Duration) {
 	if network != pipelined.NoTime {
 		network = p.sync.NetworkTime(at)
+		p.sync.SentSync()
 	}
 	config := &p.station.link.config
 	header := dot11.Header{Receiver: broadcast, Transmitter: config.Address, BSSID: config.BSSID, Sequence: p.sequence}

@@ -66,7 +66,8 @@ type Synchroniser struct {
 	// those since the station last heard itself.
 	probeAt       time.Duration
 	unheardProbes int
-	// heardLaggard marks a sync frame that was behind, whose sender should hear the time.
+	// heardLaggard marks a sync frame that was behind, whose sender should hear the time. Any
+	// sync frame of this network will do for that.
 	heardLaggard bool
 	// trackedAt is when other stations' pulses last steered the round clock.
 	trackedAt time.Duration
@@ -142,12 +143,11 @@ func (s *Synchroniser) uniform(limit time.Duration) time.Duration {
 // bring a laggard forward, or because a troubled network may be overlapping another.
 func (s *Synchroniser) WantsOpenSync(now time.Duration, troubled bool) bool {
 	needed := troubled || s.heardLaggard || s.transmit.deviation(now+s.lead) > staleDeviation
-	if !needed || s.random.IntN(openSyncOdds) != 0 {
-		return false
-	}
-	s.heardLaggard = false
-	return true
+	return needed && s.random.IntN(openSyncOdds) == 0
 }
+
+// SentSync notes that the station has committed a sync frame with the time.
+func (s *Synchroniser) SentSync() { s.heardLaggard = false }
 
 // Lose reports that an unknown number of received samples went missing, at some time up to until.
 func (s *Synchroniser) Lose(now, until time.Duration) {
@@ -189,6 +189,7 @@ func (s *Synchroniser) HearSync(network, heard time.Duration) (moved bool) {
 	case ahead < -adoptThreshold:
 		s.heardLaggard = true
 	case ahead <= adoptThreshold:
+		s.heardLaggard = false
 		if s.confirm(heard); heard-s.trackedAt > 2*s.settings.Period {
 			s.round.track(heard, ahead, s.settings.Period)
 		}
@@ -198,6 +199,7 @@ func (s *Synchroniser) HearSync(network, heard time.Duration) (moved bool) {
 		s.calibrated, s.recoverBy, s.unheardFields = s.transmit.measured, 0, 0
 	default:
 		s.round.step(heard, ahead)
+		s.heardLaggard = false
 		return true
 	}
 	return false

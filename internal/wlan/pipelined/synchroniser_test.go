@@ -101,10 +101,18 @@ func TestTheOldestNetworkWins(t *testing.T) {
 	for range 50 {
 		if s.WantsOpenSync(now-lead, false) {
 			answers++
+			s.SentSync()
 		}
 	}
 	if answers != 1 {
 		t.Errorf("the younger network was told the time %d times, want once", answers)
+	}
+	s.HearSync(time.Minute, now)
+	s.HearSync(time.Hour, now)
+	for range 50 {
+		if s.WantsOpenSync(now-lead, false) {
+			t.Fatal("it tells the time that another station has just told")
+		}
 	}
 }
 
