@@ -102,7 +102,7 @@ func TestIPOverPipelinedZC(t *testing.T) {
 		mbps      float64
 	}{
 		"hackrf-pair": {pipelinedOn(radiomodel.HackRFPair(sdr.NativeRate), profile.HackRFPair()), 130 * time.Millisecond, 90, 5},
-		"duplex":      {pipelinedOn(radiomodel.Timestamped(config.SampleRate), profile.Duplex()), 25 * time.Millisecond, 30, 4},
+		"duplex":      {pipelinedOn(radiomodel.Timestamped(sdr.NativeRate), profile.Duplex()), 25 * time.Millisecond, 30, 4},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
