@@ -3,20 +3,17 @@
 package standin
 
 import (
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 	"unsafe"
 
-	"golang.org/x/sys/unix"
-
 	"github.com/zcradio/zcradio/internal/driver"
+	"github.com/zcradio/zcradio/internal/testkit/rig"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -56,18 +53,11 @@ func init() {
 // New sets up a bench for programs that the test starts.
 func New(t testing.TB, options Options) *Bench {
 	t.Helper()
-	libraries := build(t)
-	// A file in memory, which others open by this path, spares the radios the waits of a disk.
-	descriptor, err := unix.MemfdCreate("bench", unix.MFD_CLOEXEC)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = unix.Close(descriptor) })
-	path := fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), descriptor)
+	dir, path := libraries.Build(t), rig.NewSharedFile(t)
 	bench := attach(t, path)
-	bench.Env = []string{benchVariable + "=" + path, "LD_LIBRARY_PATH=" + libraries}
+	bench.Env = []string{benchVariable + "=" + path, "LD_LIBRARY_PATH=" + dir}
 	if options.OldLibrary {
-		bench.Env = append(bench.Env, "ZCRADIO_LIBHACKRF="+filepath.Join(libraries, oldLibraryName))
+		bench.Env = append(bench.Env, "ZCRADIO_LIBHACKRF="+filepath.Join(dir, oldLibraryName))
 	}
 
 	shared := bench.shared
@@ -148,18 +138,6 @@ func attach(t testing.TB, path string) *Bench {
 }
 
 func mapFile(path string) (shared *sharedFile, unmap func(), err error) {
-	const size = unsafe.Sizeof(sharedFile{})
-	file, err := os.OpenFile(path, os.O_RDWR, 0)
-	if err != nil {
-		return nil, nil, err
-	}
-	defer func() { _ = file.Close() }()
-	if err := file.Truncate(int64(size)); err != nil {
-		return nil, nil, err
-	}
-	memory, err := syscall.Mmap(int(file.Fd()), 0, int(size), syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_SHARED)
-	if err != nil {
-		return nil, nil, err
-	}
-	return (*sharedFile)(unsafe.Pointer(&memory[0])), func() { _ = syscall.Munmap(memory) }, nil
+	memory, unmap, err := rig.Map(path, unsafe.Sizeof(sharedFile{}))
+	return (*sharedFile)(memory), unmap, err
 }
