@@ -62,7 +62,7 @@ error and carrier leak, and recommends rates, gains and timing. It never sends a
 
 func (f *doctorFlags) run(cmd *cobra.Command, args []string) error {
 	serial, err := deviceSerial(append(args, "hackrf")[0])
-	if err != nil {
+	if err = cmp.Or(err, f.rates.checkForHackRF()); err != nil {
 		return err
 	}
 	config := f.radio.tuned(serial, f.tuning.centre(), f.rates)

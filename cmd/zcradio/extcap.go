@@ -23,8 +23,8 @@ func newExtcapCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "extcap",
 		Short: "Act as a capture interface of Wireshark",
-		Long: `Once installed, zcradio appears in Wireshark's list of interfaces as ` + extcap.Radio + `
-and ` + extcap.Recording + `.`,
+		Long: `Once installed, zcradio appears in Wireshark's list of interfaces as ` + extcap.Radio + `,
+` + extcap.Soapy + ` and ` + extcap.Recording + `.`,
 		Example: `  zcradio extcap install
   tshark -i zcradio-hackrf -o extcap.zcradio_hackrf.channel:11`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
@@ -40,6 +40,7 @@ and ` + extcap.Recording + `.`,
 	flags.StringVar(&f.request.Filter, "extcap-capture-filter", "", "")
 	flags.StringVar(&f.request.File, "file", "", "")
 	flags.StringVar(&f.request.Serial, "serial", "", "")
+	flags.StringVar(&f.request.Args, "args", "", "")
 	flags.VisitAll(func(flag *pflag.Flag) { flag.Hidden = true })
 	// Each version of Wireshark adds flags, such as its version and a log level.
 	cmd.FParseErrWhitelist.UnknownFlags = true

@@ -19,7 +19,7 @@ import (
 	"github.com/zcradio/zcradio/zcmac"
 )
 
-const deviceArgument = "a DEVICE: hackrf or hackrf:SERIAL"
+const deviceArgument = "a DEVICE: hackrf[:SERIAL] or soapy[:ARGS]"
 
 type nodeFlags struct {
 	tuning     tuningFlags
@@ -45,13 +45,14 @@ func newNodeCommand() *cobra.Command {
 	f.config.Station.DataMode.Rate = dsss.Rate11
 	cmd := &cobra.Command{
 		Use:   "node {DEVICE | --rx DEVICE --tx DEVICE}",
-		Short: "Run a ZC station on one HackRF or two",
-		Long: `Node runs a ZC station on one HackRF or two. It transmits.
+		Short: "Run a ZC station on one HackRF or two, or on a SoapySDR device",
+		Long: `Node runs a ZC station on one HackRF or two, or on a SoapySDR device. It transmits.
 
 A HackRF answers tens of milliseconds late. On one, the timing is stretched and each turn
 carries a burst of frames with one block ACK; 'zcradio doctor' recommends a timing. On two,
 given as --rx and --tx, the node runs pipelined ZC with true 20 µs mini-slots. It must then
 hear its own transmitter, which is on all the time and does not listen before it talks.
+A SoapySDR device with full duplex and timestamps runs pipelined ZC alone, in timed bursts.
 
 All nodes need the same --timing, --slots and --air-share. A node finds the others by itself,
 sends test traffic to the one with the next address, and prints its statistics until it is stopped.`,
@@ -59,6 +60,7 @@ sends test traffic to the one with the next address, and prints its statistics u
   zcradio node hackrf:a3f1 --channel 6 --traffic none --duration 1m --json
   zcradio node hackrf --channel 6 --rx-sample-rate 16M --tx-sample-rate 15M
   zcradio node --rx hackrf:a3f1 --tx hackrf:77c0 --stations 4
+  zcradio node soapy:driver=uhd --rx-gain 40 --tx-gain 50
   sudo zcradio node hackrf --channel 6 --tap zc0 --listen 8080`,
 		Args: f.pair.arguments,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args) },
@@ -70,7 +72,7 @@ sends test traffic to the one with the next address, and prints its statistics u
 	f.radio.bindReceive(cmd)
 	f.radio.bindTransmit(cmd)
 	flags := cmd.Flags()
-	flags.Var(flagvalue.NewFlag(&f.config.Network.Profile, "name", parseNodeTiming), "timing", "timing profile: hackrf (the default) or hackrf-slow on one HackRF, hackrf-pair (the default) or duplex on two")
+	flags.Var(flagvalue.NewFlag(&f.config.Network.Profile, "name", parseNodeTiming), "timing", "timing profile: hackrf (the default) or hackrf-slow on one HackRF, hackrf-pair (the default) or duplex on two, duplex (the default) or hackrf-pair on a SoapySDR device")
 	flags.Var(flagvalue.Count(&f.config.Network.Slots, 1, zcmac.MaxSlots), "slots", "slots in a round, at least the number of stations (default 4, or 16 under pipelined ZC)")
 	flags.Var(flagvalue.Number(&f.config.Pipelined.AirShare, "", 0.01, 1), "air-share", "pipelined ZC: the most of each round that the network uses")
 	flags.Var(flagvalue.Duration(&f.config.Pipelined.Lead), "lead", "pipelined ZC: how far ahead this node commits its bursts (default: what its radio needs)")
@@ -112,7 +114,7 @@ func (f *nodeFlags) run(cmd *cobra.Command, args []string) (err error) {
 		configs[i].Station.Host = node.NewTestTraffic(f.traffic, f.frameBytes, config.Neighbours, config.Random)
 	}
 	return f.watch.run(cmd, configs, radio, func(ctx context.Context, nodes []*node.Node) error {
-		fmt.Fprintf(cmd.ErrOrStderr(), "node %v %s\n%s", configs[0].Station.Address, radio.description, f.config.Describe(f.stations))
+		fmt.Fprintf(cmd.ErrOrStderr(), "node %v %s\n%s", configs[0].Station.Address, radio.description, f.config.Describe(f.stations, radio.Capabilities()))
 		return f.report(ctx, cmd, nodes)
 	})
 }

@@ -72,13 +72,22 @@ func (f *pairFlags) serials() (rx, tx string, err error) {
 func (f *nodeFlags) device(cmd *cobra.Command, args []string) (nodeDevice, error) {
 	if len(args) == 0 {
 		rx, tx, err := f.pair.serials()
-		return nodeDevice{radios.HackRFPair{}.Capabilities(), func() (nodeRadio, error) { return f.openPair(cmd, rx, tx) }}, err
+		if err == nil {
+			f.radio.warnIfUnused(cmd, f.pair.rx)
+		}
+		return nodeDevice{radios.HackRFPair{}.Capabilities(), func() (nodeRadio, error) { return f.openPair(cmd, rx, tx) }}, cmp.Or(err, f.rates.checkForHackRF())
 	}
-	serial, err := deviceSerial(args[0])
-	if cmd.Flags().Changed("tx-ppm") {
-		err = usagef("--tx-ppm needs --rx and --tx")
+	device, isRadio := stream.ParseDevice(args[0])
+	switch {
+	case !isRadio:
+		return nodeDevice{}, usagef("%q is not %s", args[0], deviceArgument)
+	case cmd.Flags().Changed("tx-ppm"):
+		return nodeDevice{}, usagef("--tx-ppm needs --rx and --tx")
 	}
-	return nodeDevice{radios.HackRF{}.Capabilities(), func() (nodeRadio, error) { return f.openHackRF(cmd, serial) }}, err
+	if f.radio.warnIfUnused(cmd, args[0]); device.Driver == stream.Soapy {
+		return f.soapyDevice(cmd, device.Args)
+	}
+	return nodeDevice{radios.HackRF{}.Capabilities(), func() (nodeRadio, error) { return f.openHackRF(cmd, device.Args) }}, f.rates.checkForHackRF()
 }
 
 func (f *nodeFlags) openHackRF(cmd *cobra.Command, serial string) (nodeRadio, error) {

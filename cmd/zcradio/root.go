@@ -19,7 +19,7 @@ func newRootCommand() *cobra.Command {
 		Use:   "zcradio",
 		Short: "An 802.11b software radio with the ZC zero-collision MAC",
 		Long: `Zcradio is an 802.11b software radio with the ZC zero-collision MAC. It works on
-recordings, on a simulated channel and with a HackRF.
+recordings, on a simulated channel and with a HackRF or a SoapySDR device.
 
 Results go to standard output, progress and warnings to standard error.
 The exit code is 0 when done, 1 on failure and 2 on wrong usage.`,

@@ -23,14 +23,15 @@ func newRxCommand() *cobra.Command {
 	var f rxFlags
 	cmd := &cobra.Command{
 		Use:   "rx SOURCE",
-		Short: "Decode 802.11b frames from a recording, a pipe or a HackRF",
+		Short: "Decode 802.11b frames from a recording, a pipe or a radio",
 		Long: `Decode the 802.11b frames in SOURCE, in any of the seven modes, and print a line for each.
 
-SOURCE is a raw, WAV or SigMF recording, - for standard input, hackrf or hackrf:SERIAL.
+SOURCE is a raw, WAV or SigMF recording, - for standard input, hackrf[:SERIAL] or soapy[:ARGS].
 When nothing decodes, a warning names the likely cause.`,
 		Example: `  zcradio rx capture_2437MHz_20Msps.cs8
   zcradio rx capture.sigmf-meta --json --pcap frames.pcap
   zcradio rx wide_44Msps.cs16 --offset 5M
+  zcradio rx soapy:driver=uhd --channel 6 --rx-gain 40
   zcradio rx hackrf --channel 6 --pcap - | wireshark -k -i -`,
 		Args: oneArgument(sourceArgument),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	sourceArgument = "a SOURCE: a file, - for standard input, hackrf or hackrf:SERIAL"
-	destArgument   = "a DEST: a file, - for standard output, hackrf or hackrf:SERIAL"
+	sourceArgument = "a SOURCE: a file, - for standard input, hackrf[:SERIAL] or soapy[:ARGS]"
+	destArgument   = "a DEST: a file, - for standard output, hackrf[:SERIAL] or soapy[:ARGS]"
 )
 
 // streamFlags describe the samples of a SOURCE or a DEST. A zero field was not given.
@@ -73,7 +73,7 @@ func parseCentre(text string) (sdr.Frequency, error) {
 func (f *streamFlags) settings(radio radioFlags) stream.Settings {
 	return stream.Settings{
 		Container: f.format.container, Format: f.format.format,
-		SampleRate: f.sampleRate, Frequency: f.centre(), HackRF: radio.config,
+		SampleRate: f.sampleRate, Frequency: f.centre(), HackRF: radio.config, Soapy: radio.soapy.settings,
 	}
 }
 

@@ -40,10 +40,10 @@ func newTxCommand() *cobra.Command {
 	f := txFlags{rate: dsss.Rate11, fcs: transmit.FCSAsStated, gap: transmit.Margin, repeat: 1}
 	cmd := &cobra.Command{
 		Use:   "tx DEST",
-		Short: "Modulate 802.11b frames into a recording, a pipe or a HackRF",
+		Short: "Modulate 802.11b frames into a recording, a pipe or a radio",
 		Long: `Modulate the frames from one of --hex, --pcap and --beacon, and write them to DEST.
 
-DEST is a raw, WAV or SigMF recording, - for standard output, hackrf or hackrf:SERIAL.
+DEST is a raw, WAV or SigMF recording, - for standard output, hackrf[:SERIAL] or soapy[:ARGS].
 A line of hex is a whole frame with its FCS, as rx prints it. Give --fcs append for lines
 that lack one. A capture's frames keep their rate and preamble unless --rate is given.`,
 		Example: `  zcradio tx hello_20Msps.cs8 --beacon hello

@@ -69,14 +69,18 @@ func (c Config) Settings() (pipelined.Settings, error) {
 }
 
 // Describe returns the lines that tell a user, at the start, how some nodes on one radio will behave.
-func (c Config) Describe(nodes int) string {
+func (c Config) Describe(nodes int, can driver.Capabilities) string {
 	p := c.Network.Profile
 	if !p.IsPipelined() {
 		return fmt.Sprintf("%d slots, timing %v: %s\n", c.Network.Slots, p, p.Describe())
 	}
 	settings, _ := c.Settings() // New has refused bad ones.
-	text := fmt.Sprintf("pipelined ZC, timing %v, lead %v: %v\n", p, c.lead(), settings) +
-		"the transmitter is on all the time, and does not listen before it talks\n"
+	text := fmt.Sprintf("pipelined ZC, timing %v, lead %v: %v\n", p, c.lead(), settings)
+	if can.Timestamps {
+		text += "the transmitter sends timed bursts, and does not listen before it talks\n"
+	} else {
+		text += "the transmitter is on all the time, and does not listen before it talks\n"
+	}
 	if nodes > 1 {
 		text += fmt.Sprintf("%d stations share the radios' clocks and one path, each %.0f dB below a lone station's level; "+
 			"overruns, underruns and late bursts are those of all\n", nodes, sdr.ToDecibels(float64(nodes*nodes)))

@@ -15,8 +15,8 @@ const DefaultCentre sdr.Frequency = 2437e6
 // Driver is a kind of radio, and the first word of a radio's name.
 type Driver string
 
-// HackRF names a radio as "hackrf" or "hackrf:SERIAL".
-const HackRF Driver = "hackrf"
+// HackRF names a radio as "hackrf" or "hackrf:SERIAL", and Soapy one as "soapy" or "soapy:KEY=VALUE,...".
+const HackRF, Soapy Driver = "hackrf", "soapy"
 
 // drivers holds, for each kind of radio, how to open it as a SOURCE and as a DEST.
 var drivers = map[Driver]struct {
@@ -24,12 +24,14 @@ var drivers = map[Driver]struct {
 	transmit func(ctx context.Context, console cli.Console, args string, settings Settings) (Dest, error)
 }{
 	HackRF: {receiveHackRF, transmitHackRF},
+	Soapy:  {receiveSoapy, transmitSoapy},
 }
 
 // Device is the name of a radio: DRIVER or DRIVER:ARGS.
 type Device struct {
 	Driver Driver
-	// Args choose among the driver's radios. For a HackRF they are the end of its serial number.
+	// Args choose among the driver's radios. For a HackRF they are the end of its serial number,
+	// and for SoapySDR its own arguments.
 	Args string
 }
 

@@ -3,12 +3,9 @@ package stream
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"sync"
 	"time"
 
-	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/stream/radios"
 	"github.com/zcradio/zcradio/sdr"
@@ -28,11 +25,7 @@ func (s Settings) TunedHackRF(serial string) hackrf.Config {
 
 // CheckHackRF returns as wrong usage what validate finds.
 func CheckHackRF(config hackrf.Config, validate func(hackrf.Config) error) error {
-	err := validate(config)
-	if errors.Is(err, hackrf.ErrOutOfBand) {
-		return cli.Usagef("%w: if you may transmit there, or do so into a cable, give --allow-out-of-band", err)
-	}
-	return cli.AsUsage(err)
+	return asRadioUsage(validate(config))
 }
 
 // OpenHackRF opens a radio whose settings pass validate, and says what it lacks.
@@ -53,13 +46,7 @@ func OpenHackRF(console cli.Console, config hackrf.Config, validate func(hackrf.
 // CloseHackRF leaves the radio idle, and reports the samples that it lost.
 func CloseHackRF(console cli.Console, radio *hackrf.Radio) error {
 	err := radio.Close()
-	stats := radio.Stats()
-	if stats.Overruns > 0 {
-		console.Warnf("overruns in all: %d; 'zcradio doctor' tells whether USB and this CPU keep up", stats.Overruns)
-	}
-	if stats.Underruns > 0 {
-		console.Warnf("underruns in all: %d; the radio ran out of samples, which breaks any frame under way", stats.Underruns)
-	}
+	warnOfShortfalls(console, radios.HackRF{Radio: radio}.Stats())
 	return err
 }
 
@@ -99,32 +86,11 @@ func receiveHackRF(ctx context.Context, console cli.Console, serial string, sett
 		return nil, cmp.Or(err, radio.Close())
 	}
 	return &Source{
-		Samples:  &hackRFSource{Receiver: receiver, console: console},
+		Samples:  &radioSource{blockReader: receiver, console: console},
 		Name:     "hackrf",
 		Metadata: iqfile.Metadata{Format: iqfile.CS8, SampleRate: radio.SampleRate(), Frequency: radio.Frequency(), Time: time.Now()},
 		close:    func() error { return cmp.Or(receiver.Close(), CloseHackRF(console, radio)) },
 	}, nil
-}
-
-// hackRFSource is a radio's stream that warns of overruns as they happen, once a second at most.
-type hackRFSource struct {
-	*hackrf.Receiver
-	console    cli.Console
-	quietUntil sdr.SampleCount
-}
-
-func (s *hackRFSource) Read(dst []complex64) (int, error) {
-	block, err := s.ReadBlock(dst)
-	return len(block.Samples), err
-}
-
-func (s *hackRFSource) ReadBlock(dst []complex64) (sdr.Block, error) {
-	block, err := s.Receiver.ReadBlock(dst)
-	if block.AfterLoss && block.Start >= s.quietUntil {
-		s.quietUntil = block.Start + s.SampleRate().Samples(time.Second)
-		s.console.Warnf("overrun: samples were lost near %.3f s", s.SampleRate().Duration(block.Start).Seconds())
-	}
-	return block, err
 }
 
 // transmitHackRF tunes a radio and readies it to send.
@@ -142,45 +108,5 @@ func transmitHackRF(ctx context.Context, console cli.Console, serial string, set
 		return nil, cmp.Or(err, radio.Close())
 	}
 	fmt.Fprintln(console.Err, DescribeTransmitter(radio, config))
-	return newHackRFDest(console, radio, transmitter), nil
-}
-
-// writerPause is how long the frames may stop coming, as from a pipe, before a burst ends.
-const writerPause = 100 * time.Millisecond
-
-// hackRFDest is a radio that sends what it has and falls idle whenever its writer pauses.
-type hackRFDest struct {
-	console cli.Console
-	radio   *hackrf.Radio
-	pause   *time.Timer
-
-	mutex       sync.Mutex
-	transmitter *hackrf.Transmitter
-}
-
-func newHackRFDest(console cli.Console, radio *hackrf.Radio, transmitter *hackrf.Transmitter) *hackRFDest {
-	d := &hackRFDest{console: console, radio: radio, transmitter: transmitter}
-	d.pause = time.AfterFunc(writerPause, func() { _ = d.flush() }) // The next call returns the same error.
-	return d
-}
-
-func (d *hackRFDest) Write(samples []complex64) error {
-	d.pause.Stop()
-	defer d.pause.Reset(writerPause)
-	d.mutex.Lock()
-	defer d.mutex.Unlock()
-	return d.transmitter.Write(samples)
-}
-
-func (*hackRFDest) Mark(dsss.Frame) {}
-
-func (d *hackRFDest) flush() error {
-	d.mutex.Lock()
-	defer d.mutex.Unlock()
-	return d.transmitter.Flush()
-}
-
-func (d *hackRFDest) Close() error {
-	d.pause.Stop()
-	return cmp.Or(d.flush(), CloseHackRF(d.console, d.radio))
+	return newRadioDest(transmitter, radio.TransmitRate(), func() error { return CloseHackRF(console, radio) }), nil
 }

@@ -23,7 +23,9 @@ type Settings struct {
 	// Recording picks one recording of a SigMF archive.
 	Recording string
 	// HackRF holds that radio's gains and front end. The name and the fields above tune it.
+	// Its Filter and AllowOutOfBand serve a SoapySDR device too.
 	HackRF hackrf.Config
+	Soapy  SoapySettings
 }
 
 func (s Settings) metadata() iqfile.Metadata {

@@ -20,8 +20,8 @@ const NoCaptureFilter = "zcradio takes no capture filter: use a display filter"
 // Request is what Wireshark asks to capture, and where it waits for the frames.
 type Request struct {
 	Interface, FIFO, Filter string
-	// File is an option of the Recording interface, and Serial one of the Radio interface.
-	File, Serial string
+	// File is an option of the Recording interface, Serial one of Radio, and Args one of Soapy.
+	File, Serial, Args string
 }
 
 // Decoder is rx: it writes the frames of a SOURCE to the capture of that name, with stdout as standard output.
@@ -53,7 +53,10 @@ func (r Request) Capture(ctx context.Context, decode Decoder) error {
 
 func (r Request) decodeInto(decode Decoder, pcap string, stdout io.Writer) error {
 	source := r.File
-	if r.Interface == Radio {
+	switch r.Interface {
+	case Soapy:
+		source = stream.Device{Driver: stream.Soapy, Args: r.Args}.String()
+	case Radio:
 		source = stream.Device{Driver: stream.HackRF, Args: r.Serial}.String()
 	}
 	switch {

@@ -13,6 +13,7 @@ import (
 // The interfaces that Wireshark lists.
 const (
 	Radio     = "zcradio-hackrf"
+	Soapy     = "zcradio-soapy"
 	Recording = "zcradio-file"
 )
 
@@ -26,6 +27,7 @@ func IsCall(args []string) bool {
 func Interfaces(version string) string {
 	return fmt.Sprintf("extcap {version=%s}{display=zcradio}\n", version) +
 		fmt.Sprintf("interface {value=%s}{display=802.11b from a HackRF}\n", Radio) +
+		fmt.Sprintf("interface {value=%s}{display=802.11b from a SoapySDR device}\n", Soapy) +
 		fmt.Sprintf("interface {value=%s}{display=802.11b from a recording}\n", Recording)
 }
 
@@ -45,6 +47,13 @@ var options = map[string][]option{
 		{"amp", "RF amplifier", "{type=boolflag}"},
 		{"serial", "Serial number", "{type=string}{placeholder=the first radio}"},
 	},
+	Soapy: {
+		{"channel", "Wi-Fi channel", "{type=integer}{range=1,14}{default=6}"},
+		{"args", "SoapySDR arguments", "{type=string}{placeholder=the first radio}{tooltip=As in driver=uhd,serial=31A3F1}"},
+		{"rx-gain", "Gain (dB)", "{type=string}{placeholder=two fifths of the range}{tooltip=As in 40, or LNA=24,PGA=6}"},
+		{"rx-antenna", "Antenna", "{type=string}{placeholder=the module's choice}"},
+		{"device-channel", "Device channel", "{type=integer}{range=0,255}{default=0}"},
+	},
 	Recording: {
 		{"file", "Recording", "{type=fileselect}{mustexist=true}{required=true}{tooltip=Raw, WAV or SigMF}"},
 		{"format", "Sample format", "{type=string}{placeholder=from the file}{tooltip=cs8, cu8, cs16 or cf32}"},
@@ -58,7 +67,7 @@ var options = map[string][]option{
 // Config answers --extcap-config.
 func Config(name string) (string, error) {
 	if options[name] == nil {
-		return "", fmt.Errorf("there is no interface %q, only %s and %s", name, Radio, Recording)
+		return "", fmt.Errorf("there is no interface %q, only %s, %s and %s", name, Radio, Soapy, Recording)
 	}
 	var config strings.Builder
 	for number, o := range options[name] {

@@ -33,6 +33,9 @@ type Options struct {
 func Command(ctx context.Context, console cli.Console, src *stream.Source, o Options) error {
 	rate := src.Metadata.SampleRate
 	job := Job{Source: src.Samples, IQ8: src.IQ8, Detector: energy.DetectorConfig{SampleRate: rate, Offset: o.Offset}, Timing: o.Timing}
+	if _, isRadio := src.Samples.(blockReader); isRadio {
+		job.Detector.Bits = Bits(src.Metadata.Format)
+	}
 	if _, err := energy.NewDetector(job.Detector); err != nil {
 		return cli.AsUsage(err)
 	}

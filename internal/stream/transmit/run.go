@@ -70,6 +70,13 @@ func (r *run) take(ctx context.Context, frame Frame) (err error) {
 		if r.destination, err = r.job.Open(); err != nil {
 			return err
 		}
+		if granted := stream.GrantedRate(r.destination, r.job.Rate); granted != r.job.Rate {
+			regranted, err := newSender(granted, r.job.Gap)
+			if err != nil {
+				return err
+			}
+			*r.sender = *regranted
+		}
 	}
 	if r.heldFor < r.job.Hold {
 		r.held = append(r.held, Frame{frame.Mode, bytes.Clone(frame.PSDU)})
