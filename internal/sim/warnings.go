@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/zcradio/zcradio/internal/sim/impair"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -72,10 +71,6 @@ func (c *Config) whyUnused(flag string) string {
 		return "it is for --mac zc"
 	case c.MAC == DCF && (flag == "slots" || flag == "hub-slots"):
 		return "DCF has no rounds"
-	case flag == "roll-off" && (c.Channel.Pulse == impair.SquarePulse || c.Channel.Pulse != impair.RRCPulse && c.Channel.PulseCutoff != 0):
-		return "square chips have no roll-off"
-	case flag == "pulse-cutoff" && c.Channel.Pulse == impair.RRCPulse:
-		return "it is for --pulse square"
 	case flag == "beacon-interval" && !slices.ContainsFunc(c.Stations, isAccessPoint):
 		return "there is no access point"
 	case flag == "bytes" && !slices.ContainsFunc(c.Stations, hasSetSize):

@@ -1,13 +1,11 @@
 package sweep
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/zcradio/zcradio/internal/sim"
-	"github.com/zcradio/zcradio/internal/sim/impair"
 )
 
 // This file finds what would make a sweep mislead, and says each thing once for all its points.
@@ -29,27 +27,13 @@ type warning struct {
 
 // asSimulated names the pulse that a roll-off or a cutoff implies, and fills in its default.
 func (s Setup) asSimulated() Setup {
-	switch c := &s.Channel; {
-	case c.Pulse == impair.SquarePulse, c.Pulse == impair.OwnPulse && c.PulseCutoff != 0:
-		c.Pulse, c.PulseCutoff = impair.SquarePulse, cmp.Or(c.PulseCutoff, 8e6)
-	case c.Pulse == impair.RRCPulse, c.RollOff != 0:
-		c.Pulse, c.RollOff = impair.RRCPulse, cmp.Or(c.RollOff, 0.5)
-	}
+	s.Channel = s.Channel.AsSimulated()
 	return s
 }
 
 // whyUnused says why a parameter has no effect with the other settings, or returns "".
 func (s Setup) whyUnused(name string) string {
-	switch pulse := s.asSimulated().Channel.Pulse; {
-	case name == "roll-off" && pulse == impair.SquarePulse:
-		return "square chips have no roll-off"
-	case name == "pulse-cutoff" && pulse == impair.RRCPulse && s.Channel.Pulse == impair.RRCPulse:
-		return "the cutoff is that of square chips"
-	case name == "pulse" && pulse != s.Channel.Pulse:
-		return "a roll-off or a cutoff makes the pulse " + pulse
-	case (name == "interferer" || name == "interferer-gain") && s.Channel.Interferer != impair.NoInterferer && s.Channel.InterfererDuty == 0:
-		return "the interferer's duty is 0"
-	case name == "slots" && s.MAC == sim.DCF:
+	if name == "slots" && s.MAC == sim.DCF {
 		return "DCF has no rounds"
 	}
 	return s.Channel.WhyUnused(name)

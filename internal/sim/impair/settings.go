@@ -96,9 +96,28 @@ func (s Settings) Validate(rate sdr.SampleRate) error {
 	return cmp.Or(radio.Validate(rate), s.pulse().Validate(), s.interference().Validate())
 }
 
+// AsSimulated names the pulse that a roll-off or a cutoff implies, and fills in its default.
+func (s Settings) AsSimulated() Settings {
+	switch {
+	case s.Pulse == SquarePulse, s.Pulse == OwnPulse && s.PulseCutoff != 0:
+		s.Pulse, s.PulseCutoff = SquarePulse, cmp.Or(s.PulseCutoff, 8e6)
+	case s.Pulse == RRCPulse, s.RollOff != 0:
+		s.Pulse, s.RollOff = RRCPulse, cmp.Or(s.RollOff, 0.5)
+	}
+	return s
+}
+
 // WhyUnused says why the named parameter has no effect with the other settings, or returns "".
 func (s Settings) WhyUnused(name string) string {
-	switch {
+	switch pulse := s.AsSimulated().Pulse; {
+	case name == "roll-off" && pulse == SquarePulse:
+		return "square chips have no roll-off"
+	case name == "pulse-cutoff" && s.Pulse == RRCPulse:
+		return "the cutoff is that of square chips"
+	case name == "pulse" && pulse != s.Pulse:
+		return "a roll-off or a cutoff makes the pulse " + pulse
+	case (name == "interferer" || name == "interferer-gain") && s.Interferer != NoInterferer && s.InterfererDuty == 0:
+		return "the interferer's duty is 0"
 	case strings.HasPrefix(name, "interferer-") && s.Interferer == NoInterferer:
 		return "there is no --interferer"
 	case name == "foreign-ap-gain" && s.ForeignAPs == 0:
