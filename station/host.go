@@ -32,6 +32,8 @@ type Packet struct {
 	From, To Address
 	// Payload is the frame's body. By convention it starts with an LLC/SNAP header.
 	Payload []byte
+	// Reordered is how long a packet that is delivered has waited for earlier ones since it arrived.
+	Reordered time.Duration
 }
 
 // Host is all that stands above a station's link. Its methods must not block.

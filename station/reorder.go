@@ -21,10 +21,17 @@ type reorderBuffer struct {
 	// next is the sequence number to deliver next, once started is set.
 	next    uint16
 	started bool
-	// held is indexed by sequence number, and count is the number of its entries that are not nil.
-	held    [dot11.BlockACKWindow][]byte
+	// held is indexed by sequence number, and count is the number of its entries that have a payload.
+	held    [dot11.BlockACKWindow]arrival
 	count   int
 	heardAt time.Duration
+}
+
+// arrival is a packet that has been received.
+type arrival struct {
+	from    Address
+	payload []byte
+	at      time.Duration
 }
 
 // moveTo takes the start of the originator's window. Nothing before it will be sent again.
@@ -43,13 +50,13 @@ func (b *reorderBuffer) moveTo(start uint16, now time.Duration) {
 
 // add takes a packet that has not arrived before.
 func (b *reorderBuffer) add(sequence, windowStart uint16, retry bool, payload []byte) {
-	own, entry := b.pool.copy(payload), &b.held[int(sequence)%len(b.held)]
+	own, entry := arrival{b.from, b.pool.copy(payload), b.heardAt}, &b.held[int(sequence)%len(b.held)]
 	behind := dot11.SequenceOffset(b.next, sequence) >= dot11.BlockACKWindow
 	switch {
 	case behind && retry: // the wait for it has timed out
-		b.pool.ready = append(b.pool.ready, Packet{From: b.from, Payload: own})
+		b.pool.ready = append(b.pool.ready, own)
 		return
-	case behind || *entry != nil: // the originator has restarted
+	case behind || entry.payload != nil: // the originator has restarted
 		b.flush()
 		b.next = windowStart
 	}
@@ -65,15 +72,15 @@ func (b *reorderBuffer) add(sequence, windowStart uint16, retry bool, payload []
 
 // pass moves on by one sequence number, and releases its packet if that is here.
 func (b *reorderBuffer) pass() {
-	if entry := &b.held[int(b.next)%len(b.held)]; *entry != nil {
-		b.pool.ready = append(b.pool.ready, Packet{From: b.from, Payload: *entry})
-		*entry, b.count, b.pool.count = nil, b.count-1, b.pool.count-1
+	if entry := &b.held[int(b.next)%len(b.held)]; entry.payload != nil {
+		b.pool.ready = append(b.pool.ready, *entry)
+		*entry, b.count, b.pool.count = arrival{}, b.count-1, b.pool.count-1
 	}
 	b.next = dot11.SequenceAfter(b.next, 1)
 }
 
 func (b *reorderBuffer) passHeld() {
-	for b.held[int(b.next)%len(b.held)] != nil {
+	for b.held[int(b.next)%len(b.held)].payload != nil {
 		b.pass()
 	}
 }
@@ -89,7 +96,7 @@ type reorderPool struct {
 	// waiting lists the buffers that may hold packets, and count is the number that they hold.
 	waiting []*reorderBuffer
 	count   int
-	ready   []Packet
+	ready   []arrival
 	spare   [][]byte
 }
 
@@ -114,10 +121,9 @@ func (p *reorderPool) release(now time.Duration, config *Config, deliver func(Pa
 		}
 		return b.count == 0
 	})
-	for _, packet := range p.ready {
-		packet.To = config.Address
-		deliver(packet)
-		p.spare = append(p.spare, packet.Payload)
+	for _, a := range p.ready {
+		deliver(Packet{From: a.from, To: config.Address, Payload: a.payload, Reordered: now - a.at})
+		p.spare = append(p.spare, a.payload)
 	}
 	p.ready = p.ready[:0]
 	return next

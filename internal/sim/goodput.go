@@ -25,9 +25,10 @@ type stationWindow struct {
 }
 
 // add counts a delivery. A frame counts only as far as its air time fits into the window, beside
-// that of the receiver's other frames, so no window shows more than the link carries.
+// that of the receiver's other frames, so no window shows more than the link carries. One that came
+// before the window, and has only waited to be put in order, does not count.
 func (w *window) add(d Delivery, receiver ID, sharedAmong int) {
-	if d.At < w.from {
+	if d.At-d.Reordered < w.from {
 		return
 	}
 	busy := &w.stations[receiver].airtime

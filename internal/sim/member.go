@@ -163,7 +163,7 @@ func (h watchedHost) Take(now time.Duration) (station.Packet, bool) {
 func (h watchedHost) Deliver(now time.Duration, packet station.Packet) {
 	if from, ok := h.network.ids[packet.From]; ok {
 		radio := h.member.radio
-		d := Delivery{From: from, To: h.member.id, At: radio.trueTime(now), Bytes: len(packet.Payload) + h.member.overheadBytes(packet.To)}
+		d := Delivery{From: from, To: h.member.id, At: radio.trueTime(now), Reordered: packet.Reordered, Bytes: len(packet.Payload) + h.member.overheadBytes(packet.To)}
 		d.Packet, d.Known = carriedPacket(packet)
 		radio.delivered(d, keyOf(packet))
 	}

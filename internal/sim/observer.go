@@ -60,6 +60,8 @@ type Slot struct {
 type Delivery struct {
 	From, To ID
 	At       time.Duration
+	// Reordered is how long before that its frame had arrived.
+	Reordered time.Duration
 	// Bytes is the size of the MPDU, and Airtime how long its frame took.
 	Bytes   int
 	Airtime time.Duration

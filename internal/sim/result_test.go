@@ -159,3 +159,22 @@ func TestAJoinMustConvergeAgain(t *testing.T) {
 		}
 	})
 }
+
+func TestPacketsThatOnlyWaitedForTheirOrderDoNotSwellAWindow(t *testing.T) {
+	for seed := range uint64(20) {
+		config, sent := stretched(SlotEngine, 1, 2, 4*time.Second), 0
+		config.Seed, config.FrameLoss, config.Warmup = seed, 0.1, 3500*ms
+		config.Edit = func(_ ID, c *station.Config) {
+			c.Trace.Transmit = func(burst *station.Transmission) {
+				for _, frame := range burst.Frames {
+					if len(frame.PSDU) == DefaultBytes && burst.End >= config.Warmup && burst.Start < config.Duration {
+						sent++
+					}
+				}
+			}
+		}
+		if r, most := run(t, config), mbps(int64(sent*DefaultBytes), 500*ms); r.GoodputMbps > most {
+			t.Errorf("seed %d: %.2f Mb/s in a window in which %.2f were sent", seed, r.GoodputMbps, most)
+		}
+	}
+}
