@@ -111,7 +111,9 @@ func (p *pipeline) readField(now time.Duration, round pipelined.Round) {
 	if p.sync.HearField(now, arrivals); p.sync.State(now) == pipelined.Recovering {
 		return // The field may have been looked for in the wrong place.
 	}
-	plan := p.machine.Read(round, field, p.turns.demand() != pipelined.NoTurn)
+	// A pick holds for one field, so a station that cannot yet send in it makes none.
+	mayClaim := p.machine.Slot() != pipelined.NoSlot || p.sync.State(now) == pipelined.Synchronised
+	plan := p.machine.Read(round, field, mayClaim && p.turns.demand() != pipelined.NoTurn)
 	p.turns.noteField(plan, field.IsFull())
 	p.reportRound(round, field, plan)
 }

@@ -58,12 +58,8 @@ type grant struct {
 
 // noteField takes the layout of a field that has just been read.
 func (t *pipelineTurns) noteField(plan *pipelined.Plan, full bool) {
-	if !plan.Known {
-		return
-	}
-	// With no short claim in the field, one would get at least the time of a longest frame.
-	if t.shortTurn, t.fieldFull = plan.ShortTurn, full; !plan.HasShortClaims() {
-		t.shortTurn = t.pipeline.settings.LongestFrame + pipelined.Guard
+	if plan.Known {
+		t.shortTurn, t.fieldFull = plan.ShortTurn, full
 	}
 }
 

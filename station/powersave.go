@@ -37,7 +37,7 @@ func newPowerSaver(role Role) powerSaver {
 	if role == PowerSaver {
 		return powerSaver{state: announcing}
 	}
-	return powerSaver{}
+	return powerSaver{state: activeMode}
 }
 
 // announced notes that a frame with the Power Management bit has been acknowledged.

@@ -15,8 +15,9 @@ import (
 )
 
 const (
-	// Length is the time of a pulse's chips, and Margin the silence on each side of them.
+	// Length is the time of a pulse's chips.
 	Length = 12 * time.Microsecond
+	// Margin is the silence on each side of them.
 	Margin = 4 * time.Microsecond
 
 	chips = 132

@@ -33,7 +33,7 @@ type Layout struct {
 	Sync int
 	// Replies are for the receivers of the slots' earlier turns. Both lists are in order of time.
 	Replies, Turns []Interval
-	// ShortTurn is the length of the turns of slots with no bulk claim, or zero if they got none.
+	// ShortTurn is the length of the turn that a slot gets, or would get, without a bulk claim.
 	ShortTurn time.Duration
 
 	bulk, short []int
@@ -48,8 +48,8 @@ func (s Settings) RoundsToServe(stations int) int {
 // IsOpen reports whether any station may use a round's sync interval.
 func (r Round) IsOpen() bool { return r%openSyncEvery == 0 }
 
-// Plan lays out a round from the field that came Depth rounds before it.
-func (l *Layout) Plan(s Settings, round Round, field Field) {
+// Fill lays out a round from the field that came Depth rounds before it.
+func (l *Layout) Fill(s Settings, round Round, field Field) {
 	*l = Layout{Known: field.Readable(), Sync: NoSlot, Replies: l.Replies[:0], Turns: l.Turns[:0], bulk: l.bulk[:0], short: l.short[:0]}
 	if !l.Known {
 		return
@@ -85,19 +85,24 @@ func (l *Layout) chooseSync(round Round) {
 	}
 }
 
-// addBulkTurns deals out whole frame times, less up to a quarter for the short turns. It returns
-// where those start.
+// shortTime returns how much of the room for turns is kept for short ones beside long ones: from a
+// tenth, which holds TCP's acknowledgements for the rest, to a quarter.
+func shortTime(room, frame time.Duration, claims int) time.Duration {
+	return min(max(time.Duration(claims)*shortestTurn, room/10), room/4, room-frame)
+}
+
+// addBulkTurns deals out whole frame times, and returns where the short turns start.
 func (l *Layout) addBulkTurns(round Round, at, end, frame time.Duration) time.Duration {
-	frames := int((end - at) / frame)
-	if len(l.bulk) == 0 || frames == 0 {
+	room := end - at
+	if l.ShortTurn = room; len(l.bulk) == 0 || room < frame {
 		return at
 	}
-	wanted := int((time.Duration(len(l.short))*shortestTurn + frame - 1) / frame)
-	frames -= min(wanted, max(frames/4, 1), frames-1)
-	turns, slack := min(len(l.bulk), max(frames/framesPerBulkTurn, 1)), time.Duration(0)
-	if len(l.short) == 0 {
-		slack = (end - at) % frame / time.Duration(turns)
+	if l.ShortTurn = shortTime(room, frame, len(l.short)); len(l.short) > 0 {
+		room -= l.ShortTurn
 	}
+	frames := int(room / frame)
+	turns := min(len(l.bulk), max(frames/framesPerBulkTurn, 1))
+	slack := room % frame / time.Duration(turns)
 	// The frames left over go by a hash of the round, since a rotation could keep step with the other.
 	const goldenRatio = 0x9e3779b97f4a7c15
 	lucky, _ := bits.Mul64(uint64(round)*goldenRatio, uint64(turns))
@@ -113,6 +118,9 @@ func (l *Layout) addBulkTurns(round Round, at, end, frame time.Duration) time.Du
 func (l *Layout) addShortTurns(round Round, at, end time.Duration) {
 	turns := min(len(l.short), int((end-at)/shortestTurn))
 	if turns == 0 {
+		if l.ShortTurn < shortestTurn {
+			l.ShortTurn = 0
+		}
 		return
 	}
 	l.ShortTurn = (end - at) / time.Duration(turns)
@@ -126,9 +134,6 @@ func (l *Layout) addShortTurns(round Round, at, end time.Duration) {
 func rotation(round Round, served, claims int) int {
 	return int(uint64(round) % uint64(claims) * uint64(served) % uint64(claims))
 }
-
-// HasShortClaims reports whether any slot was claimed without a bulk claim.
-func (l *Layout) HasShortClaims() bool { return len(l.short) > 0 }
 
 // TurnOf returns a slot's turn, if it has one.
 func (l *Layout) TurnOf(slot int) (Interval, bool) {

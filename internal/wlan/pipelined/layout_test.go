@@ -20,7 +20,7 @@ func TestALayoutNeverOverlapsOrPassesItsShareOfTheAir(t *testing.T) {
 		}
 		field := Field(rapid.SliceOfN(rapid.SampledFrom([]Reading{Empty, Pulse}), s.MiniSlots(), s.MiniSlots()).Draw(t, "field"))
 		var l Layout
-		l.Plan(s, Round(rapid.Int64Range(0, 1<<40).Draw(t, "round")), field)
+		l.Fill(s, Round(rapid.Int64Range(0, 1<<40).Draw(t, "round")), field)
 		end := s.SyncOffset() + syncInterval
 		for _, interval := range slices.Concat(l.Replies, l.Turns) {
 			if interval.Offset < end || interval.Length <= 0 {
@@ -61,7 +61,7 @@ func TestBusyStationsShareTenFramesARoundEqually(t *testing.T) {
 		frames, total := make([]int, stations), 0
 		var l Layout
 		for round := range Round(400) {
-			l.Plan(s, round, claims(s, stations, 0))
+			l.Fill(s, round, claims(s, stations, 0))
 			for _, turn := range l.Turns {
 				frames[turn.Slot] += int(turn.Length / (s.LongestFrame + Guard))
 				total += int(turn.Length / (s.LongestFrame + Guard))
@@ -73,11 +73,11 @@ func TestBusyStationsShareTenFramesARoundEqually(t *testing.T) {
 	}
 }
 
-func TestShortClaimsTakeAtMostAFifthFromABusyStation(t *testing.T) {
+func TestShortClaimsTakeAtMostAQuarterFromABusyStation(t *testing.T) {
 	s := settingsFor(16, 2)
-	for short, want := range map[int]int{0: 10, 1: 9, 4: 9, 5: 8, 15: 8} {
+	for short, want := range map[int]int{0: 10, 1: 9, 4: 9, 6: 8, 15: 7} {
 		var l Layout
-		l.Plan(s, 1, claims(s, 1, short))
+		l.Fill(s, 1, claims(s, 1, short))
 		if got := int(l.Turns[0].Length / (s.LongestFrame + Guard)); got != want {
 			t.Errorf("beside %d short claims a busy station gets %d frames, want %d", short, got, want)
 		}

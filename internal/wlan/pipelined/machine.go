@@ -107,7 +107,7 @@ func (m *Machine) Claim(dst []int, round Round, demand Demand, replyTo int) []in
 func (m *Machine) Read(round Round, field Field, wantsSlot bool) *Plan {
 	depth := Round(m.settings.Depth)
 	plan := m.plans.Set(round + depth)
-	plan.Layout.Plan(m.settings, round+depth, field)
+	plan.Fill(m.settings, round+depth, field)
 	m.record(field)
 
 	own, result := m.claims.Get(round), zcmac.Unknown

@@ -105,7 +105,8 @@ func (n *network) allHoldDifferentSlots() bool {
 }
 
 // settle returns the number of rounds until all stations hold different slots for good.
-func (n *network) settle(limit int) int {
+func (n *network) settle() int {
+	const limit = 600
 	held := 0
 	for rounds := 1; rounds <= limit; rounds++ {
 		before := n.slots()
@@ -150,7 +151,7 @@ func TestAnyHistoryOfMisreadsJoinsAndLeavesEndsInZeroCollisions(t *testing.T) {
 		for range 2 * s.Depth { // what was committed meanwhile
 			n.step()
 		}
-		n.settle(600)
+		n.settle()
 		held, served := n.slots(), map[int]bool{}
 		for range 60 {
 			if collisions := n.step(); collisions > 0 || !slices.Equal(n.slots(), held) {
@@ -172,7 +173,7 @@ func TestAnyHistoryOfMisreadsJoinsAndLeavesEndsInZeroCollisions(t *testing.T) {
 func TestUnreadableMiniSlotsCauseNoCollisionAndCostNoSlot(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		n := newNetwork(t, settingsFor(16, 2), rapid.IntRange(2, 16).Draw(t, "stations"), rapid.Uint64().Draw(t, "seed"))
-		n.settle(600)
+		n.settle()
 		held := n.slots()
 		n.masked = rapid.SampledFrom([]float64{0.002, 0.02, 0.5, 1}).Draw(t, "masked")
 		for range 60 {
@@ -186,7 +187,7 @@ func TestUnreadableMiniSlotsCauseNoCollisionAndCostNoSlot(t *testing.T) {
 func TestAFullRoundSettlesInUnderASecondAtTheMedian(t *testing.T) {
 	var rounds []int
 	for seed := range uint64(300) {
-		rounds = append(rounds, newNetwork(t, settingsFor(16, 2), 16, seed).settle(600))
+		rounds = append(rounds, newNetwork(t, settingsFor(16, 2), 16, seed).settle())
 	}
 	slices.Sort(rounds)
 	t.Logf("median %d rounds, worst %d", rounds[150], rounds[299])
@@ -198,10 +199,10 @@ func TestAFullRoundSettlesInUnderASecondAtTheMedian(t *testing.T) {
 func TestANewcomerDoesNotMoveTheHolders(t *testing.T) {
 	for seed := range uint64(100) {
 		n := newNetwork(t, settingsFor(8, 2), 7, seed)
-		n.settle(600)
+		n.settle()
 		held := n.slots()
 		n.join(ShortTurn)
-		if n.settle(600); !slices.Equal(n.slots()[:7], held) {
+		if n.settle(); !slices.Equal(n.slots()[:7], held) {
 			t.Fatalf("seed %d: the holders of %v now claim %v", seed, held, n.slots())
 		}
 	}
@@ -209,7 +210,7 @@ func TestANewcomerDoesNotMoveTheHolders(t *testing.T) {
 
 func TestClaimsComeInTheOrderOfTime(t *testing.T) {
 	n := newNetwork(t, settingsFor(8, 1), 1, 1)
-	n.settle(600)
+	n.settle()
 	for replyTo := range 8 {
 		pulses := n.stations[0].Claim(nil, n.round+1, BulkTurn, replyTo)
 		if len(pulses) != 3 || !slices.IsSorted(pulses) || !slices.Contains(pulses, replyTo*MiniSlotsPerSlot+replyClaim) {

@@ -29,7 +29,7 @@ const (
 	// Guard is the silence after every frame.
 	Guard = 10 * time.Microsecond
 
-	// MaxSlots, maxPeriod and maxDepth are what a sync frame can describe.
+	// MaxSlots is, like maxPeriod and maxDepth, what a sync frame can describe.
 	MaxSlots  = 255
 	maxPeriod = 65 * time.Millisecond
 	maxDepth  = 16
