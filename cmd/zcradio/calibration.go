@@ -67,7 +67,8 @@ func (f *calibrationFlag) applyToNode(cmd *cobra.Command, rates *rateFlags, radi
 	case f.Timing != profile.Profile{}:
 		setUnlessGiven(given, "timing", timing, f.Timing)
 	default:
-		warnf(cmd, "%s found no stretched timing slow enough for this host", f.path)
+		setUnlessGiven(given, "timing", timing, profile.SlowHackRF())
+		warnf(cmd, "%s found no stretched timing slow enough for this host, so expect missed deadlines", f.path)
 	}
 }
 

@@ -39,7 +39,7 @@ func TestACalibrationReplacesTheEstimatesAndFlagsWin(t *testing.T) {
 	}
 
 	c, err := calibrated(t, "--radio hackrf-pair")
-	if p := c.Pipelined; err != nil || p.Radio.Leak != -28.4 || p.Radio.ToTransmit != 7168*µs || p.Radio.LossInterval != 500*time.Millisecond || p.Lead.Round(time.Millisecond) != 20000*µs {
+	if p := c.Pipelined; err != nil || p.Radio.Leak != -28.4 || p.Radio.ToTransmit != 7168*µs || p.Radio.LossInterval != 500*time.Millisecond || p.Lead != 24000*µs {
 		t.Errorf("got %+v: %v", p, err)
 	}
 	c, err = calibrated(t, "--radio hackrf-pair --leak -40 --lead 30ms")

@@ -9,6 +9,7 @@ import (
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/sim/radiomodel"
+	"github.com/zcradio/zcradio/internal/stream/radios"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -16,7 +17,7 @@ import (
 // pipelinedDuration is a run long enough for pipelined ZC, which takes up to a second or two to converge.
 const pipelinedDuration = 5 * time.Second
 
-// leadMargin is what a station commits its bursts ahead of a measured radio's worst latency.
+// leadMargin is what a station commits its bursts ahead of a radio's worst latency.
 const leadMargin = time.Millisecond
 
 func (f *simRadioFlags) bindPipelined(flags *pflag.FlagSet) {
@@ -46,11 +47,13 @@ func (f *simRadioFlags) applyPipelined(config *sim.Config) error {
 	if f.kind == "duplex" {
 		model, chosen = radiomodel.Timestamped(config.SampleRate), cmp.Or(f.profile, profile.Duplex())
 	}
-	if f.measured.path != "" {
-		model = model.Calibrated(f.measured.Calibration)
-	}
-	// A measured radio has a latency of its own, and transfers take longer at a lower sample rate.
-	if worst := model.WorstLatency(config.SampleRate); f.measured.path != "" || worst > chosen.Lead && !f.given("timing") {
+	if c := f.measured.Calibration; f.measured.path != "" {
+		// The transfers and the lead are those that node would choose.
+		c.ReceiveRate = config.SampleRate
+		c.TransmitTransfer, chosen.Lead = radios.HackRFPairLead(c.ReceiveRate, c.TransmitRate, c.TransmitTransfer, profile.HackRFPair().Lead)
+		model = model.Calibrated(c)
+	} else if worst := model.WorstLatency(config.SampleRate); worst > chosen.Lead && !f.given("timing") {
+		// Transfers take longer at a lower sample rate.
 		chosen.Lead = worst + leadMargin
 	}
 	switch {

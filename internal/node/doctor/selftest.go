@@ -208,7 +208,7 @@ func togetherFinding(heard *observation, sent throughput) Finding {
 		Count: heard.stats.Overruns, Longest: heard.stats.LongestShortfall, Within: heard.rate.Duration(sdr.SampleCount(len(heard.lag)) * transferSamples),
 	}}
 	return found("both radios", Good, "%d overruns and %d underruns while both stream", received.Count, sent.Count).
-		unless(received.holds() && sent.holds(), Warning, "each held its rate alone, so they may share a USB bus: move one to another")
+		unless(received.holds() && sent.holds(), Warning, "each held its rate alone, so they share a USB bus, or this CPU is too busy for both")
 }
 
 // probe has the transmitter work while the receiver observes.

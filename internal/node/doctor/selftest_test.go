@@ -55,11 +55,12 @@ func TestTheSelfTestFindsWhatTheBenchWasSetTo(t *testing.T) {
 			case "both radios": // From now on every transfer brings an underrun, so shorter ones bring more.
 				b.Underruns.Every(100*time.Microsecond, time.Microsecond)
 			case "tx transfer":
+				a.Overruns.Every(0, 0)
 				b.Underruns.Every(0, 0)
 				b.SwitchTicks.Store(standin.Ticks(30 * ms))
 			case "switch time": // One scheduled burst starts late.
 				b.SwitchTicks.Store(0)
-				b.Underruns.Once.Store(int64(sdr.SampleRate(16e6).Samples(6 * ms)))
+				b.Underruns.Once.Store(int64(sdr.SampleRate(16e6).Samples(20 * ms)))
 			}
 		})
 		if err != nil || c == nil {
@@ -93,8 +94,8 @@ func TestTheSelfTestFindsWhatTheBenchWasSetTo(t *testing.T) {
 		if c.ToTransmit < 30*ms || c.ToReceive < 30*ms || c.Turnaround < transfer+30*ms || c.Turnaround > time.Second || c.Timing == profile.HackRF() {
 			t.Errorf("a switch of 30 ms gave %+v", c)
 		}
-		if c.Jitter < 4*ms {
-			t.Errorf("a burst that was 6 ms late gave a jitter of %v", c.Jitter)
+		if c.Jitter < 10*ms || *findings["probes"][0].Value != 5 {
+			t.Errorf("a burst that was 20 ms late gave a jitter of %v, with %v", c.Jitter, findings["probes"])
 		}
 	})
 }

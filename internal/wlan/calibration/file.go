@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 
@@ -46,7 +47,7 @@ func Read(r io.Reader) (Calibration, error) {
 	}
 	switch found, isWhole := values["version"].(int64); {
 	case !isWhole || values["receiver"] == nil && found == version:
-		return Calibration{}, fmt.Errorf("%w, which has a version and a receiver", errOtherFile)
+		return Calibration{}, fmt.Errorf("%w, which has a receiver and a version that is a number", errOtherFile)
 	case found != version:
 		return Calibration{}, fmt.Errorf("the file is of version %d, and this zcradio reads version %d", found, version)
 	}
@@ -74,6 +75,9 @@ func readTOML(r io.Reader) (values map[string]any, err error) {
 	}
 	if len(text) > mostBytes {
 		return nil, errOtherFile
+	}
+	if !utf8.Valid(text) {
+		return nil, errors.New("this is not UTF-8 text: give the file from 'zcradio doctor --save', saved as UTF-8")
 	}
 	err = toml.Unmarshal([]byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text))), &values)
 	if positioned, ok := errors.AsType[*toml.DecodeError](err); ok {

@@ -59,7 +59,8 @@ func TestAFaultIsNamed(t *testing.T) {
 	}
 }
 
-func FuzzWhatIsReadSurvivesWriting(f *testing.F) {
+// FuzzRead checks that whatever is read survives writing.
+func FuzzRead(f *testing.F) {
 	f.Add(fixture(f))
 	f.Add(strings.NewReplacer(`"hackrf-slow"`, `"none"`, "0.8", "1.23456789e-3", "false", "true").Replace(fixture(f)))
 	f.Fuzz(func(t *testing.T, text string) {
