@@ -32,7 +32,7 @@ func newDoctorCommand() *cobra.Command {
 	f := doctorFlags{listen: 2 * time.Second}
 	cmd := &cobra.Command{
 		Use:   "doctor [DEVICE]",
-		Short: "Check a HackRF and this computer, or with --tx a pair",
+		Short: "Check a radio and this computer, or with --tx a pair",
 		Long: `Doctor checks this CPU, libhackrf and each HackRF, or the one that DEVICE names: firmware,
 permissions, whether USB holds the sample rate, noise floor, DC, clipping and switch time.
 It ends with the timing to give to node, and exits with 1 if a check fails.
@@ -40,10 +40,14 @@ It ends with the timing to give to node, and exits with 1 if a check fails.
 It transmits only with --tx, which names a second radio beside the one that receives. It then
 measures throughput and shortfalls at each rate, turnaround, jitter, switch time, frequency
 error and carrier leak, and recommends rates, gains and timing. It never sends above --tx-gain.
---ppm corrects the receiver alone. --save keeps the result for --calibration of node and sim.`,
+--ppm corrects the receiver alone. --save keeps the result for --calibration of node and sim.
+
+On soapy[:ARGS] it checks SoapySDR and each device that matches. There --tx may also name the
+device that receives, and then finds its TX-to-RX offset and the --lead that node needs.`,
 		Example: `  zcradio doctor
   zcradio doctor hackrf:a3f1 --channel 11 --lna-gain 24 --vga-gain 20
-  zcradio doctor hackrf:a3f1 --tx hackrf:77c0 --save desk.toml`,
+  zcradio doctor hackrf:a3f1 --tx hackrf:77c0 --save desk.toml
+  zcradio doctor soapy:driver=uhd --tx soapy:driver=uhd --tx-gain 30`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: f.run,
 	}
@@ -60,32 +64,46 @@ error and carrier leak, and recommends rates, gains and timing. It never sends a
 	return cmd
 }
 
-func (f *doctorFlags) run(cmd *cobra.Command, args []string) error {
-	serial, err := deviceSerial(append(args, "hackrf")[0])
-	if err = cmp.Or(err, f.rates.checkForHackRF()); err != nil {
-		return err
-	}
-	config := f.radio.tuned(serial, f.tuning.centre(), f.rates)
-	if err := config.Validate(); err != nil {
-		return asUsage(err)
-	}
-	if f.listen < 100*time.Millisecond || f.listen > time.Hour {
+func (f *doctorFlags) run(cmd *cobra.Command, args []string) (err error) {
+	transmitter, _ := stream.ParseDevice(f.transmitter)
+	name := append(args, string(cmp.Or(transmitter.Driver, stream.HackRF)))[0]
+	device, isRadio := stream.ParseDevice(name)
+	switch transmits := cmd.Flags().Changed("tx"); {
+	case !isRadio:
+		return usagef("%q is not %s", name, deviceArgument)
+	case transmits && transmitter.Driver == "":
+		return usagef("%q is not %s", f.transmitter, deviceArgument)
+	case transmits && transmitter.Driver != device.Driver:
+		return usagef("a self-test takes two radios of one driver: beside a SoapySDR device, name a HackRF as soapy:driver=hackrf")
+	case f.listen < 100*time.Millisecond || f.listen > time.Hour:
 		return usagef("--duration must be from 100ms to 1h")
-	}
-	if cmd.Flags().Changed("tx") {
-		err = f.selfTest(cmd, config)
-	} else {
-		for _, flag := range []string{"save", "tx-gain", "allow-out-of-band"} {
+	case !transmits:
+		for _, flag := range []string{"save", "tx-gain", "tx-antenna", "allow-out-of-band"} {
 			if cmd.Flags().Changed(flag) {
 				return usagef("--%s is for the self-test, which transmits: name a second radio with --tx", flag)
 			}
 		}
-		err = doctor.Examine(cmd.Context(), config, f.listen, f.printer(cmd))
+	}
+	if f.radio.warnIfUnused(cmd, name); device.Driver == stream.Soapy {
+		err = f.examineSoapy(cmd, device.Args, transmitter.Args)
+	} else {
+		err = f.examineHackRF(cmd, device.Args, transmitter.Args)
 	}
 	if err == nil && len(f.failed) > 0 {
 		err = fmt.Errorf("failed checks: %s", strings.Join(f.failed, ", "))
 	}
 	return err
+}
+
+func (f *doctorFlags) examineHackRF(cmd *cobra.Command, serial, transmitter string) error {
+	config := f.radio.tuned(serial, f.tuning.centre(), f.rates)
+	if err := cmp.Or(f.rates.checkForHackRF(), config.Validate()); err != nil {
+		return asUsage(err)
+	}
+	if cmd.Flags().Changed("tx") {
+		return f.selfTest(cmd, config, transmitter)
+	}
+	return doctor.Examine(cmd.Context(), config, f.listen, f.printer(cmd))
 }
 
 func (f *doctorFlags) printer(cmd *cobra.Command) func(doctor.Finding) {
@@ -105,9 +123,8 @@ func (f *doctorFlags) printer(cmd *cobra.Command) func(doctor.Finding) {
 	}
 }
 
-func (f *doctorFlags) selfTest(cmd *cobra.Command, config hackrf.Config) error {
-	transmitter, err := deviceSerial(f.transmitter)
-	if err = cmp.Or(err, stream.CheckHackRF(config, hackrf.Config.ValidateTransmit)); err != nil {
+func (f *doctorFlags) selfTest(cmd *cobra.Command, config hackrf.Config, transmitter string) error {
+	if err := stream.CheckHackRF(config, hackrf.Config.ValidateTransmit); err != nil {
 		return err
 	}
 	if transmitter != "" && strings.EqualFold(transmitter, config.Serial) {

@@ -124,7 +124,7 @@ func (f *radioFlags) tuned(serial string, centre sdr.Frequency, rates rateFlags)
 	return stream.Settings{HackRF: config, Frequency: centre, SampleRate: cmp.Or(rates.receive, both)}.TunedHackRF(serial)
 }
 
-// deviceSerial reads a DEVICE that is one of two HackRFs, or is known to be no SoapySDR device.
+// deviceSerial reads a DEVICE that is one of a pair.
 func deviceSerial(name string) (string, error) {
 	switch device, _ := stream.ParseDevice(name); device.Driver {
 	case stream.HackRF:

@@ -9,8 +9,10 @@ import (
 
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/driver"
+	"github.com/zcradio/zcradio/internal/node/doctor"
 	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/internal/stream/radios"
+	"github.com/zcradio/zcradio/internal/stream/slotlog"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/soapy"
 )
@@ -65,9 +67,27 @@ func (f *nodeFlags) soapyDevice(cmd *cobra.Command, args string) (nodeDevice, er
 			_ = radio.Close() // It never streamed.
 			return nodeRadio{}, fmt.Errorf("%w, which pipelined ZC needs: %s", err, radios.SoapyAlternatives(info))
 		}
+		f.config.Station.Bits = slotlog.Bits(stream.SoapyFormat(info.Receive))
 		return nodeRadio{
 			Radio: radios.Soapy{Radio: radio}, serial: info.Serial, description: stream.DescribeSoapyTransmitter(info),
 			close: func() error { return stream.CloseSoapy(console(cmd), radio) },
 		}, nil
 	}}, err
+}
+
+func (f *doctorFlags) examineSoapy(cmd *cobra.Command, args, transmitter string) error {
+	transmits := cmd.Flags().Changed("tx")
+	config, err := f.radio.tunedSoapy(args, f.tuning.centre(), f.rates, stream.Use{Receive: true, Transmit: transmits})
+	switch {
+	case err != nil:
+		return err
+	case !transmits:
+		return doctor.ExamineSoapy(cmd.Context(), config, f.listen, f.printer(cmd))
+	case f.save != "":
+		return usagef("--save describes HackRFs: for a SoapySDR device, keep the output of --json")
+	}
+	announce := func(info soapy.Info) {
+		fmt.Fprintln(cmd.ErrOrStderr(), "this self-test is", stream.DescribeSoapyTransmitter(info))
+	}
+	return doctor.SoapySelfTest{Config: config, Transmitter: transmitter, Duration: f.listen, Announce: announce}.Run(cmd.Context(), f.printer(cmd))
 }

@@ -43,8 +43,13 @@ func (b *sharedBuffer) String() string {
 	return b.buffer.String()
 }
 
+// anyBench is the USB stand-in, or the SoapySDR test module.
+type anyBench interface {
+	Command(t testing.TB, name string, args ...string) *exec.Cmd
+}
+
 // startOnBench runs a command line whose words are parted by spaces, with further arguments.
-func startOnBench(t testing.TB, bench *standin.Bench, line string, more ...string) *process {
+func startOnBench(t testing.TB, bench anyBench, line string, more ...string) *process {
 	t.Helper()
 	words := append(strings.Fields(line), more...)
 	p := &process{t: t, command: bench.Command(t, words[0], words[1:]...), ended: make(chan struct{})}

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"strings"
 
@@ -50,13 +51,20 @@ func (d Device) String() string { return string(d.Driver) + ":" + d.Args }
 func CheckLink(tx, rx string, settings Settings) error {
 	sender, _ := ParseDevice(tx)
 	receiver, _ := ParseDevice(rx)
-	switch {
-	case sender.Driver == HackRF && sender.Args != "" && sender == receiver:
+	if sender.Driver == HackRF && sender.Args != "" && sender == receiver {
 		return cli.Usagef("a HackRF cannot hear itself: name two")
-	case sender.Driver == HackRF:
-		return CheckHackRF(settings.TunedHackRF(""), hackrf.Config.ValidateTransmit)
-	case receiver.Driver == HackRF:
-		return CheckHackRF(settings.TunedHackRF(""), hackrf.Config.Validate)
 	}
-	return nil
+	return cmp.Or(settings.check(sender, Use{Transmit: true}), settings.check(receiver, Use{Receive: true}))
+}
+
+func (s Settings) check(device Device, use Use) (err error) {
+	switch {
+	case device.Driver == Soapy:
+		_, err = s.TunedSoapy(device.Args, use)
+	case use.Transmit:
+		err = CheckHackRF(s.TunedHackRF(""), hackrf.Config.ValidateTransmit)
+	default:
+		err = CheckHackRF(s.TunedHackRF(""), hackrf.Config.Validate)
+	}
+	return err
 }

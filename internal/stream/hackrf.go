@@ -86,7 +86,7 @@ func receiveHackRF(ctx context.Context, console cli.Console, serial string, sett
 		return nil, cmp.Or(err, radio.Close())
 	}
 	return &Source{
-		Samples:  &radioSource{blockReader: receiver, console: console},
+		Samples:  &radioSource{BlockReader: receiver, console: console},
 		Name:     "hackrf",
 		Metadata: iqfile.Metadata{Format: iqfile.CS8, SampleRate: radio.SampleRate(), Frequency: radio.Frequency(), Time: time.Now()},
 		close:    func() error { return cmp.Or(receiver.Close(), CloseHackRF(console, radio)) },

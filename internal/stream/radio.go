@@ -31,14 +31,15 @@ func warnOfShortfalls(console cli.Console, stats driver.Stats) {
 	}
 }
 
-type blockReader interface {
+// BlockReader is a radio's stream, which marks its gaps.
+type BlockReader interface {
 	ReadBlock(dst []complex64) (sdr.Block, error)
 	SampleRate() sdr.SampleRate
 }
 
 // radioSource is a radio's stream that warns of overruns as they happen, once a second at most.
 type radioSource struct {
-	blockReader
+	BlockReader
 	console    cli.Console
 	quietUntil sdr.SampleCount
 }
@@ -51,7 +52,7 @@ func (s *radioSource) Read(dst []complex64) (int, error) {
 // ReadBlock also marks AfterLoss the deaf blocks that fill a gap of known length. Positions keep
 // time across them, but a listener must not take their zeros for an idle channel.
 func (s *radioSource) ReadBlock(dst []complex64) (sdr.Block, error) {
-	block, err := s.blockReader.ReadBlock(dst)
+	block, err := s.BlockReader.ReadBlock(dst)
 	if block.AfterLoss = block.AfterLoss || block.Deaf; block.AfterLoss && block.Start >= s.quietUntil {
 		s.quietUntil = block.Start + s.SampleRate().Samples(time.Second)
 		kept := ""
@@ -61,6 +62,24 @@ func (s *radioSource) ReadBlock(dst []complex64) (sdr.Block, error) {
 		s.console.Warnf("overrun: samples were lost near %.3f s%s", s.SampleRate().Duration(block.Start).Seconds(), kept)
 	}
 	return block, err
+}
+
+// WithoutGaps returns the samples without the zeros that stand for those which a radio lost.
+func (s *Source) WithoutGaps() sdr.Reader {
+	if radio, ok := s.Samples.(*radioSource); ok {
+		return gaplessSource{radio}
+	}
+	return s.Samples
+}
+
+type gaplessSource struct{ BlockReader }
+
+func (s gaplessSource) Read(dst []complex64) (int, error) {
+	for {
+		if block, err := s.ReadBlock(dst); err != nil || !block.Deaf {
+			return len(block.Samples), err
+		}
+	}
 }
 
 // GrantedRate returns the sample rate that a DEST took, which a radio may choose for itself.

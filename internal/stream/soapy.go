@@ -67,6 +67,11 @@ func (g Gains) Overall() (gain sdr.Decibels, ok bool) {
 	return 0, false
 }
 
+// After returns an overall gain followed by g, which are by element.
+func (g Gains) After(overall sdr.Decibels) Gains {
+	return Gains(strings.TrimSuffix(fmt.Sprintf("%g,%s", overall, g), ","))
+}
+
 // Use is the directions in which a radio is set up.
 type Use struct{ Receive, Transmit bool }
 
@@ -134,8 +139,10 @@ func DescribeSoapyTransmitter(info soapy.Info) string {
 	return fmt.Sprintf("transmitting at %v, TX gain %g dB, antenna %s of %s", sending.Frequency, sending.Gain, cmp.Or(sending.Antenna, "port"), info.Label)
 }
 
-// soapyFormats name each native format as a recording's, once its full scale has been made 1.
-var soapyFormats = map[string]iqfile.Format{"CS8": iqfile.CS8, "CS16": iqfile.CS16, "CF32": iqfile.CF32}
+// SoapyFormat names a native format as a recording's, once its full scale has been made 1.
+func SoapyFormat(granted soapy.Granted) iqfile.Format {
+	return map[string]iqfile.Format{"CS8": iqfile.CS8, "CS16": iqfile.CS16, "CF32": iqfile.CF32}[granted.Format]
+}
 
 func (s Settings) openSoapy(console cli.Console, args string, use Use) (*soapy.Radio, error) {
 	config, err := s.TunedSoapy(args, use)
@@ -156,9 +163,9 @@ func receiveSoapy(ctx context.Context, console cli.Console, args string, setting
 		return nil, cmp.Or(err, radio.Close())
 	}
 	return &Source{
-		Samples:  &radioSource{blockReader: receiver, console: console},
+		Samples:  &radioSource{BlockReader: receiver, console: console},
 		Name:     radio.Info().Label,
-		Metadata: iqfile.Metadata{Format: soapyFormats[radio.Info().Receive.Format], SampleRate: radio.SampleRate(), Frequency: radio.Frequency(), Time: time.Now()},
+		Metadata: iqfile.Metadata{Format: SoapyFormat(radio.Info().Receive), SampleRate: radio.SampleRate(), Frequency: radio.Frequency(), Time: time.Now()},
 		close:    func() error { return cmp.Or(receiver.Close(), CloseSoapy(console, radio)) },
 	}, nil
 }

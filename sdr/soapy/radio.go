@@ -128,6 +128,9 @@ func Open(config Config) (*Radio, error) {
 	return r, nil
 }
 
+// openDevices holds the handles in use. SoapySDR would give a second caller the same device.
+var openDevices sync.Map
+
 func (r *Radio) makeFirstFree(devices []arguments) (firstFailure error) {
 	for _, args := range devices {
 		var err error
@@ -139,9 +142,13 @@ func (r *Radio) makeFirstFree(devices []arguments) (firstFailure error) {
 			})
 		})
 		if err == nil {
-			return nil
+			if _, taken := openDevices.LoadOrStore(r.device, true); !taken {
+				return nil
+			}
+			r.lib.unmake(r.device) // This only takes back a reference.
+			err = errors.New("this program has it open already")
 		}
-		firstFailure = cmp.Or(firstFailure, fmt.Errorf("cannot open %s (%w): is another program using it, and may this user?", r.info.Label, err))
+		firstFailure = cmp.Or(firstFailure, fmt.Errorf("cannot open %s (%w): is it in use, and may this user open it?", r.info.Label, err))
 	}
 	return firstFailure
 }
@@ -242,6 +249,7 @@ func (r *Radio) unmake() (err error) {
 			err = cmp.Or(err, r.lib.try(func() status { return r.lib.closeStream(r.device, s.handle) }))
 		}
 	}
+	openDevices.Delete(r.device)
 	if err = cmp.Or(err, r.lib.try(func() status { return r.lib.unmake(r.device) })); err != nil {
 		return fmt.Errorf("closing %s: %w", r.info.Label, err)
 	}

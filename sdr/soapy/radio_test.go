@@ -98,7 +98,7 @@ func TestOpenNamesWhatIsWrong(t *testing.T) {
 		`no transmit antenna "RX1": it has TX1, TX2`:     func(c *soapy.Config) { c.Transmit.Antenna = "RX1" },
 		"no receive channel 2: it has 2":                 func(c *soapy.Config) { c.Receive.Index = 2 },
 		"cannot receive at 5800 MHz: it tuned to 3800":   func(c *soapy.Config) { c.Channel, c.Frequency, c.Transmit = 0, 5.8e9, nil },
-		"(resource busy): is another program using it":   func(c *soapy.Config) { c.Args = bench.Args(1) },
+		"(resource busy): is it in use":                  func(c *soapy.Config) { c.Args = bench.Args(1) },
 		"to receive, to transmit or both":                func(c *soapy.Config) { c.Receive, c.Transmit = nil, nil },
 		// The band holds the rate that was asked for, but not the one that was granted.
 		"to 2484.5 MHz reaches outside": func(c *soapy.Config) { c.Channel = 13 },
@@ -112,10 +112,12 @@ func TestOpenNamesWhatIsWrong(t *testing.T) {
 }
 
 func TestOpenTakesTheFirstDeviceThatIsFree(t *testing.T) {
-	bench := newBench(t, soapybench.USRP, soapybench.USRP)
+	bench := newBench(t, soapybench.USRP, soapybench.USRP, soapybench.USRP)
 	bench.Device(0).Busy.Store(1)
-	if serial := open(t, bothWays(bench.Where())).Info().Serial; serial != soapybench.Serial(1) {
-		t.Errorf("opened %s", serial)
+	for _, want := range []int{1, 2} {
+		if serial := open(t, bothWays(bench.Where())).Info().Serial; serial != soapybench.Serial(want) {
+			t.Errorf("opened %s, want device %d", serial, want)
+		}
 	}
 }
 
@@ -195,7 +197,8 @@ func TestAnUnderrunIsCounted(t *testing.T) {
 
 func TestFullScaleIsOneInEveryFormat(t *testing.T) {
 	forEach(t, append(kinds{soapybench.Pluto, soapybench.HackRF, soapybench.Packed}, timestamped...),
-		func(t *testing.T, _ soapybench.Kind, bench *soapybench.Bench, _ *soapy.Radio) {
+		func(t *testing.T, _ soapybench.Kind, bench *soapybench.Bench, usual *soapy.Radio) {
+			must(t, usual.Close())
 			radio := open(t, soapy.Config{Args: bench.Args(0), Channel: 6, Receive: &soapy.Chain{Gains: []soapy.Gain{{Level: 54}}}})
 			rx, err := radio.Receive(t.Context())
 			must(t, err)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"math"
 	"math/rand/v2"
@@ -59,6 +60,13 @@ func exchange(j job) (log *linkLog, err error) {
 		return nil, err
 	}
 	defer func() { err = cmp.Or(err, source.Close()) }()
+	// The table states the rate, so a radio may not choose its own.
+	for _, granted := range []sdr.SampleRate{source.Metadata.SampleRate, stream.GrantedRate(dest, j.SampleRate)} {
+		if !stream.SameRate(granted, j.SampleRate) {
+			_ = dest.Close() // It has sent nothing.
+			return nil, fmt.Errorf("a radio grants %v in place of %v: give a --sample-rate that both have", granted, j.SampleRate)
+		}
+	}
 
 	// The sender's address is not seeded, so that another sweep in range is never taken for this one.
 	sender := dot11.Address{0x02, 'Z', 'C', byte(rand.Uint32()), byte(rand.Uint32()), byte(rand.Uint32())}
@@ -133,6 +141,10 @@ func (l *linkLog) receive(source sdr.Reader, sender dot11.Address, lastPilot int
 		block, err := readBlock(source, buffer)
 		if err != nil {
 			return err
+		}
+		if block.Deaf { // These zeros would hide the gap from the pilots.
+			l.overran = true
+			continue
 		}
 		position += sdr.SampleCount(len(block.Samples))
 		l.overran, l.clipped = l.overran || block.AfterLoss, l.clipped+int64(stream.CountClipped(block.Samples))

@@ -21,7 +21,7 @@ var Link = &Experiment{
 	Name: "link", DefaultAxis: "tx-gain=0", Trials: "frames", DefaultTrials: 1000,
 	Defaults: func() Setup {
 		s := PHY.Defaults
-		s.Radios = Radios{Channel: 6, Settings: stream.Settings{HackRF: hackrf.Config{LNAGain: 16, VGAGain: 16}}}
+		s.Radios = Radios{Channel: 6, RXGain: autoGain, Settings: stream.Settings{HackRF: hackrf.Config{LNAGain: 16, VGAGain: 16}}}
 		return s
 	}(),
 
@@ -52,14 +52,20 @@ type Radios struct {
 	TX, RX   string
 	Channel  int
 	Settings stream.Settings
+	// RXGain is a SoapySDR device's overall gain. Its gains in Settings are set after the overall ones.
+	RXGain sdr.Decibels
 }
 
+// autoGain leaves a SoapySDR device at the driver's default.
+const autoGain sdr.Decibels = -1000
+
 func radioParameters(s *Setup) []impair.Parameter {
-	r, config := &s.Radios, &s.Radios.Settings.HackRF
+	r, config, soapy := &s.Radios, &s.Radios.Settings.HackRF, &s.Radios.Settings.Soapy
+	asIs := func(text string) (string, error) { return text, nil }
 	device := func(name, help string, target *string) impair.Parameter {
 		return impair.Parameter{Name: name, Help: help, Value: flagvalue.NewFlag(target, "DEVICE", func(text string) (string, error) {
 			if _, isRadio := stream.ParseDevice(text); !isRadio {
-				return "", errors.New("it must name a radio, as hackrf:SERIAL does")
+				return "", errors.New("it must name a radio, as hackrf:SERIAL and soapy:ARGS do")
 			}
 			return text, nil
 		})}
@@ -71,12 +77,43 @@ func radioParameters(s *Setup) []impair.Parameter {
 		device("tx", "the radio that transmits", &r.TX),
 		device("rx", "the radio that receives", &r.RX),
 		impair.Numeric("channel", "Wi-Fi channel, 1 to 14", "Channel", flagvalue.Count(&r.Channel, 1, 14), &r.Channel, 1),
-		gain("tx-gain", "HackRF: transmit gain, 0 to 47 (default 0, the lowest)", "TX gain", &config.TXGain, 47),
+		impair.Numeric("tx-gain", "transmit gain, 0 to 47 on a HackRF (default 0)", "TX gain (dB)", flagvalue.Number(&config.TXGain, "dB", -100, 200), &config.TXGain, 1),
 		gain("lna-gain", "HackRF: first receive gain, 0 to 40 in steps of 8", "LNA gain", &config.LNAGain, 40),
 		gain("vga-gain", "HackRF: second receive gain, 0 to 62 in steps of 2", "VGA gain", &config.VGAGain, 62),
 		impair.Toggle("amp", "HackRF: turn on both radios' RF amplifiers, about 11 dB each", &config.Amp),
 		impair.Toggle("allow-out-of-band", "permit a transmission outside 2400-2483.5 MHz", &config.AllowOutOfBand),
+		impair.Numeric("rx-gain", "SoapySDR: receive gain, or auto for two fifths of the range", "RX gain (dB)",
+			impair.NumberOrWord(&r.RXGain, -100, 200, "auto", autoGain), &r.RXGain, 1),
+		{Name: "rx-elements", Help: "SoapySDR: receive gains by element, as in LNA=24", Value: flagvalue.NewFlag(&soapy.RXGain, "dB", parseElements)},
+		{Name: "tx-elements", Help: "SoapySDR: transmit gains by element", Value: flagvalue.NewFlag(&soapy.TXGain, "dB", parseElements)},
+		{Name: "rx-antenna", Help: "SoapySDR: the port that receives", Value: flagvalue.NewFlag(&soapy.RXAntenna, "port", asIs)},
+		{Name: "tx-antenna", Help: "SoapySDR: the port that transmits", Value: flagvalue.NewFlag(&soapy.TXAntenna, "port", asIs)},
+		impair.Numeric("device-channel", "SoapySDR: which of each device's channels to use", "Device channel", flagvalue.Count(&soapy.DeviceChannel, 0, 255), &soapy.DeviceChannel, 1),
 	}
+}
+
+func parseElements(text string) (stream.Gains, error) {
+	if first, _, _ := strings.Cut(text, ","); !strings.Contains(first, "=") {
+		return "", errors.New("name each element, as in LNA=24")
+	}
+	return stream.ParseGains(text)
+}
+
+func isSoapy(name string) bool {
+	device, _ := stream.ParseDevice(name)
+	return device.Driver == stream.Soapy
+}
+
+// whyUnused says why a parameter has no effect on these radios, or returns "".
+func (r Radios) whyUnused(name string) string {
+	rx, tx := isSoapy(r.RX), isSoapy(r.TX)
+	if used, known := map[string]bool{
+		"rx-gain": rx, "rx-elements": rx, "rx-antenna": rx, "tx-elements": tx, "tx-antenna": tx, "device-channel": rx || tx,
+		"lna-gain": !rx, "vga-gain": !rx, "amp": !rx || !tx,
+	}[name]; known && !used {
+		return "it is for another kind of radio"
+	}
+	return ""
 }
 
 // streamSettings returns the settings of both ends. The channel is a valid one.
@@ -84,6 +121,12 @@ func (s Setup) streamSettings() stream.Settings {
 	settings := s.Radios.Settings
 	settings.SampleRate = s.SampleRate
 	settings.Frequency, _ = driver.ChannelFrequency(s.Radios.Channel)
+	if s.Radios.RXGain != autoGain {
+		settings.Soapy.RXGain = settings.Soapy.RXGain.After(s.Radios.RXGain)
+	}
+	if isSoapy(s.Radios.TX) {
+		settings.Soapy.TXGain, settings.HackRF.TXGain = settings.Soapy.TXGain.After(settings.HackRF.TXGain), 0
+	}
 	return settings
 }
 
@@ -130,15 +173,19 @@ func (p Plan) transmissions(points []point) string {
 		return ""
 	}
 	var channels []int
-	var gain sdr.Decibels
-	amp := "off"
+	gain, frontEnd := points[0].setup.Radios.Settings.HackRF.TXGain, ", amp off"
 	for _, pt := range points {
 		r := pt.setup.Radios
-		if channels, gain = append(channels, r.Channel), max(gain, r.Settings.HackRF.TXGain); r.Settings.HackRF.Amp {
-			amp = "on"
+		if channels, gain = append(channels, r.Channel), max(gain, r.Settings.HackRF.TXGain); isSoapy(r.TX) {
+			frontEnd = ""
+			if r.Settings.Soapy.TXGain != "" {
+				frontEnd = ", and then by element"
+			}
+		} else if r.Settings.HackRF.Amp {
+			frontEnd = ", amp on"
 		}
 	}
 	slices.Sort(channels)
-	return fmt.Sprintf("this sweep transmits from %s on channel %s, TX gain up to %g dB, amp %s",
-		points[0].setup.Radios.TX, strings.Trim(fmt.Sprint(slices.Compact(channels)), "[]"), gain, amp)
+	return fmt.Sprintf("this sweep transmits from %s on channel %s, TX gain up to %g dB%s",
+		points[0].setup.Radios.TX, strings.Trim(fmt.Sprint(slices.Compact(channels)), "[]"), gain, frontEnd)
 }

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -36,7 +37,7 @@ func (s Setup) whyUnused(name string) string {
 	if name == "slots" && s.MAC == sim.DCF {
 		return "DCF has no rounds"
 	}
-	return s.Channel.WhyUnused(name)
+	return cmp.Or(s.Radios.whyUnused(name), s.Channel.WhyUnused(name))
 }
 
 // checkAxesMatter refuses an axis that has no effect at any point. Its flat curve would look like good news.

@@ -1,4 +1,4 @@
-// Package doctor examines a HackRF and the computer that it is plugged into. Only a [SelfTest] transmits.
+// Package doctor examines a radio and the computer that it is plugged into. Only a self-test transmits.
 package doctor
 
 import (

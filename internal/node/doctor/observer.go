@@ -97,14 +97,7 @@ func (o *observation) receive(ctx context.Context, radio *hackrf.Radio, p prober
 			latest = nil
 		}
 		next = block.End()
-		latest.keepSilence(block, o.rate)
-		for _, frame := range decoder.Receive(block.Samples) {
-			if mac, ok := dot11.Parse(frame.PSDU); ok && frame.FCSOK && bytes.Equal(mac.Body(), p.body) {
-				latest = &heardProbe{Frame: frame}
-				o.probes[int(mac.Sequence())] = latest
-				latest.keepSilence(block, o.rate)
-			}
-		}
+		latest = o.findProbes(decoder, block, p.body, latest)
 		select {
 		case events <- transferEvent{len(o.lag) - 1, block.Start, driver.HostTime()}:
 		case <-done:
@@ -117,6 +110,19 @@ func (o *observation) receive(ctx context.Context, radio *hackrf.Radio, p prober
 		}
 	}
 	return nil
+}
+
+// findProbes decodes a block. It takes and returns the latest probe, whose silence may go on in the next.
+func (o *observation) findProbes(decoder *dsss.Receiver, block sdr.Block, body []byte, latest *heardProbe) *heardProbe {
+	latest.keepSilence(block, o.rate)
+	for _, frame := range decoder.Receive(block.Samples) {
+		if mac, ok := dot11.Parse(frame.PSDU); ok && frame.FCSOK && bytes.Equal(mac.Body(), body) {
+			latest = &heardProbe{Frame: frame}
+			o.probes[int(mac.Sequence())] = latest
+			latest.keepSilence(block, o.rate)
+		}
+	}
+	return latest
 }
 
 // keepSilence keeps the part of a block that lies in the window for the carrier leak.

@@ -33,34 +33,48 @@ type stream struct {
 	noiseFloor        sdr.Decibels
 	sum               complex128
 	surveyed, clipped int
+	// deaf counts the samples that timestamps showed to be missing.
+	deaf sdr.SampleCount
 }
 
 func measureStream(ctx context.Context, radio *hackrf.Radio, listen time.Duration) (s stream, err error) {
-	detector, err := energy.NewDetector(energy.DetectorConfig{SampleRate: radio.SampleRate()})
-	if err != nil {
-		return s, err
-	}
 	receiver, err := radio.Receive(ctx)
 	if err != nil {
 		return s, err
 	}
-	defer func() { err = cmp.Or(err, receiver.Close()) }()
+	length, err := s.listen(receiver, 8, listen)
+	stats := radio.Stats()
+	if err = cmp.Or(err, receiver.Close()); err != nil {
+		return s, err
+	}
+	s.throughput = newThroughput(radio.Info(), radio.SampleRate(), s.lag.pace(length),
+		calibration.Shortfalls{Count: stats.Overruns, Longest: stats.LongestShortfall, Within: length})
+	return s, nil
+}
 
+// listen measures all but the throughput, and returns the length of the stream that it took.
+func (s *stream) listen(receiver endpoint.BlockReader, bits int, atLeast time.Duration) (time.Duration, error) {
+	rate := receiver.SampleRate()
+	detector, err := energy.NewDetector(energy.DetectorConfig{SampleRate: rate, Bits: bits})
+	if err != nil {
+		return 0, err
+	}
 	buffer := make([]complex64, transferSamples)
 	var block sdr.Block
-	for block.End() < radio.SampleRate().Samples(listen) {
+	for block.End() < rate.Samples(atLeast) || len(s.lag) < 2 {
 		if block, err = receiver.ReadBlock(buffer); err != nil {
-			return s, err
+			return 0, err
 		}
-		s.lag.note(driver.HostTime() - radio.SampleRate().Duration(block.End()))
+		if block.Deaf {
+			s.deaf += sdr.SampleCount(len(block.Samples))
+			continue
+		}
+		s.lag.note(driver.HostTime() - rate.Duration(block.End()))
 		detector.Detect(block.Samples)
 		s.survey(block.Samples[:min(len(block.Samples), surveySamples)])
 	}
-	stats := radio.Stats()
-	s.throughput = newThroughput(radio.Info(), radio.SampleRate(), s.lag.pace(radio.SampleRate().Duration(block.End())),
-		calibration.Shortfalls{Count: stats.Overruns, Longest: stats.LongestShortfall, Within: radio.SampleRate().Duration(block.End())})
 	s.noiseFloor = detector.NoiseFloor()
-	return s, nil
+	return rate.Duration(block.End()), nil
 }
 
 // lagMeter holds, for each transfer, the host's time less the stream's.

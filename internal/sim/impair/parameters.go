@@ -86,10 +86,14 @@ func Numeric[T ~float64 | ~int64 | ~int | ~uint8](name, help, label string, valu
 }
 
 func optional(name, help, label string, target *sdr.Decibels) Parameter {
-	return Numeric(name, help, label, numberOrWord{flagvalue.Number(target, "dB", -20, Off), target, "off", Off}, target, 1)
+	return Numeric(name, help, label, NumberOrWord(target, -20, Off, "off", Off), target, 1)
 }
 
-// numberOrWord is a number of decibels, or a word that stands for one special value.
+// NumberOrWord returns a flag for a number of decibels, or a word that stands for one special value.
+func NumberOrWord(target *sdr.Decibels, lowest, highest sdr.Decibels, word string, special sdr.Decibels) pflag.Value {
+	return numberOrWord{flagvalue.Number(target, "dB", lowest, highest), target, word, special}
+}
+
 type numberOrWord struct {
 	pflag.Value
 	target  *sdr.Decibels

@@ -18,10 +18,10 @@ import (
 const settling = 20 * time.Millisecond
 
 // listen measures one channel.
-func listen(source sdr.Reader, dwell time.Duration) (heard Channel, err error) {
+func listen(source sdr.Reader, bits int, dwell time.Duration) (heard Channel, err error) {
 	rate := source.SampleRate()
 	receiver, rxErr := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: rate})
-	detector, detectorErr := energy.NewDetector(energy.DetectorConfig{SampleRate: rate})
+	detector, detectorErr := energy.NewDetector(energy.DetectorConfig{SampleRate: rate, Bits: bits})
 	if err := cmp.Or(rxErr, detectorErr); err != nil {
 		return heard, err
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/zcradio/zcradio/internal/cli/terminal"
 	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/internal/stream"
+	"github.com/zcradio/zcradio/internal/stream/slotlog"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -90,7 +91,7 @@ func (j Job) visit(ctx context.Context, console cli.Console, number int) (heard 
 	if err != nil {
 		return heard, err
 	}
-	heard, err = listen(source.Samples, j.Dwell)
+	heard, err = listen(source.WithoutGaps(), slotlog.Bits(source.Metadata.Format), j.Dwell)
 	heard.Number, heard.Frequency = number, j.Settings.Frequency
 	return heard, cmp.Or(err, source.Close())
 }

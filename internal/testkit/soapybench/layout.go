@@ -57,6 +57,7 @@ type Device struct {
 	LongestRead, LongestWrite   atomic.Int64 // in samples, or zero for no limit
 	Timeouts                    atomic.Int64 // so many of the next calls time out at once
 	OverrunTicks, UnderrunTicks atomic.Int64 // make one gap, once a stream is under way
+	OverrunInBurst              atomic.Int64 // that overrun waits until 10 ms of a burst have been heard
 	LateBursts                  atomic.Int64 // so many of the next timed bursts are taken for late
 	Unplugged, Stalled, Busy    atomic.Int64
 

@@ -24,7 +24,7 @@ struct Segment {
 
 struct Unit {
 	Word kind, epochNs, carrierErrorHz, selfDB, transmitDelay, transmitLatency;
-	Word longestRead, longestWrite, timeouts, overrun, underrun, lateBursts, unplugged, stalled, busy;
+	Word longestRead, longestWrite, timeouts, overrun, underrun, overrunInBurst, lateBursts, unplugged, stalled, busy;
 	Chain chains[2]; // by SoapySDR's direction
 	// wanted is the end of the read under way, and inBurst tells that the last segment may grow.
 	Word wanted, inBurst, segmentCount;

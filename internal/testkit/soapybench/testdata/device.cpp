@@ -164,7 +164,7 @@ public:
 			return SOAPY_SDR_TIMEOUT;
 		if (std::exchange(overflowUnreported, false))
 			return SOAPY_SDR_OVERFLOW;
-		int64_t behind = bench.advance() - readAt, lost = !heard.empty() ? unit.overrun.exchange(0) : 0;
+		int64_t behind = bench.advance() - readAt, lost = overrunIsDue() ? unit.overrun.exchange(0) : 0;
 		if (lost += behind > receiveBuffer ? behind : 0; lost > 0) {
 			readAt += lost;
 			// A LimeSDR shows a gap only in its timestamps, and a bladeRF reports it after the next read.
@@ -241,6 +241,14 @@ public:
 	}
 
 private:
+	bool overrunIsDue() {
+		auto isInBurst = [&](Unit &sender) {
+			int64_t count = sender.segmentCount;
+			return count > 0 && readAt > sender.segment(count - 1).start + bench.rate / 100 && readAt < sender.segment(count - 1).end;
+		};
+		return !heard.empty() && (!unit.overrunInBurst || std::any_of(bench.units, bench.units + bench.deviceCount, isInBurst));
+	}
+
 	int64_t unsent(int64_t now) {
 		int64_t total = 0;
 		for (int64_t i = unit.segmentCount - 1; i >= 0 && unit.segment(i).end > now; i--)
