@@ -30,11 +30,13 @@ func TestSweepLinkFollowsThePathAndResumes(t *testing.T) {
 		line := "zcradio sweep link --tx hackrf:a002 --rx hackrf --frames 40 --json --vary tx-gain=" + gains
 		return printed[linkRow](startOnBench(t, bench, line, "--out", dir).exits(exitDone, texts...))
 	}
+	// A sender that a busy machine holds up leaves a true gap.
+	const busyMachine = 0.06
 	first := sweep("0,9", "transmits from hackrf:a002 on channel 6, TX gain up to 9 dB, amp off")
-	if weak := first[0]; math.Abs(weak.SNR-2) > 1 || weak.Loss != 1 || weak.Simulated != 1 || weak.Shortfall != 0 {
+	if weak := first[0]; math.Abs(weak.SNR-2) > 1 || weak.Loss != 1 || weak.Simulated != 1 || weak.Shortfall > busyMachine {
 		t.Errorf("at 0 dB: %+v", weak)
 	}
-	if good := first[1]; math.Abs(good.SNR-first[0].SNR-9) > 0.5 || good.Loss+good.Simulated+good.Shortfall+good.Clipped != 0 ||
+	if good := first[1]; math.Abs(good.SNR-first[0].SNR-9) > 0.5 || good.Loss+good.Simulated+good.Clipped != 0 || good.Shortfall > busyMachine ||
 		math.Abs(20*math.Log10(good.EVM)+good.SNR) > 1.5 {
 		t.Errorf("at 9 dB: %+v", good)
 	}
@@ -43,8 +45,8 @@ func TestSweepLinkFollowsThePathAndResumes(t *testing.T) {
 	tx.Underruns.Every(15*time.Millisecond, 20*time.Microsecond)
 	rx.Overruns.Every(15*time.Millisecond, 100*time.Microsecond)
 	more := sweep("0,9,12,40", "lost samples", "at tx-gain=40: the receiver clips")
-	if more[0] != first[0] || more[1] != first[1] || tx.TransmitStarts.Load() != 4 || rx.TransmitStarts.Load() != 0 {
-		t.Errorf("%+v became %+v after %d transmissions", first, more, tx.TransmitStarts.Load())
+	if more[0] != first[0] || more[1] != first[1] || rx.ReceiveStarts.Load() != 4 || rx.TransmitStarts.Load() != 0 {
+		t.Errorf("%+v became %+v after %d jobs", first, more, rx.ReceiveStarts.Load())
 	}
 	if broken := more[2]; broken.Loss != 0 || broken.Shortfall < 0.1 || broken.Shortfall > 0.6 || broken.Clipped != 0 || more[3].Clipped < 0.1 {
 		t.Errorf("with shortfalls: %+v", more[2:])

@@ -91,7 +91,8 @@ func (s signal) leakFinding(noiseFloor, gainChange sdr.Decibels) Finding {
 func (s signal) chooseTXGain(gain sdr.Decibels, rx stream) (sdr.Decibels, Finding) {
 	// A higher gain lifts only the signal over the receiver's own noise, which is spread over its sample rate.
 	overNoise := s.level - rx.noiseFloor + sdr.ToDecibels(float64(rx.wantedRate)/11e6)
-	change, verdict, reason := sdr.Decibels(0), Warning, ""
+	change, verdict := sdr.Decibels(0), Warning
+	var reason string
 	switch {
 	case s.clipped > 0 || s.level > highestLevel:
 		change, reason = min(-6, wantedSNR-overNoise), "the receiver clips or nearly so"
