@@ -30,12 +30,20 @@ func newNodeNamespace(t *testing.T, index int) string {
 }
 
 func TestPingCrossesTwoNodesWithTAPInterfaces(t *testing.T) {
-	bench := newNodeBench(t)
+	expectPing(t, newNodeBench(t), 0, "zcradio node hackrf:a001 ", "zcradio node hackrf:a002 ")
+}
+
+func TestPingCrossesTwoPairs(t *testing.T) {
+	t.Parallel()
+	expectPing(t, newPairBench(t, 4, 33), 2, firstPair, secondPair)
+}
+
+func expectPing(t *testing.T, bench *standin.Bench, firstNamespace int, lines ...string) {
 	var inside [2]string
 	var nodes [2]*process
 	for i := range nodes {
-		inside[i] = newNodeNamespace(t, i)
-		nodes[i] = startOnBench(t, bench, inside[i]+"zcradio node --tap zc0 --json hackrf:"+standin.Serial(i))
+		inside[i] = newNodeNamespace(t, firstNamespace+i)
+		nodes[i] = startOnBench(t, bench, inside[i]+lines[i]+"--tap zc0 --json")
 		nodes[i].waitToSay("transmitting at")
 		startOnBench(t, bench, fmt.Sprintf("%sip address add 192.0.2.%d/24 dev zc0", inside[i], i+1)).exits(exitDone)
 	}

@@ -17,8 +17,12 @@ const (
 	unheardProbes = 6
 	// More than one unreadable field in unreadableOdds is a fault, over at least judgedFields.
 	unreadableOdds, judgedFields = 5, 100
-	// overrunAftermath is how long a node may take to learn how far an overrun has moved its clock.
-	overrunAftermath = 3 * time.Second
+	// aftermath is how long a station may seem synchronised before a shortfall shows.
+	aftermath = time.Second
+	// longShortfall can outlast several probes.
+	longShortfall = 100 * time.Millisecond
+	// beyondProbes is the furthest ahead that a station sends a probe, in rounds.
+	beyondProbes = 32
 	// longestAdvisedLead is short of the radio's queue. A host that is later than this is too slow for any lead.
 	longestAdvisedLead = 200 * time.Millisecond
 )
@@ -29,7 +33,11 @@ type pipelineEvidence struct {
 	lead     time.Duration
 	// heardItself is the last status with no probe unheard, and fieldsFrom the one from which fields are counted.
 	heardItself, fieldsFrom Status
-	overrunAt               time.Duration
+	// afterShortfall holds from the one at shortfallAt until the station is synchronised again.
+	afterShortfall bool
+	shortfallAt    time.Duration
+	// overrunLateness is the worst lateness that overruns have explained.
+	overrunLateness time.Duration
 }
 
 func (d *Diagnosis) checkPipeline(now Status) {
@@ -37,10 +45,8 @@ func (d *Diagnosis) checkPipeline(now Status) {
 	if m := now.Pipeline.Mismatch; m != (station.Mismatch{}) && (d.last.Pipeline == nil || m != d.last.Pipeline.Mismatch) {
 		d.warn(m.Station.String(), "settings mismatch: node %v has %s; all need the same", m.Station, differences(pipelined.Settings(m.Settings), e.settings))
 	}
-	if radio.Overruns > before.Overruns {
-		e.overrunAt = now.At
-	}
 	if radio.Overruns+radio.Underruns > before.Overruns+before.Underruns {
+		e.afterShortfall, e.shortfallAt = true, now.At
 		d.warn("shortfalls", "USB has lost samples (%s); after each loss a station must find its timing again; %s",
 			describeShortfalls(radio), adviceOnShortfalls(radio))
 	}
@@ -49,6 +55,9 @@ func (d *Diagnosis) checkPipeline(now Status) {
 	}
 	d.checkEcho(now)
 	d.checkFields(now)
+	if now.Pipeline.Synchronised && now.At-e.shortfallAt >= aftermath {
+		e.afterShortfall = false
+	}
 }
 
 // differences names each setting that differs, with the flag that sets it.
@@ -71,20 +80,26 @@ func differences(theirs, ours pipelined.Settings) string {
 }
 
 func (e *pipelineEvidence) adviceOnLateness(now Status) string {
-	needed := (e.lead + now.Radio.WorstLateness).Truncate(time.Millisecond) + time.Millisecond
-	switch radio := now.Radio; {
-	case radio.Overruns > 0 && now.At-e.overrunAt <= overrunAftermath && radio.LongestShortfall >= time.Millisecond:
+	radio := now.Radio
+	if e.afterShortfall && radio.Overruns > 0 && radio.LongestShortfall >= time.Millisecond {
+		if e.overrunLateness = radio.WorstLateness; radio.LongestShortfall > beyondProbes*e.settings.Period && !now.Pipeline.Synchronised {
+			return "so many samples were lost that the station may never find its timing again: if it claims no slot, restart the node"
+		}
 		return "samples were lost just before, which makes bursts late at any lead until the station has heard itself again"
+	}
+	switch needed := (e.lead + radio.WorstLateness).Truncate(time.Millisecond) + time.Millisecond; {
+	case radio.WorstLateness <= e.overrunLateness:
+		return fmt.Sprintf("the worst followed lost samples, but this computer also misses its lead of %v: free its CPU, or raise --lead", e.lead)
 	case needed <= e.settings.LongestLead():
 		return fmt.Sprintf("this computer misses its lead of %v: if that goes on, give this node --lead %v", e.lead, needed)
-	case needed <= longestAdvisedLead && needed <= pipelinedDepthLimit(e.settings):
+	case needed <= longestAdvisedLead && needed <= deepestLead(e.settings):
 		return fmt.Sprintf("this computer misses its lead of %v: if that goes on, free its CPU, or give every node --lead %v", e.lead, needed)
 	}
 	return "no lead allows for that: free this computer's CPU, or run fewer stations or a lower --sample-rate"
 }
 
-// pipelinedDepthLimit returns the longest lead that rounds of this period can be given.
-func pipelinedDepthLimit(s pipelined.Settings) time.Duration {
+// deepestLead returns the longest lead that rounds of this period can be given.
+func deepestLead(s pipelined.Settings) time.Duration {
 	deeper := s
 	for deeper.Validate(0) == nil {
 		s = deeper
@@ -104,6 +119,8 @@ func (d *Diagnosis) checkEcho(now Status) {
 	}
 	advice := "nothing else is heard either: check the path from its transmitter to its receiver, and raise --tx-gain or the receive gains"
 	switch {
+	case d.pipeline.afterShortfall && now.Radio.LongestShortfall >= longShortfall:
+		advice = "a long loss of samples came just before, which can account for that"
 	case now.ClippedFrames-since.ClippedFrames >= unheardProbes/2:
 		advice = "frames arrive clipped and damaged: lower --tx-gain or the receive gains"
 	case now.GoodFrames > since.GoodFrames:
@@ -128,10 +145,10 @@ func (d *Diagnosis) checkFields(now Status) {
 		switch {
 		case slices.ContainsFunc(now.Neighbours, func(n Neighbour) bool { return !n.isPeerOf(d.network) }):
 			cause = "a node with other settings is heard, which keeps to no round of this one's"
-		case now.ForeignFrames > since.ForeignFrames:
-			cause = fmt.Sprintf("%d frames of other Wi-Fi were heard meanwhile: try another channel, or a cable", now.ForeignFrames-since.ForeignFrames)
 		case int64(now.Radio.Overruns+now.Radio.Underruns-since.Radio.Overruns-since.Radio.Underruns)*unreadableOdds >= unreadable:
 			cause = "this node's lost samples can account for that"
+		case now.ForeignFrames > since.ForeignFrames:
+			cause = fmt.Sprintf("%d frames of other Wi-Fi were heard meanwhile: try another channel, or a cable", now.ForeignFrames-since.ForeignFrames)
 		}
 		d.warn("unreadable", "other energy made %d of the last %d claim fields unreadable, and each costs a round's turns; %s", unreadable, fields, cause)
 	}

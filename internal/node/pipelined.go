@@ -51,10 +51,11 @@ func (c Config) lead() time.Duration { return cmp.Or(c.Pipelined.Lead, c.Network
 func (c Config) Settings() (pipelined.Settings, error) {
 	p := c.Network.Profile
 	s := pipelined.Settings{Period: p.Period, Slots: c.Network.Slots, AirShare: c.Pipelined.AirShare}.WithDefaults(max(p.Lead, c.lead()))
+	// Settings that leave room for any frame can fail only for their slots or their lead.
 	brief := s
-	brief.LongestFrame = time.Microsecond
-	if brief.AirShare = 1; brief.Validate(c.lead()) != nil {
-		return s, brief.Validate(c.lead())
+	brief.LongestFrame, brief.AirShare = time.Microsecond, 1
+	if err := brief.Validate(c.lead()); err != nil {
+		return s, err
 	}
 	if err := s.Validate(c.lead()); err != nil {
 		return s, fmt.Errorf("%w: raise --air-share, or lower --slots", err)

@@ -3,7 +3,6 @@
 package hackrf_test
 
 import (
-	"slices"
 	"testing"
 	"time"
 
@@ -28,8 +27,10 @@ func rigFor(bench *standin.Bench, radio *hackrf.Radio) radiotest.Rig {
 
 func burstStarts(bench *standin.Bench) (starts []time.Duration) {
 	for _, emission := range bench.Emissions(0) {
-		if zeros := slices.IndexFunc(emission.Samples, func(s sdr.IQ8) bool { return s.I != 0 }); zeros >= 0 {
-			starts = append(starts, emission.Start+emission.Rate.Duration(sdr.SampleCount(zeros)))
+		for i, sample := range emission.Samples {
+			if sample != (sdr.IQ8{}) && (i == 0 || emission.Samples[i-1] == sdr.IQ8{}) {
+				starts = append(starts, emission.Start+emission.Rate.Duration(sdr.SampleCount(i)))
+			}
 		}
 	}
 	return starts

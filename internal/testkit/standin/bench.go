@@ -33,6 +33,8 @@ type Options struct {
 	Impatient bool
 	// OldLibrary hides the flush and the shortfall counters from the driver.
 	OldLibrary bool
+	// SharedBus gives the library the call of 2026 that tells of a shared bus, and puts all radios on one.
+	SharedBus bool
 }
 
 // Bench is a few radios on one channel.
@@ -58,6 +60,8 @@ func New(t testing.TB, options Options) *Bench {
 	bench.Env = []string{benchVariable + "=" + path, "LD_LIBRARY_PATH=" + dir}
 	if options.OldLibrary {
 		bench.Env = append(bench.Env, "ZCRADIO_LIBHACKRF="+filepath.Join(dir, oldLibraryName))
+	} else if options.SharedBus {
+		bench.Env = append(bench.Env, "ZCRADIO_LIBHACKRF="+filepath.Join(dir, sharedBusLibraryName))
 	}
 
 	shared := bench.shared

@@ -8,7 +8,7 @@ import (
 	"github.com/zcradio/zcradio/internal/testkit/rig"
 )
 
-const oldLibraryName = "libhackrf-old.so"
+const oldLibraryName, sharedBusLibraryName = "libhackrf-old.so", "libhackrf-sharedbus.so"
 
 //go:embed testdata
 var sources embed.FS
@@ -21,5 +21,6 @@ var libraries = rig.Libraries{
 		{"cc", "-o", "libusb-1.0.so.0", "testdata/usb.c", "testdata/control.c", "testdata/stream.c", "testdata/channel.c", "testdata/clock.c", "-lm",
 			"-O3", "-march=native", "-fno-strict-aliasing", "-ffinite-math-only", "-fno-signed-zeros", "-fno-math-errno", "-fcx-limited-range"},
 		{"cc", "-o", oldLibraryName, "testdata/old/libhackrf.c", "-ldl"},
+		{"cc", "-o", sharedBusLibraryName, "testdata/sharedbus/libhackrf.c", "-Wl,--no-as-needed", "-lhackrf"},
 	},
 }
