@@ -63,7 +63,7 @@ sends test traffic to the one with the next address, and prints its statistics u
   zcradio node soapy:driver=uhd --rx-gain 40 --tx-gain 50
   sudo zcradio node hackrf --channel 6 --tap zc0 --listen 8080`,
 		Args: f.pair.arguments,
-		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args) },
+		RunE: f.run,
 	}
 	f.tuning.bind(cmd)
 	f.pair.bind(cmd)

@@ -168,7 +168,7 @@ func TestAPairNamesItsFaults(t *testing.T) {
 func BenchmarkPairs(b *testing.B) {
 	for name, lines := range map[string][]string{"two_pairs": {firstPair, secondPair}, "four_stations": {firstPair + "--stations 4"}} {
 		b.Run(name, func(b *testing.B) {
-			bench := newPairBench(b, 2*len(lines), 15)
+			bench := newPairBench(b, 2*len(lines), 8)
 			if len(lines) == 2 {
 				hearOwnSignalsClipped(bench)
 			}
@@ -185,7 +185,6 @@ func BenchmarkPairs(b *testing.B) {
 			}
 			for _, p := range nodes {
 				late += float64(lastReport(p).MissedDeadlines)
-				b.Log(&p.stderr, &p.stdout)
 			}
 			b.ReportMetric(mbps, "Mb/s")
 			b.ReportMetric(retries, "retries")

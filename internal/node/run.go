@@ -24,13 +24,14 @@ const MaxShared = 8
 // random time, so that their clocks start apart as those of separate radios would.
 func (c Config) Shared(nodes int, serial string, random *rand.Rand) []Config {
 	const switchOnSpread = 100 * time.Millisecond
-	configs, address := make([]Config, nodes), AddressFor(serial, random)
+	configs, address := slices.Repeat([]Config{c}, nodes), AddressFor(serial, random)
 	for i := range configs {
-		c.Random = rand.New(rand.NewPCG(random.Uint64(), random.Uint64()))
-		c.Station.Address, c.Neighbours = address, NewNeighbours(address, c.Network)
-		configs[i] = c
-		address[1]++
-		c.SwitchOn = time.Duration(random.Int64N(int64(switchOnSpread)))
+		own := &configs[i]
+		own.Random = rand.New(rand.NewPCG(random.Uint64(), random.Uint64()))
+		own.Station.Address, own.Neighbours = address, NewNeighbours(address, c.Network)
+		if address[1]++; i > 0 {
+			own.SwitchOn = time.Duration(random.Int64N(int64(switchOnSpread)))
+		}
 	}
 	return configs
 }
