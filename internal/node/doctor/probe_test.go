@@ -89,13 +89,13 @@ func TestARateWithoutShortfallsIsPreferredWhileItCostsLittle(t *testing.T) {
 		'c': {Within: time.Second}, 'b': {Count: 3, Longest: 20 * time.Microsecond, Within: time.Second}, 'x': {Count: 1, Longest: 5 * ms, Within: time.Second},
 	}
 	// Each letter is a rate from 20 Msps down: clean, with brief shortfalls, or with a long one.
-	for outcomes, want := range map[string]int{"cccccc": 0, "bbcccc": 2, "xbbbcc": 1, "xxxxxc": 5, "xxxxxx": -1} {
+	for outcomes, want := range map[string]int{"cccccc": 0, "bbcccc": 2, "xbbbcc": 1, "xxxxxc": 5, "xxxxxx": -1, "xcbxxc": 1} {
 		var tried []throughput
 		for i, kind := range outcomes {
 			tried = append(tried, throughput{ratesFrom(20e6)[i], ratesFrom(20e6)[i], kinds[kind]})
 		}
-		if got := chooseRate(tried); got != want {
-			t.Errorf("%s: chose %d, want %d", outcomes, got, want)
+		if got := chooseRate(tried); got != want || pauses(tried) != (outcomes == "xcbxxc") {
+			t.Errorf("%s: chose %d, want %d; pauses: %t", outcomes, got, want, pauses(tried))
 		}
 	}
 }

@@ -165,6 +165,10 @@ func (r *selfTestRun) findTransmitRate() error {
 	if best < 0 {
 		return r.fail("tx rate", "none holds: %s", usbAdvice)
 	}
+	if pauses(tried) {
+		r.report(found("host", Warning, "a rate failed below one that held, so this computer pauses and a clean rate may be luck: "+
+			"stop other programs, or on Linux start with chrt -r 1, and try a longer --duration"))
+	}
 	r.Config.TransmitRate, r.result.Underruns = tried[best].wantedRate, tried[best].Shortfalls
 	return nil
 }

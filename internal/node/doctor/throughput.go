@@ -58,9 +58,13 @@ func (t throughput) briefAdvice(remedy string) string {
 
 // finding is at worst a warning, since a lower rate may hold.
 func (t throughput) finding(check, shortfalls string) Finding {
+	fault := "this rate does not hold"
+	if t.Longest > 0 {
+		fault += ", and the longest took " + milliseconds(t.Longest)
+	}
 	return found(check, Good, "at %v, %.1f MB/s with %d %s in %.1f s", t.wantedRate, 2*t.rate/1e6, t.Count, shortfalls, t.Within.Seconds()).
 		measuring(float64(t.rate), "sps").
-		unless(t.holds(), Warning, "this rate does not hold").
+		unless(t.holds(), Warning, fault).
 		unless(t.Count == 0, Warning, t.briefAdvice(usbAdvice))
 }
 
@@ -71,6 +75,12 @@ func chooseRate(tried []throughput) int {
 		return i
 	}
 	return slices.IndexFunc(tried, throughput.holds)
+}
+
+// pauses tells that a rate failed below one that held, which throughput cannot explain.
+func pauses(tried []throughput) bool {
+	first := slices.IndexFunc(tried, throughput.holds)
+	return first >= 0 && slices.ContainsFunc(tried[first:], func(t throughput) bool { return !t.holds() })
 }
 
 // measureTransmission sends zeros, which load USB as frames do and put only the carrier leak on the air.
