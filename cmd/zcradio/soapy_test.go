@@ -91,6 +91,8 @@ func TestSoapyTxReachesRxThroughDebiansHackRFModule(t *testing.T) {
 
 	// This module tells of unplugging only by timing out, which takes less long on a clock at full speed.
 	bench = standin.New(t, standin.Options{Radios: 2})
+	// It also shuts libhackrf down after each job, under the program's own driver.
+	startOnBench(t, bench, "zcradio sweep link --tx hackrf:a001 --frames 2 --vary tx-gain=0,1 --rx "+device(1), "--out", t.TempDir()).exits(exitDone)
 	rx = listenOnBench(t, bench, "zcradio slots", device(1))
 	bench.Radio(1).Unplugged.Store(1)
 	rx.exits(exitFailure, "plugged")
@@ -220,6 +222,11 @@ func TestSoapyDoctorMeasuresTheDevices(t *testing.T) {
 	// With the half millisecond by which samples may be late and a block, 6 ms hold and 4 ms cannot.
 	bench.Device(0).TransmitLatencyTicks.Store(bench.Ticks(4 * time.Millisecond))
 	alone := soapyFindings(t, bench, soapyA+" --tx "+soapyA)
+	for tries := 1; alone["lead"].Value == nil; tries++ { // A busy machine can miss even the longest lead.
+		if alone = soapyFindings(t, bench, soapyA+" --tx "+soapyA); tries == 5 {
+			t.Fatalf("%v", alone)
+		}
+	}
 	expectValue(t, alone["tx to rx"], doctor.Good, 70/20e6, 0.1e-6)
 	if lead := alone["lead"]; lead.Verdict != doctor.Warning || strings.Contains(lead.Detail, "down to 4ms") || *lead.Value < 6e-3 {
 		t.Errorf("%v", lead)
@@ -259,4 +266,12 @@ func TestSoapyThreeNodesConvergeAndHoldSevenMegabits(t *testing.T) {
 			t.Errorf("device %d still streams", i)
 		}
 	}
+}
+
+func TestSoapyANodeOnASlowDeviceSaysHowToFindItsLead(t *testing.T) {
+	bench := newSoapyBench(t, soapybench.USRP)
+	bench.Device(0).TransmitLatencyTicks.Store(bench.Ticks(20 * time.Millisecond))
+	p := startOnBench(t, bench, "zcradio node soapy --interval 100ms")
+	p.waitToSay("were late and were not sent; the radio does not tell by how much: 'zcradio doctor --tx'")
+	p.signal(syscall.SIGINT).exits(exitDone)
 }

@@ -112,8 +112,11 @@ func (d *Diagnosis) checkStretched(now Status) {
 }
 
 func describeLateness(radio driver.Stats) string {
-	return fmt.Sprintf("missed deadlines: %d of %d bursts were up to %v late and were not sent",
-		radio.MissedDeadlines, radio.MissedDeadlines+radio.Bursts, radio.WorstLateness.Round(100*time.Microsecond))
+	late := "late"
+	if radio.WorstLateness > 0 {
+		late = fmt.Sprintf("up to %v late", max(radio.WorstLateness.Round(100*time.Microsecond), 100*time.Microsecond))
+	}
+	return fmt.Sprintf("missed deadlines: %d of %d bursts were %s and were not sent", radio.MissedDeadlines, radio.MissedDeadlines+radio.Bursts, late)
 }
 
 func (d *Diagnosis) adviceOnLateness(lateness time.Duration) string {

@@ -88,6 +88,8 @@ func (e *pipelineEvidence) adviceOnLateness(now Status) string {
 		return "samples were lost just before, which makes bursts late at any lead until the station has heard itself again"
 	}
 	switch needed := (e.lead + radio.WorstLateness).Truncate(time.Millisecond) + time.Millisecond; {
+	case radio.WorstLateness == 0:
+		return "the radio does not tell by how much: 'zcradio doctor --tx' with it on both sides finds the --lead that it needs"
 	case radio.WorstLateness <= e.overrunLateness:
 		return fmt.Sprintf("the worst followed lost samples, but this computer also misses its lead of %v: free its CPU, or raise --lead", e.lead)
 	case needed <= e.settings.LongestLead():

@@ -91,8 +91,9 @@ var loadLibrary = sync.OnceValues(func() (*library, error) {
 	return bindLibrary(shared)
 })
 
-// startLibrary is loadLibrary for those who also need USB.
-var startLibrary = sync.OnceValues(func() (*library, error) {
+// startLibrary is loadLibrary for those who also need USB, and hold busMutex. It starts the library
+// every time, which costs nothing, because SoapySDR's HackRF module shuts it down after each use.
+func startLibrary() (*library, error) {
 	lib, err := loadLibrary()
 	if err != nil {
 		return nil, err
@@ -101,7 +102,7 @@ var startLibrary = sync.OnceValues(func() (*library, error) {
 		return nil, fmt.Errorf("no HackRF found: libhackrf cannot reach USB (%w); a container or virtual machine needs the device passed through", err)
 	}
 	return lib, nil
-})
+}
 
 func libraryNames() (names []string, advice string) {
 	switch runtime.GOOS {

@@ -69,12 +69,12 @@ func matchSerial(serials []string, suffix string) ([]int, error) {
 }
 
 func withDeviceList(use func(*library, *cDeviceList) error) error {
+	busMutex.Lock()
+	defer busMutex.Unlock()
 	lib, err := startLibrary()
 	if err != nil {
 		return err
 	}
-	busMutex.Lock()
-	defer busMutex.Unlock()
 	list := lib.list()
 	if list == nil {
 		return errors.New("libhackrf cannot list the USB devices")

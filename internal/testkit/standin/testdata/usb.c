@@ -60,6 +60,8 @@ const char *libusb_strerror(int code)
 
 ssize_t libusb_get_device_list(libusb_context *context, libusb_device ***list)
 {
+	if (!context) // libusb would take its default context, which nobody has made.
+		abort();
 	ssize_t count = 0;
 	*list = calloc(MAX_RADIOS + 1, sizeof **list);
 	for (int i = 0; i < bench->radio_count; i++)
