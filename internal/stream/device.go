@@ -16,8 +16,12 @@ const DefaultCentre sdr.Frequency = 2437e6
 // Driver is a kind of radio, and the first word of a radio's name.
 type Driver string
 
-// HackRF names a radio as "hackrf" or "hackrf:SERIAL", and Soapy one as "soapy" or "soapy:KEY=VALUE,...".
-const HackRF, Soapy Driver = "hackrf", "soapy"
+const (
+	// HackRF names a radio as "hackrf" or "hackrf:SERIAL".
+	HackRF Driver = "hackrf"
+	// Soapy names one as "soapy" or "soapy:KEY=VALUE,...".
+	Soapy Driver = "soapy"
+)
 
 // drivers holds, for each kind of radio, how to open it as a SOURCE and as a DEST.
 var drivers = map[Driver]struct {

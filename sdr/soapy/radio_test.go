@@ -261,6 +261,7 @@ func TestAStepOfTheClockIsALossOfUnknownLength(t *testing.T) {
 		buffer := make([]complex64, 1<<15)
 		for _, step := range []time.Duration{-time.Second, 24 * time.Hour} {
 			_, err = rx.Read(buffer)
+			must(t, err)
 			bench.Device(0).EpochNs.Add(int64(step))
 			for block := (sdr.Block{}); !block.AfterLoss; {
 				if block, err = rx.ReadBlock(buffer); err != nil || block.Deaf || block.Start > 40e6 {
