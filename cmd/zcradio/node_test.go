@@ -57,9 +57,11 @@ func TestTwoNodesExchangeData(t *testing.T) {
 	a.waitFor("both had sent a burst", func() bool { return min(lastReport(a).Acked, lastReport(b).Acked) >= 64 })
 
 	overruns, acked := lastReport(a).Overruns, lastReport(a).Acked
-	bench.Radio(0).Overruns.Once.Store(200_000)
-	a.waitFor("it counted the overrun", func() bool { return lastReport(a).Overruns > overruns })
+	// A single overrun can fall in a transfer that a switch to sending cancels.
+	bench.Radio(0).Overruns.Every(170*time.Millisecond, 10*time.Millisecond)
+	a.waitFor("it counted an overrun", func() bool { return lastReport(a).Overruns > overruns })
 	a.waitToSay("voids the slot count")
+	bench.Radio(0).Overruns.Every(0, 0)
 	a.waitFor("it had found a slot again", func() bool { return lastReport(a).Acked > acked+64 })
 	if metrics := scrapeNode(t, a); !regexp.MustCompile(`(?m)^zcradio_slots_total\{kind="acked"\} [1-9]`).MatchString(metrics) {
 		t.Errorf("no acknowledged slot in\n%s", metrics)
