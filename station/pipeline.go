@@ -123,9 +123,13 @@ func (p *pipeline) commitRound(now time.Duration, round pipelined.Round) {
 	link, start := p.station.link, p.startOf(round)
 	replyTo := p.turns.close(round - 1)
 	if p.sync.State(now) != pipelined.Synchronised {
-		if at, network, ok := p.sync.Probe(now); ok {
-			p.sendSync(max(at, link.schedule.freeAt), network)
+		if at, withTime, ok := p.sync.Probe(now); ok {
+			p.sendSync(max(at, link.schedule.freeAt), withTime)
 		}
+		return
+	}
+	if at, ok := p.sync.AnswerLaggard(now); ok && at >= link.schedule.freeAt {
+		p.sendSync(at, true)
 		return
 	}
 	if start < now+p.lead-leadTolerance || start < link.schedule.freeAt-pipelined.Guard {
@@ -134,9 +138,8 @@ func (p *pipeline) commitRound(now time.Duration, round pipelined.Round) {
 	p.sendPulses(round, replyTo)
 	plan := p.machine.Plan(round)
 	hasSync := plan != nil && plan.Own != pipelined.NoSlot && plan.Sync == plan.Own
-	if hasSync || round.IsOpen() && p.sync.WantsOpenSync(now, p.turns.isTroubled()) {
-		network := p.settings.Start(round) + p.settings.SyncOffset()
-		p.sendSync(p.sync.LocalTime(network), network)
+	if hasSync || round.IsOpen() && p.sync.WantsOpenSync(now) {
+		p.sendSync(p.sync.LocalTime(p.settings.Start(round)+p.settings.SyncOffset()), true)
 	}
 	if plan != nil {
 		p.sendReplies(round, plan)
@@ -156,11 +159,10 @@ func (p *pipeline) sendPulses(round pipelined.Round, replyTo int) {
 	}
 }
 
-// sendSync sends a sync frame. One that has been put off must not carry the time that it missed.
-func (p *pipeline) sendSync(at, network time.Duration) {
-	if network != pipelined.NoTime {
+func (p *pipeline) sendSync(at time.Duration, withTime bool) {
+	network := pipelined.NoTime
+	if withTime {
 		network = p.sync.NetworkTime(at)
-		p.sync.SentSync()
 	}
 	config := &p.station.link.config
 	header := dot11.Header{Receiver: broadcast, Transmitter: config.Address, BSSID: config.BSSID, Sequence: p.sequence}

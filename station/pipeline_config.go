@@ -137,12 +137,6 @@ func newPipeline(s *Station, config Config) (*pipeline, Config, error) {
 	p.turns.pipeline = p
 	p.followClock(0)
 
-	callers := config.Trace.Attempt
-	config.Trace.Attempt = func(a Attempt) {
-		if p.turns.attempted(a.Outcome); callers != nil {
-			callers(a)
-		}
-	}
 	config.Pipeline, config.MAC, config.AddressFilter = Pipeline{}, &p.turns, true
 	config.Burst, config.ACKMode, config.longestFrame = settings.Period, pipelined.ReplyMode, settings.LongestFrame
 	config.ReorderTimeout = cmp.Or(config.ReorderTimeout, reorderRounds*settings.Period)

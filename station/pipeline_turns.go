@@ -20,9 +20,6 @@ const (
 	// covers it too, which saves sending again what did arrive.
 	replyRounds = 6
 
-	// A station whose frames fail at more than troubledLoss, averaged over lossFrames, leaves out
-	// half its turns. If another network is the cause, each can then hear the other's sync frames.
-	troubledLoss, lossFrames = 0.8, 16
 	// maxUnanswered is the number of turns in a row without a reply after which a slot is given up.
 	maxUnanswered = 24
 )
@@ -40,7 +37,6 @@ type pipelineTurns struct {
 	shortTurn time.Duration
 	fieldFull bool
 
-	loss       float64
 	unanswered int
 }
 
@@ -83,13 +79,12 @@ func (t *pipelineTurns) demand() pipelined.Demand {
 	return pipelined.ShortTurn
 }
 
-func (t *pipelineTurns) isTroubled() bool { return t.loss > troubledLoss }
-
-// open grants the station's turn in a round, if it has one.
+// open grants the station's turn in a round, if it has one. Under another network it leaves out
+// half of them, so that each can hear the other's sync frames.
 func (t *pipelineTurns) open(round pipelined.Round, plan *pipelined.Plan) {
 	p := t.pipeline
 	turn, ok := plan.TurnOf(plan.Own)
-	if ok && (!t.isTroubled() || p.random.IntN(2) == 0) {
+	if ok && (!p.fields.classifier.Covered() || p.random.IntN(2) == 0) {
 		start := p.settings.Start(round) + turn.Offset
 		local := p.sync.LocalTime(start)
 		t.grant = grant{round: round, slot: turn.Slot, start: local, end: local + turn.Length}
@@ -145,12 +140,5 @@ func (t *pipelineTurns) End(_ time.Duration, outcome Outcome) {
 			t.unanswered = 0
 			t.pipeline.machine.Vacate()
 		}
-	}
-}
-
-// attempted keeps the mean of the frames' failures.
-func (t *pipelineTurns) attempted(outcome Outcome) {
-	if t.loss -= t.loss / lossFrames; outcome == Unacked || outcome == Dropped {
-		t.loss += 1.0 / lossFrames
 	}
 }

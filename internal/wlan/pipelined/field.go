@@ -107,6 +107,9 @@ const levelRounds = 64
 type Classifier struct {
 	levels []level
 	field  Field
+	// floor is the noise floor, and covered says that the last field lay under other energy.
+	floor   float32
+	covered bool
 }
 
 type level struct {
@@ -124,8 +127,10 @@ func (c *Classifier) Classify(measurements []Measurement) Field {
 			c.levels[i/MiniSlotsPerSlot] = level{m.Power, levelRounds}
 		}
 	}
+	quietest := slices.MinFunc(measurements, Measurement.ComparePower).Power
+	c.checkCover(measurements, quietest)
 	// With no pulse to go by, whatever stands well above the noise could hide one.
-	weakest, known := 2*slices.MinFunc(measurements, Measurement.ComparePower).Power, false
+	weakest, known := 2*quietest, false
 	for i := range c.levels {
 		if l := &c.levels[i]; l.roundsLeft > 0 {
 			if l.roundsLeft--; !known || l.power < weakest {
@@ -144,4 +149,27 @@ func (c *Classifier) Classify(measurements []Measurement) Field {
 		}
 	}
 	return c.field
+}
+
+// Covered reports whether most of the last field lay under other energy, as it does under the
+// turns of another network. A burst of Wi-Fi or Bluetooth is too short for that.
+func (c *Classifier) Covered() bool { return c.covered }
+
+func (c *Classifier) checkCover(measurements []Measurement, quietest float32) {
+	// The floor rises slowly enough for two networks to merge first: by 10 dB in 230 fields.
+	const floorRise, coverRatio = 1.01, 4
+	if c.floor *= floorRise; c.floor == 0 || quietest < c.floor {
+		c.floor = quietest
+	}
+	quiet, covered := 0, 0
+	for _, m := range measurements {
+		switch {
+		case m.Found:
+		case m.Power > coverRatio*c.floor:
+			covered++
+		default:
+			quiet++
+		}
+	}
+	c.covered = covered > 3*quiet
 }

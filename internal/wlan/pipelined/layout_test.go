@@ -94,6 +94,20 @@ func TestAMiniSlotIsUnreadableOnlyIfItCouldHideTheWeakestPulse(t *testing.T) {
 	}
 }
 
+func TestOnlyEnergyOverMostOfAFieldCoversIt(t *testing.T) {
+	for busy, want := range map[int]bool{0: false, 30: false, 60: true} {
+		var c Classifier
+		field := slices.Repeat([]Measurement{{Power: 0.01}}, 64)
+		c.Classify(field)
+		for i := range busy {
+			field[i].Power = 1
+		}
+		if c.Classify(field); c.Covered() != want {
+			t.Errorf("with energy in %d of 64 mini-slots, covered: %t", busy, c.Covered())
+		}
+	}
+}
+
 func TestBadSettingsAreRefusedWithTheirCause(t *testing.T) {
 	for cause, s := range map[string]Settings{
 		"lasts up to":     {Period: time.Second},

@@ -27,6 +27,9 @@ const (
 	maxUnheardFields = 8
 	// openSyncOdds is the chance, as one in so many, of using an open sync interval that is needed.
 	openSyncOdds = 3
+	// laggardRounds is how long beyond the lead a younger network must go on, to count as deaf
+	// to this one. Until then its frames may only have been committed, or delayed by an underrun.
+	laggardRounds = 4
 )
 
 // State is how much a station knows of its timing.
@@ -66,12 +69,13 @@ type Synchroniser struct {
 	// those since the station last heard itself.
 	probeAt       time.Duration
 	unheardProbes int
-	// heardLaggard marks a sync frame that was behind, whose sender should hear the time. Any
-	// sync frame of this network will do for that.
-	heardLaggard bool
+	laggard       laggard
 	// trackedAt is when other stations' pulses last steered the round clock.
 	trackedAt time.Duration
 }
+
+// laggard is a run of sync frames whose time was behind: when the first and the last were heard.
+type laggard struct{ first, last, behind time.Duration }
 
 // NewSynchroniser returns the timing of a station that has just been switched on. It keeps random.
 func NewSynchroniser(s Settings, lead time.Duration, random *rand.Rand) *Synchroniser {
@@ -113,11 +117,11 @@ func (s *Synchroniser) State(now time.Duration) State {
 }
 
 // Probe is called once a round while the station is not synchronised. It says whether to send a
-// sync frame outside the grid, when, and with what time. Such a frame may hit another station's.
-func (s *Synchroniser) Probe(now time.Duration) (start, network time.Duration, ok bool) {
+// sync frame outside the grid, when, and whether with the time. Such a frame may hit another station's.
+func (s *Synchroniser) Probe(now time.Duration) (start time.Duration, withTime, ok bool) {
 	state := s.State(now)
 	if state == Recovering || now < s.probeAt {
-		return 0, 0, false
+		return 0, false, false
 	}
 	window := s.settings.Period << min(max(s.unheardProbes-2, 0), maxProbeDoublings)
 	margin := probeMargin
@@ -125,29 +129,36 @@ func (s *Synchroniser) Probe(now time.Duration) (start, network time.Duration, o
 		// An underrun only makes the stream later, so the first probe after one can go at once.
 		margin, window = 0, window/2
 	}
-	start, network = now+s.lead+margin+s.uniform(window), NoTime
-	if state == Searching {
-		s.inNetwork, network = true, s.NetworkTime(start)
-	}
-	s.recoverBy, s.calibrated = 0, s.calibrated && state == Searching
+	start, withTime = now+s.lead+margin+s.uniform(window), state == Searching
+	s.inNetwork, s.recoverBy, s.calibrated = s.inNetwork || withTime, 0, withTime
 	s.probeAt = start + 2*probeMargin
 	s.unheardProbes++
-	return start, network, true
+	return start, withTime, true
 }
 
 func (s *Synchroniser) uniform(limit time.Duration) time.Duration {
 	return time.Duration(s.random.Int64N(int64(limit)))
 }
 
-// WantsOpenSync says whether to send a sync frame in an open interval: to hear oneself, to
-// bring a laggard forward, or because a troubled network may be overlapping another.
-func (s *Synchroniser) WantsOpenSync(now time.Duration, troubled bool) bool {
-	needed := troubled || s.heardLaggard || s.transmit.deviation(now+s.lead) > staleDeviation
-	return needed && s.random.IntN(openSyncOdds) == 0
+// WantsOpenSync says whether to send a sync frame in an open interval, to hear oneself.
+func (s *Synchroniser) WantsOpenSync(now time.Duration) bool {
+	return s.transmit.deviation(now+s.lead) > staleDeviation && s.random.IntN(openSyncOdds) == 0
 }
 
-// SentSync notes that the station has committed a sync frame with the time.
-func (s *Synchroniser) SentSync() { s.heardLaggard = false }
+// AnswerLaggard is called once a round. It says whether to tell the time to a younger network
+// that has not heard this one's sync frames, and when: in that network's own open interval.
+func (s *Synchroniser) AnswerLaggard(now time.Duration) (start time.Duration, ok bool) {
+	l, period := &s.laggard, s.settings.Period
+	if l.last-l.first < s.lead+laggardRounds*period || now-l.last > laggardRounds*period {
+		return 0, false
+	}
+	round := s.settings.RoundAt(s.NetworkTime(now+s.lead)-l.behind) + 1
+	if !round.IsOpen() || s.random.IntN(openSyncOdds) != 0 {
+		return 0, false
+	}
+	l.first = l.last
+	return s.LocalTime(s.settings.Start(round) + s.settings.SyncOffset() + l.behind), true
+}
 
 // Lose reports that an unknown number of received samples went missing, at some time up to until.
 func (s *Synchroniser) Lose(now, until time.Duration) {
@@ -187,9 +198,11 @@ func (s *Synchroniser) HearSync(network, heard time.Duration) (moved bool) {
 		s.inNetwork = true
 		return true
 	case ahead < -adoptThreshold:
-		s.heardLaggard = true
+		if s.laggard.behind == 0 || heard-s.laggard.last > 2*laggardRounds*s.settings.Period {
+			s.laggard.first = heard
+		}
+		s.laggard.last, s.laggard.behind = heard, -ahead
 	case ahead <= adoptThreshold:
-		s.heardLaggard = false
 		if s.confirm(heard); heard-s.trackedAt > 2*s.settings.Period {
 			s.round.track(heard, ahead, s.settings.Period)
 		}
@@ -199,7 +212,7 @@ func (s *Synchroniser) HearSync(network, heard time.Duration) (moved bool) {
 		s.calibrated, s.recoverBy, s.unheardFields = s.transmit.measured, 0, 0
 	default:
 		s.round.step(heard, ahead)
-		s.heardLaggard = false
+		s.laggard = laggard{}
 		return true
 	}
 	return false

@@ -77,9 +77,9 @@ func TestRoundClocksAgreeWithinAMicrosecondAndDoNotRunAway(t *testing.T) {
 func calibrated(t *testing.T) (s *Synchroniser, now time.Duration) {
 	s = NewSynchroniser(settingsFor(16, 2), lead, rand.New(rand.NewPCG(1, 1)))
 	for probes := 0; s.State(now) == Calibrating; now += 22 * ms {
-		if start, network, ok := s.Probe(now); ok {
-			if probes++; network != NoTime || probes > 2 {
-				t.Fatalf("probe %d carries the time %v", probes, network)
+		if start, withTime, ok := s.Probe(now); ok {
+			if probes++; withTime || probes > 2 {
+				t.Fatalf("probe %d carries the time: %t", probes, withTime)
 			}
 			sent := s.TransmitTime(start)
 			now = sent + 2*ms
@@ -97,21 +97,28 @@ func TestTheOldestNetworkWins(t *testing.T) {
 	if !s.HearSync(time.Hour, now) || s.HearSync(time.Minute, now) || s.NetworkTime(now) != time.Hour {
 		t.Errorf("after an older and a younger network, the time is %v", s.NetworkTime(now))
 	}
-	answers := 0
-	for range 50 {
-		if s.WantsOpenSync(now-lead, false) {
-			answers++
-			s.SentSync()
+}
+
+func TestOnlyALaggardThatGoesOnIsAnsweredAndInItsOwnOpenInterval(t *testing.T) {
+	const behind = 7 * ms
+	for rounds, want := range map[int]bool{4: false, 60: true} {
+		s, now := calibrated(t)
+		s.HearSync(time.Hour, now)
+		answered := false
+		for round := range 60 {
+			if now += s.settings.Period; round < rounds {
+				s.HearSync(s.NetworkTime(now)-behind, now)
+			}
+			s.HearOwnFrame(s.TransmitTime(now), now)
+			if start, ok := s.AnswerLaggard(now); ok {
+				theirs := s.NetworkTime(start) - behind
+				if answered = true; start < now+lead || theirs%(openSyncEvery*s.settings.Period) != s.settings.SyncOffset() {
+					t.Errorf("the answer is %v ahead, at their time %v", start-now, theirs)
+				}
+			}
 		}
-	}
-	if answers != 1 {
-		t.Errorf("the younger network was told the time %d times, want once", answers)
-	}
-	s.HearSync(time.Minute, now)
-	s.HearSync(time.Hour, now)
-	for range 50 {
-		if s.WantsOpenSync(now-lead, false) {
-			t.Fatal("it tells the time that another station has just told")
+		if answered != want {
+			t.Errorf("after %d rounds of a younger network, answered: %t", rounds, answered)
 		}
 	}
 }
