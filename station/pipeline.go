@@ -196,10 +196,15 @@ func (p *pipeline) sendControl(at time.Duration, to Address, frame OutgoingFrame
 // hear takes a frame, good or bad.
 func (p *pipeline) hear(now time.Duration, heard *dsss.Frame) {
 	start := p.station.rate.Duration(heard.Start)
-	if sent, own := p.echoes.find(heard, p.sync.TransmitTime(start), &p.history, p.station.rate); own {
+	expected := p.sync.TransmitTime(start)
+	if sent, own := p.echoes.find(heard, expected, &p.history, p.station.rate); own {
 		p.sync.HearOwnFrame(sent, start)
 	} else if heard.FCSOK {
 		p.hearOther(now, start, heard.PSDU)
+	}
+	if missed, link := p.sync.TransmitTime(start)-expected, p.station.link; missed > leadTolerance {
+		link.schedule.bringForward(missed)
+		link.plan()
 	}
 	p.followClock(now)
 }

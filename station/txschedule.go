@@ -108,6 +108,15 @@ func (s *schedule) finish() commitment {
 	return ended
 }
 
+// bringForward moves the commitments earlier, when the receive clock is found to have missed some time.
+func (s *schedule) bringForward(by time.Duration) {
+	for i := range s.committed {
+		s.committed[i].start, s.committed[i].end = s.committed[i].start-by, s.committed[i].end-by
+	}
+	s.freeAt -= by
+	s.setEvent()
+}
+
 func (s *schedule) setEvent() {
 	switch {
 	case len(s.committed) == 0:

@@ -21,8 +21,6 @@ const (
 	aftermath = time.Second
 	// longShortfall can outlast several probes.
 	longShortfall = 100 * time.Millisecond
-	// beyondProbes is the furthest ahead that a station sends a probe, in rounds.
-	beyondProbes = 32
 	// longestAdvisedLead is short of the radio's queue. A host that is later than this is too slow for any lead.
 	longestAdvisedLead = 200 * time.Millisecond
 )
@@ -82,9 +80,7 @@ func differences(theirs, ours pipelined.Settings) string {
 func (e *pipelineEvidence) adviceOnLateness(now Status) string {
 	radio := now.Radio
 	if e.afterShortfall && radio.Overruns > 0 && radio.LongestShortfall >= time.Millisecond {
-		if e.overrunLateness = radio.WorstLateness; radio.LongestShortfall > beyondProbes*e.settings.Period && !now.Pipeline.Synchronised {
-			return "so many samples were lost that the station may never find its timing again: if it claims no slot, restart the node"
-		}
+		e.overrunLateness = radio.WorstLateness
 		return "samples were lost just before, which makes bursts late at any lead until the station has heard itself again"
 	}
 	switch needed := (e.lead + radio.WorstLateness).Truncate(time.Millisecond) + time.Millisecond; {

@@ -180,7 +180,7 @@ func TestPipelinedDiagnosis(t *testing.T) {
 		{Status{Pipeline: unheard, Neighbours: peer, GoodFrames: 50}, []string{"the path from its own transmitter"}},
 		{Status{Pipeline: unheard, BadFrames: 9, ClippedFrames: 9}, []string{"lower --tx-gain"}},
 		{Status{Pipeline: unheard, Radio: late(20*time.Millisecond, 0)}, []string{"misses its lead"}},
-		{Status{Pipeline: unheard, Radio: late(time.Second, time.Second)}, []string{"USB has lost", "restart the node"}},
+		{Status{Pipeline: unheard, Radio: late(time.Second, time.Second)}, []string{"USB has lost", "until the station has heard itself again"}},
 		{Status{Pipeline: unheard, GoodFrames: 5, Radio: driver.Stats{Underruns: 1, LongestShortfall: time.Second}}, []string{"USB has lost", "a long loss"}},
 
 		{Status{Neighbours: peer, Pipeline: masked}, []string{"300 of the last 400 claim fields unreadable, and each costs a round's turns; no frame tells"}},

@@ -119,12 +119,12 @@ func TestLightTrafficWaitsForALeadAndPartOfARound(t *testing.T) {
 // airLog holds the times at which a monitor heard good data frames from each station.
 type airLog [][]time.Duration
 
-func newAirLog(config *Config) airLog {
+func newAirLog(config *Config, kind dot11.Kind) airLog {
 	log := make(airLog, len(config.Stations))
 	config.Observer.Frame = func(heard dsss.Frame) {
 		frame, ok := dot11.Parse(heard.PSDU)
 		for id := range log {
-			if ok && heard.FCSOK && frame.Kind() == dot11.KindQoSData && frame.Transmitter() == ID(id).Address() {
+			if ok && heard.FCSOK && frame.Kind() == kind && frame.Transmitter() == ID(id).Address() {
 				log[id] = append(log[id], sdr.NativeRate.Duration(heard.Start))
 			}
 		}
@@ -159,7 +159,7 @@ func TestAStationIsBackInItsSlotSoonAfterAShortfall(t *testing.T) {
 				radio.Shortfalls = shortfalls
 			}
 		}
-		log, n := newAirLog(&config), start(t, config)
+		log, n := newAirLog(&config, dot11.KindQoSData), start(t, config)
 		n.Advance(first)
 		before := n.Result()
 		n.Advance(config.Duration - first)
@@ -181,6 +181,20 @@ func TestAStationIsBackInItsSlotSoonAfterAShortfall(t *testing.T) {
 			t.Errorf("%+v, and %d packets dropped", r.Radio, r.LinkDrops)
 		}
 	})
+}
+
+func TestALoneStationRecoversFromAGapOfAnyLength(t *testing.T) {
+	skipIfShort(t)
+	for gap, within := range map[time.Duration]time.Duration{60 * ms: 600 * ms, 1100 * ms: 1400 * ms} {
+		config := onPairs(1, 4, 500*ms+gap+within)
+		config.Stations = []StationSpec{{Traffic: Saturated(), To: []ID{Everyone}}}
+		config.Pipelined.Radio.Shortfalls = []radiomodel.Shortfall{{At: 500 * ms, Length: gap}}
+		log := newAirLog(&config, dot11.KindData)
+		run(t, config)
+		if silence, back := log.resumed(0, 500*ms, config.Duration); silence < gap || back > gap+within-50*ms {
+			t.Errorf("after a gap of %v it was silent for %v, until %v after the gap began", gap, silence, back)
+		}
+	}
 }
 
 func TestTheHubRecoversFromShortfallsThoughItHasNoSlot(t *testing.T) {
@@ -227,7 +241,7 @@ func TestTwoRunningNetworksMergeAndOutliveTheOlder(t *testing.T) {
 			config.Links = append(config.Links, Link{From: older, To: younger, InRangeAt: 300 * ms}, Link{From: younger, To: older, InRangeAt: 300 * ms})
 		}
 	}
-	log := newAirLog(&config)
+	log := newAirLog(&config, dot11.KindQoSData)
 	r := run(t, config)
 	silence, _ := log.resumed(3, 1000*ms, config.Duration)
 	if !r.Converged || r.Reconvergence < 300*ms || r.LastCollision < 300*ms || r.LastCollision > 1000*ms || silence > 50*ms {

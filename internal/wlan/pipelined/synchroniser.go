@@ -21,6 +21,8 @@ const (
 	probeMargin = 5 * time.Millisecond
 	// maxProbeDoublings bounds the backoff of a station that does not hear its probes.
 	maxProbeDoublings = 5
+	// gapProbes is how many probes in a row reach four times as far as the last: up to 20 s.
+	gapProbes = 7
 	// foundingRounds bounds the random wait of a station that has heard no network.
 	foundingRounds = 6
 	// maxUnheardFields is how many fields in a row may hide the station's own pulses.
@@ -61,9 +63,10 @@ type Synchroniser struct {
 	// calibrated is cleared when the station's own pulses are not where it sent them.
 	calibrated    bool
 	unheardFields int
-	// recoverBy, unless zero, is when a station that has lost samples gives up waiting for a sign.
-	// The gap lies before lostUntil, so only what comes after that can show that it was harmless.
-	recoverBy, lostUntil time.Duration
+	// lost marks a gap in reception whose length is not yet known. It lies before lostUntil, so only
+	// what comes after that can show that it was harmless. From recoverBy on the station probes.
+	lost                 bool
+	lostUntil, recoverBy time.Duration
 
 	// probeAt is when the next probe or founding frame may be committed, and unheardProbes counts
 	// those since the station last heard itself.
@@ -106,9 +109,9 @@ func (s *Synchroniser) UnheardProbes() int { return s.unheardProbes }
 // State returns the state for a transmission that is committed now.
 func (s *Synchroniser) State(now time.Duration) State {
 	switch {
-	case now < s.recoverBy:
+	case s.lost && now < s.recoverBy:
 		return Recovering
-	case s.recoverBy != 0 || !s.calibrated || s.transmit.deviation(now+s.lead) > calibratedDeviation:
+	case s.lost || !s.calibrated || s.transmit.deviation(now+s.lead) > calibratedDeviation:
 		return Calibrating
 	case !s.inNetwork:
 		return Searching
@@ -125,12 +128,16 @@ func (s *Synchroniser) Probe(now time.Duration) (start time.Duration, withTime, 
 	}
 	window := s.settings.Period << min(max(s.unheardProbes-2, 0), maxProbeDoublings)
 	margin := probeMargin
-	if s.transmit.measured && s.unheardProbes == 0 && s.recoverBy == 0 {
+	switch {
+	case s.lost:
+		// The receive clock is behind by the gap, and a probe within that is too late for the radio.
+		margin <<= 2 * (s.unheardProbes % gapProbes)
+	case s.transmit.measured && s.unheardProbes == 0:
 		// An underrun only makes the stream later, so the first probe after one can go at once.
 		margin, window = 0, window/2
 	}
 	start, withTime = now+s.lead+margin+s.uniform(window), state == Searching
-	s.inNetwork, s.recoverBy, s.calibrated = s.inNetwork || withTime, 0, withTime
+	s.inNetwork, s.calibrated = s.inNetwork || withTime, withTime
 	s.probeAt = start + 2*probeMargin
 	s.unheardProbes++
 	return start, withTime, true
@@ -162,15 +169,16 @@ func (s *Synchroniser) AnswerLaggard(now time.Duration) (start time.Duration, ok
 
 // Lose reports that an unknown number of received samples went missing, at some time up to until.
 func (s *Synchroniser) Lose(now, until time.Duration) {
-	if s.lostUntil = until; s.inNetwork && s.recoverBy == 0 {
+	if !s.lost && s.inNetwork {
 		s.recoverBy = max(now, until) + s.lead + 2*s.settings.Period
 	}
+	s.lost, s.lostUntil = true, until
 }
 
 // confirm notes a signal that was heard where it was expected.
 func (s *Synchroniser) confirm(heard time.Duration) {
 	if heard > s.lostUntil {
-		s.recoverBy = 0
+		s.lost = false
 	}
 }
 
@@ -178,9 +186,9 @@ func (s *Synchroniser) confirm(heard time.Duration) {
 func (s *Synchroniser) HearOwnFrame(sent, heard time.Duration) {
 	early := s.transmit.update(sent, heard)
 	// Only a gap in reception makes a signal early, and the round clock has missed the same time.
-	if s.recoverBy != 0 && early > 0 {
+	if s.lost && early > 0 {
 		s.round.step(heard, early)
-		s.recoverBy = 0
+		s.lost = false
 	}
 	s.confirm(heard)
 	s.calibrated, s.unheardFields, s.unheardProbes = true, 0, 0
@@ -206,10 +214,10 @@ func (s *Synchroniser) HearSync(network, heard time.Duration) (moved bool) {
 		if s.confirm(heard); heard-s.trackedAt > 2*s.settings.Period {
 			s.round.track(heard, ahead, s.settings.Period)
 		}
-	case s.recoverBy != 0:
+	case s.lost:
 		s.round.step(heard, ahead)
 		s.transmit.offset += ahead
-		s.calibrated, s.recoverBy, s.unheardFields = s.transmit.measured, 0, 0
+		s.calibrated, s.lost, s.unheardFields = s.transmit.measured, false, 0
 	default:
 		s.round.step(heard, ahead)
 		s.laggard = laggard{}
@@ -254,7 +262,7 @@ func (s *Synchroniser) hearOwnPulse(a Arrivals) {
 		return
 	}
 	// A pulse that is plainly missing shows a transmit underrun, unless reception has had a gap.
-	if s.unheardFields++; a.Own == Empty && s.recoverBy == 0 || s.unheardFields >= maxUnheardFields {
+	if s.unheardFields++; a.Own == Empty && !s.lost || s.unheardFields >= maxUnheardFields {
 		s.calibrated = false
 	}
 }
