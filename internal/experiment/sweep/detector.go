@@ -17,7 +17,7 @@ var Detector = &Experiment{
 	metrics: []metric{
 		{
 			name: "missed_busy", label: "Frames missed at 15 µs", share: true, log: true, of: func(o outcome) tally { return o.MissedBusy },
-			idealName: "ideal", ideal: func(s Setup) float64 { return idealMiss(s.Channel.SNR) },
+			idealName: "ideal", ideal: Setup.idealMiss,
 		},
 		{name: "false_busy", label: "Mini-slots falsely busy", share: true, correlated: true, log: true, of: func(o outcome) tally { return o.FalseBusy }},
 		{name: "miscount", label: "Exchanges miscounted", share: true, log: true, of: func(o outcome) tally { return o.Miscount }},

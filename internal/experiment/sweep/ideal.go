@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/sim/impair"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -39,11 +40,32 @@ func IdealLoss(rate dsss.Rate, bytes int, snr sdr.Decibels) float64 {
 	return -math.Expm1(8 * float64(bytes) / code.bits * math.Log1p(-min(symbolError, 1)))
 }
 
-// idealSensitivity returns the SNR at which [IdealLoss] is the given share.
-func idealSensitivity(rate dsss.Rate, bytes int, loss float64) sdr.Decibels {
-	low, high := sdr.Decibels(-20), sdr.Decibels(20)
+// idealLoss is [IdealLoss] under a setup's fading. Flat fading averages it over each frame's
+// energy, which is exponential. With multipath that distribution depends on the taps, and the
+// result is NaN.
+func (s Setup) idealLoss() float64 {
+	switch {
+	case s.Channel.Fading != impair.Rayleigh:
+		return IdealLoss(s.Rate, s.Bytes, s.Channel.SNR)
+	case s.Channel.DelaySpread > 0:
+		return math.NaN()
+	}
+	// Every mode loses all frames below the lowest SNR, and none above the highest.
+	const lowest, highest, step sdr.Decibels = -15, 15, 0.1
+	fadesBelow := func(snr sdr.Decibels) float64 { return -math.Expm1(-(snr - s.Channel.SNR).Power()) }
+	loss := fadesBelow(lowest)
+	for snr := lowest; snr < highest; snr += step {
+		loss += IdealLoss(s.Rate, s.Bytes, snr+step/2) * (fadesBelow(snr+step) - fadesBelow(snr))
+	}
+	return loss
+}
+
+// idealSensitivity returns the SNR at which the ideal loss, which must be known, is the given share.
+func (s Setup) idealSensitivity(loss float64) sdr.Decibels {
+	low, high := sdr.Decibels(-20), sdr.Decibels(60)
 	for high-low > 1e-4 {
-		if middle := (low + high) / 2; IdealLoss(rate, bytes, middle) > loss {
+		middle := (low + high) / 2
+		if s.Channel.SNR = middle; s.idealLoss() > loss {
 			low = middle
 		} else {
 			high = middle
@@ -65,6 +87,14 @@ func idealMiss(snr sdr.Decibels) float64 {
 		miss += signal.Prob(k) * distuv.Gamma{Alpha: chips + k, Beta: 1}.CDF(threshold)
 	}
 	return miss
+}
+
+// idealMiss is the detector's limit for a setup, or NaN with fading, under which it does not hold.
+func (s Setup) idealMiss() float64 {
+	if s.Channel.Fading == impair.Rayleigh {
+		return math.NaN()
+	}
+	return idealMiss(s.Channel.SNR)
 }
 
 // airtimeGoodput returns the Mb/s of saturated ZC with no loss and no collision.

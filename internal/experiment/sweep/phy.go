@@ -16,7 +16,7 @@ var PHY = &Experiment{
 	trialsPerJob: 100,
 	metrics: []metric{{
 		name: "loss", label: "Frames lost", share: true, log: true, of: func(o outcome) tally { return o.Loss },
-		idealName: "ideal", ideal: func(s Setup) float64 { return IdealLoss(s.Rate, s.Bytes, s.Channel.SNR) },
+		idealName: "ideal", ideal: Setup.idealLoss,
 	}},
 	airtime: func(s Setup) time.Duration { return s.mode().Airtime(s.Bytes) + framePause },
 	run:     sendFrames,

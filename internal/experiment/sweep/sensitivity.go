@@ -2,9 +2,11 @@ package sweep
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/zcradio/zcradio/internal/experiment/stats"
+	"github.com/zcradio/zcradio/internal/sim/impair"
 )
 
 // Sensitivity is found by interpolating between the two points that bracket 8% frame loss.
@@ -35,10 +37,22 @@ func (t *Table) sensitivities() (lines []string) {
 		if hasLow && hasHigh {
 			line += fmt.Sprintf(" (%.2f to %.2f)", low, high)
 		}
-		ideal := float64(idealSensitivity(c.rows[0].setup.Rate, c.rows[0].setup.Bytes, sensitivityLoss))
-		lines = append(lines, fmt.Sprintf("%s, %.2f dB above the ideal %.2f dB", line, snr-ideal, ideal))
+		lines = append(lines, line+c.rows[0].setup.againstIdeal(snr))
 	}
 	return lines
+}
+
+// againstIdeal compares a sensitivity with the ideal receiver's under the same fading.
+func (s Setup) againstIdeal(snr float64) string {
+	if math.IsNaN(s.idealLoss()) {
+		return "; no ideal is computed for fading with multipath"
+	}
+	ideal := float64(s.idealSensitivity(sensitivityLoss))
+	text := fmt.Sprintf(", %.2f dB above the ideal %.2f dB", snr-ideal, ideal)
+	if s.Channel.Fading == impair.Rayleigh {
+		text += " in flat fading"
+	}
+	return text
 }
 
 // crosses reports whether the curve has points on both sides of 8%.
@@ -48,10 +62,11 @@ func (c curve) crosses() bool {
 }
 
 // sensitivity returns the SNR from which the loss stays within 8%. Between two points it takes
-// the curve to have the ideal one's shape.
+// the curve to have the shape of the ideal one in white noise.
 func (c curve) sensitivity(pick func(stats.Interval) float64) (snr float64, found bool) {
 	setup := c.rows[0].setup
-	idealSNR := func(loss float64) float64 { return float64(idealSensitivity(setup.Rate, setup.Bytes, loss)) }
+	setup.Channel.Fading = impair.NoFading
+	idealSNR := func(loss float64) float64 { return float64(setup.idealSensitivity(loss)) }
 	for i := len(c.rows) - 1; i > 0; i-- {
 		above, below, step := pick(c.rows[i-1].measured[0]), pick(c.rows[i].measured[0]), c.rows[i].x-c.rows[i-1].x
 		if below > sensitivityLoss {

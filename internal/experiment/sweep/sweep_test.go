@@ -46,7 +46,7 @@ func runAll(t *testing.T, p Plan, dir string) *Table {
 
 func TestIdealSensitivity(t *testing.T) {
 	for rate, want := range map[dsss.Rate]float64{dsss.Rate1: -0.84, dsss.Rate2: 2.17, dsss.Rate5p5: 4.08, dsss.Rate11: 7.03} {
-		got := float64(idealSensitivity(rate, 1024, 0.08))
+		got := float64(Setup{Rate: rate, Bytes: 1024}.idealSensitivity(0.08))
 		if t.Logf("%v: %.3f dB", rate, got); math.Abs(got-want) > 0.04 {
 			t.Errorf("%v: %.3f dB, want %v", rate, got, want)
 		}
