@@ -97,7 +97,12 @@ func warnOfConfig(cmd *cobra.Command, config sim.Config, endless bool) {
 	if endless {
 		config.Duration = 0
 	}
+	isAccessPoint := func(s sim.StationSpec) bool { return s.Role == sim.AccessPoint }
+	canAdapt := cmd.Flags().Lookup("adaptive") != nil && config.Pipelined == nil && !slices.ContainsFunc(config.Stations, isAccessPoint)
 	for _, warning := range sim.ConfigWarnings(config, given...) {
+		if warning.Topic == sim.TooFewSlots && canAdapt {
+			warning.Text += " or --adaptive"
+		}
 		warnf(cmd, "%s", warning)
 	}
 }

@@ -19,6 +19,9 @@ type Warning struct {
 	Text  string
 }
 
+// TooFewSlots is the topic of the warning that ends by advising more slots.
+const TooFewSlots = "too few slots"
+
 // String returns the text.
 func (w Warning) String() string { return w.Text }
 
@@ -42,10 +45,9 @@ func ConfigWarnings(c Config, given ...string) []Warning {
 	}
 	switch senders := c.peakSenders(); {
 	case senders <= c.ZC.Slots || c.NewMAC != nil:
-	case c.Pipelined != nil:
-		w.add("too few slots", "%d senders cannot each hold one of %d slots: give --slots %d", senders, c.ZC.Slots, senders)
-	case c.MAC == ZC && !c.ZC.Adaptive:
-		w.add("too few slots", "%d senders cannot each hold one of %d slots: give --slots %d or --adaptive", senders, c.ZC.Slots, senders)
+	case c.Pipelined != nil && senders > maxPipelinedSenders: // No --slots would do, and the run is refused.
+	case c.Pipelined != nil || c.MAC == ZC && !c.ZC.Adaptive:
+		w.add(TooFewSlots, "%d senders cannot each hold one of %d slots: give --slots %d", senders, c.ZC.Slots, senders)
 	case c.MAC == TDMA:
 		w.add("longer round", "TDMA needs a slot for each sender, so its round is longer than --slots %d", c.ZC.Slots)
 	}
