@@ -56,8 +56,8 @@ type Result struct {
 type DelayResult struct {
 	// Delay runs from when a packet was made to its delivery: queueing, access and air time.
 	Delay Delays
-	// AccessDelay runs from when a packet reached the head of its queue to the start of the
-	// turn that got it through.
+	// AccessDelay runs from when the link took a packet to the start of the turn that got it
+	// through. Under block ACK that includes the wait behind the link's other packets.
 	AccessDelay Delays
 	// InterAccess runs between the starts of a sender's successful turns.
 	InterAccess Delays

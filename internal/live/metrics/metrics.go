@@ -58,7 +58,7 @@ func New() *Metrics {
 		unreadableFields: add.counter("claim_fields_unreadable_total", "Claim fields in which other energy could have hidden a pulse."),
 		unsynchronised:   add.gauge("stations_unsynchronised", "Stations of pipelined ZC that cannot time their bursts at present."),
 
-		accessDelay: add.histogram("access_delay_seconds", "Time from a frame reaching the head of its queue to the turn that got it through.",
+		accessDelay: add.histogram("access_delay_seconds", "Time from the link taking a frame to the turn that got it through; under block ACK the link holds up to 64.",
 			prometheus.ExponentialBuckets(0.0005, 2, 15)),
 		snr: add.histogram("snr_decibels", "Ec/N0 of received frames.", prometheus.LinearBuckets(-3, 3, 16)),
 

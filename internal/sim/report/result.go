@@ -66,7 +66,7 @@ func WriteResult(w io.Writer, config sim.Config, r sim.Result) {
 	line("starved", "%s", plural(r.Starved, "sender"))
 	line("fairness", "%s", describeFairness(config, r))
 	line("delay", "%s", describeDelay(r, r.Delay, "from a packet's creation to its delivery"))
-	line("access delay", "%s", describeDelay(r, r.AccessDelay, "from the head of the queue to the air"))
+	line("access delay", "%s", describeDelay(r, r.AccessDelay, describeAccess(config)))
 	if config.Radio != nil {
 		line("radios", "%s, of which %d voided a slot count; %s", plural(r.Radio.Overruns, "overrun"), r.Radio.TimingLosses,
 			plural(r.Radio.MissedDeadlines, "missed deadline"))
@@ -159,6 +159,15 @@ func describeDelay(r sim.Result, d sim.Delays, meaning string) string {
 		return "undefined: nothing was delivered"
 	}
 	return "undefined: no packet was timed"
+}
+
+// describeAccess says what the access delay spans. It begins when the link takes a packet from
+// its host, which under block ACK is up to a window of packets before that one is sent.
+func describeAccess(config sim.Config) string {
+	if config.Burst != 0 || config.Pipelined != nil {
+		return "from entering the link's queue of up to 64 packets to the air"
+	}
+	return "from the head of the queue to the air"
 }
 
 func longestRound(r sim.Result) int {
