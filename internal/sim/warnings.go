@@ -165,7 +165,9 @@ func ResultWarnings(c Config, r Result) []Warning {
 		w.add("drops", "%d of %d packets were dropped, %d at a full queue and %d on the air; goodput, fairness and delays count only those delivered",
 			lost, r.Offered, r.QueueDrops, r.LinkDrops)
 	}
-	if r.Starved > 0 {
+	if r.Starved > 0 && c.Warmup > 0 {
+		w.add("starvation", "%d of the senders had packets to send and delivered none after the warm-up", r.Starved)
+	} else if r.Starved > 0 {
 		w.add("starvation", "%d of the senders had packets to send and delivered none", r.Starved)
 	}
 	return w

@@ -78,7 +78,7 @@ func WriteResult(w io.Writer, config sim.Config, r sim.Result) {
 		line("radios", "%s, %s, %s", plural(r.Radio.Overruns, "overrun"), plural(r.Radio.Underruns, "underrun"), plural(r.Radio.MissedDeadlines, "missed deadline"))
 		line("claim fields", "%s", describeFields(r))
 	}
-	if config.ZC.Adaptive && config.MAC == sim.ZC {
+	if config.ZC.Adaptive && config.MAC == sim.ZC && config.Pipelined == nil {
 		line("round", "%s at the end", plural(longestRound(r), "slot"))
 	}
 }
