@@ -46,6 +46,9 @@ func (t Totals) Summary(rate sdr.SampleRate) string {
 	if t.Acked+t.Unacked+t.Idle > 0 {
 		busy = fmt.Sprintf("%.1f%% busy", 100*float64(t.Busy)/float64(t.Samples-t.Uncounted))
 		floor = fmt.Sprintf("noise floor %.1f dBFS", t.NoiseFloor)
+		if t.Silent {
+			floor = "no noise to measure"
+		}
 	}
 	return summary + ": " + busy + ", " + floor
 }

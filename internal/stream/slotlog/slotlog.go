@@ -47,6 +47,8 @@ type Totals struct {
 	// Uncounted is the time, beyond the gaps, that lies in no slot.
 	Uncounted  sdr.SampleCount
 	NoiseFloor sdr.Decibels
+	// Silent marks idle samples that hardly ever change. NoiseFloor is then only the detector's lower limit.
+	Silent bool
 }
 
 // Run counts to the source's end. If that fails, the slots before the fault have come out.
@@ -63,6 +65,7 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 	if err != nil {
 		return Totals{}, err
 	}
+	lowestFloor := detector.NoiseFloor() // It has seen no noise yet.
 	c := &count{job: job, detector: detector, counter: counter}
 	c.runs = runs{miniSlot: job.Timing.Slot.Seconds() * float64(job.Detector.SampleRate), emit: c.emit}
 	for step := c.chooseStep(); err == nil && c.room() > 0; {
@@ -77,6 +80,7 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 	c.runs.close(detector.Position())
 	c.skipTo(detector.Position())
 	c.totals.Samples, c.totals.NoiseFloor = detector.Position(), detector.NoiseFloor()
+	c.totals.Silent = c.totals.NoiseFloor <= lowestFloor
 	if errors.Is(err, io.EOF) {
 		err = nil
 	}
