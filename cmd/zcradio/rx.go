@@ -66,6 +66,9 @@ func (f *rxFlags) run(cmd *cobra.Command, name string) (err error) {
 		return err
 	}
 	defer func() { err = cmp.Or(err, src.Close()) }()
+	if f.options.Pcap == "" && f.options.Record == "" {
+		f.source.warnIfUntuned(cmd, name)
+	}
 	if f.watch.wanted() {
 		f.options.Watch = func(job *receive.Job) error { return f.show(cmd, src, job) }
 	}

@@ -58,6 +58,7 @@ func (f *slotsFlags) run(cmd *cobra.Command, name string) (err error) {
 		return err
 	}
 	defer func() { err = cmp.Or(err, src.Close()) }()
+	f.source.warnIfUntuned(cmd, name)
 	if f.watch.wanted() {
 		f.options.Watch = func(job *slotlog.Job) error {
 			watched, err := f.watch.stream(cmd, src, job.Detector, job.Timing)

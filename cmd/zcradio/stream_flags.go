@@ -104,6 +104,16 @@ func (f *sourceFlags) open(cmd *cobra.Command, name string, offset sdr.Frequency
 	return stream.OpenSource(cmd.Context(), console(cmd), name, settings)
 }
 
+// warnIfUntuned is for a run that writes no frequency anywhere, so that only a radio has a use for one.
+func (f *sourceFlags) warnIfUntuned(cmd *cobra.Command, name string) {
+	_, isRadio := stream.ParseDevice(name)
+	for _, flag := range []string{"channel", "frequency"} {
+		if cmd.Flags().Changed(flag) && !isRadio {
+			warnf(cmd, "--%s cannot tune a file or a pipe, and does nothing here: for a channel off the centre of the samples, give --offset", flag)
+		}
+	}
+}
+
 // destFlags are the flags of a command that writes a DEST.
 type destFlags struct {
 	streamFlags
