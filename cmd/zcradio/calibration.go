@@ -1,6 +1,9 @@
 package main
 
 import (
+	"errors"
+	"fmt"
+	"io/fs"
 	"math"
 	"os"
 
@@ -25,14 +28,21 @@ func (f *calibrationFlag) bind(flags *pflag.FlagSet, effect string) {
 }
 
 func (f *calibrationFlag) Set(path string) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return fileio.WithoutOperation(err)
+	if path == "" {
+		return errors.New("it needs the name of a file")
 	}
-	defer func() { _ = file.Close() }() // It was only read.
-	f.path = path
-	f.Calibration, err = calibration.Read(file)
-	return fileio.WithoutOperation(err)
+	file, err := os.Open(path)
+	if err == nil {
+		defer func() { _ = file.Close() }() // It was only read.
+		f.path = path
+		f.Calibration, err = calibration.Read(file)
+	}
+	if _, hasName := errors.AsType[*fs.PathError](err); hasName {
+		return inputError{fileio.WithoutOperation(err)}
+	} else if err != nil {
+		return inputError{fmt.Errorf("%s: %w", path, err)}
+	}
+	return nil
 }
 
 func (f *calibrationFlag) String() string { return f.path }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -14,6 +15,9 @@ func usagef(format string, args ...any) error { return cli.Usagef(format, args..
 
 // asUsage marks err, which may be nil, as wrong usage.
 func asUsage(err error) error { return cli.AsUsage(err) }
+
+// inputError is a fault in a file that a flag reads as it is parsed. It is a failure, not wrong usage.
+type inputError struct{ error }
 
 // oneArgument accepts exactly one argument, and says what it should be if it is missing.
 func oneArgument(what string) cobra.PositionalArgs {
@@ -30,7 +34,12 @@ func oneArgument(what string) cobra.PositionalArgs {
 
 // markUsageErrors makes all that cobra refuses wrong usage: commands, arguments and flags.
 func markUsageErrors(root *cobra.Command) {
-	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return asUsage(err) })
+	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
+		if input, isInput := errors.AsType[inputError](err); isInput {
+			return input
+		}
+		return asUsage(err)
+	})
 	root.InitDefaultCompletionCmd()
 	root.InitDefaultHelpCmd()
 	for _, cmd := range root.Commands() {
