@@ -145,6 +145,7 @@ func (f *nodeFlags) check(cmd *cobra.Command, can driver.Capabilities) (err erro
 	}
 	if f.config.Pipelined.FrameBytes = min(f.frameBytes, node.MaxTestBytes); isPipelined {
 		_, err = f.config.Settings()
+		err = cmp.Or(checkLead(cmd.Flags().Changed, f.config.Pipelined.Lead, f.config.Network.Profile), err)
 	}
 	return asUsage(err)
 }

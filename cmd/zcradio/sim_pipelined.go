@@ -10,6 +10,7 @@ import (
 	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/sim/radiomodel"
 	"github.com/zcradio/zcradio/internal/stream/radios"
+	"github.com/zcradio/zcradio/internal/wlan/pipelined"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -19,6 +20,9 @@ const pipelinedDuration = 5 * time.Second
 
 // leadMargin is what a station commits its bursts ahead of a radio's worst latency.
 const leadMargin = time.Millisecond
+
+// shortestLead is the least that package station accepts.
+const shortestLead = 200 * time.Microsecond
 
 func (f *simRadioFlags) bindPipelined(flags *pflag.FlagSet) {
 	p := &f.pipelined
@@ -66,6 +70,9 @@ func (f *simRadioFlags) applyPipelined(config *sim.Config) error {
 	case f.given("overrun-interval"):
 		model.LossInterval = f.model.LossInterval
 	}
+	if err := checkLead(f.given, p.Lead, chosen); err != nil {
+		return err
+	}
 	if f.given("overrun-length") {
 		model.ShortestLoss, model.LongestLoss = f.model.ShortestLoss, f.model.ShortestLoss
 	}
@@ -75,6 +82,21 @@ func (f *simRadioFlags) applyPipelined(config *sim.Config) error {
 	p.Radio, p.Lead, p.Period = model, cmp.Or(p.Lead, chosen.Lead), chosen.Period
 	if config.Pipelined = &p; !f.given("duration") {
 		config.Duration = pipelinedDuration
+	}
+	return nil
+}
+
+// checkLead refuses a --lead that no station can have under a pipelined timing.
+func checkLead(given func(flag string) bool, lead time.Duration, timing profile.Profile) error {
+	if !given("lead") {
+		return nil
+	}
+	if lead < shortestLead {
+		return usagef("--lead must be %v or more", shortestLead)
+	}
+	settings := pipelined.Settings{Period: timing.Period, Slots: 1}.WithDefaults(lead)
+	if err := settings.Validate(lead); err != nil {
+		return usagef("--lead %v is too long for --timing %v: %v", lead, timing, err)
 	}
 	return nil
 }
