@@ -21,6 +21,8 @@ type observation struct {
 	config  dsss.ReceiverConfig
 	stats   dsss.Stats
 	bestSNR sdr.Decibels
+	// allClean marks that there were frames, each whole and with too little error to flip a bit.
+	allClean bool
 }
 
 // onset returns enough of the excerpt for a preamble and a header at any rate.
@@ -61,6 +63,8 @@ func (o observation) interpret(measured statistics, step float64) string {
 	switch rms := math.Sqrt(measured.power); {
 	case measured.power == 0:
 		return "there is no signal: the samples never change"
+	case o.allClean: // At 1 Mb/s a clean signal can well lie on one axis.
+		return "the frames are whole and clean, so they were probably sent with a wrong FCS or none"
 	case measured.looksReal() && o.stats.Frames == 0, measured.quadratureShare < 1e-3:
 		return "the samples look real-valued, not I/Q: record both I and Q"
 	case o.hasOtherRate() && float64(o.symbolSamples) < float64(dsss.MinSampleRate)/1e6:

@@ -45,6 +45,8 @@ type levelCheck struct {
 	strongest float64 // power, with noise
 	bestSNR   sdr.Decibels
 	clipped   bool
+	// marred counts the frames that were cut off or noisy enough for a wrong bit.
+	marred int
 }
 
 func newLevelCheck(format iqfile.Format, warn func(string)) *levelCheck {
@@ -55,6 +57,10 @@ func newLevelCheck(format iqfile.Format, warn func(string)) *levelCheck {
 func (g *levelCheck) observe(frame dsss.Frame, anyGood bool) {
 	g.frames++
 	g.bestSNR = max(g.bestSNR, frame.SNR)
+	const cleanEVM = 0.05
+	if frame.Truncated || !(frame.EVM < cleanEVM) {
+		g.marred++
+	}
 	if g.step > 0 && frame.Clipped > clippedShare && anyGood && !g.clipped {
 		g.clipped = true
 		g.warn(fmt.Sprintf("the input clips: %.0f%% of the frame at sample %d is at full scale; %s", 100*frame.Clipped, frame.Start, lowerGain))

@@ -169,7 +169,7 @@ func (s *observedSource) conclude(stats dsss.Stats) {
 func (s *observedSource) diagnose(stats dsss.Stats) string {
 	found := s.onset.observation(s.recording)
 	found.format, found.config, found.stats, found.bestSNR = s.job.Format, s.job.Receiver, stats, s.gain.bestSNR
-	found.config.OnSymbols = nil
+	found.config.OnSymbols, found.allClean = nil, s.gain.frames > 0 && s.gain.marred == 0
 	return found.diagnose()
 }
 
