@@ -109,6 +109,8 @@ func describeGoodput(config sim.Config, r sim.Result) string {
 		return fmt.Sprintf("%.2f Mb/s since then, %s in all", r.SteadyGoodputMbps, overall)
 	case config.Warmup > 0:
 		return overall + " after the warm-up"
+	case config.MAC == sim.TDMA:
+		return overall + ", with the first round, in which all only listen; --warmup leaves that out"
 	}
 	return overall
 }
@@ -118,7 +120,11 @@ func describePackets(p sim.Packets) string {
 	if p.Dropped() > 0 {
 		dropped += " (" + DroppedShare(p) + ")"
 	}
-	return fmt.Sprintf("%d offered: %d delivered, %s, %d still queued", p.Offered, p.Delivered, dropped, p.Queued)
+	text := fmt.Sprintf("%d offered: %d delivered, %s, %d still queued", p.Offered, p.Delivered, dropped, p.Queued)
+	if p.Abandoned > 0 {
+		text += fmt.Sprintf("; %d of the dropped were waiting when their sender left", p.Abandoned)
+	}
+	return text
 }
 
 // DroppedShare returns the dropped packets as a percentage of those offered, which must be some.
