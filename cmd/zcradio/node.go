@@ -54,8 +54,9 @@ given as --rx and --tx, the node runs pipelined ZC with true 20 µs mini-slots. 
 hear its own transmitter, which is on all the time and does not listen before it talks.
 A SoapySDR device with full duplex and timestamps runs pipelined ZC alone, in timed bursts.
 
-All nodes need the same --timing, --slots and --air-share. A node finds the others by itself,
-sends test traffic to the one with the next address, and prints its statistics until it is stopped.`,
+All nodes need the same --timing, --slots and --air-share, and a long --lead or frame needs its like
+in all. A node finds the others by itself, names any that differ, sends test traffic to the one with
+the next address, and prints its statistics until it is stopped.`,
 		Example: `  zcradio node hackrf --channel 6
   zcradio node hackrf:a3f1 --channel 6 --traffic none --duration 1m --json
   zcradio node hackrf --channel 6 --rx-sample-rate 16M --tx-sample-rate 15M
