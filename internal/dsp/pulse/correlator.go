@@ -1,6 +1,6 @@
-// This file is the pulse detector: a matched filter in four segments that are added by their
-// power, which survives 100 kHz of carrier offset. The test is on the share of the received energy
-// that the filter explains, so its rate of false alarms does not depend on the level (CFAR).
+// This file is the pulse detector: a matched filter in four segments that are combined without
+// their phases, which survives 100 kHz of carrier offset. Each is normalised by its own received
+// energy, so that false alarms depend neither on the level (CFAR) nor on a strong burst's edge.
 
 package pulse
 
@@ -12,7 +12,7 @@ import (
 
 const (
 	segments = 4
-	// threshold is the share of the energy that makes a pulse. Other chips at 11 Mchip/s reach it
+	// threshold is the mean share of the energy that makes a pulse. Other chips at 11 Mchip/s reach it
 	// once in 10^8 tries, and a pulse does under energy up to 4 dB above it.
 	threshold = 0.2
 )
@@ -32,16 +32,24 @@ type Correlator struct {
 	// reach is how many samples early or late a pulse may be, and segment the length of one.
 	reach, segment int
 	outputs        []complex64
-	explained      []float32
+	lags           []match
+	// energy holds the running sum of a window's power.
+	energy []float64
 }
+
+// match is what the filter explains at one lag: the energy, and its share summed over the segments.
+type match struct{ energy, share float32 }
 
 // NewCorrelator returns a correlator for the pulses of a bank.
 func NewCorrelator(bank *Bank) *Correlator {
 	reach := int(Margin.Seconds() * bank.sampleRate)
-	return &Correlator{
+	c := &Correlator{
 		bank: bank, reach: reach, segment: int(math.Round(Length.Seconds()*bank.sampleRate)) / segments,
-		outputs: make([]complex64, 2*reach), explained: make([]float32, 2*reach),
+		outputs: make([]complex64, 2*reach), lags: make([]match, 2*reach),
 	}
+	_, length := c.Window()
+	c.energy = make([]float64, length+1)
+	return c
 }
 
 // Window returns how many samples [Correlator.Find] needs before a pulse's place, and in all.
@@ -55,23 +63,31 @@ func (c *Correlator) Power(window []complex64) float32 {
 
 // Find looks for a mini-slot's pulse in its window.
 func (c *Correlator) Find(window []complex64, miniSlot int) Arrival {
-	clear(c.explained)
+	for i, sample := range window {
+		c.energy[i+1] = c.energy[i] + float64(kernel.Power(sample))
+	}
+	clear(c.lags)
 	for i := range segments {
 		taps := c.bank.matched[miniSlot%codes][i*c.segment:][:c.segment]
 		_, tapEnergy := kernel.Moments(taps)
 		kernel.FIR(c.outputs, window[i*c.segment:], taps, 1)
+		energy := c.energy[i*c.segment:]
 		for lag, output := range c.outputs {
-			c.explained[lag] += kernel.Power(output) / tapEnergy
+			if received := float32(energy[lag+c.segment] - energy[lag]); received > 0 {
+				explained := kernel.Power(output) / tapEnergy
+				c.lags[lag].energy += explained
+				c.lags[lag].share += explained / received
+			}
 		}
 	}
 	best := 0
-	for lag, energy := range c.explained {
-		if energy > c.explained[best] {
+	for lag := range c.lags {
+		if c.lags[lag].share > c.lags[best].share {
 			best = lag
 		}
 	}
-	if _, energy := kernel.Moments(window[best:][:segments*c.segment]); c.explained[best] > threshold*energy {
-		return Arrival{Found: true, Late: best - c.reach, Power: c.explained[best] / float32(segments*c.segment)}
+	if c.lags[best].share > segments*threshold {
+		return Arrival{Found: true, Late: best - c.reach, Power: c.lags[best].energy / float32(segments*c.segment)}
 	}
 	return Arrival{Power: c.Power(window)}
 }

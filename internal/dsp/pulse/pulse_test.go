@@ -69,3 +69,21 @@ func TestThePulsesAreAsDocumented(t *testing.T) {
 		}
 	}
 }
+
+// Strong energy that covers only an end of the window is a neighbour's ramp, or the edge of a burst.
+func TestAStrongEdgeNeitherMakesNorHidesAPulse(t *testing.T) {
+	c := NewCorrelator(NewBank(20e6))
+	before, length := c.Window()
+	for trial := range 3000 {
+		edge := make([]complex64, 1+trial%before)
+		kernel.Noise(edge, 1e4, 7, int64(trial*length))
+		withPulse, without := heard(c, trial, 0, 0, 0.02, 1), make([]complex64, length)
+		kernel.Noise(without, 0.02, 8, int64(trial*length))
+		at := trial % 2 * (length - len(edge))
+		copy(withPulse[at:], edge)
+		copy(without[at:], edge)
+		if got := c.Find(withPulse, trial); !got.Found || got.Late != 0 || c.Find(without, trial).Found {
+			t.Fatalf("beside %d strong samples, the pulse reads as %+v and noise as %+v", len(edge), got, c.Find(without, trial))
+		}
+	}
+}
