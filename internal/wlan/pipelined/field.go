@@ -117,6 +117,14 @@ type level struct {
 	roundsLeft int
 }
 
+// add lets a level fall by only 3 dB a pulse, since two stations' pulses can cancel.
+func (l *level) add(power float32) {
+	if l.roundsLeft > 0 {
+		power = max(power, l.power/2)
+	}
+	*l = level{power, levelRounds}
+}
+
 // Classify returns the field for a claim field's measurements. It is valid until the next call.
 func (c *Classifier) Classify(measurements []Measurement) Field {
 	if c.levels == nil {
@@ -124,7 +132,7 @@ func (c *Classifier) Classify(measurements []Measurement) Field {
 	}
 	for i, m := range measurements {
 		if m.Found {
-			c.levels[i/MiniSlotsPerSlot] = level{m.Power, levelRounds}
+			c.levels[i/MiniSlotsPerSlot].add(m.Power)
 		}
 	}
 	quietest := slices.MinFunc(measurements, Measurement.ComparePower).Power
@@ -142,7 +150,7 @@ func (c *Classifier) Classify(measurements []Measurement) Field {
 		switch {
 		case m.Found:
 			c.field[i] = Pulse
-		case m.Power <= maskingRatio*weakest:
+		case m.Power <= maskingRatio*max(weakest, c.floor): // Noise alone is no reason for doubt.
 			c.field[i] = Empty
 		default:
 			c.field[i] = Unreadable

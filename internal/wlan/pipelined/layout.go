@@ -124,9 +124,11 @@ func (l *Layout) addShortTurns(round Round, at, end time.Duration) {
 		return
 	}
 	l.ShortTurn = (end - at) / time.Duration(turns)
+	// If all are served, each turn comes one place later every round. Periodic traffic then does
+	// not always just miss its turn, and no wait grows beyond a period.
+	first := rotation(round, min(turns, len(l.short)-1), len(l.short))
 	for i := range turns {
-		slot := l.short[(rotation(round, turns, len(l.short))+i)%len(l.short)]
-		l.Turns = append(l.Turns, Interval{slot, at + time.Duration(i)*l.ShortTurn, l.ShortTurn})
+		l.Turns = append(l.Turns, Interval{l.short[(first+i)%len(l.short)], at + time.Duration(i)*l.ShortTurn, l.ShortTurn})
 	}
 }
 

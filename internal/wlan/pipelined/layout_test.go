@@ -84,6 +84,25 @@ func TestShortClaimsTakeAtMostAQuarterFromABusyStation(t *testing.T) {
 	}
 }
 
+func TestAShortTurnVisitsEveryPlaceAndNeverWaitsLongerThanAPeriod(t *testing.T) {
+	s := settingsFor(16, 2)
+	for short := 1; short <= 16; short++ {
+		var l Layout
+		places, end := map[time.Duration]bool{}, time.Duration(0)
+		for round := range Round(2 * short) {
+			l.Fill(s, round, claims(s, 0, short))
+			turn, _ := l.TurnOf(0)
+			if wait := s.Start(round) + turn.Offset - end; wait > s.Period {
+				t.Errorf("one of %d short turns comes %v after the last", short, wait)
+			}
+			places[turn.Offset], end = true, s.Start(round)+turn.Offset+turn.Length
+		}
+		if len(places) != short {
+			t.Errorf("one of %d short turns has %d places", short, len(places))
+		}
+	}
+}
+
 func TestAMiniSlotIsUnreadableOnlyIfItCouldHideTheWeakestPulse(t *testing.T) {
 	var c Classifier
 	noise := Measurement{Power: 0.01}
@@ -91,6 +110,18 @@ func TestAMiniSlotIsUnreadableOnlyIfItCouldHideTheWeakestPulse(t *testing.T) {
 	got := c.Classify([]Measurement{{true, 100}, {Power: 1.9}, {Power: 2.1}, noise, noise, noise, noise, noise})
 	if want := (Field{Pulse, Empty, Unreadable, Empty}); !slices.Equal(got[:4], want) {
 		t.Errorf("got %v, want %v", got[:4], want)
+	}
+}
+
+func TestPulsesThatCancelDoNotMakeLaterFieldsUnreadable(t *testing.T) {
+	noise := Measurement{Power: 0.02}
+	for name, first := range map[string]Measurement{"in a slot that was in use": {true, 1}, "in a new slot": noise} {
+		var c Classifier
+		c.Classify([]Measurement{first, noise, noise, noise})
+		c.Classify([]Measurement{{true, 0.006}, noise, noise, noise})
+		if got := c.Classify([]Measurement{noise, {Power: 0.025}, noise, noise}); !got.Readable() {
+			t.Errorf("%s: noise reads as %v", name, got)
+		}
 	}
 }
 
