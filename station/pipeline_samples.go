@@ -83,7 +83,7 @@ func (p *pipeline) readField(now time.Duration, round pipelined.Round) {
 	for i := range r.measurements {
 		r.measurements[i] = pipelined.Measurement{Power: r.correlator.Power(p.windowAt(p.pulseAt(round, i)))}
 	}
-	quietest := slices.MinFunc(r.measurements, pipelined.Measurement.ComparePower).Power
+	quietest := pipelined.Quietest(r.measurements)
 
 	var own sentPulses
 	if sent := p.sentPulses.Get(round); sent != nil && !sent.offGrid {

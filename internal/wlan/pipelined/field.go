@@ -3,7 +3,7 @@
 package pipelined
 
 import (
-	"cmp"
+	"math"
 	"slices"
 
 	"github.com/zcradio/zcradio/zcmac"
@@ -93,8 +93,16 @@ type Measurement struct {
 	Power float32
 }
 
-// ComparePower orders measurements by their power.
-func (m Measurement) ComparePower(other Measurement) int { return cmp.Compare(m.Power, other.Power) }
+// Quietest returns the least power of the mini-slots in which no pulse has been found.
+func Quietest(measurements []Measurement) float32 {
+	quietest := float32(math.MaxFloat32)
+	for _, m := range measurements {
+		if !m.Found {
+			quietest = min(quietest, m.Power)
+		}
+	}
+	return quietest
+}
 
 // maskingRatio is how far above a pulse other energy may be, with the pulse still sure to be found.
 const maskingRatio = 2
@@ -135,7 +143,7 @@ func (c *Classifier) Classify(measurements []Measurement) Field {
 			c.levels[i/MiniSlotsPerSlot].add(m.Power)
 		}
 	}
-	quietest := slices.MinFunc(measurements, Measurement.ComparePower).Power
+	quietest := Quietest(measurements)
 	c.checkCover(measurements, quietest)
 	// With no pulse to go by, whatever stands well above the noise could hide one.
 	weakest, known := 2*quietest, false
