@@ -135,7 +135,7 @@ func (e *blockACK) accept(frame dot11.Frame, now time.Duration) (disposition, []
 		r.buffer.moveTo(start, now)
 		return ignored, e.replyTo(from)
 	}
-	if frame.Kind() != dot11.KindQoSData && frame.Kind() != dot11.KindData || !frame.IsPlain() {
+	if !frame.Kind().IsData() || !frame.IsPlain() {
 		return ignored, nil
 	}
 	r, sequence, start, retry := e.recipient(from), frame.Sequence(), frame.WindowStart(), frame.Has(dot11.Retry)

@@ -18,7 +18,7 @@ import (
 
 // leadTolerance is how much of the lead a correction of the round clock may take. A round that
 // comes sooner than that is left out.
-const leadTolerance = 50 * time.Microsecond
+const leadTolerance = pipelined.ShortestLead / 4
 
 // pipeline is a station's pipelined ZC. Its times are on the receive clock.
 type pipeline struct {
@@ -222,7 +222,7 @@ func (p *pipeline) hearOther(now, start time.Duration, psdu []byte) {
 		p.status.Mismatch = Mismatch{Station: from, Settings: Pipeline(sync.Settings), At: now}
 	case isSync && sync.Time != pipelined.NoTime:
 		p.hearSync(sync.Time, start)
-	case frame.Receiver() == config.Address && (frame.Kind() == dot11.KindQoSData || frame.Kind() == dot11.KindData):
+	case frame.Receiver() == config.Address && frame.Kind().IsData():
 		p.hearData(from, start)
 	}
 }

@@ -109,7 +109,6 @@ func (p *pipeline) reportRound(round pipelined.Round, field pipelined.Field, pla
 const (
 	// reorderRounds is the default wait for a missing packet: several attempts in a full network.
 	reorderRounds = 64
-	shortestLead  = 4 * leadTolerance
 )
 
 // newPipeline returns pipelined ZC for a station, and the configuration of the link under it.
@@ -118,8 +117,8 @@ func newPipeline(s *Station, config Config) (*pipeline, Config, error) {
 	switch {
 	case config.MAC != nil || config.Role != Peer || config.Burst != 0 || config.Timing != Timing{}:
 		return nil, config, errors.New("pipelined ZC is a station's MAC and sets its timing and bursts, and it has only peers")
-	case config.Lead < shortestLead || config.Lead > maxLead:
-		return nil, config, fmt.Errorf("pipelined ZC needs a lead from %v to %v, not %v", shortestLead, maxLead, config.Lead)
+	case config.Lead < pipelined.ShortestLead || config.Lead > maxLead:
+		return nil, config, fmt.Errorf("pipelined ZC needs a lead from %v to %v, not %v", pipelined.ShortestLead, maxLead, config.Lead)
 	case config.Offset != 0:
 		return nil, config, errors.New("pipelined ZC needs a radio that is tuned to the channel's centre")
 	}

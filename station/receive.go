@@ -126,7 +126,7 @@ func (l *Link) receiveGroup(frame dot11.Frame) {
 		return
 	}
 	l.access.mac.Hear(&l.heard)
-	if (frame.Kind() == dot11.KindData || frame.Kind() == dot11.KindQoSData) && frame.IsPlain() {
+	if frame.Kind().IsData() && frame.IsPlain() {
 		l.deliver(frame)
 	}
 }

@@ -21,9 +21,6 @@ const pipelinedDuration = 5 * time.Second
 // leadMargin is what a station commits its bursts ahead of a radio's worst latency.
 const leadMargin = time.Millisecond
 
-// shortestLead is the least that package station accepts.
-const shortestLead = 200 * time.Microsecond
-
 func (f *simRadioFlags) bindPipelined(flags *pflag.FlagSet) {
 	p := &f.pipelined
 	p.Radio, p.AirShare = radiomodel.HackRFPair(sdr.NativeRate), 1
@@ -91,8 +88,8 @@ func checkLead(given func(flag string) bool, lead time.Duration, timing profile.
 	if !given("lead") {
 		return nil
 	}
-	if lead < shortestLead {
-		return usagef("--lead must be %v or more", shortestLead)
+	if lead < pipelined.ShortestLead {
+		return usagef("--lead must be %v or more", pipelined.ShortestLead)
 	}
 	settings := pipelined.Settings{Period: timing.Period, Slots: 1}.WithDefaults(lead)
 	if err := settings.Validate(lead); err != nil {

@@ -50,6 +50,9 @@ const (
 	typeControl Kind = 0x04
 )
 
+// IsData reports whether a frame is of a kind that carries a packet: data, with or without QoS.
+func (k Kind) IsData() bool { return k == KindData || k == KindQoSData }
+
 // IsManagement reports whether a frame is of the management type, as a beacon is.
 func (k Kind) IsManagement() bool { return k&typeMask == 0 }
 

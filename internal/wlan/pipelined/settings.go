@@ -29,6 +29,9 @@ const (
 	// Guard is the silence after every frame.
 	Guard = 10 * time.Microsecond
 
+	// ShortestLead leaves room for the corrections of the round clock.
+	ShortestLead = 200 * time.Microsecond
+
 	// MaxSlots is, like maxPeriod and maxDepth, what a sync frame can describe.
 	MaxSlots  = 255
 	maxPeriod = 65 * time.Millisecond
