@@ -26,6 +26,9 @@ type Frame struct {
 	// CarrierOffset and ClockOffset are the sender's, relative to this receiver's.
 	CarrierOffset sdr.Frequency
 	ClockOffset   sdr.PPM
+	// ChannelOffset is how far the frame's channel lies above the one tuned. It is zero except
+	// for a frame from a neighbouring channel, whose CarrierOffset is from that channel's centre.
+	ChannelOffset sdr.Frequency
 	// EVM is the RMS error of the PSDU's decision points over their RMS size: despread
 	// symbols at 1 and 2 Mb/s, equalised chips at 5.5 and 11.
 	EVM float64

@@ -38,6 +38,7 @@ func (a *Annotator) Mark(frame dsss.Frame) {
 // annotation marks a frame, whose channel lies offset above the recording's centre, for SigMF.
 func annotation(frame dsss.Frame, offset sdr.Frequency) iqfile.Annotation {
 	const halfBand = dsss.ChipRate / 2
+	offset += frame.ChannelOffset
 	label, fcs := Summarize(frame.PSDU).Type, "bad FCS"
 	if frame.FCSOK {
 		fcs = fmt.Sprintf("FCS %08x", binary.LittleEndian.Uint32(frame.PSDU[len(frame.PSDU)-fcsBytes:]))

@@ -16,10 +16,10 @@ const radiotapRateStep = 5
 // appendRadiotap appends a frame's radiotap header. The fields come in the order of their
 // bits, which leaves each one aligned. Unlike gopacket's serialiser it does not allocate.
 func appendRadiotap(dst []byte, frame dsss.Frame, rate sdr.SampleRate, centre sdr.Frequency) []byte {
-	megahertz := math.Round(float64(centre) / 1e6)
+	megahertz := math.Round(float64(centre+frame.ChannelOffset) / 1e6)
 	present := layers.RadioTapPresentTSFT | layers.RadioTapPresentFlags | layers.RadioTapPresentRate |
 		layers.RadioTapPresentDBMAntennaSignal | layers.RadioTapPresentDBMAntennaNoise
-	if megahertz >= 1 && megahertz <= math.MaxUint16 {
+	if centre != 0 && megahertz >= 1 && megahertz <= math.MaxUint16 {
 		present |= layers.RadioTapPresentChannel
 	}
 	// Radiotap's timer is read at the first bit after the PLCP header.

@@ -33,6 +33,9 @@ func AppendJSON(dst []byte, frame dsss.Frame, rate sdr.SampleRate) []byte {
 	} else {
 		dst = appendFixed(dst, frame.EVM, 4, 0)
 	}
+	if frame.ChannelOffset != 0 {
+		dst = appendFixed(append(dst, `,"channel_offset_hz":`...), float64(frame.ChannelOffset), 0, 0)
+	}
 	dst = hex.AppendEncode(append(dst, `,"psdu":"`...), frame.PSDU)
 	return append(dst, "\"}\n"...)
 }
@@ -54,6 +57,12 @@ func AppendText(dst []byte, frame dsss.Frame, rate sdr.SampleRate) []byte {
 		dst = append(dst, "[cut off] "...)
 	case !frame.FCSOK:
 		dst = append(dst, "[bad FCS] "...)
+	}
+	if frame.ChannelOffset != 0 {
+		if dst = append(dst, "[neighbouring channel, "...); frame.ChannelOffset > 0 {
+			dst = append(dst, '+')
+		}
+		dst = append(appendFixed(dst, float64(frame.ChannelOffset)/1e6, 0, 0), " MHz] "...)
 	}
 	summary := capture.Summarize(frame.PSDU)
 	dst = append(dst, summary.Type...)
