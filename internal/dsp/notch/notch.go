@@ -67,22 +67,19 @@ func (f *Filter) Apply(samples []complex64) {
 
 // adapt takes a whole page of input.
 func (f *Filter) adapt() {
-	_, energy := kernel.Moments(f.page[:])
-	power := float64(energy) / pageSamples
-	clipped := !(power < clippedPower)
-	if clipped {
+	if power := f.search.add(f.page[:]); isClipped(power) {
 		f.Restart() // The phase may have moved by the time that the tone shows again.
 	} else {
 		f.average(complex128(kernel.Dot(f.page[:], f.carrier[:]))/pageSamples, power)
 	}
 	f.phasor *= cmplx.Rect(1, f.turn)
 
-	if !f.search.isDue() {
-		f.search.pagesToWait--
-	} else if cyclesPerSample, found := f.search.add(f.page[:], clipped); found {
+	if cyclesPerSample, found := f.search.result(); found {
 		f.tune(2 * math.Pi * cyclesPerSample)
 	}
 }
+
+func isClipped(power float64) bool { return !(power < clippedPower) }
 
 // average takes one page's measurement of the phasor. It is weighted by the inverse of the power
 // beside the tone, so a pause between frames counts for more than a frame.

@@ -59,3 +59,29 @@ func TestTheToneIsGoneAgainSoonAfterAClippedStretch(t *testing.T) {
 		t.Errorf("35 µs later the error is %.1f dB", left)
 	}
 }
+
+// Frames of repeated bytes have lines that are far stronger than a leak. Here they fill nine tenths
+// of each round, and in one case also the start, before any pause has been heard.
+func TestALineInTheFramesDoesNotDrawTheNotchFromALeak(t *testing.T) {
+	const round, pause, noisePower, leak, line = 200_000, 20_000, signalPower / 1000, 0.01, 0.03
+	for _, c := range []struct {
+		leakHertz  float64
+		firstPause int
+	}{{0, 0}, {0, 100_000}, {40e3, 0}} {
+		stream := make([]complex64, 6*round)
+		kernel.Noise(stream, noisePower, 1, 0)
+		frame, _ := scene(0, 0, 2)
+		for i := range stream {
+			at := 2 * math.Pi * float64(i) / 20e6
+			if stream[i] += complex64(cmplx.Rect(leak, c.leakHertz*at)); (i+round-c.firstPause)%round >= pause {
+				stream[i] += frame[i%len(frame)] + complex64(cmplx.Rect(line, -281e3*at))
+			}
+		}
+		New().Apply(stream)
+		for start := 3*round + c.firstPause; start < len(stream); start += round {
+			if _, energy := kernel.Moments(stream[start+pause/2 : start+pause]); energy > 1.2*noisePower*pause/2 {
+				t.Errorf("%+v: the pause at %d has %.1f times the power of its noise", c, start, energy/(noisePower*pause/2))
+			}
+		}
+	}
+}

@@ -1,4 +1,5 @@
 // This file finds the tone: the peak of a periodogram of the stream, decimated by block means.
+// It looks where the stream is quietest, since a frame of repeated bytes has spectral lines too.
 
 package notch
 
@@ -19,49 +20,66 @@ const (
 	searchEvery = 2048
 )
 
+// window is a stretch of the stream, as block means, with the energy of their input.
+type window struct {
+	means  []complex128
+	energy float64
+}
+
 type search struct {
-	// pagesToWait counts down to the next search, which then gathers means and their input's energy.
-	pagesToWait int
-	means       []complex128
-	energy      float64
+	// pagesToWait counts down to the next search, which takes the quietest window since the last.
+	pagesToWait      int
+	latest, quietest window
 
 	fft      *fourier.CmplxFFT
 	spectrum []complex128
 }
 
-// isDue reports whether the search wants the next page.
-func (s *search) isDue() bool { return s.pagesToWait == 0 }
-
-// add takes a page of input. When it has enough, it returns the tone's frequency in cycles per
-// sample, if there is a tone. DC does not count, since a receiver removes that by itself.
-func (s *search) add(page []complex64, clipped bool) (cyclesPerSample float64, found bool) {
-	if clipped {
-		s.means, s.energy = s.means[:0], 0
-		return 0, false
-	}
+// add takes a page of input, and returns its power.
+func (s *search) add(page []complex64) (power float64) {
+	var energy float64
 	for block := range slices.Chunk(page, decimation) {
-		sum, energy := kernel.Moments(block)
-		s.means, s.energy = append(s.means, complex128(sum)/decimation), s.energy+float64(energy)
+		sum, blockEnergy := kernel.Moments(block)
+		s.latest.means, energy = append(s.latest.means, complex128(sum)/decimation), energy+float64(blockEnergy)
 	}
-	if len(s.means) < searchPoints {
-		return 0, false
+	s.latest.energy, s.pagesToWait, power = s.latest.energy+energy, max(s.pagesToWait-1, 0), energy/pageSamples
+	whole := len(s.latest.means) == searchPoints
+	if whole && !isClipped(power) && (len(s.quietest.means) == 0 || s.latest.energy < s.quietest.energy) {
+		s.latest, s.quietest = s.quietest, s.latest
 	}
-	cyclesPerSample, power := s.peak()
-	found = power > trackedShare*s.energy/(decimation*searchPoints)
-	s.means, s.energy, s.pagesToWait = s.means[:0], 0, searchEvery
-	return cyclesPerSample, found
+	if whole || isClipped(power) {
+		s.latest = window{means: s.latest.means[:0]}
+	}
+	return power
 }
 
-func (s *search) peak() (cyclesPerSample, power float64) {
+// result returns the frequency for the notch in cycles per sample, when a search is due and finds
+// one. A tone beside DC comes first, since a receiver removes DC by itself.
+func (s *search) result() (cyclesPerSample float64, found bool) {
+	// DC wins by a margin, so that the notch does not go to and fro.
+	const centreShare = trackedShare / 4
+	if s.pagesToWait > 0 || len(s.quietest.means) == 0 {
+		return 0, false
+	}
+	cyclesPerSample, power, dcPower := s.peak()
+	total := s.quietest.energy / (decimation * searchPoints)
+	s.quietest, s.pagesToWait = window{means: s.quietest.means[:0]}, searchEvery
+	if power > trackedShare*total {
+		return cyclesPerSample, true
+	}
+	return 0, power < centreShare*dcPower
+}
+
+func (s *search) peak() (cyclesPerSample, power, dcPower float64) {
 	if s.fft == nil {
 		s.fft, s.spectrum = fourier.NewCmplxFFT(zeroPadding*searchPoints), make([]complex128, zeroPadding*searchPoints)
 	}
 	var dc complex128
-	for _, mean := range s.means {
+	for _, mean := range s.quietest.means {
 		dc += mean / searchPoints
 	}
 	clear(s.spectrum)
-	for i, mean := range s.means {
+	for i, mean := range s.quietest.means {
 		s.spectrum[i] = (mean - dc) / searchPoints
 	}
 	for bin, value := range s.fft.Coefficients(s.spectrum, s.spectrum) {
@@ -69,5 +87,5 @@ func (s *search) peak() (cyclesPerSample, power float64) {
 			cyclesPerSample, power = s.fft.Freq(bin)/decimation, own
 		}
 	}
-	return cyclesPerSample, power
+	return cyclesPerSample, power, squared(dc)
 }
