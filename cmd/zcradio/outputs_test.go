@@ -32,7 +32,7 @@ func inFolder(t *testing.T) {
 	succeed(t, []byte(sampleHex()), "tx good_20Msps.cs8 --hex -")
 	for name, content := range map[string]string{
 		"good.hex": sampleHex(), "late.hex": sampleHex() + "not hex\n", "empty": "", "bad.toml": "[[station",
-		"nan_20Msps.cf32": strings.Repeat("\xff", 80_000), "quiet_20Msps.cs8": strings.Repeat("\x00", 80_000),
+		"huge_20Msps.cf32": strings.Repeat("\xfe", 80_000), "quiet_20Msps.cs8": strings.Repeat("\x00", 80_000),
 	} {
 		writeFile(t, name, content)
 	}
@@ -107,7 +107,7 @@ func TestAFailedStartChangesNoFile(t *testing.T) {
 			"--sample-rate 2M": "2 Msps", "--record o.wav --sample-rate 20000000.5": "WAV cannot",
 		}),
 		"rx --record OUT --pcap o.pcap": faults("good_20Msps.cs8 ", map[string]string{
-			"absent.cs8": "no such file", "-": "empty", "good.hex": "format", "hackrf": "libhackrf", "nan_20Msps.cf32": "NaN",
+			"absent.cs8": "no such file", "-": "empty", "good.hex": "format", "hackrf": "libhackrf", "huge_20Msps.cf32": "not floats",
 			"good_20Msps.cs8 --offset 11M": "11 MHz", "- --listen 127.0.0.1:0 --speed 2 <good_20Msps.cs8": "--speed needs",
 		}),
 		"tx OUT": {

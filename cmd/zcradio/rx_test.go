@@ -171,14 +171,14 @@ func TestOneSignalSavedInAnyWayGivesTheSameFrames(t *testing.T) {
 
 func TestFramesBeforeAFaultAreNotLost(t *testing.T) {
 	samples := []byte(succeed(t, []byte(sampleHex()), "tx - --hex - --format cf32").stdout)
-	nan := []byte{0, 0, 0xc0, 0x7f, 0, 0, 0, 0}
+	huge := bytes.Repeat([]byte{0xfe}, 1<<17)
 	for _, c := range []struct {
 		tail  []byte
 		code  int
 		words string
 	}{
-		{slices.Concat(nan, samples), exitFailure, fmt.Sprintf("sample %d is NaN", len(samples)/8)},
-		{nan[:3], exitDone, "ends in the middle of a sample"},
+		{huge, exitFailure, "not floats"},
+		{huge[:3], exitDone, "ends in the middle of a sample"},
 	} {
 		path, contents := filepath.Join(t.TempDir(), "x_20Msps.cf32"), slices.Concat(samples, c.tail)
 		if err := os.WriteFile(path, contents, 0o644); err != nil {
@@ -186,7 +186,7 @@ func TestFramesBeforeAFaultAreNotLost(t *testing.T) {
 		}
 		for _, source := range []string{path, "-"} {
 			got := execute(t, contents, "rx --json --format cf32 --sample-rate 20M --pcap", path+".pcap", source)
-			if got.code != c.code || got.goodPSDUs(t) != sampleHex() || !strings.Contains(got.stderr, c.words) || strings.Count(got.stderr, "\n") != 1 {
+			if got.code != c.code || got.goodPSDUs(t) != sampleHex() || !strings.Contains(got.stderr, c.words) || strings.Count(got.stderr, "\n") > 2 {
 				t.Errorf("%s gives %+v", source, got)
 			}
 			if again := succeed(t, nil, "tx - --format cf32 --pcap", path+".pcap"); again.stdout != string(samples) {

@@ -2,7 +2,9 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -77,16 +79,33 @@ func (f *streamFlags) settings(radio radioFlags) stream.Settings {
 	}
 }
 
+// interleaving is the value of --interleaved. A zero count of channels is left to the recording.
+type interleaving struct{ channel, channels int }
+
+func parseInterleaving(text string) (value interleaving, err error) {
+	channel, channels, counted := strings.Cut(text, "/")
+	if value.channel, err = strconv.Atoi(channel); counted && err == nil {
+		value.channels, err = strconv.Atoi(channels)
+	}
+	if err != nil || value.channel < 1 || counted && value.channel > value.channels {
+		return value, errors.New("give a channel and how many there are, counting from 1, as in 1/2 or 2/2")
+	}
+	return value, nil
+}
+
 // sourceFlags are the flags of a command that reads a SOURCE.
 type sourceFlags struct {
 	streamFlags
-	recording string
-	radio     receiveRadioFlags
+	recording   string
+	interleaved interleaving
+	radio       receiveRadioFlags
 }
 
 func (f *sourceFlags) bind(cmd *cobra.Command) {
 	f.streamFlags.bind(cmd)
 	cmd.Flags().StringVar(&f.recording, "recording", "", "read only the recording of this `name` from a SigMF archive")
+	cmd.Flags().Var(flagvalue.NewFlag(&f.interleaved, "K/N", parseInterleaving), "interleaved",
+		"read channel K of a recording that interleaves N, as in 1/2; K alone if the file states N")
 	f.radio.bind(cmd)
 }
 
@@ -94,7 +113,7 @@ func (f *sourceFlags) bind(cmd *cobra.Command) {
 // --channel names the signal, and --frequency that centre.
 func (f *sourceFlags) open(cmd *cobra.Command, name string, offset sdr.Frequency) (*stream.Source, error) {
 	settings := f.settings(f.radio.radioFlags)
-	settings.Recording = f.recording
+	settings.Recording, settings.Channel, settings.Channels = f.recording, f.interleaved.channel, f.interleaved.channels
 	if f.channel != 0 {
 		settings.Frequency = f.channel - offset
 	} else if _, isRadio := stream.ParseDevice(name); isRadio && f.frequency == 0 {

@@ -8,6 +8,7 @@ import (
 	"github.com/zcradio/zcradio/energy"
 	"github.com/zcradio/zcradio/internal/live/metrics"
 	"github.com/zcradio/zcradio/internal/live/monitor"
+	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -23,11 +24,14 @@ type StreamConfig struct {
 
 // Stream is a reader that shows the monitor all that is read through it.
 type Stream struct {
-	ctx      context.Context
-	source   sdr.Reader
-	listener *listener
-	pacer    *pacer
-	paced    bool
+	ctx    context.Context
+	source sdr.Reader
+	// upsampler is nil unless the source's rate is too low for the listener.
+	upsampler *stream.Upsampler
+	position  sdr.SampleCount
+	listener  *listener
+	pacer     *pacer
+	paced     bool
 }
 
 // blockReader is a radio, which knows when it has lost samples.
@@ -38,12 +42,16 @@ type blockReader interface {
 // WatchStream returns source as a Stream. Its pacing ends with ctx.
 func WatchStream(ctx context.Context, source sdr.Reader, config StreamConfig) (*Stream, error) {
 	m := config.Monitor
+	config.Detector.SampleRate = stream.BasebandRate(source.SampleRate())
 	listener, err := newListener(m, config.Detector, config.Timing)
 	if err != nil {
 		return nil, err
 	}
 	listener.onSlot = m.Slot
 	s := &Stream{ctx: ctx, source: source, listener: listener, paced: config.Speed > 0}
+	if config.Detector.SampleRate != source.SampleRate() {
+		s.upsampler = stream.NewUpsampler()
+	}
 	speed := 1.0
 	if s.paced {
 		speed = config.Speed
@@ -70,14 +78,19 @@ func (s *Stream) ReadBlock(dst []complex64) (block sdr.Block, err error) {
 	} else {
 		var n int
 		n, err = s.source.Read(dst)
-		block = sdr.Block{Start: s.listener.detector.Position(), Samples: dst[:n]}
+		block = sdr.Block{Start: s.position, Samples: dst[:n]}
+		s.position = block.End()
 	}
 	blocked := time.Since(asked)
 
 	if block.AfterLoss {
 		s.listener.monitor.Metrics().LostSamples(metrics.Overrun, 1)
 	}
-	s.listener.hear(block)
+	heard := block
+	if s.upsampler != nil {
+		heard.Samples = s.upsampler.Run(block.Samples)
+	}
+	s.listener.hear(heard)
 	s.listener.monitor.Advance(s.listener.now())
 	if s.paced {
 		s.pacer.Wait(s.ctx, s.listener.now())
@@ -88,7 +101,9 @@ func (s *Stream) ReadBlock(dst []complex64) (block sdr.Block, err error) {
 }
 
 // Frame shows a frame that was decoded from the stream.
-func (s *Stream) Frame(frame dsss.Frame) { s.listener.hearFrame(frame) }
+func (s *Stream) Frame(frame dsss.Frame) {
+	s.listener.monitor.Heard(frame, s.SampleRate().Duration(frame.Start))
+}
 
 // Symbols shows decision points, as dsss.ReceiverConfig.OnSymbols gives them.
 func (s *Stream) Symbols(rate dsss.Rate, points []complex64) { s.listener.probe.Symbols(rate, points) }

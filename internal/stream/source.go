@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/cli/fileio"
 	"github.com/zcradio/zcradio/sdr"
@@ -29,7 +30,9 @@ type Source struct {
 	Length sdr.SampleCount
 	// Places are the files that it reads, which no output may overwrite.
 	Places []fileio.Place
-	close  func() error
+	// OnGap, if set before reading, is told of the samples that a recording marks as missing.
+	OnGap func(start, end sdr.SampleCount)
+	close func() error
 }
 
 // IQ8Reader is a source that gives its 8-bit samples without conversion.
@@ -53,7 +56,7 @@ func (s *Source) Limit(duration time.Duration) (limit, length sdr.SampleCount) {
 	return limit, min(s.Length, limit)
 }
 
-// OpenSource opens a SOURCE whose sample rate suits 802.11b.
+// OpenSource opens a SOURCE whose sample rate suits 802.11b. A recording may need [Upsample].
 func OpenSource(ctx context.Context, console cli.Console, name string, settings Settings) (*Source, error) {
 	opened, err := openSource(ctx, console, name, settings)
 	if err == nil && settings.Recording != "" && opened.Metadata.Container != iqfile.SigMFArchive {
@@ -63,12 +66,20 @@ func OpenSource(ctx context.Context, console cli.Console, name string, settings 
 }
 
 func openSource(ctx context.Context, console cli.Console, name string, settings Settings) (*Source, error) {
+	device, isRadio := ParseDevice(name)
+	lowest := MinRecordingRate
+	if isRadio {
+		lowest = dsss.MinSampleRate
+	}
 	if settings.SampleRate != 0 {
-		if err := CheckSampleRate(settings.SampleRate); err != nil {
+		if err := checkRateFrom(lowest, settings.SampleRate); err != nil {
 			return nil, cli.AsUsage(err)
 		}
 	}
-	if device, isRadio := ParseDevice(name); isRadio {
+	if isRadio {
+		if settings.Channel != 0 {
+			return nil, cli.Usagef("--interleaved is for recordings: a SoapySDR device takes --device-channel")
+		}
 		return drivers[device.Driver].receive(ctx, console, device.Args, settings)
 	}
 
@@ -78,9 +89,12 @@ func openSource(ctx context.Context, console cli.Console, name string, settings 
 	} else if err != nil {
 		return nil, askForFormat(err)
 	}
-	if err := CheckSampleRate(opened.Metadata.SampleRate); err != nil {
+	if err := checkRateFrom(lowest, opened.Metadata.SampleRate); err != nil {
 		_ = opened.Close() // It was only read.
 		return nil, fmt.Errorf("%s: %w; if that is not its true rate, give --sample-rate", opened.Name, err)
+	}
+	if rate := opened.Metadata.SampleRate; rate < dsss.MinSampleRate {
+		console.Warnf("%s: %v is less than a sample a chip, so it is upsampled, which costs sensitivity", opened.Name, rate)
 	}
 	if format := opened.Metadata.Format; format != iqfile.CS8 && format != iqfile.CU8 {
 		opened.IQ8 = nil
@@ -88,26 +102,36 @@ func openSource(ctx context.Context, console cli.Console, name string, settings 
 	return opened, nil
 }
 
-func openRecording(ctx context.Context, console cli.Console, name string, settings Settings) (*Source, error) {
+func openRecording(ctx context.Context, console cli.Console, name string, settings Settings) (opened *Source, err error) {
 	options := iqfile.ReadOptions{
 		Override:  settings.metadata(),
 		Assume:    iqfile.Metadata{SampleRate: sdr.NativeRate},
 		Recording: settings.Recording,
+		Channel:   settings.Channel, Channels: settings.Channels,
 	}
 	name, options.Override.Format = cutFormatPrefix(name, options.Override.Format)
 	label := cli.InputLabel(name)
 	options.Warn = func(message string) { console.Warnf("%s: %s", label, withFlagAdvice(message)) }
+	options.Gap = func(start, end sdr.SampleCount) {
+		if opened.OnGap != nil {
+			opened.OnGap(start, end)
+		}
+	}
 
 	if cli.IsPipe(name) {
 		options.Assume.Format = iqfile.CS8
 		return openPipeSource(ctx, console, name, options)
 	}
+	return openFileSource(name, options)
+}
+
+func openFileSource(name string, options iqfile.ReadOptions) (*Source, error) {
 	file, err := iqfile.Open(name, options)
 	if err != nil {
 		return nil, fileio.WithoutOperation(err)
 	}
 	opened := &Source{
-		Samples: file, IQ8: file, Name: label, Metadata: file.Metadata(),
+		Samples: file, IQ8: file, Name: name, Metadata: file.Metadata(),
 		Captures: file.Captures(), Length: file.Len(), close: file.Close,
 	}
 	for _, path := range file.Paths() {
@@ -152,6 +176,8 @@ func withFlagAdvice(warning string) string {
 		return warning + " (set it with --format)"
 	case strings.HasPrefix(warning, iqfile.ErrUnknownSampleRate.Error()):
 		return warning + " (set it with --sample-rate)"
+	case strings.HasSuffix(warning, "channels: reading the first"):
+		return warning + " (choose one with --interleaved)"
 	}
 	return warning
 }

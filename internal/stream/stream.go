@@ -22,6 +22,8 @@ type Settings struct {
 	Frequency sdr.Frequency
 	// Recording picks one recording of a SigMF archive.
 	Recording string
+	// Channel picks, counting from 1, one of Channels that a recording interleaves.
+	Channel, Channels int
 	// HackRF holds that radio's gains and front end. The name and the fields above tune it.
 	// Its Filter and AllowOutOfBand serve a SoapySDR device too.
 	HackRF hackrf.Config
@@ -33,10 +35,12 @@ func (s Settings) metadata() iqfile.Metadata {
 }
 
 // CheckSampleRate refuses a rate at which the baseband does not work.
-func CheckSampleRate(rate sdr.SampleRate) error {
+func CheckSampleRate(rate sdr.SampleRate) error { return checkRateFrom(dsss.MinSampleRate, rate) }
+
+func checkRateFrom(lowest, rate sdr.SampleRate) error {
 	switch {
-	case rate < dsss.MinSampleRate:
-		return fmt.Errorf("a sample rate of %v is too low for 802.11b, which takes %v or more", rate, dsss.MinSampleRate)
+	case rate < lowest:
+		return fmt.Errorf("a sample rate of %v is too low for 802.11b, which takes %v or more", rate, lowest)
 	case rate > dsss.MaxSampleRate:
 		return fmt.Errorf("a sample rate of %v is over the limit of %v", rate, dsss.MaxSampleRate)
 	}

@@ -2,17 +2,11 @@ package iqfile
 
 import (
 	"encoding/binary"
-	"fmt"
 	"math"
 	"unsafe"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
-	"github.com/zcradio/zcradio/sdr"
 )
-
-// floatLimit bounds a stored float. It is far above any scaling in use, and far enough
-// below float32's range that powers can still be summed.
-const floatLimit = 1 << 40
 
 // The fast paths reinterpret memory, which takes a little-endian machine.
 var littleEndianHost = binary.NativeEndian.Uint16([]byte{1, 0}) == 1
@@ -33,18 +27,19 @@ func newBlock() *block { return new(block) }
 
 func (b *block) bytes() []byte { return reinterpret[byte](b[:]) }
 
-// decode converts the whole samples of stored, which it may overwrite, into dst. It stops
-// with an error before a float that is NaN or huge. position is that of dst[0], for the message.
-func (e *encoding) decode(dst []complex64, stored []byte, position sdr.SampleCount) (int, error) {
+// convert converts the whole samples of stored, which it may overwrite, into the start of dst
+// and returns that part.
+func (e *encoding) convert(dst []complex64, stored []byte) []complex64 {
 	dst = dst[:len(stored)/e.sampleBytes()]
 	components := reinterpret[float32](dst)
 	switch {
 	case e.width == 1:
 		e.flipSigns(stored)
 		kernel.FromInt8(dst, reinterpret[int8](stored))
-	case e.format == CS16 && littleEndianHost:
+	case e.width == 2 && e.kind == signed && !e.bigEndian && littleEndianHost:
+		step := float32(1 / e.fullScale)
 		for i, value := range reinterpret[int16](stored)[:len(components)] {
-			components[i] = float32(value) * (1.0 / (1 << 15))
+			components[i] = float32(value) * step
 		}
 	case e.format == CF32 && littleEndianHost:
 		copy(dst, reinterpret[complex64](stored))
@@ -53,24 +48,7 @@ func (e *encoding) decode(dst []complex64, stored []byte, position sdr.SampleCou
 			components[i] = float32(e.load(stored[i*e.width:][:e.width]))
 		}
 	}
-	if e.kind != float {
-		return len(dst), nil
-	}
-	return checkFloats(dst, position)
-}
-
-func checkFloats(samples []complex64, position sdr.SampleCount) (int, error) {
-	// A NaN or a huge value carries over into the energy, which is quick to sum.
-	if _, energy := kernel.Moments(samples); energy < floatLimit*floatLimit {
-		return len(samples), nil
-	}
-	for i, value := range reinterpret[float32](samples) {
-		if !(value > -floatLimit && value < floatLimit) {
-			return i / 2, fmt.Errorf("sample %d is %g: the recording is damaged, or its samples are not floats",
-				position+sdr.SampleCount(i/2), value)
-		}
-	}
-	return len(samples), nil
+	return dst
 }
 
 // flipSigns turns unsigned bytes into signed ones or back, and leaves signed formats alone.
@@ -129,7 +107,11 @@ func (e *encoding) load(stored []byte) float64 {
 	case e.width == 4:
 		return float64(math.Float32frombits(uint32(bits)))
 	}
-	return math.Float64frombits(bits)
+	value := math.Float64frombits(bits)
+	if math.Abs(value) > math.MaxFloat32 && !math.IsInf(value, 0) {
+		return math.Copysign(math.MaxFloat32, value) // It stays huge, where a conversion would make it infinite.
+	}
+	return value
 }
 
 // store writes one component of any encoding.

@@ -112,12 +112,12 @@ func (f *File) mapRaw(path string, size int64, named Metadata) error {
 			}
 		}
 	}
-	return f.mapSingle(named, 0, size)
+	return f.mapSingle(named, 0, 0, size)
 }
 
 // mapSingle maps a recording whose samples lie in one piece.
-func (f *File) mapSingle(found Metadata, offset, size int64) (err error) {
-	if f.metadata, f.encoding, err = f.options.resolve(found); err != nil {
+func (f *File) mapSingle(found Metadata, channels int, offset, size int64) (err error) {
+	if f.metadata, f.decoder, err = f.options.resolve(found, channels); err != nil {
 		return err
 	}
 	f.addCapture(Capture{Frequency: found.Frequency, Time: found.Time}, offset, size)
@@ -126,8 +126,8 @@ func (f *File) mapSingle(found Metadata, offset, size int64) (err error) {
 
 // addCapture appends the whole samples in a stretch of the file to the recording.
 func (f *File) addCapture(capture Capture, offset, size int64) {
-	if over := size % int64(f.encoding.sampleBytes()); over > 0 {
-		f.options.warnOfCut(over, f.encoding)
+	if over := size % int64(f.decoder.strideBytes()); over > 0 {
+		f.options.warnOfCut(over, f.decoder)
 		size -= over
 	}
 	capture.Start = f.Len()
@@ -140,7 +140,7 @@ func (f *File) addCapture(capture Capture, offset, size int64) {
 
 // Len returns the number of samples.
 func (f *File) Len() sdr.SampleCount {
-	return sdr.SampleCount(f.layout.size / int64(f.encoding.sampleBytes()))
+	return sdr.SampleCount(f.layout.size / int64(f.decoder.strideBytes()))
 }
 
 // Captures returns the recording's captures in order. Only SigMF has more than one.
@@ -150,7 +150,7 @@ func (f *File) Captures() []Capture { return slices.Clone(f.layout.captures) }
 func (f *File) Paths() []string { return slices.Clone(f.paths) }
 
 // ReadAt fills dst from the given position on. Several goroutines may call it at once.
-// At a NaN or infinite sample it returns those before it and an error.
+// It treats floats as [Reader.Read] does.
 func (f *File) ReadAt(dst []complex64, position sdr.SampleCount) (int, error) {
 	if position < 0 {
 		return 0, errors.New("a recording has no sample before its first")
@@ -158,14 +158,14 @@ func (f *File) ReadAt(dst []complex64, position sdr.SampleCount) (int, error) {
 	buffer, _ := f.blocks.Get().(*block)
 	defer f.blocks.Put(buffer)
 
-	size, done := f.encoding.sampleBytes(), 0
+	size, done := f.decoder.strideBytes(), 0
 	for done < len(dst) {
 		if position >= f.Len() {
 			return done, io.EOF
 		}
 		stored := buffer.bytes()[:min(len(dst)-done, blockBytes/size)*size]
 		read, readErr := f.layout.ReadAt(stored, int64(position)*int64(size))
-		n, err := f.encoding.decode(dst[done:], stored[:read-read%size], position)
+		n, err := f.decoder.decode(dst[done:], stored[:read-read%size], position)
 		done, position = done+n, position+sdr.SampleCount(n)
 		if err = cmp.Or(err, readErr); err != nil {
 			return done, err

@@ -181,6 +181,9 @@ func checkRandomAccess(t testing.TB, file *File, inOrder []complex64, inOrderErr
 	start := len(inOrder) / 3
 	rest := make([]complex64, len(inOrder)-start+1)
 	n, err := file.ReadAt(rest, sdr.SampleCount(start))
+	if errors.Is(inOrderErr, ErrNotFloats) || errors.Is(err, ErrNotFloats) {
+		return // Where the evidence suffices depends on all that has been read.
+	}
 	if !slices.Equal(rest[:n], inOrder[start:]) || errors.Is(err, io.EOF) != (inOrderErr == nil) || err == nil {
 		t.Fatalf("ReadAt gave %d samples and %v where Read gave %d and %v", n, err, len(inOrder)-start, inOrderErr)
 	}

@@ -86,7 +86,13 @@ type ReadOptions struct {
 	Assume Metadata
 	// Recording names one of several recordings in an archive. By default they are read in turn.
 	Recording string
+	// Channel chooses one of several channels, counting from 1. By default the first is read, with a warning.
+	// Channels is how many are interleaved, sample by sample. It replaces what the recording says.
+	Channel, Channels int
+	// Gap, if set, is told by Read and ReadAt of each stretch of missing samples that they give as zeros.
+	Gap func(start, end sdr.SampleCount)
 	// Warn, if set, is told of faults that reading can get past, such as a file cut short.
+	// It may be called from within Read and ReadAt.
 	Warn func(message string)
 }
 
@@ -96,13 +102,13 @@ func (o ReadOptions) warnf(format string, args ...any) {
 	}
 }
 
-// resolve joins the options with what a recording says of itself.
-func (o ReadOptions) resolve(found Metadata) (Metadata, encoding, error) {
+// resolve joins the options with what a recording says of itself and of its number of channels.
+func (o ReadOptions) resolve(found Metadata, channels int) (Metadata, *decoder, error) {
 	known := o.Override.or(found)
 	assumed := known.or(Metadata{Format: o.Assume.Format, SampleRate: o.Assume.SampleRate})
 	stored, err := assumed.encoding()
 	if err != nil {
-		return Metadata{}, encoding{}, err
+		return Metadata{}, nil, err
 	}
 	if known.Format == "" {
 		o.warnf("%v: assuming %s", ErrUnknownFormat, stored.format)
@@ -111,9 +117,10 @@ func (o ReadOptions) resolve(found Metadata) (Metadata, encoding, error) {
 		o.warnf("%v: assuming %v", ErrUnknownSampleRate, assumed.SampleRate)
 	}
 	assumed.Container, assumed.Format = found.Container, stored.format
-	return assumed, stored, nil
+	decoder, err := o.newDecoder(stored, channels)
+	return assumed, decoder, err
 }
 
-func (o ReadOptions) warnOfCut(bytesOver int64, e encoding) {
-	o.warnf("the recording ends in the middle of a sample (%d of its %d bytes): reading up to the cut", bytesOver, e.sampleBytes())
+func (o ReadOptions) warnOfCut(bytesOver int64, d *decoder) {
+	o.warnf("the recording ends in the middle of a sample (%d of its %d bytes): reading up to the cut", bytesOver, d.strideBytes())
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
-	"math"
 	"os"
 	"slices"
 	"strings"
@@ -144,18 +143,6 @@ func TestAnyCutAndAnyPiecesGiveTheWholeSamples(t *testing.T) {
 }
 
 func TestSamplesBeforeAFaultAreKept(t *testing.T) {
-	for _, bad := range []float64{math.NaN(), math.Inf(-1), 1e30} {
-		signal := testSignal(20_000)
-		signal[12_345] = complex(0, float32(bad))
-		for _, datatype := range []string{"cf32_le", "cf64_be"} {
-			contents, options := datatypes(signal)[datatype], ReadOptions{Override: Metadata{Format: Format(datatype), SampleRate: 20e6}}
-			for _, got := range []result{readFile(t, files{"x": contents}.write(t, "x"), options), readStream(bytes.NewReader(contents), "", options)} {
-				if got.expectError(t, "sample 12345 is"); !slices.Equal(got.samples, signal[:12_345]) {
-					t.Errorf("%d samples came before the %v", len(got.samples), bad)
-				}
-			}
-		}
-	}
 	broken := io.MultiReader(bytes.NewReader(make([]byte, 1001)), iotest.ErrReader(errors.New("unplugged")))
 	got := readStream(broken, "x.cs8", nativeRate)
 	if got.expectError(t, "unplugged"); len(got.samples) != 500 {

@@ -12,7 +12,7 @@ import (
 // Reader reads a recording from start to end. It is an [sdr.Reader].
 type Reader struct {
 	metadata Metadata
-	encoding encoding
+	decoder  *decoder
 	options  ReadOptions
 	stored   io.Reader // the samples' bytes and nothing else
 	block    *block
@@ -40,22 +40,23 @@ func NewReader(r io.Reader, name string, options ReadOptions) (*Reader, error) {
 		return nil, err
 	}
 	var stored io.Reader = buffered
+	channels := 0
 	switch found.Container {
 	case WAV:
 		header, err := readWAVHeader(buffered)
 		if err != nil {
 			return nil, err
 		}
-		found, stored = header.metadata.or(found), newWAVStream(buffered, header, options)
+		found, channels, stored = header.metadata.or(found), header.channels, newWAVStream(buffered, header, options)
 	case SigMF, SigMFArchive:
 		return nil, errors.New("SigMF cannot be read from a pipe, since its metadata is apart from its samples: name the file")
 	}
 
-	metadata, encoding, err := options.resolve(found)
+	metadata, decoder, err := options.resolve(found, channels)
 	if err != nil {
 		return nil, err
 	}
-	return &Reader{metadata: metadata, encoding: encoding, options: options, stored: stored, block: newBlock()}, nil
+	return &Reader{metadata: metadata, decoder: decoder, options: options, stored: stored, block: newBlock()}, nil
 }
 
 // signatureBytes covers the magic numbers of WAV and tar.
@@ -82,11 +83,12 @@ func (r *Reader) Metadata() Metadata { return r.metadata }
 func (r *Reader) SampleRate() sdr.SampleRate { return r.metadata.SampleRate }
 
 // Read fills the start of dst with the samples that are at hand, and waits only for the
-// first. At a NaN or infinite sample it returns those before it and an error.
+// first. A float that is NaN, infinite or huge marks a missing sample, which is read as zero
+// with a warning. If such values show that the format is wrong, the error is [ErrNotFloats].
 func (r *Reader) Read(dst []complex64) (int, error) {
-	size := r.encoding.sampleBytes()
+	size := r.decoder.strideBytes()
 	stored := r.fill(r.block.bytes()[:min(len(dst), blockBytes/size)*size])
-	n, err := r.encoding.decode(dst, stored, r.position)
+	n, err := r.decoder.decode(dst, stored, r.position)
 	if r.position += sdr.SampleCount(n); err != nil {
 		r.err = err
 		return n, err
@@ -96,11 +98,17 @@ func (r *Reader) Read(dst []complex64) (int, error) {
 
 // ReadIQ8 is Read without conversion, for the formats [CS8] and [CU8] alone.
 func (r *Reader) ReadIQ8(dst []sdr.IQ8) (int, error) {
-	if r.encoding.width != 1 {
-		return 0, fmt.Errorf("%s samples do not fit in 8 bits", r.encoding.format)
+	if r.decoder.width != 1 {
+		return 0, fmt.Errorf("%s samples do not fit in 8 bits", r.decoder.format)
 	}
-	stored := r.fill(reinterpret[byte](dst))
-	r.encoding.flipSigns(stored)
+	stored := reinterpret[byte](dst)
+	if size := r.decoder.strideBytes(); r.decoder.channels == 1 {
+		stored = r.fill(stored)
+	} else {
+		all := r.fill(r.block.bytes()[:min(len(dst), blockBytes/size)*size])
+		stored = stored[:copy(stored, r.decoder.pick(all))]
+	}
+	r.decoder.flipSigns(stored)
 	r.position += sdr.SampleCount(len(stored) / 2)
 	return r.result(len(stored) / 2)
 }
@@ -118,7 +126,7 @@ func (r *Reader) fill(buffer []byte) []byte {
 	if r.err != nil || len(buffer) == 0 {
 		return nil
 	}
-	size := r.encoding.sampleBytes()
+	size := r.decoder.strideBytes()
 	n, err := io.ReadAtLeast(r.stored, buffer, 1)
 	if over := n % size; over > 0 {
 		var rest int
@@ -133,7 +141,7 @@ func (r *Reader) fill(buffer []byte) []byte {
 	case r.position == 0 && n < size:
 		err = errNoSamples
 	case n%size > 0:
-		r.options.warnOfCut(int64(n%size), r.encoding)
+		r.options.warnOfCut(int64(n%size), r.decoder)
 	}
 	r.err = err
 	return buffer[:n-n%size]

@@ -168,8 +168,6 @@ func (m *sigmfMeta) validate() error {
 		return errors.New("the SigMF metadata has no core:datatype")
 	case strings.HasPrefix(global.Datatype, "r") && errComplex == nil:
 		return fmt.Errorf("the SigMF datatype %s is real-valued, not I/Q", global.Datatype)
-	case global.Channels > 1:
-		return fmt.Errorf("the SigMF recording interleaves %d channels: only one can be read", global.Channels)
 	case strings.ContainsAny(global.Dataset, `/\:`) || global.Dataset == "." || global.Dataset == "..":
 		return fmt.Errorf("core:dataset must name a file beside the metadata, not %.80q", global.Dataset)
 	}

@@ -3,6 +3,7 @@ package iqfile
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -87,6 +88,8 @@ func (r *sigmfRecording) metadata() Metadata {
 	return found
 }
 
+func (r *sigmfRecording) channels() int { return int(min(max(r.global.Channels, 1), math.MaxInt32)) }
+
 // capture converts c. A time that is not RFC 3339 stays unknown.
 func (c sigmfCapture) capture() Capture {
 	taken, _ := time.Parse(time.RFC3339Nano, c.Datetime)
@@ -96,12 +99,12 @@ func (c sigmfCapture) capture() Capture {
 // mapSigMF maps recordings one after another, which takes one format and one rate.
 func (f *File) mapSigMF(recordings []*sigmfRecording, named Metadata) (err error) {
 	first := recordings[0].metadata()
-	if f.metadata, f.encoding, err = f.options.resolve(first.or(named)); err != nil {
+	if f.metadata, f.decoder, err = f.options.resolve(first.or(named), recordings[0].channels()); err != nil {
 		return err
 	}
 	for _, recording := range recordings {
-		if own := recording.metadata(); own.Format != first.Format || own.SampleRate != first.SampleRate {
-			return fmt.Errorf("its recordings differ in format or rate, so choose one: %s", listNames(recordings))
+		if own := recording.metadata(); own.Format != first.Format || own.SampleRate != first.SampleRate || recording.channels() != recordings[0].channels() {
+			return fmt.Errorf("its recordings differ in format, rate or channels, so choose one: %s", listNames(recordings))
 		}
 		for _, extension := range recording.global.Extensions {
 			if !extension.Optional {
@@ -135,7 +138,7 @@ func (f *File) mapCaptures(recording *sigmfRecording, named Metadata) {
 		}
 		size, cut := end-offset, false
 		if i+1 < len(captures) {
-			declared := int64(min(captures[i+1].Start-described.Start, beyondAnyFile)) * int64(f.encoding.sampleBytes())
+			declared := int64(min(captures[i+1].Start-described.Start, beyondAnyFile)) * int64(f.decoder.strideBytes())
 			size, cut = min(size, declared), size < declared
 		}
 		capture := described.capture()

@@ -71,7 +71,7 @@ func TestFaultySigMF(t *testing.T) {
 		"rf32_le is real-valued":      string(metaJSON("rf32_le", "", "")),
 		`"ci12_le" is not a SigMF`:    string(metaJSON("ci12_le", "", "")),
 		"no core:datatype":            `{"captures": []}`,
-		"2 channels":                  string(metaJSON("ci8", `, "core:num_channels": 2`, "")),
+		"257 channels":                string(metaJSON("ci8", `, "core:num_channels": 257`, "")),
 		"must name a file beside":     string(metaJSON("ci8", `, "core:dataset": "../x.sigmf-data"`, "")),
 		"y.bin, are missing":          string(metaJSON("ci8", `, "core:dataset": "y.bin"`, "")),
 		"not in the order":            string(metaJSON("ci8", "", `{"core:sample_start": 5}, {"core:sample_start": 1}`)),

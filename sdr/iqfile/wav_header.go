@@ -43,6 +43,7 @@ var wavFormats = map[wavSample]Format{
 // wavHeader is what comes before a WAV file's samples.
 type wavHeader struct {
 	metadata   Metadata
+	channels   int // pairs of I and Q
 	dataOffset int64
 	// dataBytes is as declared. It may have wrapped at 32 bits, or never have been filled in.
 	dataBytes int64
@@ -123,15 +124,16 @@ func (h *wavHeader) parseFormat(body []byte) error {
 	}
 	// Samples of 12 bits, say, are stored in the top of 16.
 	format, known := wavFormats[wavSample{sample.tag, (sample.bits + 7) &^ 7}]
-	switch channels := binary.LittleEndian.Uint16(body[fmtChannels:]); {
+	channels := int(binary.LittleEndian.Uint16(body[fmtChannels:]))
+	switch {
 	case channels == 1:
 		return errors.New("the WAV file has one channel, so it is real-valued: I/Q takes two")
-	case channels != 2:
-		return fmt.Errorf("the WAV file has %d channels: I/Q takes two", channels)
+	case channels == 0 || channels%2 != 0:
+		return fmt.Errorf("the WAV file has %d channels: I/Q takes them in pairs", channels)
 	case !known:
 		return fmt.Errorf("the WAV file holds format %#x with %d bits, which is neither plain integers nor floats", sample.tag, sample.bits)
 	}
-	h.metadata.Format = format
+	h.metadata.Format, h.channels = format, channels/2
 	h.metadata.SampleRate = sdr.SampleRate(binary.LittleEndian.Uint32(body[fmtRate:]))
 	return nil
 }

@@ -61,7 +61,7 @@ func (f *File) mapWAV(size int64, named Metadata) error {
 		}
 	}
 	f.options.warnOfWAVSize(header.dataBytes, dataBytes)
-	return f.mapSingle(header.metadata.or(named), header.dataOffset, dataBytes)
+	return f.mapSingle(header.metadata.or(named), header.channels, header.dataOffset, dataBytes)
 }
 
 // readTrailingChunks looks for the frequency after the samples. Damage there costs no sample.

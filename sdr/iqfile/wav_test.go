@@ -74,7 +74,7 @@ func TestFaultyWAV(t *testing.T) {
 	data := chunk("data", make([]byte, 8))
 	for words, file := range map[string][]byte{
 		"real-valued":             riff("RIFF", formatChunk(1, 1, 16), data),
-		"4 channels":              riff("RIFF", formatChunk(1, 4, 16), data),
+		"3 channels":              riff("RIFF", formatChunk(1, 3, 16), data),
 		"format 0x55":             riff("RIFF", formatChunk(0x55, 2, 16), data),
 		"no format chunk":         riff("RIFF", data),
 		"has 3 bytes":             riff("RIFF", chunk("fmt ", []byte("abc")), data),

@@ -40,7 +40,7 @@ func (o Options) BinaryOutput() bool {
 // Command decodes a source into the outputs that the options name, and prints the summary.
 func Command(ctx context.Context, console cli.Console, src *stream.Source, o Options) error {
 	o.Receiver.SampleRate = src.Metadata.SampleRate
-	if _, err := dsss.NewReceiver(o.Receiver); err != nil {
+	if err := stream.CheckReceiver(o.Receiver); err != nil {
 		return cli.AsUsage(err)
 	}
 	config := stream.OutputConfig{

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
@@ -54,7 +55,7 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 		source = observedRecording{observed}
 	}
 
-	stats, err := dsss.Decode(ctx, source, job.Receiver, func(frame dsss.Frame) error {
+	stats, err := stream.Decode(ctx, source, job.Receiver, func(frame dsss.Frame) error {
 		observed.observe(frame)
 		return job.OnFrame(frame)
 	})

@@ -32,7 +32,9 @@ type Options struct {
 // Command counts the slots of a source, and prints them and the summary.
 func Command(ctx context.Context, console cli.Console, src *stream.Source, o Options) error {
 	rate := src.Metadata.SampleRate
-	job := Job{Source: src.Samples, IQ8: src.IQ8, Detector: energy.DetectorConfig{SampleRate: rate, Offset: o.Offset}, Timing: o.Timing}
+	job := Job{Source: src.Samples, IQ8: src.IQ8, Detector: energy.DetectorConfig{SampleRate: stream.BasebandRate(rate), Offset: o.Offset}, Timing: o.Timing}
+	job.gaps = new(gapQueue)
+	src.OnGap = job.gaps.add
 	if _, isRadio := src.Samples.(blockReader); isRadio {
 		job.Detector.Bits = Bits(src.Metadata.Format)
 	}
@@ -64,7 +66,7 @@ func Command(ctx context.Context, console cli.Console, src *stream.Source, o Opt
 // warnOfCount says what makes a count unreliable.
 func warnOfCount(console cli.Console, totals Totals, metadata iqfile.Metadata) {
 	if totals.Losses > 0 {
-		console.Warnf("the radio lost samples %d times, and no slot was counted across a loss", totals.Losses)
+		console.Warnf("the source lost samples %d times, and no slot was counted across a loss", totals.Losses)
 	} else if uncounted := metadata.SampleRate.Duration(totals.Uncounted); uncounted > time.Millisecond {
 		console.Warnf("no slot was counted for %v, while the noise floor was unknown", uncounted.Round(100*time.Microsecond))
 	}

@@ -35,6 +35,9 @@ type Job struct {
 	OnSlot func(energy.Slot)
 	// AfterBlock, if set, is told how far the count has come.
 	AfterBlock func(position sdr.SampleCount, detector *energy.Detector)
+
+	// gaps, if set, is filled as Source is read.
+	gaps *gapQueue
 }
 
 // Totals sums up a count.
@@ -42,7 +45,7 @@ type Totals struct {
 	Samples              sdr.SampleCount
 	Idle, Acked, Unacked int64
 	Busy                 sdr.SampleCount
-	// Losses counts the stretches in which a radio lost samples.
+	// Losses counts the stretches in which a radio lost samples, or a recording lacks them.
 	Losses int
 	// Uncounted is the time, beyond the gaps, that lies in no slot.
 	Uncounted  sdr.SampleCount
@@ -53,10 +56,16 @@ type Totals struct {
 
 // Run counts to the source's end. If that fails, the slots before the fault have come out.
 func Run(ctx context.Context, job Job) (Totals, error) {
-	job.Detector.SampleRate = job.Source.SampleRate()
+	if stream.UpsamplingFactor(job.Source.SampleRate()) > 1 {
+		job.IQ8 = nil
+	}
 	if _, isRadio := job.Source.(blockReader); job.IQ8 == nil && !isRadio {
 		job.Source, job.Detector.Bits = findResolution(job.Source)
 	}
+	// The count is made in upsampled positions, and reported in the source's own.
+	var factor sdr.SampleCount
+	job.Source, factor = stream.Upsample(job.Source)
+	job.Detector.SampleRate, job.Limit = job.Source.SampleRate(), job.Limit*factor
 	detector, err := energy.NewDetector(job.Detector)
 	if err != nil {
 		return Totals{}, err
@@ -66,20 +75,21 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 		return Totals{}, err
 	}
 	lowestFloor := detector.NoiseFloor() // It has seen no noise yet.
-	c := &count{job: job, detector: detector, counter: counter}
+	c := &count{job: job, detector: detector, counter: counter, factor: factor}
 	c.runs = runs{miniSlot: job.Timing.Slot.Seconds() * float64(job.Detector.SampleRate), emit: c.emit}
 	for step := c.chooseStep(); err == nil && c.room() > 0; {
 		if err = step(); err == nil {
 			err = ctx.Err()
 		}
 		if job.AfterBlock != nil {
-			job.AfterBlock(detector.Position(), detector)
+			job.AfterBlock(detector.Position()/factor, detector)
 		}
 	}
 	c.runs.add(counter.Flush())
 	c.runs.close(detector.Position())
 	c.skipTo(detector.Position())
-	c.totals.Samples, c.totals.NoiseFloor = detector.Position(), detector.NoiseFloor()
+	c.totals.Samples, c.totals.Busy, c.totals.Uncounted = detector.Position()/factor, c.totals.Busy/factor, c.totals.Uncounted/factor
+	c.totals.NoiseFloor = detector.NoiseFloor()
 	c.totals.Silent = c.totals.NoiseFloor <= lowestFloor
 	if errors.Is(err, io.EOF) {
 		err = nil
@@ -91,6 +101,7 @@ type count struct {
 	job      Job
 	detector *energy.Detector
 	counter  *energy.Counter
+	factor   sdr.SampleCount
 	runs     runs
 	totals   Totals
 	losing   bool
@@ -112,13 +123,17 @@ func (c *count) chooseStep() func() error {
 	if isRadio {
 		return func() error {
 			block, err := radio.ReadBlock(samples[:c.room()])
-			c.takeFromRadio(block)
+			if block.AfterLoss {
+				c.takeBlock(block)
+			} else {
+				c.takeAroundGaps(block.Samples)
+			}
 			return err
 		}
 	}
 	return func() error {
 		n, err := c.job.Source.Read(samples[:c.room()])
-		c.take(c.detector.Detect(samples[:n]))
+		c.takeAroundGaps(samples[:n])
 		return err
 	}
 }
@@ -130,8 +145,8 @@ func (c *count) room() sdr.SampleCount {
 	return min(c.job.Limit-c.detector.Position(), blockSamples)
 }
 
-// takeFromRadio counts nothing in a block that a loss may have touched.
-func (c *count) takeFromRadio(block sdr.Block) {
+// takeBlock counts nothing in a block that a loss may have touched.
+func (c *count) takeBlock(block sdr.Block) {
 	if len(block.Samples) == 0 {
 		return
 	}
@@ -166,6 +181,7 @@ func (c *count) emit(slot energy.Slot) {
 	}
 	c.skipTo(slot.Start)
 	c.lastEnd = slot.End
+	slot.Start, slot.End = slot.Start/c.factor, slot.End/c.factor
 	c.job.OnSlot(slot)
 }
 
