@@ -56,3 +56,9 @@ func outputName(name string) string {
 func outputFlag(name *string) pflag.Value {
 	return flagvalue.NewFlag(name, "string", func(text string) (string, error) { return outputName(text), nil })
 }
+
+// givenFlags names the flags that are on the command line.
+func givenFlags(cmd *cobra.Command) (names []string) {
+	cmd.Flags().Visit(func(flag *pflag.Flag) { names = append(names, flag.Name) })
+	return names
+}

@@ -16,6 +16,8 @@ import (
 	"github.com/zcradio/zcradio/internal/live/monitor"
 	"github.com/zcradio/zcradio/internal/live/tap"
 	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/sim/impair"
+	"github.com/zcradio/zcradio/internal/sim/options"
 	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/zcmac"
@@ -29,12 +31,12 @@ type netFlags struct {
 	mode             dsss.Mode
 	shortPreamble    bool
 	queueFrames, mtu int
-	radio            simRadioFlags
+	radio            options.Radio
 	listen           listenFlags
 }
 
 func newNetCommand() *cobra.Command {
-	f := netFlags{config: sim.Defaults(), mode: dsss.Mode{Rate: dsss.Rate11}, queueFrames: tap.DefaultQueueFrames, mtu: tap.DefaultMTU}
+	f := netFlags{config: sim.Defaults(), radio: options.IdealRadio(), mode: dsss.Mode{Rate: dsss.Rate11}, queueFrames: tap.DefaultQueueFrames, mtu: tap.DefaultMTU}
 	f.config.Duration = 0
 	cmd := &cobra.Command{
 		Use:   "net --netns A,B[,...]",
@@ -62,10 +64,10 @@ interrupted, and takes its interfaces with it when it ends.`,
 	flags.Var(flagvalue.Count(&f.mtu, tap.MinMTU, tap.MaxMTU), "mtu", "MTU of the interfaces; pipelined ZC carries nothing longer")
 	flags.Var(flagvalue.Duration(&c.Duration), "duration", "stop after this time (default: when interrupted)")
 	flags.Uint64Var(&c.Seed, "seed", c.Seed, "seed of the channel and of the stations' choices")
-	f.radio.bind(flags)
+	impair.Bind(flags, f.radio.Parameters())
 	timing := flags.Lookup("timing")
 	timing.Usage, _, _ = strings.Cut(timing.Usage, "; runs last")
-	bindChannelFlags(flags, &c.Channel)
+	impair.Bind(flags, c.Channel.Parameters())
 	flags.Var(flagvalue.SampleRate(&c.SampleRate), "sample-rate", "sample rate of the stations")
 	f.listen.bind(cmd)
 	completeWords(cmd, "mac", string(sim.ZC), string(sim.DCF))
@@ -93,7 +95,7 @@ func (f *netFlags) check(cmd *cobra.Command) error {
 	if err := cmp.Or(f.listen.check(cmd), asUsage(f.mode.Validate()), asUsage(stream.CheckSampleRate(f.config.SampleRate))); err != nil {
 		return err
 	}
-	return cmp.Or(f.applyRadio(), asUsage(f.config.Validate()))
+	return cmp.Or(f.applyRadio(cmd), asUsage(f.config.Validate()))
 }
 
 func (f *netFlags) run(cmd *cobra.Command) error {
@@ -122,7 +124,7 @@ func (f *netFlags) run(cmd *cobra.Command) error {
 		}
 		f.config.Stations = append(f.config.Stations, live.HostedBy(host, f.namespaces[i], f.mode))
 	}
-	warnOfConfig(cmd, f.config, options.Endless)
+	warnOfConfig(cmd, f.config, options.Endless, givenFlags(cmd))
 	if stations := len(f.namespaces); f.config.MAC == sim.ZC && stations > f.config.ZC.Slots {
 		warnf(cmd, "%d stations that all send cannot each hold one of %d slots: give --slots %[1]d", stations, f.config.ZC.Slots)
 	}

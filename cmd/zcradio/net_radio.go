@@ -14,9 +14,9 @@ import (
 
 // applyRadio gives the stations their radio. Pipelined ZC shares out a round in multiples of its
 // longest frame, so that is made to be a packet of one MTU.
-func (f *netFlags) applyRadio() error {
+func (f *netFlags) applyRadio(cmd *cobra.Command) error {
 	c, duration := &f.config, f.config.Duration
-	if err := f.radio.apply(c); err != nil {
+	if err := f.radio.Apply(c, cmd.Flags().Changed); err != nil {
 		return err
 	}
 	if c.Duration = duration; c.Pipelined == nil {

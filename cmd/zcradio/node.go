@@ -14,6 +14,8 @@ import (
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/internal/node"
+	"github.com/zcradio/zcradio/internal/sim/impair"
+	"github.com/zcradio/zcradio/internal/sim/options"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/internal/wlan/traffic"
 	"github.com/zcradio/zcradio/zcmac"
@@ -30,7 +32,7 @@ type nodeFlags struct {
 	frameBytes int
 	json       bool
 	watch      nodeWatch
-	measured   calibrationFlag
+	measured   options.Calibration
 	pair       pairFlags
 	stations   int
 }
@@ -84,7 +86,7 @@ the next address, and prints its statistics until it is stopped.`,
 	flags.Var(flagvalue.Duration(&f.config.Duration), "duration", "stop after this time (default: when interrupted)")
 	flags.Var(flagvalue.Duration(&f.config.Interval), "interval", "time between lines of statistics")
 	flags.BoolVar(&f.json, "json", false, "print each line of statistics as a JSON object")
-	f.measured.bind(flags, "whose rates, gains, timing and transfer size to use")
+	impair.Bind(flags, []impair.Parameter{f.measured.Parameter("whose rates, gains, timing and transfer size to use")})
 	f.watch.bind(cmd)
 	completeWords(cmd, "timing", "hackrf", "hackrf-slow", "hackrf-pair", "duplex")
 	return cmd
@@ -103,7 +105,7 @@ func (f *nodeFlags) run(cmd *cobra.Command, args []string) (err error) {
 	if err = cmp.Or(err, f.check(cmd, device.can)); err != nil {
 		return err
 	}
-	f.measured.applyToNode(cmd, &f.rates, &f.radio, &f.config.Network.Profile)
+	applyCalibration(&f.measured, cmd, &f.rates, &f.radio, &f.config.Network.Profile)
 	radio, err := device.open()
 	if err != nil {
 		return err
@@ -146,7 +148,7 @@ func (f *nodeFlags) check(cmd *cobra.Command, can driver.Capabilities) (err erro
 	}
 	if f.config.Pipelined.FrameBytes = min(f.frameBytes, node.MaxTestBytes); isPipelined {
 		_, err = f.config.Settings()
-		err = cmp.Or(checkLead(cmd.Flags().Changed, f.config.Pipelined.Lead, f.config.Network.Profile), err)
+		err = cmp.Or(options.CheckLead(cmd.Flags().Changed, f.config.Pipelined.Lead, f.config.Network.Profile), err)
 	}
 	return asUsage(err)
 }

@@ -139,7 +139,7 @@ func (f *nodeFlags) fitLead(cmd *cobra.Command, receive, transmit sdr.SampleRate
 	}
 	transfer, needed := radios.HackRFPairLead(receive, transmit, sustained, min(allowed, cmp.Or(*lead, allowed)))
 	if transfer < sustained {
-		warnf(cmd, "the lead needs transfers of %d samples, and %s found %d the shortest without underruns", transfer, f.measured.path, sustained)
+		warnf(cmd, "the lead needs transfers of %d samples, and %s found %d the shortest without underruns", transfer, f.measured.Path, sustained)
 	}
 	if *lead = cmp.Or(*lead, needed); *lead < needed {
 		warnf(cmd, "--lead %v is short of the %v that two HackRFs need at these sample rates: expect missed deadlines", *lead, needed)

@@ -10,13 +10,15 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli"
+	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/cli/terminal"
 	"github.com/zcradio/zcradio/internal/live"
 	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/sim/impair"
+	"github.com/zcradio/zcradio/internal/sim/options"
 	"github.com/zcradio/zcradio/internal/sim/report"
 	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/sdr"
@@ -24,16 +26,17 @@ import (
 )
 
 type simFlags struct {
-	network          networkFlags
+	network          options.Network
 	files            stream.OutputConfig
 	outputs          *stream.Outputs
 	watch            simWatch
 	scenario         string
+	printed          options.Scenario
 	json, perStation bool
 }
 
 func newSimCommand() *cobra.Command {
-	var f simFlags
+	f := simFlags{network: options.Defaults()}
 	cmd := &cobra.Command{
 		Use:   "sim",
 		Short: "Simulate a network of stations",
@@ -45,13 +48,16 @@ MAC on events. It shows the rounds as they settle, and then the result.`,
   zcradio sim --engine slot --stations 64 --mac dcf --duration 20s --json
   zcradio sim --engine slot --stations 192 --adaptive --duration 20s --leave 190@15s
   zcradio sim --listen 8080
-  zcradio sim --scenario examples/office.toml --report office.html`,
+  zcradio sim --example office --report office.html
+  zcradio sim --print-example office > mine.toml; zcradio sim --scenario mine.toml`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	f.network.bind(flags)
+	impair.Bind(flags, f.network.Parameters())
 	flags.StringVar(&f.scenario, "scenario", "", "take the stations, their links and any flags from this TOML `file`")
+	impair.Bind(flags, []impair.Parameter{f.network.Scenario.ExampleParameter()})
+	flags.Var(flagvalue.NewFlag(&f.printed, "name", options.Example), "print-example", "print a built-in scenario, as a start for your own, and run nothing")
 	flags.Var(outputFlag(&f.files.Pcap), "pcap", "save the frames that a monitor hears in this `file`, for Wireshark")
 	flags.Var(outputFlag(&f.files.Record), "record", "save the samples that a monitor hears in this `file`")
 	f.watch.bind(cmd)
@@ -59,27 +65,42 @@ MAC on events. It shows the rounds as they settle, and then the result.`,
 	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object")
 	completeWords(cmd, "mac", string(sim.ZC), string(sim.DCF), string(sim.TDMA))
 	completeWords(cmd, "engine", string(sim.SampleEngine), string(sim.SlotEngine))
+	completeWords(cmd, "example", options.ExampleNames()...)
+	completeWords(cmd, "print-example", options.ExampleNames()...)
+	refuseTogether(cmd, "scenario", "example")
 	return cmd
 }
 
-// configure returns the network to run, once the flags are known to go together.
-func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) {
+// build returns the network that the flags and any scenario describe.
+func (f *simFlags) build(cmd *cobra.Command) (sim.Config, error) {
 	if cmd.Flags().Changed("scenario") {
 		f.files.Inputs = append(f.files.Inputs, console(cmd).InputPlace(f.scenario))
-		config, err = f.network.buildScenario(cmd, f.scenario)
-	} else {
-		config, err = f.network.build()
+		file, err := console(cmd).OpenInput(cmd.Context(), f.scenario)
+		if err != nil {
+			return sim.Config{}, err
+		}
+		defer func() { _ = file.Close() }() // It was only read.
+		if f.network.Scenario, err = options.ReadScenario(cli.InputLabel(f.scenario), file); err != nil {
+			return sim.Config{}, err
+		}
 	}
+	return f.network.Build()
+}
+
+// configure returns the network to run, once the flags are known to go together.
+func (f *simFlags) configure(cmd *cobra.Command) (sim.Config, error) {
+	config, err := f.build(cmd)
 	if err != nil {
 		return config, err
 	}
-	if path := f.network.radio.measured.path; path != "" {
+	if path := f.network.Radio.Measured.Path; path != "" {
 		f.files.Inputs = append(f.files.Inputs, console(cmd).InputPlace(path))
 	}
 	if config.Duration <= 0 {
 		return config, usagef("--duration must be more than zero")
 	}
-	warnOfConfig(cmd, config, f.watch.endless(cmd))
+	f.watch.endless = f.watch.wanted() && !f.network.IsGiven("duration")
+	warnOfConfig(cmd, config, f.watch.endless, f.network.Given())
 	// The outputs are opened later, once the network has been accepted.
 	if f.files.Record != "" {
 		config.Observer.Samples = func(block sdr.Block) { f.outputs.Samples(block) }
@@ -91,9 +112,7 @@ func (f *simFlags) configure(cmd *cobra.Command) (config sim.Config, err error) 
 }
 
 // warnOfConfig names the flags that cannot change a simulated run, and settings that will not work.
-func warnOfConfig(cmd *cobra.Command, config sim.Config, endless bool) {
-	var given []string
-	cmd.Flags().Visit(func(flag *pflag.Flag) { given = append(given, flag.Name) })
+func warnOfConfig(cmd *cobra.Command, config sim.Config, endless bool, given []string) {
 	if endless {
 		config.Duration = 0
 	}
@@ -108,6 +127,10 @@ func warnOfConfig(cmd *cobra.Command, config sim.Config, endless bool) {
 }
 
 func (f *simFlags) run(cmd *cobra.Command) error {
+	if f.printed.Name != "" {
+		_, err := io.WriteString(cmd.OutOrStdout(), f.printed.Text)
+		return err
+	}
 	config, err := f.configure(cmd)
 	if err != nil {
 		return err
@@ -116,12 +139,12 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 	if slices.Contains([]string{f.files.Pcap, f.files.Record, f.watch.reportName}, cli.StandardStream) {
 		out = cmd.ErrOrStderr()
 	}
-	options := f.watch.options(cmd, config)
+	watching := f.watch.options(cmd, config)
 	var progress *terminal.Progress
 	if !f.watch.wanted() {
 		progress = terminal.NewProgress(cmd.ErrOrStderr(), "simulating", int64(config.Duration/time.Millisecond))
 	}
-	options.OnStep = func(now time.Duration) error {
+	watching.OnStep = func(now time.Duration) error {
 		progress.Set(int64(now / time.Millisecond))
 		return f.outputs.Flush()
 	}
@@ -130,11 +153,11 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 	if !f.json && config.MAC == sim.ZC && !config.ZC.Adaptive && config.ZC.Slots <= report.MaxRoundSlots {
 		config.Observer.Slot = rounds.Add
 	}
-	network, err := live.NewSimulation(config, options)
+	network, err := live.NewSimulation(config, watching)
 	if err != nil {
 		return asUsage(err)
 	}
-	stop, err := f.watch.serve(cmd, options.Monitor, network)
+	stop, err := f.watch.serve(cmd, watching.Monitor, network)
 	if err != nil {
 		return err
 	}
@@ -151,7 +174,7 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 	for _, warning := range sim.ResultWarnings(config, result) {
 		warnf(cmd, "%s", warning)
 	}
-	reportErr := f.watch.writeReport(f.outputs.Report, options.Monitor, result)
+	reportErr := f.watch.writeReport(f.outputs.Report, watching.Monitor, result)
 	// The files are completed first, since printing may block.
 	if err = f.outputs.Close(err); err == nil || errors.Is(err, context.Canceled) {
 		err = cmp.Or(reportErr, err)

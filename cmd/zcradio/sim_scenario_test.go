@@ -3,9 +3,10 @@ package main
 import (
 	"bytes"
 	"encoding/json"
-	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/zcradio/zcradio/internal/sim/options"
 )
 
 // TestExamples holds each example to what its opening comment says.
@@ -25,21 +26,21 @@ func TestExamples(t *testing.T) {
 		flags string
 		holds func(result) bool
 	}{
-		"join-and-leave.toml":  {"--engine slot", func(r result) bool { return r.Converged && r.LastCollision < 0.9 }},
-		"hidden-stations.toml": {"", func(r result) bool { return r.LastCollision > 4 }},
-		"office.toml":          {"", func(r result) bool { return r.Stations[len(r.Stations)-1].Asleep > 10 }},
-		"two-networks.toml":    {"--radio duplex --duration 700ms", func(r result) bool { return r.Converged }},
-		"near-and-far.toml":    {"--duration 80ms", func(r result) bool { return r.Converged && r.Stations[3].Sent >= r.Stations[1].Sent-3 }},
+		"join-and-leave":  {"--engine slot", func(r result) bool { return r.Converged && r.LastCollision < 0.9 }},
+		"hidden-stations": {"", func(r result) bool { return r.LastCollision > 4 }},
+		"office":          {"", func(r result) bool { return r.Stations[len(r.Stations)-1].Asleep > 10 }},
+		"two-networks":    {"--radio duplex --duration 700ms", func(r result) bool { return r.Converged }},
+		"near-and-far":    {"--duration 80ms", func(r result) bool { return r.Converged && r.Stations[3].Sent >= r.Stations[1].Sent-3 }},
 	}
-	files, _ := filepath.Glob("../../examples/*.toml") // The pattern is valid.
+	files := options.ExampleNames()
 	if len(files) != len(examples) {
 		t.Fatalf("there are %d examples, and tests for %d", len(files), len(examples))
 	}
 	for _, file := range files {
-		example := examples[filepath.Base(file)]
+		example := examples[file]
 		var stdout, stderr bytes.Buffer
 		var got result
-		args := append([]string{"sim", "--scenario", file, "--json", "--per-station"}, strings.Fields(example.flags)...)
+		args := append([]string{"sim", "--example", file, "--json", "--per-station"}, strings.Fields(example.flags)...)
 		if code := run(t.Context(), args, nil, &stdout, &stderr); code != exitDone || json.Unmarshal(stdout.Bytes(), &got) != nil || !example.holds(got) {
 			t.Fatalf("%s: exit code %d, %+v\n%s", file, code, got, &stderr)
 		}

@@ -18,6 +18,8 @@ import (
 type simWatch struct {
 	listenFlags
 	reportName string
+	// endless marks a run that goes on until it is interrupted.
+	endless bool
 }
 
 func (f *simWatch) bind(cmd *cobra.Command) {
@@ -26,16 +28,11 @@ func (f *simWatch) bind(cmd *cobra.Command) {
 	f.bindSpeed(cmd, "the run")
 }
 
-// endless reports that the run goes on until it is interrupted.
-func (f *simWatch) endless(cmd *cobra.Command) bool {
-	return f.wanted() && !cmd.Flags().Changed("duration")
-}
-
 func (f *simWatch) options(cmd *cobra.Command, config sim.Config) live.Options {
 	options := live.Options{Newcomer: live.Newcomer(config.Stations), Warn: warner(cmd)}
 	watched := monitor.Config{Title: report.Describe(config), RoundSlots: config.ZC.Slots}
 	if f.wanted() {
-		options.Speed, options.Endless = f.speed, f.endless(cmd)
+		options.Speed, options.Endless = f.speed, f.endless
 	} else {
 		watched.Title += fmt.Sprintf(" and %g dB SNR (seed %d)", config.Channel.SNR, config.Seed)
 	}

@@ -13,6 +13,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/sim/impair"
+	"github.com/zcradio/zcradio/internal/sim/options"
 )
 
 type slotLine struct {
@@ -34,13 +36,13 @@ func outputOf(t *testing.T, args ...string) []byte {
 // trueSlots runs the network that sim's flags describe, and returns what the channel knows.
 func trueSlots(t *testing.T, args []string) (slots []sim.Slot) {
 	t.Helper()
-	var network networkFlags
+	network := options.Defaults()
 	flags := pflag.NewFlagSet("sim", pflag.ContinueOnError)
-	network.bind(flags)
+	impair.Bind(flags, network.Parameters())
 	if err := flags.Parse(args); err != nil {
 		t.Fatal(err)
 	}
-	config, err := network.build()
+	config, err := network.Build()
 	if err != nil {
 		t.Fatal(err)
 	}

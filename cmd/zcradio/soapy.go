@@ -54,7 +54,7 @@ func (f *radioFlags) tunedSoapy(args string, centre sdr.Frequency, rates rateFla
 // soapyDevice is taken to be fit for pipelined ZC, which only opening it can tell.
 func (f *nodeFlags) soapyDevice(cmd *cobra.Command, args string) (nodeDevice, error) {
 	config, err := f.radio.tunedSoapy(args, f.tuning.centre(), f.rates, stream.Use{Receive: true, Transmit: true})
-	if f.measured.path != "" {
+	if f.measured.Path != "" {
 		err = usagef("--calibration describes HackRFs: give a SoapySDR device the flags that 'zcradio doctor' recommends")
 	}
 	return nodeDevice{driver.Capabilities{FullDuplex: true, Timestamps: true}, func() (nodeRadio, error) {

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/internal/cli"
+	"github.com/zcradio/zcradio/internal/sim/options"
 )
 
 // usagef returns an error that ends the program with the exit code for wrong usage.
@@ -15,9 +16,6 @@ func usagef(format string, args ...any) error { return cli.Usagef(format, args..
 
 // asUsage marks err, which may be nil, as wrong usage.
 func asUsage(err error) error { return cli.AsUsage(err) }
-
-// inputError is a fault in a file that a flag reads as it is parsed. It is a failure, not wrong usage.
-type inputError struct{ error }
 
 // oneArgument accepts exactly one argument, and says what it should be if it is missing.
 func oneArgument(what string) cobra.PositionalArgs {
@@ -35,7 +33,7 @@ func oneArgument(what string) cobra.PositionalArgs {
 // markUsageErrors makes all that cobra refuses wrong usage: commands, arguments and flags.
 func markUsageErrors(root *cobra.Command) {
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
-		if input, isInput := errors.AsType[inputError](err); isInput {
+		if input, isInput := errors.AsType[options.InputError](err); isInput {
 			return input
 		}
 		return asUsage(err)

@@ -17,9 +17,10 @@ const modulePrefix = "github.com/zcradio/zcradio/"
 // layers is the order of the folders, from the top. A package may import its own folder and
 // the layers below it. A package belongs to the longest folder that holds it.
 var layers = [][]string{
-	{"cmd", "tools", "bench", "examples", "internal/testkit"},
+	{"cmd", "tools", "bench", "internal/testkit"},
 	{"internal/live"},
 	{"internal/node"},
+	{"sim"},
 	{"internal/experiment"},
 	{"internal/sim"},
 	{"internal/stream"},
@@ -31,7 +32,7 @@ var layers = [][]string{
 	{"internal/parse"},
 	{"internal/driver"},
 	{"sdr"},
-	{"internal/dsp"},
+	{"internal/dsp", "examples"},
 }
 
 // upwardImports are the exceptions. loopback has a released signature with a type of dsss in it.

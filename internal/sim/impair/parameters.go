@@ -65,7 +65,7 @@ func (s *Settings) Parameters() []Parameter {
 func Bind(flags *pflag.FlagSet, parameters []Parameter) {
 	for _, parameter := range parameters {
 		flag := flags.VarPF(parameter.Value, parameter.Name, "", parameter.Help)
-		if _, isToggle := parameter.Value.(*toggle); isToggle {
+		if parameter.Value.Type() == "bool" {
 			flag.NoOptDefVal = "true"
 		}
 	}

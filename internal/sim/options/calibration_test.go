@@ -1,4 +1,4 @@
-package main
+package options
 
 import (
 	"strings"
@@ -8,19 +8,20 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/internal/sim"
+	"github.com/zcradio/zcradio/internal/sim/impair"
 	"github.com/zcradio/zcradio/internal/sim/radiomodel"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 )
 
 func calibrated(t *testing.T, line string) (sim.Config, error) {
 	t.Helper()
-	var f networkFlags
+	f := Defaults()
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
-	f.bind(flags)
-	if err := flags.Parse(strings.Fields(line + " --calibration ../../internal/wlan/calibration/testdata/version-1.toml")); err != nil {
+	impair.Bind(flags, f.Parameters())
+	if err := flags.Parse(strings.Fields(line + " --calibration ../../wlan/calibration/testdata/version-1.toml")); err != nil {
 		t.Fatal(err)
 	}
-	return f.build()
+	return f.Build()
 }
 
 func TestACalibrationReplacesTheEstimatesAndFlagsWin(t *testing.T) {
