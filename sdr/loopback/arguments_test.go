@@ -18,6 +18,10 @@ func eachNumber(value reflect.Value, name string, visit func(string, reflect.Val
 		for i := range value.NumField() {
 			eachNumber(value.Field(i), name+"."+value.Type().Field(i).Name, visit)
 		}
+	} else if value.Kind() == reflect.Array {
+		for i := range value.Len() {
+			eachNumber(value.Index(i), name, visit)
+		}
 	} else if value.Kind() != reflect.Bool {
 		visit(name, value)
 	}

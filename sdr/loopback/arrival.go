@@ -69,34 +69,47 @@ type propagation struct {
 	step    float64 // the sender's samples for each of the receiver's
 	carrier sdr.Frequency
 	gain    sdr.Decibels
+	link    key // of the fading that evolves in time
 }
 
 // arrival is an emission as it reaches one receiver.
 type arrival struct {
 	emission   *emission
-	key        key
+	key, link  key
 	first, end sdr.SampleCount // whole groups
 	step       float64
 	atFirst    float64 // the index in source that corresponds to first
 	amplitude  float64
 	carrier    oscillator
+	stepped    interval // when the receiver's gain has stepped
+	// tuning is the receiver's Offset, for an emission that is shifted before it is filtered.
+	tuning sdr.Frequency
 
 	source []complex64 // nil until its first sample is needed
-	faded  []complex64
+	own    []complex64 // holds the source, if that is not the emission itself
 }
 
-func (a *arrival) init(e *emission, receiverKey key, via propagation, rate sdr.SampleRate) {
-	a.emission, a.key, a.source = e, e.key.with(uint64(receiverKey)), nil
-	before, after := multipathMargins(e.signal, rate)
+func (a *arrival) init(e *emission, via propagation, r *receiver) {
+	a.emission, a.key, a.link, a.source = e, e.key.with(uint64(r.key)), via.link, nil
+	if a.tuning = r.frontEnd.Offset; e.oversampling == 0 {
+		via.carrier += a.tuning
+	}
+	before, after := multipathMargins(&e.signal, r.rate)
 	// Step and start are rounded so that every position computed from them is exact in a
 	// float64.
 	a.step = math.Round(via.step*(1<<33)) / (1 << 33)
 	start := math.Round(via.start*(1<<10))/(1<<10) - float64(before)
 	a.first = groupFloor(sdr.SampleCount(math.Floor(start)) - interpolatorHalfWidth)
-	a.end = groupCeiling(sdr.SampleCount(start+float64(before+len(e.samples())+after)/a.step) + interpolatorHalfWidth)
+	a.end = groupCeiling(sdr.SampleCount(start+float64(before+e.length()+after)/a.step) + interpolatorHalfWidth)
 	a.atFirst = padding + float64(a.first) - start
 	a.amplitude = e.scale * via.gain.Amplitude()
-	a.carrier.tune(a.first, a.key.with(phaseLabel).angle(), float64(via.carrier)/float64(rate))
+	a.carrier.tune(a.first, a.key.with(phaseLabel).angle(), float64(via.carrier)/float64(r.rate))
+	a.stepped = interval{math.MinInt64, math.MinInt64}
+	if e.stepped.end > 0 {
+		a.stepped = interval{
+			sdr.SampleCount(via.start + float64(e.stepped.start)/a.step), sdr.SampleCount(math.Ceil(via.start + float64(e.stepped.end)/a.step)),
+		}
+	}
 }
 
 // addTo adds the arrival's part of the whole groups in dst, which start at position.
@@ -106,15 +119,26 @@ func (a *arrival) addTo(dst []complex64, position sdr.SampleCount, r *receiver) 
 		return
 	}
 	if a.source == nil {
-		a.source = a.emission.padded
-		if signal := a.emission.signal; signal.hasMultipath() {
-			a.faded = r.multipath.apply(a.faded, a.emission.samples(), signal, r.rate, a.key.with(multipathLabel))
-			a.source = a.faded
-		}
+		a.source = a.waveform(r)
 	}
 	delayed := r.scratch[:to-from]
 	interpolator().Run(delayed, a.source, a.atFirst+float64(from-a.first)*a.step, a.step)
 	a.carrier.mix(dst[from-position:to-position], delayed, from, a.amplitude*r.amplitude)
+}
+
+// waveform returns the padded samples that reach the receiver, before delay and carrier.
+func (a *arrival) waveform(r *receiver) []complex64 {
+	switch e := a.emission; {
+	case e.oversampling > 0:
+		a.own = r.downconverter.apply(a.own, e, float64(e.offset+a.tuning)/float64(r.rate))
+	case e.signal.Doppler > 0:
+		a.own = r.multipath.evolve(a.own, e, r.rate, a.link)
+	case e.signal.hasMultipath():
+		a.own = r.multipath.apply(a.own, e, r.rate, a.key.with(multipathLabel))
+	default:
+		return e.padded
+	}
+	return a.own
 }
 
 func groupFloor(position sdr.SampleCount) sdr.SampleCount { return position &^ (groupSamples - 1) }

@@ -1,5 +1,6 @@
 // This file is the sending side of the channel. It copies a burst, normalises its power, and
-// adds the sender's impairments: in-band distortion and a phase that settles.
+// adds the sender's impairments: in-band distortion, a phase that settles, and those of
+// oscillator.go and gainstep.go.
 
 package loopback
 
@@ -37,6 +38,14 @@ type emission struct {
 	// padded is the waveform with the sender's faults, and scale brings it to unit power.
 	padded []complex64
 	scale  float64
+	// origin is the key of its sender.
+	origin key
+	// stepped is the part of the waveform during which a receiver's gain has stepped.
+	stepped interval
+	// A waveform on another channel has so many samples for each of a receiver's, and lies
+	// offset from the receiver's channel. For all others both are zero.
+	oversampling int
+	offset       sdr.Frequency
 
 	// references counts the receivers that still need it.
 	references atomic.Int32
@@ -51,8 +60,11 @@ type emission struct {
 
 func (e *emission) samples() []complex64 { return e.padded[padding : len(e.padded)-padding] }
 
+// length returns the number of samples at a receiver's rate.
+func (e *emission) length() int { return len(e.samples()) / max(e.oversampling, 1) }
+
 func (e *emission) end() instant {
-	return e.start + instant(float64(len(e.samples()))/(1+e.signal.Clock.Fraction()))
+	return e.start + instant(float64(e.length())/(1+e.signal.Clock.Fraction()))
 }
 
 // emissionPool is a free list of emissions. All senders share it, so that a buffer is reused
@@ -88,6 +100,7 @@ type sender struct {
 
 	chipBand        []complex64 // a filter that keeps noise in the signal's band, at unit gain in power
 	noise, filtered []complex64
+	phaseError      float64 // the state of the phase noise, in units of its RMS
 }
 
 var errNotFinite = errors.New("the waveform holds NaN or infinity, or is too large for its power to be summed")
@@ -99,12 +112,16 @@ func (s *sender) emit(waveform []complex64, start instant, signal Signal) (*emis
 	}
 	e := s.pool.take()
 	s.sent++
-	*e = emission{key: s.key.with(s.sent), signal: signal, start: start, padded: pad(e.padded, len(waveform))}
+	*e = emission{key: s.key.with(s.sent), origin: s.key, signal: signal, start: start, padded: pad(e.padded, len(waveform))}
 	copy(e.samples(), waveform)
 	if power > 0 {
 		e.scale = 1 / math.Sqrt(power)
 		s.distort(e, power)
 		s.addPhaseSettling(e)
+		s.moveCarrier(e.samples(), &e.signal)
+		s.drawGainStep(e, e.samples())
+		s.phaseError = e.key.with(phaseLabel).normal()
+		s.addPhaseNoise(e.samples(), signal.PhaseNoise, e.key.with(phaseNoiseLabel))
 	}
 	return e, nil
 }

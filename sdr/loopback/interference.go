@@ -1,5 +1,6 @@
-// This file generates other users of the band: Bluetooth-like FSK and 802.11g-like OFDM
-// bursts, with exponentially distributed pauses between them, and any that the caller makes.
+// This file generates other users of the band: Bluetooth-like FSK, 802.11g-like OFDM and 802.11b
+// bursts, with exponentially distributed pauses between them, a microwave oven, and any that the
+// caller makes.
 
 package loopback
 
@@ -29,7 +30,16 @@ const (
 	// OFDM is 300 µs bursts shaped like 802.11g: a short training field, then random QPSK on
 	// 52 carriers.
 	OFDM
+	// Oven is a microwave oven: a tone that is on for its duty of each 20 ms cycle of the mains.
+	// It wanders by ±3 MHz, 200 times a second, about a frequency that is drawn for each cycle
+	// within 3 MHz of the channel's centre.
+	Oven
+	// DSSS is 802.11b frames of 250 random bytes at 1 Mb/s (2.2 ms), with square chips as a
+	// card sends them, and a crystal within 25 ppm.
+	DSSS
 )
+
+const mainsPeriod = 20 * time.Millisecond
 
 // Interference is bursts at random times, sent with no carrier sense, which reach every
 // receiver.
@@ -39,14 +49,21 @@ type Interference struct {
 	Gain sdr.Decibels
 	// Duty is the share of the time that the bursts fill, from 0 to 1.
 	Duty float64
+	// Offset puts [DSSS] on another channel, so far above this one. A receiver gets what lies
+	// within 0.45 of its sample rate from its centre, and Gain is the level before that filter.
+	Offset sdr.Frequency
 }
 
 // Validate says why i cannot be simulated, or returns nil.
 func (i Interference) Validate() error {
-	if i.Kind > OFDM {
+	if i.Kind > DSSS {
 		return fmt.Errorf("there is no interference of kind %d", i.Kind)
 	}
+	if i.Offset != 0 && i.Kind != DSSS {
+		return errors.New("only 802.11b interference can lie on another channel")
+	}
 	return cmp.Or(
+		within("interference's offset", i.Offset, -maxChannelOffset, maxChannelOffset),
 		within("interference's gain in dB", i.Gain, -maxDecibels, maxDecibels/2),
 		within("interference's duty", i.Duty, 0, 1),
 	)
@@ -93,6 +110,11 @@ type interferer struct {
 	next     instant
 	waveform []complex64
 	carriers [][]complex64 // one OFDM symbol of each, from the lowest to the highest
+	// modulator makes 802.11b frames at oversampling times the sample rate.
+	modulator    *Modulator
+	oversampling int
+	// since is when the interference was set. An oven may then be part of the way through a cycle.
+	since instant
 }
 
 func newInterferer(rate sdr.SampleRate, seed key, pool *emissionPool) interferer {
@@ -105,7 +127,11 @@ func (i *interferer) set(interference Interference, now instant) error {
 		return err
 	}
 	i.Interference = interference
-	i.next = now + i.pause()
+	if i.since = now; i.Kind == Oven && i.Duty > 0 {
+		i.next = now - instant(i.random.Float64())*instant(i.sender.rate.Samples(mainsPeriod))
+	} else {
+		i.next = now + i.pause()
+	}
 	return nil
 }
 
@@ -123,13 +149,22 @@ func (i *interferer) add(source Neighbour, now instant) error {
 }
 
 func (i *interferer) burstSamples() int {
-	if i.Kind == Bluetooth {
-		return int(i.sender.rate.Samples(366 * time.Microsecond))
+	duration := 300 * time.Microsecond
+	switch i.Kind {
+	case Bluetooth:
+		duration = 366 * time.Microsecond
+	case Oven:
+		duration = max(time.Duration(i.Duty*float64(mainsPeriod)), time.Microsecond)
+	case DSSS:
+		duration = 2192 * time.Microsecond
 	}
-	return int(i.sender.rate.Samples(300 * time.Microsecond))
+	return int(i.sender.rate.Samples(duration))
 }
 
 func (i *interferer) pause() instant {
+	if i.Kind == Oven && i.Duty > 0 {
+		return instant(int(i.sender.rate.Samples(mainsPeriod)) - i.burstSamples())
+	}
 	return instant(i.random.ExpFloat64() * float64(i.burstSamples()) * (1/i.Duty - 1))
 }
 
@@ -154,15 +189,54 @@ func (i *interferer) emitUntil(end instant, propagate func(*emission)) {
 
 func (i *interferer) emitRandomUntil(end instant, propagate func(*emission)) {
 	for i.Kind != NoInterference && i.next < end {
-		i.waveform = resize(i.waveform, i.burstSamples())
-		if i.Kind == Bluetooth {
-			i.fillFSK()
-		} else {
-			i.fillOFDM()
+		start := max(i.next, i.since)
+		samples := i.burstSamples() - int(start-i.next)
+		if samples <= 0 {
+			i.next += instant(i.burstSamples()) + i.pause()
+			continue
 		}
-		e, _ := i.sender.emit(i.waveform, i.next, Signal{Gain: i.Gain}) // The waveform is finite.
+		e := i.emit(start, samples)
 		i.next = e.end() + i.pause()
 		propagate(e)
+	}
+}
+
+// emit makes one burst.
+func (i *interferer) emit(start instant, samples int) *emission {
+	i.waveform = resize(i.waveform, samples)
+	switch i.Kind {
+	case DSSS:
+		return i.emitFrame(start)
+	case Bluetooth:
+		i.fillFSK()
+	case Oven:
+		i.fillOven()
+	default:
+		i.fillOFDM()
+	}
+	e, _ := i.sender.emit(i.waveform, start, Signal{Gain: i.Gain}) // The waveform is finite.
+	return e
+}
+
+func (i *interferer) emitFrame(start instant) *emission {
+	if factor := oversamplingFor(i.Offset, i.sender.rate); factor != i.oversampling {
+		i.oversampling, i.modulator = factor, newModulator(i.sender.rate*sdr.SampleRate(factor), Pulse{Square: true})
+	}
+	i.waveform = i.modulator.randomFrame(i.waveform[:0], i.random)
+	clock := sdr.PPM(50*i.random.Float64() - 25)
+	e, _ := i.sender.emit(i.waveform, start, Signal{Gain: i.Gain, Clock: clock}) // The waveform is finite.
+	e.oversampling, e.offset = i.oversampling, i.Offset+defaultCentre*sdr.Frequency(clock.Fraction())
+	return e
+}
+
+func (i *interferer) fillOven() {
+	const wanderHertz = 200
+	rate := float64(i.sender.rate)
+	reach := min(3e6, 0.2*rate)
+	centre, wander := reach*(2*i.random.Float64()-1), 2*math.Pi*i.random.Float64()
+	for n := range i.waveform {
+		t := float64(n) / rate
+		i.waveform[n] = turn(1, 2*math.Pi*centre*t+reach/wanderHertz*math.Sin(2*math.Pi*wanderHertz*t+wander))
 	}
 }
 

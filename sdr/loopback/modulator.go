@@ -1,6 +1,6 @@
 // This file shapes 802.11b chips as other transmitters do: with a root raised cosine of any
 // roll-off, or as squares behind a Butterworth filter. It is the only file here that imports
-// dsss, whose Mode is part of Modulate's signature. The channel itself does not depend on it.
+// dsss, whose Mode is part of Modulate's signature. Of the channel, only [DSSS] interference uses it.
 
 package loopback
 
@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 	"sync"
 
@@ -58,6 +59,10 @@ func NewModulator(rate sdr.SampleRate, pulse Pulse) (*Modulator, error) {
 	if err := cmp.Or(checkRate(rate), pulse.Validate()); err != nil {
 		return nil, err
 	}
+	return newModulator(rate, pulse), nil
+}
+
+func newModulator(rate sdr.SampleRate, pulse Pulse) *Modulator {
 	pulse = pulse.withDefaults()
 	shape := resample.RootRaisedCosine(pulse.RollOff, pulseHalfChips)
 	if pulse.Square {
@@ -67,7 +72,7 @@ func NewModulator(rate sdr.SampleRate, pulse Pulse) (*Modulator, error) {
 	m.chips.New = func() any { return new([]complex64) }
 	m.ramp = int(math.Ceil(pulseHalfChips / m.chipsPerSample))
 	m.filter = resample.New(shape.Scaled(pulseAmplitude), m.chipsPerSample, 160)
-	return m, nil
+	return m
 }
 
 // Modulate appends one frame to dst, with a [Modulator.Ramp] at each end.
@@ -85,6 +90,17 @@ func (m *Modulator) Modulate(dst []complex64, mode dsss.Mode, psdu []byte) ([]co
 	dst = slices.Grow(dst, n)
 	m.filter.Run(dst[len(dst):][:n], chips, pulsePadding-float64(m.ramp)*m.chipsPerSample, m.chipsPerSample)
 	return dst[:len(dst)+n], nil
+}
+
+// randomFrame appends a frame of random bytes at 1 Mb/s, with a good FCS.
+func (m *Modulator) randomFrame(dst []complex64, random *rand.Rand) []complex64 {
+	const bodyBytes = 246
+	body := make([]byte, bodyBytes, bodyBytes+4)
+	for i := range body {
+		body[i] = byte(random.Uint32())
+	}
+	dst, _ = m.Modulate(dst, dsss.Mode{Rate: dsss.Rate1}, dsss.AppendFCS(body)) // The mode and the size are valid.
+	return dst
 }
 
 // Ramp returns the number of samples before a frame's first chip, and after its last.

@@ -14,6 +14,9 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
+// defaultCentre is that of Wi-Fi channel 6.
+const defaultCentre = 2437e6
+
 // Config describes a [Network]. Its zero value works.
 type Config struct {
 	// SampleRate is every radio's nominal rate. Zero means [sdr.NativeRate].
@@ -58,7 +61,7 @@ type Network struct {
 // NewNetwork returns a network with no nodes, at time zero.
 func NewNetwork(config Config) (*Network, error) {
 	config.SampleRate = cmp.Or(config.SampleRate, sdr.NativeRate)
-	config.Centre = cmp.Or(config.Centre, 2437e6)
+	config.Centre = cmp.Or(config.Centre, defaultCentre)
 	if err := cmp.Or(checkRate(config.SampleRate), within("centre frequency", config.Centre, 0, 100e9)); err != nil {
 		return nil, err
 	}

@@ -99,6 +99,7 @@ func (p *Port) propagate(e *emission) {
 		step:    (1 + e.signal.Clock.Fraction()) / p.clock.speed,
 		carrier: p.carrierOffset(e.signal),
 		gain:    e.signal.Gain + link.Gain,
+		link:    e.origin.linkTo(p.sender.key),
 	})
 }
 

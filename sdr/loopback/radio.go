@@ -32,22 +32,43 @@ type Signal struct {
 	Gain  sdr.Decibels
 	Delay time.Duration
 	// DelaySpread turns on multipath: Rayleigh taps every 22.7 ns whose power falls
-	// exponentially with this RMS spread. They are drawn anew for each burst and receiver.
+	// exponentially with this RMS spread. Without Doppler they are drawn anew for each burst
+	// and receiver.
 	DelaySpread time.Duration
+	// Echoes are further paths. Like the taps, they share the burst's energy and add none.
+	Echoes [4]Echo
 	// Fading says whether the taps also change the received energy. By default they do not.
 	Fading Fading
+	// Doppler is the largest Doppler shift. Above zero it implies [Rayleigh], and every tap and
+	// echo evolves in time with Clarke's spectrum. In a [Network] the fading then belongs to the
+	// link: it goes on from burst to burst, and is the same in both directions. On a [Wire] each
+	// burst has a link of its own, so that bursts are independent trials.
+	Doppler sdr.Frequency
 
 	// Clock is the sample clock's error. In a [Network] the carrier comes from the same
 	// crystal and moves with it. On a [Wire] only Carrier moves the carrier.
 	Clock sdr.PPM
 	// Carrier is the carrier's own error.
-	Carrier sdr.Frequency
+	Carrier         sdr.Frequency
+	CarrierSettling Settling
+	// CarrierDrift is how far the carrier moves in each millisecond of a burst.
+	CarrierDrift sdr.Frequency
+	PhaseNoise   PhaseNoise
 
 	// Distortion is the RMS size of an error in the signal's band, over the burst's own:
 	// 0.316 limits the SNR to 10 dB.
 	Distortion float64
 	// PhaseSettling is the phase error with which a burst starts. It decays by 1/e in 2 µs.
 	PhaseSettling Degrees
+	GainStep      GainStep
+}
+
+// Echo is a discrete path with a random phase. Its size is fixed, unless the fading is [Rayleigh].
+type Echo struct {
+	// Delay is from the first path. Zero means no echo.
+	Delay time.Duration
+	// Gain is relative to the first path, or to the mean of all the taps of a delay spread.
+	Gain sdr.Decibels
 }
 
 // Fading is how the energy that is received varies.
@@ -66,7 +87,8 @@ const (
 // no faults.
 type FrontEnd struct {
 	// SNR is the Ec/N0 of a signal at the reference level. +Inf means no noise.
-	SNR sdr.Decibels
+	SNR        sdr.Decibels
+	NoiseSwing NoiseSwing
 	// Level is the reference level at the converter. Zero sets it as an operator would: the
 	// noise at -27 dBFS, or lower if that would put the signal above -14 dBFS.
 	Level sdr.Decibels
@@ -96,6 +118,16 @@ type Tone struct {
 	Frequency sdr.Frequency
 	// Gain is relative to the reference level.
 	Gain sdr.Decibels
+	// Others is the number of further tones, at random within 7 MHz of the channel's centre.
+	// All have the same power, and Gain is that of their sum.
+	Others int
+}
+
+// NoiseSwing is a noise floor that rises and falls about its level, as a sinusoid in decibels.
+type NoiseSwing struct {
+	// Depth is from the lowest to the highest. Zero means a steady floor.
+	Depth     sdr.Decibels
+	Frequency sdr.Frequency
 }
 
 // Link is what the path from one radio to another adds to the sender's [Signal].
@@ -108,11 +140,15 @@ type Link struct {
 
 // Limits, far beyond any real radio.
 const (
-	maxDecibels    = 200
-	maxClockPPM    = 1000
-	maxDelay       = time.Second
-	maxDelaySpread = 2 * time.Microsecond
-	minBandwidth   = 2e6
+	maxDecibels     = 200
+	maxClockPPM     = 1000
+	maxDelay        = time.Second
+	maxDelaySpread  = 2 * time.Microsecond
+	maxEchoDelay    = 20 * time.Microsecond
+	maxDoppler      = 5e3
+	maxCarrierSwing = 1e6
+	maxOtherTones   = 15
+	minBandwidth    = 2e6
 )
 
 // Validate says why r cannot be simulated at a sample rate, or returns nil.
@@ -122,12 +158,20 @@ func (r Radio) Validate(rate sdr.SampleRate) error {
 
 func (s Signal) validate(rate sdr.SampleRate) error {
 	nyquist := sdr.Frequency(rate / 2)
+	for _, echo := range s.Echoes {
+		if err := cmp.Or(within("echo's delay", echo.Delay, 0, maxEchoDelay), within("echo's gain in dB", echo.Gain, -maxDecibels, maxDecibels/2)); err != nil {
+			return err
+		}
+	}
 	return cmp.Or(
 		Link{Gain: s.Gain, Delay: s.Delay}.validate(),
 		within("delay spread", s.DelaySpread, 0, maxDelaySpread),
 		within("kind of fading", s.Fading, NoFading, Rayleigh),
+		within("Doppler shift", s.Doppler, 0, maxDoppler),
 		within("clock error in ppm", s.Clock, -maxClockPPM, maxClockPPM),
 		within("carrier error", s.Carrier, -nyquist, nyquist),
+		within("carrier's drift in a millisecond", s.CarrierDrift, -maxCarrierSwing, maxCarrierSwing),
+		s.CarrierSettling.validate(), s.PhaseNoise.validate(), s.GainStep.validate(),
 		within("distortion", s.Distortion, 0, 10),
 		within("phase settling in degrees", s.PhaseSettling, -3600, 3600),
 	)
@@ -147,6 +191,9 @@ func (f FrontEnd) validate(rate sdr.SampleRate) error {
 		within("offset at "+rate.String(), f.Offset, -room, room),
 		within("tone's frequency", f.Tone.Frequency, -nyquist, nyquist),
 		within("tone's gain in dB", f.Tone.Gain, -maxDecibels, maxDecibels/2),
+		within("number of further tones", f.Tone.Others, 0, maxOtherTones),
+		within("noise's swing in dB", f.NoiseSwing.Depth, 0, 60),
+		within("frequency of the noise's swing", f.NoiseSwing.Frequency, neededBy[sdr.Decibels, sdr.Frequency](f.NoiseSwing.Depth, 0.01), 2e3),
 		within("DC of I", real(f.DC), -1, 1),
 		within("DC of Q", imag(f.DC), -1, 1),
 		within("DC drift", f.DCDrift, 0, 1),
@@ -163,7 +210,15 @@ func checkRate(rate sdr.SampleRate) error {
 	return within("sample rate", rate, dsp.MinSampleRate, dsp.MaxSampleRate)
 }
 
-func within[T ~float32 | ~float64 | ~int64 | ~uint8](name string, value, lowest, highest T) error {
+// neededBy returns the lowest value of a setting that may be zero only while its effect is.
+func neededBy[Effect ~float64, T ~float64 | ~int64](effect Effect, lowest T) T {
+	if effect == 0 {
+		return 0
+	}
+	return lowest
+}
+
+func within[T ~float32 | ~float64 | ~int | ~int64 | ~uint8](name string, value, lowest, highest T) error {
 	if value >= lowest && value <= highest {
 		return nil
 	}

@@ -1,6 +1,6 @@
 // This file is the receiving side of the channel. It adds all arrivals to white Gaussian
-// noise, and passes the sum through the front end: a low-pass filter, I/Q imbalance, DC and an
-// 8-bit converter.
+// noise, and passes the sum through the front end: a low-pass filter, a gain that may step,
+// I/Q imbalance, DC and an 8-bit converter.
 
 package loopback
 
@@ -36,11 +36,12 @@ type receiver struct {
 	amplitude  float64 // of the reference level
 	noisePower float32
 	filter     []complex64
-	tone       oscillator
+	tones      []oscillator
 	leaks      []complex64 // one period of the sum of all carrier leaks, or empty
 
 	arrivals, spare []*arrival
 	multipath       multipath
+	downconverter   downconverter
 
 	sum, scratch []complex64
 }
@@ -53,9 +54,24 @@ func (r *receiver) configure(f FrontEnd) {
 	if f.Bandwidth != 0 {
 		r.filter = lowPassTaps(f.Bandwidth, r.rate)
 	}
-	r.tone.tune(0, r.key.with(toneLabel).angle(), float64(f.Tone.Frequency)/float64(r.rate))
+	r.tuneTones()
 	size := blockSamples + 2*groupSamples + 2*int(groupCeiling(r.filterDelay()))
 	r.sum, r.scratch = resize(r.sum, size), resize(r.scratch, size)
+}
+
+func (r *receiver) tuneTones() {
+	const reach = 7e6
+	tone, k := r.frontEnd.Tone, r.key.with(toneLabel)
+	if r.tones = nil; tone.Frequency == 0 {
+		return
+	}
+	r.tones = make([]oscillator, 1+tone.Others)
+	nyquist := sdr.Frequency(r.rate / 2)
+	lowest, highest := max(r.frontEnd.Offset-reach, -nyquist), min(r.frontEnd.Offset+reach, nyquist)
+	for i := range r.tones {
+		r.tones[i].tune(0, k.angle(), float64(tone.Frequency)/float64(r.rate))
+		tone.Frequency, k = lowest+(highest-lowest)*sdr.Frequency(k.with(0).uniform()), k.with(1)
+	}
 }
 
 // filterDelay returns the filter's group delay, which is how far it reads ahead of a sample.
@@ -63,9 +79,8 @@ func (r *receiver) filterDelay() sdr.SampleCount { return sdr.SampleCount(len(r.
 
 // addArrival schedules an emission to be received.
 func (r *receiver) addArrival(emission *emission, via propagation) {
-	via.carrier += r.frontEnd.Offset
 	a := takeSpare(&r.spare)
-	a.init(emission, r.key, via, r.rate)
+	a.init(emission, via, r)
 	emission.references.Add(1)
 	// Floating-point sums depend on their order, so arrivals are sorted and not kept as they
 	// came.
@@ -98,6 +113,7 @@ func (r *receiver) receive(from, to sdr.SampleCount) []complex64 {
 		kernel.FIR(filtered, samples[margin-r.filterDelay():], r.filter, 1)
 		samples = filtered
 	}
+	r.stepGain(samples, first)
 	r.addIQImbalance(samples)
 	r.digitise(samples, first)
 	samples = samples[from-first : to-first]
@@ -112,15 +128,36 @@ func (r *receiver) receive(from, to sdr.SampleCount) []complex64 {
 // antenna returns the sum of the noise and all signals.
 func (r *receiver) antenna(first, end sdr.SampleCount) []complex64 {
 	sum := r.sum[:end-first]
-	kernel.Noise(sum, r.noisePower, uint64(r.key.with(noiseLabel)), int64(first))
+	r.fillNoise(sum, first)
 	for _, a := range r.arrivals {
 		a.addTo(sum, first, r)
 	}
 	r.addLeaks(sum, first)
-	if tone := r.frontEnd.Tone; tone.Frequency != 0 {
-		r.tone.mix(sum, nil, first, r.amplitude*tone.Gain.Amplitude())
+	for i := range r.tones {
+		r.tones[i].mix(sum, nil, first, r.amplitude*r.frontEnd.Tone.Gain.Amplitude()/math.Sqrt(float64(len(r.tones))))
 	}
 	return sum
+}
+
+// fillNoise makes the noise, whose swing moves once a segment.
+func (r *receiver) fillNoise(samples []complex64, position sdr.SampleCount) {
+	for len(samples) > 0 {
+		run, power := samples, r.noisePower
+		if swing := r.frontEnd.NoiseSwing; swing.Depth != 0 {
+			var phase float64
+			run, phase = r.segmentOfCycle(samples, position, 2*math.Pi*float64(swing.Frequency), swingLabel)
+			power *= float32((swing.Depth / 2 * sdr.Decibels(math.Sin(phase))).Power())
+		}
+		kernel.Noise(run, power, uint64(r.key.with(noiseLabel)), int64(position))
+		samples, position = samples[len(run):], position+sdr.SampleCount(len(run))
+	}
+}
+
+// segmentOfCycle returns the samples up to the end of their segment, and a slow cycle's phase in that segment.
+func (r *receiver) segmentOfCycle(samples []complex64, position sdr.SampleCount, radiansPerSecond float64, label uint64) (run []complex64, phase float64) {
+	segment := position &^ (segmentSamples - 1)
+	run = samples[:min(len(samples), int(segment+segmentSamples-position))]
+	return run, r.key.with(label).angle() + radiansPerSecond*float64(segment)/float64(r.rate)
 }
 
 func (r *receiver) addIQImbalance(samples []complex64) {
@@ -138,9 +175,9 @@ func (r *receiver) digitise(samples []complex64, position sdr.SampleCount) {
 	for len(samples) > 0 {
 		run, dc := samples, r.frontEnd.DC
 		if drift := r.frontEnd.DCDrift; drift != 0 {
-			segment := position &^ (segmentSamples - 1)
-			run = samples[:min(len(samples), int(segment+segmentSamples-position))]
-			dc += complex64(cmplx.Rect(drift, r.key.with(driftLabel).angle()+2*math.Pi*driftHertz*float64(segment)/float64(r.rate)))
+			var phase float64
+			run, phase = r.segmentOfCycle(samples, position, 2*math.Pi*driftHertz, driftLabel)
+			dc += complex64(cmplx.Rect(drift, phase))
 		}
 		if r.frontEnd.Float {
 			for i := range run {

@@ -6,6 +6,7 @@ package loopback
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -18,9 +19,11 @@ type Wire struct {
 	receiver   receiver
 	sender     sender
 	interferer interferer
-	air        []*emission
-	pool       emissionPool
-	position   sdr.SampleCount
+	// aimed has random numbers of its own, so that how far the wire has been read cannot change them.
+	aimed    *interferer
+	air      []*emission
+	pool     emissionPool
+	position sdr.SampleCount
 }
 
 // NewWire returns a wire that carries only its noise so far.
@@ -38,13 +41,7 @@ func NewWire(rate sdr.SampleRate, seed uint64, frontEnd FrontEnd) (*Wire, error)
 // Send copies a waveform, whose first sample is to arrive at a position plus the signal's
 // delay. Waveforms may overlap and come in any order, but not before what has been read.
 func (w *Wire) Send(at sdr.SampleCount, waveform []complex64, signal Signal) error {
-	if at < w.position {
-		return fmt.Errorf("cannot send at sample %d: the wire has been read up to %d", at, w.position)
-	}
-	if at > lastPosition {
-		return fmt.Errorf("cannot send at sample %d: a wire counts from 0 up to %d", at, lastPosition)
-	}
-	if err := signal.validate(w.receiver.rate); err != nil {
+	if err := cmp.Or(w.checkStart(at), signal.validate(w.receiver.rate)); err != nil {
 		return err
 	}
 	e, err := w.sender.emit(waveform, instant(at), signal)
@@ -55,9 +52,34 @@ func (w *Wire) Send(at sdr.SampleCount, waveform []complex64, signal Signal) err
 	return nil
 }
 
+func (w *Wire) checkStart(at sdr.SampleCount) error {
+	if at < w.position {
+		return fmt.Errorf("cannot send at sample %d: the wire has been read up to %d", at, w.position)
+	}
+	if at > lastPosition {
+		return fmt.Errorf("cannot send at sample %d: a wire counts from 0 up to %d", at, lastPosition)
+	}
+	return nil
+}
+
 // Interfere sets the interference from now on.
 func (w *Wire) Interfere(interference Interference) error {
 	return w.interferer.set(interference, instant(w.position))
+}
+
+// InterfereAt sends one burst of interference, to aim it at a part of a frame, and returns
+// where it ends. Only an [Oven] reads the Duty.
+func (w *Wire) InterfereAt(at sdr.SampleCount, interference Interference) (end sdr.SampleCount, err error) {
+	if err := cmp.Or(w.checkStart(at), interference.Validate()); err != nil || interference.Kind == NoInterference {
+		return at, err
+	}
+	if w.aimed == nil {
+		w.aimed = new(newInterferer(w.receiver.rate, w.sender.key, &w.pool))
+	}
+	w.aimed.Interference = interference
+	e := w.aimed.emit(instant(at), w.aimed.burstSamples())
+	w.propagate(e)
+	return sdr.SampleCount(math.Ceil(float64(e.end()))), nil
 }
 
 // AddNeighbour adds a neighbour's bursts to the interference.
@@ -71,6 +93,7 @@ func (w *Wire) propagate(e *emission) {
 		step:    1 + e.signal.Clock.Fraction(),
 		carrier: e.signal.Carrier,
 		gain:    e.signal.Gain,
+		link:    e.key.with(linkLabel),
 	})
 	w.air = append(w.air, e)
 }

@@ -41,13 +41,15 @@ func IdealLoss(rate dsss.Rate, bytes int, snr sdr.Decibels) float64 {
 }
 
 // idealLoss is [IdealLoss] under a setup's fading. Flat fading averages it over each frame's
-// energy, which is exponential. With multipath that distribution depends on the taps, and the
-// result is NaN.
+// energy, which is exponential. With multipath that distribution depends on the taps, with Doppler
+// a frame has no one energy, and the result is NaN.
 func (s Setup) idealLoss() float64 {
 	switch {
+	case s.Channel.Doppler > 0:
+		return math.NaN()
 	case s.Channel.Fading != impair.Rayleigh:
 		return IdealLoss(s.Rate, s.Bytes, s.Channel.SNR)
-	case s.Channel.DelaySpread > 0:
+	case s.Channel.DelaySpread > 0, s.Channel.Echo.Delay > 0:
 		return math.NaN()
 	}
 	// Every mode loses all frames below the lowest SNR, and none above the highest.
@@ -91,7 +93,7 @@ func idealMiss(snr sdr.Decibels) float64 {
 
 // idealMiss is the detector's limit for a setup, or NaN with fading, under which it does not hold.
 func (s Setup) idealMiss() float64 {
-	if s.Channel.Fading == impair.Rayleigh {
+	if s.Channel.AsSimulated().Fading == impair.Rayleigh {
 		return math.NaN()
 	}
 	return idealMiss(s.Channel.SNR)

@@ -3,6 +3,8 @@ package sweep
 import (
 	"cmp"
 	"math/rand/v2"
+	"slices"
+	"time"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/sim/impair"
@@ -44,6 +46,10 @@ func newLink(j job) (*link, error) {
 // send has a frame's first chip leave at a position, and returns where it begins and ends
 // at the receiver.
 func (l *link) send(at sdr.SampleCount, mode dsss.Mode, bytes int) (start, end sdr.SampleCount, err error) {
+	return l.sendWithGain(at, mode, bytes, 0)
+}
+
+func (l *link) sendWithGain(at sdr.SampleCount, mode dsss.Mode, bytes int, gain sdr.Decibels) (start, end sdr.SampleCount, err error) {
 	const fcsBytes = 4
 	l.psdu = l.psdu[:0]
 	for range bytes - fcsBytes {
@@ -54,9 +60,29 @@ func (l *link) send(at sdr.SampleCount, mode dsss.Mode, bytes int) (start, end s
 		return 0, 0, err
 	}
 	signal, ramp := l.channel.WorstSignal(l.random), l.modulator.Ramp()
+	signal.Gain, signal.GainStep.After = signal.Gain+gain, l.wire.SampleRate().Duration(ramp)+mode.Preamble.Duration()
 	start = at + l.wire.SampleRate().Samples(signal.Delay)
 	end = start + sdr.SampleCount(float64(len(l.waveform))/(1+signal.Clock.Fraction())) - 2*ramp
 	return start, end, l.wire.Send(at-ramp, l.waveform, signal)
+}
+
+// sendTrial sends a test frame with all that is aimed at it, from a position on. It returns the
+// PSDU, that of the overlapping frame if there is one, and where all is over.
+func (l *link) sendTrial(at sdr.SampleCount, mode dsss.Mode, bytes int) (psdus [][]byte, over sdr.SampleCount, err error) {
+	rate := l.wire.SampleRate()
+	at += rate.Samples(l.channel.Lead())
+	start, end, err := l.send(at, mode, bytes)
+	if err != nil {
+		return nil, 0, err
+	}
+	psdus = append(psdus, slices.Clone(l.psdu))
+	if over, err = l.channel.Aim(l.wire, l.random, start, start+rate.Samples(mode.Preamble.Duration()), end); err != nil || !l.channel.Overlaps() {
+		return psdus, over, err
+	}
+	// A whole number of microseconds would line up the two frames' Barker symbols every time.
+	delay := l.channel.OverlapDelay + time.Duration(l.random.Int64N(int64(time.Microsecond)))
+	_, end, err = l.sendWithGain(at+rate.Samples(delay), mode, bytes, l.channel.OverlapGain)
+	return append(psdus, slices.Clone(l.psdu)), max(over, end), err
 }
 
 // listen hands over what is received up to a position.

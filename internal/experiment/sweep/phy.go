@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/sim/impair"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -17,7 +18,11 @@ var PHY = &Experiment{
 	metrics: []metric{{
 		name: "loss", label: "Frames lost", share: true, log: true, of: func(o outcome) tally { return o.Loss },
 		idealName: "ideal", ideal: Setup.idealLoss,
+	}, {
+		name: "overlap_loss", label: "Second frames lost", share: true, log: true, sparse: true, of: func(o outcome) tally { return o.OverlapLoss },
+		only: func(s Setup) bool { return s.Channel.Overlaps() },
 	}},
+	extra:   func(s *Setup) []impair.Parameter { return s.Channel.FrameParameters() },
 	airtime: func(s Setup) time.Duration { return s.mode().Airtime(s.Bytes) + framePause },
 	run:     sendFrames,
 }
@@ -37,24 +42,27 @@ func sendFrames(j job) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
-	pause, lost := j.SampleRate.Samples(framePause), 0
+	pause := j.SampleRate.Samples(framePause)
+	var lost [2]tally
 	for range j.trials {
-		_, end, err := l.send(l.wire.Position()+pause/2+sdr.SampleCount(j.random.Int64N(int64(pause))), j.mode(), j.Bytes)
+		psdus, end, err := l.sendTrial(l.wire.Position()+pause/2+sdr.SampleCount(j.random.Int64N(int64(pause))), j.mode(), j.Bytes)
 		if err != nil {
 			return outcome{}, err
 		}
-		good := false
+		var good [len(lost)]bool
 		l.listen(end+pause/2, func(samples []complex64) {
 			for _, frame := range receiver.Receive(samples) {
-				good = good || frame.FCSOK && bytes.Equal(frame.PSDU, l.psdu)
+				for i, psdu := range psdus {
+					good[i] = good[i] || frame.FCSOK && bytes.Equal(frame.PSDU, psdu)
+				}
 			}
 		})
-		if !good {
-			lost++
+		for i := range psdus {
+			lost[i].count(!good[i])
 		}
 		if err := j.ctx.Err(); err != nil {
 			return outcome{}, err
 		}
 	}
-	return outcome{Loss: tally{float64(lost), int64(j.trials)}}, nil
+	return outcome{Loss: lost[0], OverlapLoss: lost[1]}, nil
 }

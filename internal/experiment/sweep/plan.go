@@ -46,7 +46,8 @@ func newJob(ctx context.Context, setup Setup, trials int, seed uint64) job {
 
 // outcome is what a job leaves in the journal. Each experiment fills its own fields.
 type outcome struct {
-	Loss tally `json:"loss,omitzero"`
+	Loss        tally `json:"loss,omitzero"`
+	OverlapLoss tally `json:"overlap_loss,omitzero"`
 
 	MissedBusy tally `json:"missed_busy,omitzero"`
 	FalseBusy  tally `json:"false_busy,omitzero"`

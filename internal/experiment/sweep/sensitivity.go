@@ -20,7 +20,7 @@ const (
 
 // sensitivities says where each curve of frame loss against SNR falls through 8%.
 func (t *Table) sensitivities() (lines []string) {
-	if t.plan.Experiment != PHY || t.plan.Axes[0].Name != "snr" {
+	if t.plan.Experiment.Name != PHY.Name || t.plan.Axes[0].Name != "snr" {
 		return nil
 	}
 	for _, c := range t.curves() {
@@ -45,7 +45,7 @@ func (t *Table) sensitivities() (lines []string) {
 // againstIdeal compares a sensitivity with the ideal receiver's under the same fading.
 func (s Setup) againstIdeal(snr float64) string {
 	if math.IsNaN(s.idealLoss()) {
-		return "; no ideal is computed for fading with multipath"
+		return "; no ideal is computed for fading with multipath or Doppler"
 	}
 	ideal := float64(s.idealSensitivity(sensitivityLoss))
 	text := fmt.Sprintf(", %.2f dB above the ideal %.2f dB", snr-ideal, ideal)
@@ -65,7 +65,7 @@ func (c curve) crosses() bool {
 // the curve to have the shape of the ideal one in white noise.
 func (c curve) sensitivity(pick func(stats.Interval) float64) (snr float64, found bool) {
 	setup := c.rows[0].setup
-	setup.Channel.Fading = impair.NoFading
+	setup.Channel.Fading, setup.Channel.Doppler = impair.NoFading, 0
 	idealSNR := func(loss float64) float64 { return float64(setup.idealSensitivity(loss)) }
 	for i := len(c.rows) - 1; i > 0; i-- {
 		above, below, step := pick(c.rows[i-1].measured[0]), pick(c.rows[i].measured[0]), c.rows[i].x-c.rows[i-1].x

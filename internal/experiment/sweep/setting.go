@@ -44,7 +44,7 @@ func (p Plan) setting(name string, s Setup) setting {
 
 // unitSuffixes end the names of columns. Other units go without saying.
 var unitSuffixes = map[string]string{
-	"dB": "_db", "dBFS": "_dbfs", "kHz": "_khz", "MHz": "_mhz", "ns": "_ns", "s": "_s",
+	"dB": "_db", "dBFS": "_dbfs", "kHz": "_khz", "MHz": "_mhz", "Hz": "_hz", "ns": "_ns", "µs": "_us", "s": "_s",
 	"degrees": "_deg", "Msps": "_msps", "Mb/s": "_mbps",
 }
 

@@ -73,6 +73,8 @@ type metric struct {
 	of func(outcome) tally
 	// zcOnly marks what has no meaning under another MAC.
 	zcOnly bool
+	// only, if set, leaves the metric out of a sweep in which it holds at no point.
+	only func(Setup) bool
 	// ideal, if set, gives the best that theory allows, which idealName names.
 	ideal     func(Setup) float64
 	idealName string

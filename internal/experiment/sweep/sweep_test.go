@@ -111,16 +111,20 @@ func TestEveryParameterReachesTheSamplesOrIsSaidNotTo(t *testing.T) {
 		"bandwidth": "10M", "offset": "1M", "dc": "0.2", "dc-drift": "0.1", "iq-gain": "1", "iq-phase": "5", "swap-iq": "true",
 		"tone": "3", "tone-frequency": "1M", "interferer": "bluetooth", "interferer-gain": "3", "interferer-duty": "1",
 		"sample-rate": "22M", "bytes": "30", "rate": "2", "short-preamble": "true",
+		"doppler": "100", "echo-delay": "1us", "echo-gain": "-3", "echoes": "2", "carrier-settling": "25k", "carrier-settling-time": "50us",
+		"carrier-drift": "20k", "phase-noise": "10", "phase-noise-corner": "1k", "gain-step": "-10", "gain-step-signal-only": "true",
+		"tones": "3", "noise-swing": "4", "noise-swing-frequency": "1k", "interferer-offset": "10M", "interferer-at": "psdu",
+		"overlap-gain": "10", "overlap-delay": "50us",
 	}
 	samplesOf := func(s Setup) (samples []complex64) {
 		l, err := newLink(newJob(t.Context(), s, 1, 1))
 		if err != nil {
 			t.Fatal(err)
 		}
-		if _, _, err := l.send(100, s.mode(), s.Bytes); err != nil {
+		if _, _, err := l.sendTrial(100, s.mode(), s.Bytes); err != nil {
 			t.Fatal(err)
 		}
-		l.listen(8000, func(block []complex64) { samples = append(samples, block...) })
+		l.listen(9000+s.SampleRate.Samples(s.Channel.Lead()), func(block []complex64) { samples = append(samples, block...) })
 		return samples
 	}
 	set := func(s *Setup, name, value string) {
@@ -132,6 +136,8 @@ func TestEveryParameterReachesTheSamplesOrIsSaidNotTo(t *testing.T) {
 	for _, settings := range []string{
 		"", "tone=10 interferer=ofdm interferer-duty=1", "interferer=ofdm interferer-duty=0",
 		"pulse=rrc", "roll-off=0.3", "pulse-cutoff=7M", "pulse=square roll-off=0.3", "float=true dc=0",
+		"echo-delay=2us carrier-settling=10k phase-noise=5 gain-step=6 noise-swing=2 overlap-gain=0 doppler=50",
+		"interferer=dsss interferer-at=preamble", "interferer=oven interferer-duty=1",
 	} {
 		base := linkDefaults(20)
 		for _, word := range strings.Fields(settings) {

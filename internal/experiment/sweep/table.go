@@ -38,6 +38,11 @@ type row struct {
 
 func (p Plan) tabulate(points []point, outcomes []outcome) *Table {
 	outcomesAt := func(i int) []outcome { return outcomes[i*p.jobsPerPoint():][:p.jobsPerPoint()] }
+	experiment := *p.Experiment
+	experiment.metrics = slices.DeleteFunc(slices.Clone(experiment.metrics), func(m metric) bool {
+		return m.only != nil && !slices.ContainsFunc(points, func(pt point) bool { return m.only(pt.setup) })
+	})
+	p.Experiment = &experiment
 	table := &Table{plan: p, points: points}
 	for i, pt := range points {
 		r := row{point: pt, clips: slices.ContainsFunc(outcomesAt(i), outcome.clips)}

@@ -39,6 +39,9 @@ func (s Settings) Interfere(band Band, rate sdr.SampleRate, seed uint64) error {
 			return err
 		}
 	}
+	if s.aims() {
+		return nil
+	}
 	return band.Interfere(s.interference())
 }
 

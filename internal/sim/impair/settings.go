@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"time"
 
@@ -22,7 +23,7 @@ const Off sdr.Decibels = 200
 // Automatic is the value of a level that the channel sets as an operator would.
 const Automatic sdr.Decibels = -200
 
-// The choices of fading, of pulse and of interference.
+// The choices of fading, of pulse, of interference and of where it is aimed.
 const (
 	NoFading = "none"
 	Rayleigh = "rayleigh"
@@ -34,6 +35,12 @@ const (
 	NoInterferer = "none"
 	Bluetooth    = "bluetooth"
 	OFDM         = "ofdm"
+	Oven         = "oven"
+	DSSS         = "dsss"
+
+	AtRandom   = "random"
+	AtPreamble = "preamble"
+	AtPSDU     = "psdu"
 )
 
 // Settings describe a channel. Start from [Defaults]. See [Settings.Parameters] for what each means.
@@ -48,13 +55,20 @@ type Settings struct {
 	GainSpread sdr.Decibels
 	Delay      time.Duration
 
-	DelaySpread   time.Duration
-	Fading        string
-	Pulse         string
-	RollOff       float64
-	PulseCutoff   sdr.Frequency
-	Distortion    sdr.Decibels
-	PhaseSettling loopback.Degrees
+	DelaySpread     time.Duration
+	Fading          string
+	Doppler         sdr.Frequency
+	Echo            loopback.Echo
+	Echoes          int
+	Pulse           string
+	RollOff         float64
+	PulseCutoff     sdr.Frequency
+	Distortion      sdr.Decibels
+	PhaseSettling   loopback.Degrees
+	CarrierSettling loopback.Settling
+	CarrierDrift    sdr.Frequency
+	PhaseNoise      loopback.PhaseNoise
+	GainStep        loopback.GainStep
 
 	Bandwidth     sdr.Frequency
 	Offset        sdr.Frequency
@@ -64,27 +78,43 @@ type Settings struct {
 	SwapIQ        bool
 	Tone          sdr.Decibels
 	ToneFrequency sdr.Frequency
+	Tones         int
+	NoiseSwing    loopback.NoiseSwing
 
-	Interferer     string
-	InterfererGain sdr.Decibels
-	InterfererDuty float64
+	Interferer       string
+	InterfererGain   sdr.Decibels
+	InterfererDuty   float64
+	InterfererOffset sdr.Frequency
 
 	ForeignAPs    int
 	ForeignAPGain sdr.Decibels
+
+	// These are timed by a test frame, so only a single link has them.
+	InterfererAt string
+	OverlapGain  sdr.Decibels
+	OverlapDelay time.Duration
 }
 
 // Defaults returns a room of ordinary 8-bit radios, within 30 m of each other.
 func Defaults() Settings {
-	return Settings{
-		SNR: 20, Level: Automatic, PPM: 25, Delay: 100 * time.Nanosecond, DC: 0.02,
-		Fading: NoFading, Pulse: OwnPulse, Distortion: Off, Tone: Off, ToneFrequency: 2e6,
-		Interferer: NoInterferer, InterfererDuty: 0.1,
-	}
+	s := Nothing()
+	s.SNR, s.PPM, s.Delay, s.DC = 20, 25, 100*time.Nanosecond, 0.02
+	s.Pulse, s.ToneFrequency, s.Interferer, s.InterfererDuty = OwnPulse, 2e6, NoInterferer, 0.1
+	return s
 }
 
-// Nothing returns the settings in which every impairment is absent or zero.
+// Nothing returns the settings in which every impairment is absent or zero. A sweep's journal
+// names only what differs from these, so the default of a new setting belongs here.
 func Nothing() Settings {
-	return Settings{Level: Automatic, Fading: NoFading, Distortion: Off, Tone: Off}
+	return Settings{
+		Level: Automatic, Fading: NoFading, Distortion: Off, Tone: Off, Tones: 1,
+		Echo: loopback.Echo{Gain: -6}, Echoes: 1,
+		CarrierSettling: loopback.Settling{Time: 20 * time.Microsecond},
+		PhaseNoise:      loopback.PhaseNoise{Corner: 10e3},
+		GainStep:        loopback.GainStep{After: longPLCP},
+		NoiseSwing:      loopback.NoiseSwing{Frequency: 100},
+		InterfererAt:    AtRandom, OverlapGain: Off, OverlapDelay: 400 * time.Microsecond,
+	}
 }
 
 // Validate says why the settings cannot be simulated at a sample rate, or returns nil.
@@ -97,7 +127,11 @@ func (s Settings) Validate(rate sdr.SampleRate) error {
 }
 
 // AsSimulated names the pulse that a roll-off or a cutoff implies, and fills in its default.
+// It also names the fading that a Doppler shift implies.
 func (s Settings) AsSimulated() Settings {
+	if s.Doppler > 0 {
+		s.Fading = Rayleigh
+	}
 	switch {
 	case s.Pulse == SquarePulse, s.Pulse == OwnPulse && s.PulseCutoff != 0:
 		s.Pulse, s.PulseCutoff = SquarePulse, cmp.Or(s.PulseCutoff, 8e6)
@@ -116,14 +150,45 @@ func (s Settings) WhyUnused(name string) string {
 		return "the cutoff is that of square chips"
 	case name == "pulse" && pulse != s.Pulse:
 		return "a roll-off or a cutoff makes the pulse " + pulse
-	case (name == "interferer" || name == "interferer-gain") && s.Interferer != NoInterferer && s.InterfererDuty == 0:
-		return "the interferer's duty is 0"
-	case strings.HasPrefix(name, "interferer-") && s.Interferer == NoInterferer:
-		return "there is no --interferer"
+	case name == "fading" && s.Fading != s.AsSimulated().Fading:
+		return "--doppler makes the fading " + Rayleigh
+	case strings.HasPrefix(name, "interferer"):
+		return s.whyInterfererUnused(name)
 	case name == "foreign-ap-gain" && s.ForeignAPs == 0:
 		return "there are no --foreign-aps"
-	case name == "tone-frequency" && s.Tone == Off:
-		return "there is no --tone"
+	}
+	for _, effect := range []struct {
+		flag    string
+		absent  bool
+		details []string
+	}{
+		{"tone", s.Tone == Off, []string{"tone-frequency", "tones"}},
+		{"echo-delay", s.Echo.Delay == 0, []string{"echo-gain", "echoes"}},
+		{"carrier-settling", s.CarrierSettling.Offset == 0, []string{"carrier-settling-time"}},
+		{"phase-noise", s.PhaseNoise.RMS == 0, []string{"phase-noise-corner"}},
+		{"gain-step", s.GainStep.Gain == 0, []string{"gain-step-signal-only"}},
+		{"noise-swing", s.NoiseSwing.Depth == 0, []string{"noise-swing-frequency"}},
+		{"overlap-gain", !s.Overlaps(), []string{"overlap-delay"}},
+	} {
+		if effect.absent && slices.Contains(effect.details, name) {
+			return "there is no --" + effect.flag
+		}
+	}
+	return ""
+}
+
+func (s Settings) whyInterfererUnused(name string) string {
+	switch {
+	case s.Interferer == NoInterferer && name != "interferer":
+		return "there is no --interferer"
+	case name == "interferer-offset" && s.Interferer != DSSS:
+		return "it is for --interferer " + DSSS
+	case name == "interferer-at" && s.Interferer == Oven:
+		return "an oven keeps to the mains"
+	case name == "interferer-duty" && s.aims():
+		return "--interferer-at sends one burst for each frame"
+	case name != "interferer-duty" && s.Interferer != NoInterferer && s.InterfererDuty == 0 && !s.aims():
+		return "the interferer's duty is 0"
 	}
 	return ""
 }
@@ -150,12 +215,20 @@ func (s Settings) FrontEnd(random *rand.Rand) loopback.FrontEnd {
 // signal takes each bounded quantity as a share of its bound.
 func (s Settings) signal(clock, carrier, gain, delay float64) loopback.Signal {
 	signal := loopback.Signal{
-		Clock:         s.PPM * sdr.PPM(clock),
-		Carrier:       s.CFO * sdr.Frequency(carrier),
-		Gain:          s.GainSpread * sdr.Decibels(gain),
-		Delay:         time.Duration(float64(s.Delay) * delay),
-		DelaySpread:   s.DelaySpread,
-		PhaseSettling: s.PhaseSettling,
+		Clock:           s.PPM * sdr.PPM(clock),
+		Carrier:         s.CFO * sdr.Frequency(carrier),
+		Gain:            s.GainSpread * sdr.Decibels(gain),
+		Delay:           time.Duration(float64(s.Delay) * delay),
+		DelaySpread:     s.DelaySpread,
+		PhaseSettling:   s.PhaseSettling,
+		Doppler:         s.Doppler,
+		CarrierSettling: s.CarrierSettling,
+		CarrierDrift:    s.CarrierDrift,
+		PhaseNoise:      s.PhaseNoise,
+		GainStep:        s.GainStep,
+	}
+	for i := range s.Echoes {
+		signal.Echoes[i] = loopback.Echo{Delay: time.Duration(i+1) * s.Echo.Delay, Gain: sdr.Decibels(i+1) * s.Echo.Gain}
 	}
 	if s.Fading == Rayleigh {
 		signal.Fading = loopback.Rayleigh
@@ -170,13 +243,13 @@ func (s Settings) frontEnd(dcAngle float64) loopback.FrontEnd {
 	frontEnd := loopback.FrontEnd{
 		SNR: s.SNR, Float: s.Float, Offset: s.Offset, Bandwidth: s.Bandwidth,
 		DC: complex64(cmplx.Rect(s.DC, dcAngle)), DCDrift: s.DCDrift,
-		IQGain: s.IQGain, IQPhase: s.IQPhase, SwapIQ: s.SwapIQ,
+		IQGain: s.IQGain, IQPhase: s.IQPhase, SwapIQ: s.SwapIQ, NoiseSwing: s.NoiseSwing,
 	}
 	if s.Level != Automatic {
 		frontEnd.Level = cmp.Or(s.Level, math.SmallestNonzeroFloat64) // zero would mean automatic
 	}
 	if s.Tone < Off {
-		frontEnd.Tone = loopback.Tone{Frequency: s.ToneFrequency, Gain: -s.Tone}
+		frontEnd.Tone = loopback.Tone{Frequency: s.ToneFrequency, Gain: -s.Tone, Others: s.Tones - 1}
 	}
 	return frontEnd
 }
@@ -190,8 +263,12 @@ func (s Settings) Bits() int {
 }
 
 func (s Settings) interference() loopback.Interference {
-	kinds := map[string]loopback.InterferenceKind{Bluetooth: loopback.Bluetooth, OFDM: loopback.OFDM}
-	return loopback.Interference{Kind: kinds[s.Interferer], Gain: s.InterfererGain, Duty: s.InterfererDuty}
+	kinds := map[string]loopback.InterferenceKind{Bluetooth: loopback.Bluetooth, OFDM: loopback.OFDM, Oven: loopback.Oven, DSSS: loopback.DSSS}
+	interference := loopback.Interference{Kind: kinds[s.Interferer], Gain: s.InterfererGain, Duty: s.InterfererDuty}
+	if s.Interferer == DSSS {
+		interference.Offset = s.InterfererOffset
+	}
+	return interference
 }
 
 // Modulator turns frames into samples, as a [dsss.Transmitter] does.
