@@ -20,7 +20,6 @@ import (
 
 const (
 	maxRepeats = 1_000_000_000
-	maxGap     = time.Hour
 	// pipeHold is how much signal from a pipe is checked before it replaces an earlier recording.
 	pipeHold = 10 * time.Second
 )
@@ -33,6 +32,7 @@ type txFlags struct {
 	shortPreamble bool
 	fcs           transmit.FCSRule
 	gap           time.Duration
+	keepTiming    bool
 	repeat        int64
 }
 
@@ -63,6 +63,7 @@ that lack one. A capture's frames keep their rate and preamble unless --rate is 
 	flags.Var(flagvalue.Choice(&f.fcs, transmit.FCSAsStated, transmit.FCSKeep, transmit.FCSAppend, transmit.FCSReplace),
 		"fcs", "what to do about each frame's FCS; auto keeps hex as it is and follows a capture")
 	flags.Var(flagvalue.Duration(&f.gap), "gap", "silence between frames; without it, beacons come every 102.4ms")
+	flags.BoolVar(&f.keepTiming, "keep-timing", false, "send a capture's frames at their recorded times; one that would overlap waits for --gap")
 	flags.Var(flagvalue.Count(&f.repeat, 0, maxRepeats), "repeat", "send the frames this many times, or with 0 until interrupted")
 	refuseTogether(cmd, "beacon", "fcs")
 	completeWords(cmd, "rate", "1", "2", "5.5", "11")
@@ -84,8 +85,11 @@ func (f *txFlags) validate(cmd *cobra.Command, name string) error {
 			inputs++
 		}
 	}
-	if f.gap > maxGap {
-		return fmt.Errorf("a --gap of %v is over the limit of %v", f.gap, maxGap)
+	if f.keepTiming && f.pcap == "" {
+		return errors.New("--keep-timing needs --pcap, since only a capture has times")
+	}
+	if f.gap > transmit.MaxPause {
+		return fmt.Errorf("a --gap of %v is over the limit of %v", f.gap, transmit.MaxPause)
 	}
 	if err := cmp.Or(f.mode().Validate(), stream.CheckSampleRate(stream.DestRate(name, f.dest.settings()))); err != nil || inputs == 1 {
 		return err
@@ -103,7 +107,7 @@ func (f *txFlags) run(cmd *cobra.Command, name string) error {
 	}
 	job := transmit.Job{
 		Frames: frames, Repeat: f.repeat, Rate: stream.DestRate(name, f.dest.settings()), Gap: f.gap,
-		Live: cli.IsPipe(cmp.Or(f.hex, f.pcap)),
+		Live: cli.IsPipe(cmp.Or(f.hex, f.pcap)), Timed: f.keepTiming,
 		Open: func() (stream.Dest, error) { return f.dest.open(cmd, name) },
 	}
 	if job.Live && slices.ContainsFunc(stream.DestFiles(name, f.dest.settings()), fileio.HasContent) {
@@ -134,6 +138,9 @@ func (f *txFlags) frames(cmd *cobra.Command, destName string) (transmit.Frames, 
 	if cli.IsPipe(name) && f.repeat != 1 {
 		return nil, usagef("--repeat needs its frames in a file, since a pipe can be read only once")
 	}
-	input := transmit.Input{Name: name, Pcap: f.pcap != "", FCS: f.fcs, Mode: f.mode(), ForceRate: cmd.Flags().Changed("rate")}
+	input := transmit.Input{
+		Name: name, Pcap: f.pcap != "", FCS: f.fcs, Mode: f.mode(), ForceRate: cmd.Flags().Changed("rate"),
+		KeepTiming: f.keepTiming, Gap: f.gap,
+	}
 	return input.Frames(cmd.Context(), console(cmd))
 }

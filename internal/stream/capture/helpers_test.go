@@ -37,7 +37,7 @@ func pcapOf(order binary.AppendByteOrder, link layers.LinkType, packets ...[]byt
 	file = order.AppendUint32(order.AppendUint32(order.AppendUint64(file, 0), 65535), uint32(link))
 	for _, packet := range packets {
 		size := uint32(len(packet))
-		file = append(order.AppendUint32(order.AppendUint32(order.AppendUint64(file, 0), size), size), packet...)
+		file = append(order.AppendUint32(order.AppendUint32(order.AppendUint32(order.AppendUint32(file, 1), 0), size), size), packet...)
 	}
 	return file
 }

@@ -2,6 +2,7 @@ package capture
 
 import (
 	"iter"
+	"time"
 
 	"github.com/zcradio/zcradio/dsss"
 )
@@ -16,6 +17,8 @@ type Packet struct {
 	Mode dsss.Mode
 	// OtherRate is set when the file names a rate that 802.11b does not have.
 	OtherRate bool
+	// Time is when it was captured, or zero.
+	Time time.Time
 }
 
 // FCSPresence is what a file says about the last four bytes of a packet.

@@ -17,6 +17,7 @@ import (
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
+	"github.com/klauspost/compress/zstd"
 
 	"github.com/zcradio/zcradio/dsss"
 )
@@ -38,12 +39,13 @@ func TestReadsEveryKindOfCapture(t *testing.T) {
 		withRadiotap(0x12, 11, ack), withRadiotap(0x02, 2, withoutFCS(ack)), withRadiotap(0x10, 108, ack),
 		withRadiotap(0x20, 22, slices.Concat(qos, []byte("..body"))), noFields,
 	}
+	at := time.Unix(1, 0).UTC()
 	want := []Packet{
-		{1, ack, FCSIncluded, dsss.Mode{Rate: dsss.Rate5p5, Preamble: dsss.ShortPreamble}, false},
-		{2, withoutFCS(ack), FCSOmitted, dsss.Mode{Rate: dsss.Rate1}, false},
-		{3, ack, FCSIncluded, dsss.Mode{}, true},
-		{4, slices.Concat(qos, []byte("body")), FCSOmitted, dsss.Mode{Rate: dsss.Rate11}, false},
-		{5, ack, FCSUnstated, dsss.Mode{}, false},
+		{1, ack, FCSIncluded, dsss.Mode{Rate: dsss.Rate5p5, Preamble: dsss.ShortPreamble}, false, at},
+		{2, withoutFCS(ack), FCSOmitted, dsss.Mode{Rate: dsss.Rate1}, false, at},
+		{3, ack, FCSIncluded, dsss.Mode{}, true, at},
+		{4, slices.Concat(qos, []byte("body")), FCSOmitted, dsss.Mode{Rate: dsss.Rate11}, false, at},
+		{5, ack, FCSUnstated, dsss.Mode{}, false, at},
 	}
 	var records []record
 	for _, data := range stored {
@@ -58,7 +60,7 @@ func TestReadsEveryKindOfCapture(t *testing.T) {
 
 	for name, file := range map[string][]byte{
 		"little-endian": pcapOf(binary.LittleEndian, radiotap, stored...), "big-endian": pcapOf(binary.BigEndian, radiotap, stored...),
-		"pcapng": pcapngOf(records...), "gzip": compressed.Bytes(),
+		"pcapng": pcapngOf(records...), "gzip": compressed.Bytes(), "zstd": zstd.EncodeTo(nil, pcapngOf(records...)),
 	} {
 		if got, warnings, err := readPcap(file); !reflect.DeepEqual(got, want) || warnings != "" || err != nil {
 			t.Errorf("%s gives %v, %q, %v", name, got, warnings, err)

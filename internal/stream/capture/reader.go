@@ -2,7 +2,6 @@ package capture
 
 import (
 	"bufio"
-	"compress/gzip"
 	"context"
 	"errors"
 	"fmt"
@@ -13,10 +12,10 @@ import (
 	"github.com/gopacket/gopacket/pcapgo"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/parse/decompress"
 )
 
 const (
-	gzipMagic   = "\x1f\x8b"
 	pcapngMagic = "\x0a\x0d\x0d\x0a"
 	// maxRecordBytes bounds what is read for one packet, with the blocks that come before it.
 	maxRecordBytes = 16 << 20
@@ -29,8 +28,8 @@ type record struct {
 	link layers.LinkType
 }
 
-// ReadPcap reads the 802.11 packets, with or without radiotap, of a pcap or pcapng file,
-// which may be compressed with gzip. It tells warn what it had to leave out.
+// ReadPcap reads the 802.11 packets, with or without a radio header, of a pcap or pcapng file,
+// which may be compressed. It tells warn what it had to leave out.
 func ReadPcap(r io.Reader, warn func(message string)) Packets {
 	return func(yield func(Packet, error) bool) {
 		next, err := openRecords(r)
@@ -61,10 +60,10 @@ func ReadPcap(r io.Reader, warn func(message string)) Packets {
 // openRecords returns a function that reads the next record.
 func openRecords(r io.Reader) (func() (record, error), error) {
 	buffered := bufio.NewReader(r)
-	if magic, _ := buffered.Peek(len(gzipMagic)); string(magic) == gzipMagic {
-		expanded, err := gzip.NewReader(buffered)
+	if start, _ := buffered.Peek(decompress.SignatureBytes); decompress.Detect(start) != "" {
+		expanded, err := decompress.Detect(start).NewReader(buffered)
 		if err != nil {
-			return nil, fmt.Errorf("not a pcap or pcapng file: %w", err)
+			return nil, err
 		}
 		buffered = bufio.NewReader(expanded)
 	}
@@ -132,16 +131,24 @@ func openPcapng(r io.Reader) (func() (record, error), error) {
 
 // unwrap returns a record's frame, or the reason why it has none to send.
 func unwrap(stored record) (packet Packet, reason string) {
-	switch {
-	case stored.link != layers.LinkTypeIEEE802_11 && stored.link != layers.LinkTypeIEEE80211Radio:
-		return packet, fmt.Sprintf("not 802.11 but link type %d", stored.link)
-	case stored.info.CaptureLength < stored.info.Length:
-		return packet, "cut short when captured"
-	case stored.link == layers.LinkTypeIEEE802_11:
-		packet.Bytes = stored.data
-	case recovering(func() error { return packet.parseRadiotap(stored.data) }) != nil:
-		return packet, "damaged in the radiotap header"
+	header := radioHeader{frame: stored.data, link: stored.link}
+	for header.link != layers.LinkTypeIEEE802_11 { // PPI may hold another header.
+		name, parse := headerParser(header.link)
+		if parse == nil {
+			return packet, fmt.Sprintf("not 802.11 but link type %d", header.link)
+		}
+		var whole bool
+		if header, whole = parse(header.frame); !whole && stored.info.CaptureLength >= stored.info.Length {
+			return packet, "damaged in the " + name + " header"
+		} else if !whole {
+			break
+		}
 	}
+	if stored.info.CaptureLength < stored.info.Length {
+		return packet, "cut short when captured"
+	}
+	header.describe(&packet)
+	packet.Time = stored.info.Timestamp
 	psduBytes := len(packet.Bytes)
 	if packet.FCS == FCSOmitted || packet.FCS == FCSUnstated && !dsss.ValidFCS(packet.Bytes) {
 		psduBytes += fcsBytes
@@ -153,35 +160,6 @@ func unwrap(stored record) (packet Packet, reason string) {
 		return packet, fmt.Sprintf("longer than 802.11b's %d bytes", dsss.MaxPSDUBytes)
 	}
 	return packet, ""
-}
-
-func (p *Packet) parseRadiotap(data []byte) error {
-	var header layers.RadioTap
-	if err := header.DecodeFromBytes(data, gopacket.NilDecodeFeedback); err != nil {
-		return err
-	}
-	const shortestHeader = 8
-	if header.Version != 0 || header.Length < shortestHeader {
-		return errors.New("not radiotap")
-	}
-	present, fields := header.Present[0], header.RadioTapValues[0]
-	p.Bytes, p.FCS = header.Payload, FCSIncluded
-	if !fields.Flags.FCS() {
-		// The decoder has added an FCS of its own.
-		p.Bytes, p.FCS = p.Bytes[:len(p.Bytes)-fcsBytes], FCSOmitted
-	}
-	if !present.Flags() {
-		p.FCS = FCSUnstated
-	}
-
-	for _, mode := range dsss.Modes() {
-		short := fields.Flags.ShortPreamble() && mode.Rate != dsss.Rate1
-		if int(mode.Rate) == int(fields.Rate)*radiotapRateStep && short == (mode.Preamble == dsss.ShortPreamble) {
-			p.Mode = mode
-		}
-	}
-	p.OtherRate = p.Mode == dsss.Mode{} && (present.Rate() || present.MCS() || present.VHT())
-	return nil
 }
 
 // skippedPackets counts the packets that were left out, by reason, in order of appearance.

@@ -42,5 +42,5 @@ func (b *Beacons) Next(yield func(Frame, error) bool) {
 	b.psdu = b.beacon.Build(b.psdu, b.header)
 	b.beacon.Timestamp += BeaconInterval
 	b.header.Sequence = (b.header.Sequence + 1) % dot11.SequenceModulus
-	yield(Frame{b.mode, b.psdu}, nil)
+	yield(Frame{Mode: b.mode, PSDU: b.psdu}, nil)
 }

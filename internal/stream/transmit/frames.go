@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"time"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/stream/capture"
@@ -17,6 +18,8 @@ const fcsBytes = 4
 type Frame struct {
 	Mode dsss.Mode
 	PSDU []byte
+	// Start, unless zero, is the time to its first chip from that of the latest frame without a Start.
+	Start time.Duration
 }
 
 // Frames is the frames to send, in order. It ends after the first error.
@@ -40,6 +43,9 @@ type Rules struct {
 	// Mode is for packets that name none, or with ForceRate for all.
 	Mode      dsss.Mode
 	ForceRate bool
+	// KeepTiming starts each frame at its recorded time, or else Gap after the one that is in its way.
+	KeepTiming bool
+	Gap        time.Duration
 	// Unit is what a packet's number counts: "line" or "packet".
 	Unit string
 	// Warn is told, when a pass ends, of frames that were changed or are likely to be wrong.
@@ -60,19 +66,24 @@ func (t *tally) addIf(condition bool, number int) {
 
 // passCounts is what a pass over the packets has to report.
 type passCounts struct {
-	total                                  int
-	badFCS, guessedFCS, twoFCS, otherRates tally
+	total                                        int
+	badFCS, guessedFCS, twoFCS, otherRates, late tally
+	times                                        timetable
 }
 
 // Frames applies the rules to packets.
 func (r Rules) Frames(packets capture.Packets) Frames {
 	return func(yield func(Frame, error) bool) {
-		var counts passCounts
+		counts := passCounts{times: timetable{gap: r.Gap}}
 		defer func() { r.report(counts) }() // Also after a signal, which is how a live input ends.
-		var psdu []byte
+		var frame Frame
 		for packet, err := range packets {
 			if err == nil {
-				psdu, err = r.complete(psdu[:0], packet, &counts)
+				frame.Mode = r.modeFor(packet)
+				frame.PSDU, err = r.complete(frame.PSDU[:0], packet, &counts)
+			}
+			if err == nil && r.KeepTiming {
+				frame.Start, err = r.place(frame, packet, &counts)
 			}
 			if err != nil {
 				yield(Frame{}, err)
@@ -80,7 +91,7 @@ func (r Rules) Frames(packets capture.Packets) Frames {
 			}
 			counts.total++
 			counts.otherRates.addIf(packet.OtherRate && !r.ForceRate, packet.Number)
-			if !yield(Frame{r.modeFor(packet), psdu}, nil) {
+			if !yield(frame, nil) {
 				return
 			}
 		}
@@ -99,6 +110,15 @@ func (r Rules) modeFor(packet capture.Packet) dsss.Mode {
 		mode.Preamble = dsss.ShortPreamble
 	}
 	return mode
+}
+
+func (r Rules) place(frame Frame, packet capture.Packet, counts *passCounts) (time.Duration, error) {
+	start, late, err := counts.times.place(packet.Time, frame.Mode.Airtime(len(frame.PSDU)))
+	if err != nil {
+		return 0, fmt.Errorf("%s %d: %w", r.Unit, packet.Number, err)
+	}
+	counts.late.addIf(late, packet.Number)
+	return start, nil
 }
 
 // complete appends a packet's PSDU to an empty slice.
@@ -141,6 +161,7 @@ func (r Rules) report(counts passCounts) {
 		{counts.guessedFCS, "the capture does not say whether they include an FCS and none fits, so one is appended: choose with --fcs"},
 		{counts.twoFCS, "they already end in a valid FCS, and get a second one"},
 		{counts.otherRates, fmt.Sprintf("captured at a rate that 802.11b lacks, so they go at %v", r.Mode.Rate)},
+		{counts.late, fmt.Sprintf("recorded before the frame ahead of them has ended, so they go up to %v late", counts.times.mostLate.Round(time.Microsecond))},
 	} {
 		if warning.count > 0 {
 			r.Warn(fmt.Sprintf("%d of %d frames, from %s %d on: %s", warning.count, counts.total, r.Unit, warning.first, warning.text))

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli"
@@ -15,10 +16,12 @@ import (
 type Input struct {
 	Name string
 	Pcap bool
-	// FCS, Mode and ForceRate are as in Rules.
-	FCS       FCSRule
-	Mode      dsss.Mode
-	ForceRate bool
+	// The others are as in Rules.
+	FCS        FCSRule
+	Mode       dsss.Mode
+	ForceRate  bool
+	KeepTiming bool
+	Gap        time.Duration
 }
 
 // Frames returns the input's frames. A file is read through once beforehand, so that a
@@ -38,7 +41,7 @@ func (in Input) Frames(ctx context.Context, console cli.Console) (Frames, error)
 
 // read returns frames that open the input anew for each pass over them.
 func (in Input) read(ctx context.Context, console cli.Console, warn func(string)) Frames {
-	rules := Rules{FCS: in.FCS, Mode: in.Mode, ForceRate: in.ForceRate, Unit: "line", Warn: warn}
+	rules := Rules{FCS: in.FCS, Mode: in.Mode, ForceRate: in.ForceRate, KeepTiming: in.KeepTiming, Gap: in.Gap, Unit: "line", Warn: warn}
 	packets := capture.ReadHex
 	if in.Pcap {
 		rules.Unit, packets = "packet", func(r io.Reader) capture.Packets { return capture.ReadPcap(r, warn) }

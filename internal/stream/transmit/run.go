@@ -20,6 +20,8 @@ type Job struct {
 	Gap    time.Duration
 	// Live says that frames arrive at any time, so each is passed on without waiting for the next.
 	Live bool
+	// Timed says that a frame may be due sooner than Gap after the one before.
+	Timed bool
 	// Hold is how much signal may be held back until the frames end, so that a fault among them
 	// leaves the destination untouched. It is for an input that cannot be checked beforehand.
 	Hold time.Duration
@@ -79,7 +81,8 @@ func (r *run) take(ctx context.Context, frame Frame) (err error) {
 		}
 	}
 	if r.heldFor < r.job.Hold {
-		r.held = append(r.held, Frame{frame.Mode, bytes.Clone(frame.PSDU)})
+		frame.PSDU = bytes.Clone(frame.PSDU)
+		r.held = append(r.held, frame)
 		r.heldFor += frame.Mode.Airtime(len(frame.PSDU)) + r.job.Gap
 		return ctx.Err()
 	}
@@ -106,7 +109,7 @@ func (r *run) send(ctx context.Context, frame Frame) error {
 	if err != nil {
 		return err
 	}
-	if r.destination.Mark(sent); r.job.Live {
+	if r.destination.Mark(sent); r.job.Live && !r.job.Timed {
 		return r.sender.release(ctx, r.destination)
 	}
 	return nil

@@ -15,9 +15,11 @@ const Margin = 50 * time.Microsecond
 // sender writes frames as one stream of samples, with silence between them.
 type sender struct {
 	transmitter *dsss.Transmitter
+	rate        sdr.SampleRate
 	margin, gap sdr.SampleCount
 	position    sdr.SampleCount
 	lastChip    sdr.SampleCount // the position after the latest frame's last chip
+	origin      sdr.SampleCount // the first chip of the frame that Frame.Start counts from
 	waveform    []complex64
 	zeros       [1 << 14]complex64
 }
@@ -29,7 +31,7 @@ func newSender(rate sdr.SampleRate, gap time.Duration) (*sender, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &sender{transmitter: transmitter, margin: rate.Samples(Margin), gap: rate.Samples(gap)}, nil
+	return &sender{transmitter: transmitter, rate: rate, margin: rate.Samples(Margin), gap: rate.Samples(gap)}, nil
 }
 
 // send writes the silence that is due and then the frame, and returns where that lies in
@@ -40,6 +42,9 @@ func (s *sender) send(ctx context.Context, w sdr.Writer, frame Frame) (dsss.Fram
 		return dsss.Frame{}, err
 	}
 	ramp, due := s.transmitter.Ramp(), s.lastChip+s.gap
+	if frame.Start > 0 {
+		due = s.origin + s.rate.Samples(frame.Start)
+	}
 	if s.position == 0 {
 		if err := ctx.Err(); err != nil {
 			return dsss.Frame{}, err
@@ -50,6 +55,9 @@ func (s *sender) send(ctx context.Context, w sdr.Writer, frame Frame) (dsss.Fram
 		return dsss.Frame{}, err
 	}
 	firstChip := s.position + ramp
+	if frame.Start == 0 {
+		s.origin = firstChip
+	}
 	s.position += sdr.SampleCount(len(s.waveform))
 	s.lastChip = s.position - ramp
 	sent := dsss.Frame{Start: firstChip, End: s.lastChip, Mode: frame.Mode, PSDU: frame.PSDU, FCSOK: dsss.ValidFCS(frame.PSDU)}

@@ -111,7 +111,7 @@ func (m *memory) frames() []dsss.Frame {
 	return receiver.Receive(m.samples)
 }
 
-func one(yield func(Frame, error) bool) { yield(Frame{fast, whole}, nil) }
+func one(yield func(Frame, error) bool) { yield(Frame{Mode: fast, PSDU: whole}, nil) }
 
 func TestGapIsFromLastChipToFirst(t *testing.T) {
 	var got memory
@@ -148,7 +148,7 @@ func TestInterruptionLeavesWholeFrames(t *testing.T) {
 func TestLiveFramesLeaveAtOnce(t *testing.T) {
 	var got memory
 	frames := func(yield func(Frame, error) bool) {
-		for sent := 1; sent <= 2 && yield(Frame{fast, whole}, nil); sent++ {
+		for sent := 1; sent <= 2 && yield(Frame{Mode: fast, PSDU: whole}, nil); sent++ {
 			if len(got.frames()) != sent {
 				t.Errorf("after frame %d a receiver has %d", sent, len(got.frames()))
 			}
@@ -190,5 +190,47 @@ func TestAnInterruptedInputStillCountsItsBadFrames(t *testing.T) {
 	}
 	if !errors.Is(end, context.Canceled) || !strings.Contains(warnings, "1 of 1 frames, from line 1 on: no valid FCS") {
 		t.Errorf("%v, %q", end, warnings)
+	}
+}
+
+func TestFramesKeepTheirRecordedTimes(t *testing.T) {
+	const us = time.Microsecond
+	airtime := fast.Airtime(len(whole))
+	replay := func(times ...time.Duration) (starts []time.Duration, warnings string, err error) {
+		rules := Rules{Mode: fast, KeepTiming: true, Gap: Margin, Unit: "packet", Warn: func(message string) { warnings = message }}
+		frames := rules.Frames(func(yield func(capture.Packet, error) bool) {
+			for i, at := range times {
+				if !yield(capture.Packet{Number: i + 1, Bytes: whole, Time: time.Unix(1_700_000_000, 0).Add(at)}, nil) {
+					return
+				}
+			}
+		})
+		var sent memory
+		err = Run(t.Context(), Job{Frames: frames, Repeat: 2, Rate: sdr.NativeRate, Gap: Margin, Live: true, Timed: true, Open: sent.open})
+		for _, frame := range sent.frames() {
+			starts = append(starts, sdr.NativeRate.Duration(frame.Start)-Margin)
+		}
+		return starts, warnings, err
+	}
+
+	// An answer after a SIFS, a frame that overlaps it, one from before the first, and one on time again.
+	got, warnings, err := replay(0, airtime+10*us, airtime+20*us, -5*us, 3000*us)
+	want := []time.Duration{0, airtime + 10*us, 2*airtime + 60*us, 3*airtime + 110*us, 3000 * us}
+	for _, start := range want {
+		want = append(want, 3000*us+airtime+Margin+start)
+	}
+	if err != nil || !slices.EqualFunc(got, want, func(a, b time.Duration) bool { return (a - b).Abs() < us }) { // Airtime rounds up.
+		t.Errorf("got %v and %v, want %v", got, err, want)
+	}
+	if !strings.Contains(warnings, "2 of 5 frames, from packet 3 on") || !strings.Contains(warnings, (3*airtime+115*us).Round(us).String()+" late") {
+		t.Errorf("the warning is %q", warnings)
+	}
+	for _, jump := range []time.Duration{2 * time.Hour, -2 * time.Hour} {
+		if _, _, err := replay(0, jump); err == nil || !strings.HasPrefix(err.Error(), "packet 2: its time is") {
+			t.Errorf("a jump of %v gives %v", jump, err)
+		}
+	}
+	if _, _, err := apply(Rules{Mode: fast, KeepTiming: true}, capture.Packet{Bytes: whole}); err == nil {
+		t.Error("a packet without a time was placed")
 	}
 }
