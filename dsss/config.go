@@ -2,6 +2,7 @@ package dsss
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -22,6 +23,27 @@ type ReceiverConfig struct {
 	// receiver, when they are decoded reliably. If it returns false the frame is neither decoded
 	// further nor counted, which saves most of its cost. Other frames are not affected.
 	Filter func(head []byte) bool
+	// CSI gives each frame its channel's impulse response.
+	CSI bool
+	// CancelInterference recovers the weaker of two overlapping frames, by rebuilding the stronger
+	// and subtracting it. It is for analysis and not for a station: a good frame comes out 8 µs of
+	// stream after its end, and one that is bad or may have collided about 1 ms after the overlap.
+	// OnSymbols does not see the frames that are recovered.
+	CancelInterference bool
+}
+
+func (c ReceiverConfig) microseconds(n int) sdr.SampleCount {
+	return sdr.SampleCount(float64(c.SampleRate) * float64(n) / 1e6)
+}
+
+// radiansPerSample returns the turn, in the stream as it is, of a carrier so far above the
+// channel's centre.
+func (c ReceiverConfig) radiansPerSample(carrier sdr.Frequency) float64 {
+	radians := 2 * math.Pi * float64(c.Offset+carrier) / float64(c.SampleRate)
+	if c.SwapIQ {
+		return -radians
+	}
+	return radians
 }
 
 func (c ReceiverConfig) validate() error {

@@ -36,12 +36,12 @@ func Decode(ctx context.Context, source sdr.Reader, config ReceiverConfig, emit 
 	if recording, ok := source.(sdr.ReaderAt); ok && config.OnSymbols == nil && runtime.GOMAXPROCS(0) > 1 {
 		err = decodeInParallel(ctx, d, recording, min(runtime.GOMAXPROCS(0), maxWorkers), segmentWindows, emit)
 	} else {
-		err = d.run(ctx, source.Read, emit)
+		err = d.run(ctx, source.Read, func(r report) error { return emit(r.Frame) })
 	}
 	if errors.Is(err, endOfStream{}) {
 		err = nil
 	}
-	return d.receiver.stats, err
+	return d.receiver.Stats(), err
 }
 
 // endOfStream is the source's io.EOF, kept apart from one that emit might return.
@@ -52,23 +52,24 @@ func (endOfStream) Error() string { return "end of stream" }
 // decoder feeds a receiver from a source.
 type decoder struct {
 	receiver *Receiver
-	block    []complex64
 	paused   bool
 }
 
 func newDecoder(config ReceiverConfig) (*decoder, error) {
 	receiver, err := NewReceiver(config)
-	return &decoder{receiver: receiver, block: make([]complex64, decodeBlock)}, err
+	return &decoder{receiver: receiver}, err
 }
 
 // run returns nil only if it was paused.
-func (d *decoder) run(ctx context.Context, read func([]complex64) (int, error), emit func(Frame) error) error {
+func (d *decoder) run(ctx context.Context, read func([]complex64) (int, error), emit func(report) error) error {
 	for {
-		n, stop := read(d.block)
-		if n < 0 || n > len(d.block) {
-			n, stop = 0, fmt.Errorf("the source claims to have read %d samples into a block of %d", n, len(d.block))
+		// Samples that are read into the receiver's store need no copying to be kept.
+		block := d.receiver.store.spare()
+		n, stop := read(block)
+		if n < 0 || n > len(block) {
+			n, stop = 0, fmt.Errorf("the source claims to have read %d samples into a block of %d", n, len(block))
 		}
-		if err := emitAll(d.receiver.Receive(d.block[:n]), emit); err != nil || d.paused {
+		if err := d.emitAll(d.receiver.Receive(block[:n]), emit); err != nil || d.paused {
 			return err
 		}
 		if errors.Is(stop, io.EOF) {
@@ -78,7 +79,7 @@ func (d *decoder) run(ctx context.Context, read func([]complex64) (int, error), 
 		}
 		if stop != nil {
 			d.receiver.onIdle = nil
-			if err := emitAll(d.receiver.Flush(), emit); err != nil {
+			if err := d.emitAll(d.receiver.Flush(), emit); err != nil {
 				return err
 			}
 			return stop
@@ -86,7 +87,21 @@ func (d *decoder) run(ctx context.Context, read func([]complex64) (int, error), 
 	}
 }
 
-func emitAll(frames []Frame, emit func(Frame) error) error {
+// emitAll adds the clues to frames that have yet to pass a canceller.
+func (d *decoder) emitAll(frames []Frame, emit func(report) error) error {
+	for i := range frames {
+		r := report{Frame: frames[i]}
+		if d.receiver.canceller == nil {
+			r.clues = d.receiver.clues[i]
+		}
+		if err := emit(r); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func emitAll[T Frame | report](frames []T, emit func(T) error) error {
 	for _, frame := range frames {
 		if err := emit(frame); err != nil {
 			return err

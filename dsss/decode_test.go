@@ -68,7 +68,7 @@ func TestParallelDecodingGivesExactlyTheSameFrames(t *testing.T) {
 		}
 		for workers, windows := range map[int]int64{1: 333, 2: 41, 5: 13} {
 			var got []dsss.Frame
-			stats, err := dsss.DecodeInSegments(&recording{samples: samples, end: io.EOF}, workers, windows, collect(&got))
+			stats, err := dsss.DecodeInSegments(&recording{samples: samples, end: io.EOF}, native, workers, windows, collect(&got))
 			if err != nil || stats != wantStats || !reflect.DeepEqual(got, want) {
 				t.Errorf("seed %d, %d windows a segment: %v, %+v; want %+v", seed, windows, err, stats, wantStats)
 			}

@@ -34,15 +34,15 @@ func ForgeChips(mode Mode, psdu []byte, forgery Forgery) []complex64 {
 }
 
 // DecodeInSegments is Decode's parallel path, with segments of so many search windows.
-func DecodeInSegments(recording sdr.ReaderAt, workers int, windows int64, emit func(Frame) error) (Stats, error) {
-	d, err := newDecoder(ReceiverConfig{SampleRate: recording.SampleRate()})
+func DecodeInSegments(recording sdr.ReaderAt, config ReceiverConfig, workers int, windows int64, emit func(Frame) error) (Stats, error) {
+	d, err := newDecoder(config)
 	if err == nil {
 		err = decodeInParallel(context.Background(), d, recording, workers, windows, emit)
 	}
 	if errors.Is(err, endOfStream{}) {
 		err = nil
 	}
-	return d.receiver.stats, err
+	return d.receiver.Stats(), err
 }
 
 // EpochWindows is the length of an epoch.

@@ -34,4 +34,14 @@ type Frame struct {
 	EVM float64
 	// Clipped is the share of the preamble's samples with a component at full scale.
 	Clipped float64
+
+	// CSI is set if [ReceiverConfig.CSI] is. It is the caller's to keep.
+	CSI *ImpulseResponse
+
+	// Collisions are the other frames that overlapped this one in time, in order and without
+	// their own Collisions, if [ReceiverConfig.CancelInterference] is set. They are the caller's.
+	Collisions []Frame
+	// Recovered reports that the frame was decoded after another was subtracted. Its measurements
+	// are then of the samples that were left.
+	Recovered bool
 }

@@ -3,10 +3,12 @@
 // the last. Two receivers that are idle before the same window act alike from there on. So if
 // a worker was idle where the one before it stopped, its frames from there on are right. In
 // the rare case that it was not, the segment is decoded again from that window.
+// Interference is cancelled afterwards, in the joined frames, on one core.
 
 package dsss
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -30,7 +32,7 @@ type segment struct {
 	first, end int64 // search windows
 	done       chan struct{}
 
-	frames   []Frame
+	frames   []report
 	psdus    []byte
 	idleRuns []idleRun
 	stats    Stats
@@ -46,6 +48,34 @@ type idleRun struct {
 
 // decodeInParallel leaves the totals in merger's receiver.
 func decodeInParallel(ctx context.Context, merger *decoder, recording sdr.ReaderAt, workers int, windows int64, emit func(Frame) error) error {
+	r, c := merger.receiver, merger.receiver.canceller
+	if c == nil {
+		return joinSegments(ctx, merger, recording, workers, windows, func(r report) error { return emit(r.Frame) }, func(int64) error { return nil })
+	}
+	r.canceller, c.stream, c.available = nil, recordedSamples{recording}, never
+	defer func() { r.canceller = c }()
+	var emitErr error
+	advance := func() error {
+		c.advance()
+		emitErr = emitAll(c.take(), emit)
+		return emitErr
+	}
+	err := joinSegments(ctx, merger, recording, workers, windows, func(frame report) error {
+		c.add(frame)
+		return advance()
+	}, func(window int64) error {
+		c.settled = max(c.settled, sdr.SampleCount(float64(r.config.SampleRate)*float64(window*searchPeriodSymbols-settledMicroseconds)/1e6))
+		return advance()
+	})
+	if emitErr != nil {
+		return emitErr
+	}
+	c.finish()
+	return cmp.Or(emitAll(c.take(), emit), err)
+}
+
+// joinSegments emits the frames in order, and tells onJoin each window before which it has.
+func joinSegments(ctx context.Context, merger *decoder, recording sdr.ReaderAt, workers int, windows int64, emit func(report) error, onJoin func(window int64) error) error {
 	var running sync.WaitGroup
 	defer running.Wait()
 	workerCtx, cancel := context.WithCancel(ctx)
@@ -59,6 +89,7 @@ func decodeInParallel(ctx context.Context, merger *decoder, recording sdr.Reader
 		if err != nil {
 			return err
 		}
+		worker.receiver.canceller = nil
 		running.Go(func() {
 			for task := range tasks {
 				task.decode(workerCtx, worker, recording)
@@ -78,6 +109,9 @@ func decodeInParallel(ctx context.Context, merger *decoder, recording sdr.Reader
 		if window, err = s.merge(ctx, merger, recording, window, emit); err != nil {
 			return err
 		}
+		if err := onJoin(window); err != nil {
+			return err
+		}
 		s.first, s.end = s.first+int64(len(ring))*windows, s.end+int64(len(ring))*windows
 		tasks <- s
 	}
@@ -94,10 +128,14 @@ func (s *segment) decode(ctx context.Context, worker *decoder, recording sdr.Rea
 			s.idleRuns = append(s.idleRuns, idleRun{window, window, *stats})
 		}
 	}
-	s.exit, s.err = worker.runWindows(ctx, recording, s.first, s.end, noteIdle, func(frame Frame) error {
+	probe := overlapProbe{config: worker.receiver.config}
+	s.exit, s.err = worker.runWindows(ctx, recording, s.first, s.end, noteIdle, func(frame report) error {
 		// Frames that take over from each other without end must not fill the memory.
 		if worker.receiver.window() > s.end+segmentWindows {
 			return errNeverIdle
+		}
+		if probe.config.CancelInterference {
+			probe.probeEdges(&frame, recordedSamples{recording}) // The canceller would do it on one core.
 		}
 		s.psdus = append(s.psdus, frame.PSDU...)
 		frame.PSDU = s.psdus[len(s.psdus)-len(frame.PSDU) : len(s.psdus) : len(s.psdus)]
@@ -108,7 +146,7 @@ func (s *segment) decode(ctx context.Context, worker *decoder, recording sdr.Rea
 }
 
 // merge emits the segment's frames from a window on, and returns where the next one takes over.
-func (s *segment) merge(ctx context.Context, merger *decoder, recording sdr.ReaderAt, window int64, emit func(Frame) error) (int64, error) {
+func (s *segment) merge(ctx context.Context, merger *decoder, recording sdr.ReaderAt, window int64, emit func(report) error) (int64, error) {
 	if window >= s.end {
 		return window, nil
 	}
@@ -126,7 +164,7 @@ func (s *segment) merge(ctx context.Context, merger *decoder, recording sdr.Read
 
 // runWindows starts idle before window first, and stops idle before end or a later
 // window, which it returns.
-func (d *decoder) runWindows(ctx context.Context, recording sdr.ReaderAt, first, end int64, noteIdle func(int64), emit func(Frame) error) (int64, error) {
+func (d *decoder) runWindows(ctx context.Context, recording sdr.ReaderAt, first, end int64, noteIdle func(int64), emit func(report) error) (int64, error) {
 	r := d.receiver
 	next := r.startAt(0, first)
 	d.paused = false

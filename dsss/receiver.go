@@ -38,6 +38,8 @@ type Receiver struct {
 	// asked before each window that is searched while idle, and false pauses the receiver.
 	onIdle func(window int64) bool
 
+	cancellation
+
 	stats Stats
 	// lastHeader keeps a header that is tried again from being counted again.
 	lastHeader position
@@ -69,6 +71,7 @@ func NewReceiver(config ReceiverConfig) (*Receiver, error) {
 	shared := demodulator{front: &r.front, work: new(blockWork)}
 	r.candidate = &reception{demodulator: shared, mirror: config.SwapIQ}
 	r.current = &reception{demodulator: shared, mirror: config.SwapIQ}
+	r.configure(config)
 	r.Reset(0)
 	return r, nil
 }
@@ -77,7 +80,10 @@ func NewReceiver(config ReceiverConfig) (*Receiver, error) {
 // The next sample has the given position, which may be any, such as Unix time in samples: it
 // is added to the positions of frames and changes nothing else. Positions stop at the end of
 // int64. The [Stats] go on.
-func (r *Receiver) Reset(next sdr.SampleCount) { r.startAt(next, 0) }
+func (r *Receiver) Reset(next sdr.SampleCount) {
+	r.restartCanceller(next, next)
+	r.startAt(next, 0)
+}
 
 // SkipTo drops any frame in progress and goes on with the same stream at a later position, as
 // after the radio has been sending. Unlike after Reset, a frame whose preamble began in the gap
@@ -88,6 +94,7 @@ func (r *Receiver) SkipTo(next sdr.SampleCount) {
 		r.Reset(next)
 		return
 	}
+	r.restartCanceller(r.time.origin, next)
 	first := elapsed % r.time.epochSamples
 	r.time.epoch, r.search.window = int64(elapsed/r.time.epochSamples), r.search.firstWindowFrom(position(first))
 	r.restart(first)
@@ -102,14 +109,14 @@ func (r *Receiver) restart(first sdr.SampleCount) {
 // Receive takes the stream's next samples and returns the frames that they complete, which
 // are valid until the next call. A frame comes out within 4 µs of stream after its end.
 func (r *Receiver) Receive(samples []complex64) []Frame {
-	r.frames, r.psdus = r.frames[:0], r.psdus[:0]
+	r.frames, r.psdus, r.clues = r.frames[:0], r.psdus[:0], r.clues[:0]
 	r.take(samples)
-	return r.frames
+	return r.cancel(samples)
 }
 
 // Flush ends the stream and returns the frames that were still in progress.
 func (r *Receiver) Flush() []Frame {
-	r.frames, r.psdus = r.frames[:0], r.psdus[:0]
+	r.frames, r.psdus, r.clues = r.frames[:0], r.psdus[:0], r.clues[:0]
 	end := r.time.toStream(r.front.history.end())
 	if r.receiving || r.stage != searching {
 		// The filters reach past the last chip, so the stream goes on as its bare DC.
@@ -126,11 +133,11 @@ func (r *Receiver) Flush() []Frame {
 		r.frames[i].End = min(r.frames[i].End, end)
 	}
 	r.SkipTo(end)
-	return r.frames
+	return r.cancel(nil)
 }
 
 // Stats returns the totals since the receiver was made.
-func (r *Receiver) Stats() Stats { return r.stats }
+func (r *Receiver) Stats() Stats { return r.canceller.addTo(r.stats) }
 
 // EarliestEnd returns a position before which no good frame that has yet to come out will
 // end, so that a station can tell how soon it may owe an ACK. Only a frame whose preamble
@@ -211,6 +218,9 @@ func (r *Receiver) stepPayload() {
 	if r.config.OnSymbols != nil {
 		r.config.OnSymbols(frame.rate, quality.points)
 	}
+	if r.tracesBlocks {
+		frame.trace.add(quality)
+	}
 	if frame.monitor.observe(quality) {
 		r.searchUntil = frame.position() + r.front.microseconds(captureMicroseconds)
 	} else if r.search.start() >= r.searchUntil {
@@ -228,7 +238,11 @@ func (r *Receiver) finishFrame() {
 	r.psdus, swapped = r.current.finish(r.psdus, &r.refiner)
 	frame := r.current.frame
 	frame.Start, frame.End = r.time.toStream(frame.Start), r.time.toStream(frame.End)
-	r.frames = append(r.frames, frame)
+	if r.config.CSI {
+		frame.CSI = r.current.channel.impulseResponse(frame.Level, r.config.SwapIQ)
+	}
+	r.current.clues.overlapped = r.current.trace.hasStep(frame.Mode.Rate)
+	r.frames, r.clues = append(r.frames, frame), append(r.clues, r.current.clues)
 	r.stats.countFrame(frame, swapped)
 	r.receiving = false
 }

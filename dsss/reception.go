@@ -15,6 +15,8 @@ type reception struct {
 	channel channelEstimate
 	monitor monitor
 	frame   Frame
+	clues   clues
+	trace   blockTrace
 	// peakDelay is how much later the strongest path lies than the one that was locked to.
 	peakDelay position
 	// mirror undoes swapped I and Q.
@@ -71,6 +73,7 @@ func (r *reception) readHeader() (swapped bool, err error) {
 		return mirrorErr == nil, err
 	}
 	r.frame.Mode, r.descrambler = mode, descrambler
+	r.clues, r.trace.powers = clues{header: [headerBytes]byte(header), scrambler: descrambler}, r.trace.powers[:0]
 	r.lastPhase = r.symbols[len(r.symbols)-1].phase()
 	expectedErrorPower := r.monitor.meanErrorPower()
 	if mode.Rate.isCCK() {

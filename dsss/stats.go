@@ -12,6 +12,8 @@ type Stats struct {
 	Unsupported int64
 	// Frames came out, and GoodFrames of them had a valid FCS.
 	Frames, GoodFrames int64
+	// Recovered counts the good frames that only [ReceiverConfig.CancelInterference] made good.
+	Recovered int64
 	// SwappedIQ counts the bad headers and frames that would have been good with the other
 	// setting of [ReceiverConfig.SwapIQ]. Frames of 1 Mb/s are good either way.
 	SwappedIQ int64
@@ -54,6 +56,7 @@ func (s Stats) plus(other Stats, sign int64) Stats {
 		Unsupported: s.Unsupported + sign*other.Unsupported,
 		Frames:      s.Frames + sign*other.Frames,
 		GoodFrames:  s.GoodFrames + sign*other.GoodFrames,
+		Recovered:   s.Recovered + sign*other.Recovered,
 		SwappedIQ:   s.SwappedIQ + sign*other.SwappedIQ,
 	}
 }
