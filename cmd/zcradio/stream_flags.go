@@ -98,6 +98,7 @@ type sourceFlags struct {
 	streamFlags
 	recording   string
 	interleaved interleaving
+	skipBytes   uint32
 	radio       receiveRadioFlags
 }
 
@@ -106,6 +107,7 @@ func (f *sourceFlags) bind(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.recording, "recording", "", "read only the recording of this `name` from a SigMF archive")
 	cmd.Flags().Var(flagvalue.NewFlag(&f.interleaved, "K/N", parseInterleaving), "interleaved",
 		"read channel K of a recording that interleaves N, as in 1/2; K alone if the file states N")
+	cmd.Flags().Uint32Var(&f.skipBytes, "skip-bytes", 0, "skip this `number` of bytes before a recording's first sample")
 	f.radio.bind(cmd)
 }
 
@@ -114,6 +116,7 @@ func (f *sourceFlags) bind(cmd *cobra.Command) {
 func (f *sourceFlags) open(cmd *cobra.Command, name string, offset sdr.Frequency) (*stream.Source, error) {
 	settings := f.settings(f.radio.radioFlags)
 	settings.Recording, settings.Channel, settings.Channels = f.recording, f.interleaved.channel, f.interleaved.channels
+	settings.SkipBytes = int64(f.skipBytes)
 	if f.channel != 0 {
 		settings.Frequency = f.channel - offset
 	} else if _, isRadio := stream.ParseDevice(name); isRadio && f.frequency == 0 {

@@ -43,6 +43,14 @@ type IQ8Reader interface {
 // Live reports whether the source has no known end, so that a signal is its normal way to stop.
 func (s *Source) Live() bool { return s.Length == 0 }
 
+// Stored returns the bytes behind a recording's samples, or nil for a radio.
+func (s *Source) Stored() *iqfile.Stored {
+	if recording, ok := s.Samples.(interface{ Stored() *iqfile.Stored }); ok {
+		return recording.Stored()
+	}
+	return nil
+}
+
 // Close closes the file, or leaves the radio idle.
 func (s *Source) Close() error { return s.close() }
 
@@ -80,6 +88,9 @@ func openSource(ctx context.Context, console cli.Console, name string, settings 
 		if settings.Channel != 0 {
 			return nil, cli.Usagef("--interleaved is for recordings: a SoapySDR device takes --device-channel")
 		}
+		if settings.SkipBytes != 0 {
+			return nil, cli.Usagef("--skip-bytes is for recordings")
+		}
 		return drivers[device.Driver].receive(ctx, console, device.Args, settings)
 	}
 
@@ -106,8 +117,8 @@ func openRecording(ctx context.Context, console cli.Console, name string, settin
 	options := iqfile.ReadOptions{
 		Override:  settings.metadata(),
 		Assume:    iqfile.Metadata{SampleRate: sdr.NativeRate},
-		Recording: settings.Recording,
-		Channel:   settings.Channel, Channels: settings.Channels,
+		Recording: settings.Recording, SkipBytes: settings.SkipBytes,
+		Channel: settings.Channel, Channels: settings.Channels,
 	}
 	name, options.Override.Format = cutFormatPrefix(name, options.Override.Format)
 	label := cli.InputLabel(name)

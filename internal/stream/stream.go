@@ -24,6 +24,8 @@ type Settings struct {
 	Recording string
 	// Channel picks, counting from 1, one of Channels that a recording interleaves.
 	Channel, Channels int
+	// SkipBytes come before a recording's first sample.
+	SkipBytes int64
 	// HackRF holds that radio's gains and front end. The name and the fields above tune it.
 	// Its Filter and AllowOutOfBand serve a SoapySDR device too.
 	HackRF hackrf.Config

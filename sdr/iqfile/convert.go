@@ -18,6 +18,8 @@ func reinterpret[To, From any](from []From) []To {
 	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(from))), size)
 }
 
+func isAligned(stored []byte) bool { return uintptr(unsafe.Pointer(unsafe.SliceData(stored)))%8 == 0 }
+
 // blockBytes keeps a block of stored samples in the CPU's cache while it is converted.
 const blockBytes = 64 << 10
 

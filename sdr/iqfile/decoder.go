@@ -18,6 +18,7 @@ type decoder struct {
 	channels int
 	channel  int // counted from zero
 	floats   floatCheck
+	stored   Stored
 }
 
 // newDecoder chooses among the channels that the options or else the recording state.
@@ -53,6 +54,9 @@ func (d *decoder) pick(stored []byte) []byte {
 // decode converts the whole samples of stored, which it may overwrite, into dst. position is
 // that of dst[0], for messages.
 func (d *decoder) decode(dst []complex64, stored []byte, position sdr.SampleCount) (int, error) {
+	if d.stored.Inspect != nil {
+		d.stored.Inspect(stored, int64(position)*int64(d.strideBytes()))
+	}
 	samples := d.convert(dst, d.pick(stored))
 	if d.kind != float {
 		return len(samples), nil

@@ -126,6 +126,8 @@ func (f *File) mapSingle(found Metadata, channels int, offset, size int64) (err 
 
 // addCapture appends the whole samples in a stretch of the file to the recording.
 func (f *File) addCapture(capture Capture, offset, size int64) {
+	skip := max(0, min(f.options.SkipBytes-f.skipped, size))
+	f.skipped, offset, size = f.skipped+skip, offset+skip, size-skip
 	if over := size % int64(f.decoder.strideBytes()); over > 0 {
 		f.options.warnOfCut(over, f.decoder)
 		size -= over

@@ -89,6 +89,8 @@ type ReadOptions struct {
 	// Channel chooses one of several channels, counting from 1. By default the first is read, with a warning.
 	// Channels is how many are interleaved, sample by sample. It replaces what the recording says.
 	Channel, Channels int
+	// SkipBytes is how many bytes come before the first sample, beside any header that is known.
+	SkipBytes int64
 	// Gap, if set, is told by Read and ReadAt of each stretch of missing samples that they give as zeros.
 	Gap func(start, end sdr.SampleCount)
 	// Warn, if set, is told of faults that reading can get past, such as a file cut short.

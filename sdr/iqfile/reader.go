@@ -16,6 +16,7 @@ type Reader struct {
 	options  ReadOptions
 	stored   io.Reader // the samples' bytes and nothing else
 	block    *block
+	skipped  int64
 	position sdr.SampleCount
 	err      error
 }
@@ -123,6 +124,9 @@ func (r *Reader) result(samples int) (int, error) {
 
 // fill reads whole samples into the start of buffer: at least one, unless it sets r.err.
 func (r *Reader) fill(buffer []byte) []byte {
+	if r.err == nil {
+		r.err = r.skip()
+	}
 	if r.err != nil || len(buffer) == 0 {
 		return nil
 	}
