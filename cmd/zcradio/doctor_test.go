@@ -58,7 +58,7 @@ func TestDoctorMeasuresARadioWithoutTransmitting(t *testing.T) {
 
 func TestDoctorNamesAProAndOnlyWarnsOfBriefOverruns(t *testing.T) {
 	t.Parallel()
-	bench := standin.New(t, standin.Options{Radios: 1, SpeedPercent: 50})
+	bench := standin.New(t, standin.Options{Radios: 1})
 	bench.Radio(0).MakePro()
 	bench.Radio(0).Overruns.Every(20*time.Millisecond, 20*time.Microsecond)
 	findings := examine(t, bench, "--rx-sample-rate 16M")
@@ -67,10 +67,7 @@ func TestDoctorNamesAProAndOnlyWarnsOfBriefOverruns(t *testing.T) {
 	if rate := bench.Radio(0).RateMillihertz.Load(); rate != 16e9 {
 		t.Errorf("received at %d mHz", rate)
 	}
-	// A busy machine can fail the check in another way.
-	if usb := findings["usb"]; *usb.Value > 0.95*16e6 {
-		expectFinding(t, findings, "usb", doctor.Warning, "each lost up to 20µs")
-	}
+	expectFinding(t, findings, "usb", doctor.Warning, "each lost up to 20µs")
 }
 
 func TestDoctorNamesWhatIsWrong(t *testing.T) {

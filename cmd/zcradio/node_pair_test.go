@@ -19,13 +19,12 @@ const (
 	secondPair = "zcradio node --rx hackrf:a003 --tx hackrf:a004 --interval 100ms "
 )
 
-// newPairBench has radios whose crystals all differ and whose carriers leak. Its clock waits for a
-// late host, so a busy machine costs bursts and time, but no samples.
-func newPairBench(t testing.TB, radios, speedPercent int) *standin.Bench {
+// newPairBench has radios whose crystals all differ and whose carriers leak.
+func newPairBench(t testing.TB, radios int) *standin.Bench {
 	if testing.Short() {
-		t.Skip("takes seconds, and has deadlines that the race detector puts at risk")
+		t.Skip("takes seconds")
 	}
-	bench := standin.New(t, standin.Options{Radios: radios, SpeedPercent: speedPercent})
+	bench := standin.New(t, standin.Options{Radios: radios})
 	for i, ppb := range []int64{20_000, -20_000, -7_000, 13_000}[:radios] {
 		bench.Radio(i).CrystalPPB.Store(ppb)
 		bench.Radio(i).LeakDBFS.Store(-45)
@@ -105,7 +104,7 @@ func expectNoWrongAdvice(t *testing.T, p *process) {
 
 func TestTwoPairsConvergeAndRecoverFromShortfalls(t *testing.T) {
 	t.Parallel()
-	bench := newPairBench(t, 4, 25)
+	bench := newPairBench(t, 4)
 	hearOwnSignalsClipped(bench)
 	a := startOnBench(t, bench, firstPair+"--json")
 	b := startOnBench(t, bench, secondPair+"--json --calibration ../../internal/wlan/calibration/testdata/version-1.toml --lna-gain 16 --vga-gain 16 --tx-gain 0")
@@ -124,7 +123,7 @@ func TestTwoPairsConvergeAndRecoverFromShortfalls(t *testing.T) {
 
 func TestFourStationsShareAPair(t *testing.T) {
 	t.Parallel()
-	bench := newPairBench(t, 2, 33)
+	bench := newPairBench(t, 2)
 	p := startOnBench(t, bench, firstPair+"--json --stations 4 --amp --lna-gain 8 --vga-gain 10 --listen 127.0.0.1:0")
 	awaitConvergence(t, 4, p)
 	expectRecovery(t, bench, 4, p)
@@ -149,7 +148,7 @@ func TestAPairNamesItsFaults(t *testing.T) {
 	} {
 		t.Run(want, func(t *testing.T) {
 			t.Parallel()
-			bench := newPairBench(t, 4, 50)
+			bench := newPairBench(t, 4)
 			bench.Radio(0).PathDB[1].Store(c.ownPathDB)
 			p := startOnBench(t, bench, firstPair+c.own)
 			if c.other != "" {
@@ -168,7 +167,7 @@ func TestAPairNamesItsFaults(t *testing.T) {
 func BenchmarkPairs(b *testing.B) {
 	for name, lines := range map[string][]string{"two_pairs": {firstPair, secondPair}, "four_stations": {firstPair + "--stations 4"}} {
 		b.Run(name, func(b *testing.B) {
-			bench := newPairBench(b, 2*len(lines), 8)
+			bench := newPairBench(b, 2*len(lines))
 			if len(lines) == 2 {
 				hearOwnSignalsClipped(bench)
 			}

@@ -35,7 +35,7 @@ func TestPingCrossesTwoNodesWithTAPInterfaces(t *testing.T) {
 
 func TestPingCrossesTwoPairs(t *testing.T) {
 	t.Parallel()
-	expectPing(t, newPairBench(t, 4, 33), 2, firstPair, secondPair)
+	expectPing(t, newPairBench(t, 4), 2, firstPair, secondPair)
 }
 
 func expectPing(t *testing.T, bench *standin.Bench, firstNamespace int, lines ...string) {

@@ -23,13 +23,12 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// Nodes keep time by the host's clock, so their bench cannot wait for them. It runs slowly instead.
 func newNodeBench(t *testing.T) *standin.Bench {
 	if testing.Short() {
-		t.Skip("takes seconds, and has deadlines that the race detector puts at risk")
+		t.Skip("takes seconds")
 	}
 	t.Parallel()
-	bench := standin.New(t, standin.Options{Radios: 2, Impatient: true, SpeedPercent: 33})
+	bench := standin.New(t, standin.Options{Radios: 2})
 	bench.Radio(0).CrystalPPB.Store(20_000)
 	bench.Radio(1).CrystalPPB.Store(-20_000)
 	return bench

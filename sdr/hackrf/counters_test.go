@@ -46,10 +46,7 @@ func TestASlowStopCountsNoUnderrunAndKeepsTheAmp(t *testing.T) {
 }
 
 func TestBurstsAreOnTimeThoughTheFirmwareIsSlowToChangeMode(t *testing.T) {
-	if testing.Short() {
-		t.Skip("has deadlines that the race detector puts at risk")
-	}
-	onBench(t, standin.Options{Impatient: true, SpeedPercent: 25}, func(bench *standin.Bench, simulated *standin.Radio) {
+	onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
 		radio := open(t, usual)
 		rig := rigFor(bench, radio)
 		var misses []time.Duration
@@ -86,7 +83,7 @@ func TestShortfallsMarkADrivenNodesBlocksOnlyWhenTheyAddUp(t *testing.T) {
 		"adding_up": {20 * time.Millisecond, tolerance / 8, true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			onBench(t, standin.Options{SpeedPercent: 50}, func(bench *standin.Bench, simulated *standin.Radio) {
+			onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
 				simulated.Overruns.Every(c.interval, c.length)
 				radio, marked := open(t, usual), false
 				radiotest.Drive(t, rigFor(bench, radio), never, tolerance, func(block sdr.Block) bool {
@@ -103,7 +100,7 @@ func TestShortfallsMarkADrivenNodesBlocksOnlyWhenTheyAddUp(t *testing.T) {
 
 // The firmware's longest shortfall stands until the stream is started again.
 func TestALongOverrunDoesNotMakeLaterBriefOnesLookLong(t *testing.T) {
-	onBench(t, standin.Options{SpeedPercent: 50}, func(bench *standin.Bench, simulated *standin.Radio) {
+	onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
 		simulated.Overruns.Once.Store(200_000)
 		simulated.Overruns.Every(20*time.Millisecond, 20*time.Microsecond)
 		radio, marks := open(t, usual), 0

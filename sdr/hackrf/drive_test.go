@@ -3,6 +3,7 @@
 package hackrf_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -46,15 +47,11 @@ func TestDriveConformsAtTwoLowerRates(t *testing.T) {
 
 func expectConformance(t *testing.T, config hackrf.Config) {
 	t.Parallel()
-	radiotest.Run(t, func(t *testing.T, realTime bool, body func(radiotest.Rig)) {
-		options := standin.Options{Radios: 1, SpeedPercent: 50}
-		if realTime {
-			options.Impatient, options.SpeedPercent = true, 20
-		}
-		standin.Run(t, options, func(bench *standin.Bench) {
+	radiotest.Run(t, func(t *testing.T, body func(radiotest.Rig)) {
+		standin.Run(t, standin.Options{Radios: 1}, func(bench *standin.Bench) {
 			radio := open(t, config)
-			if !realTime && !radio.Info().CountsShortfalls {
-				t.Log("this binding cannot count the shortfalls that the rig causes")
+			if strings.HasSuffix(t.Name(), "run") && !radio.Info().CountsShortfalls {
+				t.Log("this binding cannot count the overruns and underruns that the rig causes")
 				return
 			}
 			bench.Radio(0).SwitchTicks.Store(standin.Ticks(5 * time.Millisecond))
@@ -64,7 +61,7 @@ func expectConformance(t *testing.T, config hackrf.Config) {
 }
 
 func TestDriveDropsABurstThatASlowSwitchMakesLate(t *testing.T) {
-	onBench(t, standin.Options{Impatient: true}, func(bench *standin.Bench, simulated *standin.Radio) {
+	onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
 		simulated.SwitchTicks.Store(standin.Ticks(60 * time.Millisecond))
 		radiotest.ExpectMissedDeadline(t, rigFor(bench, open(t, usual)), 34*time.Millisecond)
 	})

@@ -109,7 +109,7 @@ func TestAmpAndBiasTeeAreNeitherInheritedNorLeftArmed(t *testing.T) {
 }
 
 func TestALateFirstBufferDoesNotEndDriveOnAnUnoptimisedLibrary(t *testing.T) {
-	onBench(t, standin.Options{Impatient: true}, func(bench *standin.Bench, simulated *standin.Radio) {
+	onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
 		simulated.UnoptimisedLibrary.Store(1)
 		radio := open(t, usual)
 		rig := rigFor(bench, radio)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/zcradio/zcradio/internal/stream/radios"
 	"github.com/zcradio/zcradio/internal/testkit/radiotest"
+	"github.com/zcradio/zcradio/internal/testkit/rig"
 	"github.com/zcradio/zcradio/internal/testkit/standin"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/hackrf"
@@ -44,13 +45,12 @@ func onPair(t *testing.T, options standin.Options, config hackrf.Config, body fu
 	})
 }
 
-// A pair keeps no time by the host's clock, so its bench can always wait.
 func TestAPairConforms(t *testing.T) {
 	t.Parallel()
 	config := usual
 	config.SampleRate, config.TransmitRate, config.TransmitTransfer = 16e6, 11e6, 16384
-	radiotest.Run(t, func(t *testing.T, _ bool, body func(radiotest.Rig)) {
-		onPair(t, standin.Options{SpeedPercent: 50}, config, func(bench *standin.Bench, pair radios.HackRFPair) { body(pairRig(bench, pair)) })
+	radiotest.Run(t, func(t *testing.T, body func(radiotest.Rig)) {
+		onPair(t, standin.Options{}, config, func(bench *standin.Bench, pair radios.HackRFPair) { body(pairRig(bench, pair)) })
 	})
 }
 
@@ -64,10 +64,10 @@ func TestAPairStartsInStepAndThenCorrectsNothing(t *testing.T) {
 	t.Parallel()
 	config := usual
 	config.TransmitRate = 15e6
-	onPair(t, standin.Options{SpeedPercent: 50}, config, func(bench *standin.Bench, pair radios.HackRFPair) {
+	onPair(t, standin.Options{}, config, func(bench *standin.Bench, pair radios.HackRFPair) {
 		const lead, underrun = 200 * time.Millisecond, 4 * time.Millisecond
 		bench.Radio(1).ModeDelayTicks.Store(standin.Ticks(15 * time.Millisecond))
-		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		ctx, cancel := context.WithTimeout(t.Context(), rig.Patience)
 		defer cancel()
 		rate, tone := pair.SampleRate(), slices.Repeat([]complex64{0.9, 0.9i, -0.9, -0.9i}, 25)
 		var sent sdr.SampleCount

@@ -20,8 +20,8 @@ func TestConformance(t *testing.T) {
 	for _, kind := range timestamped {
 		t.Run(kind.String(), func(t *testing.T) {
 			t.Parallel()
-			radiotest.Run(t, func(t *testing.T, realTime bool, body func(radiotest.Rig)) {
-				bench := soapybench.NewInProcess(t, soapybench.Options{Devices: kinds{kind}, Impatient: realTime})
+			radiotest.Run(t, func(t *testing.T, body func(radiotest.Rig)) {
+				bench := soapybench.NewInProcess(t, soapybench.Options{Devices: kinds{kind}})
 				device := bench.Device(0)
 				body(radiotest.Rig{
 					Radio:       radios.Soapy{Radio: open(t, bothWays(bench.Args(0)))},

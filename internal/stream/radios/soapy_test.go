@@ -17,6 +17,7 @@ import (
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/node"
 	"github.com/zcradio/zcradio/internal/stream/radios"
+	"github.com/zcradio/zcradio/internal/testkit/rig"
 	"github.com/zcradio/zcradio/internal/testkit/soapybench"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/soapy"
@@ -55,7 +56,7 @@ func TestThreeNodesCarryLightTrafficWithinFifteenMilliseconds(t *testing.T) {
 	}
 	const counted, settled = 120, 30
 	bench := soapybench.NewInProcess(t, soapybench.Options{Devices: []soapybench.Kind{soapybench.USRP, soapybench.BladeRF, soapybench.Lime}})
-	ctx, finish := context.WithTimeout(t.Context(), 2*time.Minute)
+	ctx, finish := context.WithTimeout(t.Context(), rig.Patience)
 	defer finish()
 
 	// The count starts once every station has had some packets, and with them those that waited for the network to form.

@@ -26,37 +26,31 @@ type Rig struct {
 	Unplug            func()
 }
 
-// Setup calls body with a new rig. Under realTime its hardware must keep pace with the host
-// clock. Otherwise it must wait for a late host, and lose samples only on request.
-type Setup func(t *testing.T, realTime bool, body func(Rig))
+// Setup calls body with a new rig. Its hardware and the host clock must wait for a late host, and
+// it must lose samples only on request.
+type Setup func(t *testing.T, body func(Rig))
 
 // Run checks a radio against the contract of [driver.Radio].
 func Run(t *testing.T, setup Setup) {
-	for _, c := range []struct {
-		name     string
-		realTime bool
-		check    func(*testing.T, Rig)
-	}{
-		{"sends_bursts_on_time", true, sendsBurstsOnTime},
-		{"drops_a_late_burst", true, func(t *testing.T, rig Rig) { ExpectMissedDeadline(t, rig, -10*time.Millisecond) }},
-		{"reports_an_overrun", false, reportsAnOverrun},
-		{"keeps_time_across_a_brief_overrun", false, keepsTimeAcrossABriefOverrun},
-		{"reports_an_underrun", false, reportsAnUnderrun},
-		{"refuses_a_node_of_another_rate", false, refusesAnotherRate},
-		{"fails_when_unplugged", false, failsWhenUnplugged},
+	for name, check := range map[string]func(*testing.T, Rig){
+		"sends_bursts_on_time":              sendsBurstsOnTime,
+		"drops_a_late_burst":                func(t *testing.T, rig Rig) { ExpectMissedDeadline(t, rig, -10*time.Millisecond) },
+		"reports_an_overrun":                reportsAnOverrun,
+		"keeps_time_across_a_brief_overrun": keepsTimeAcrossABriefOverrun,
+		"reports_an_underrun":               reportsAnUnderrun,
+		"refuses_a_node_of_another_rate":    refusesAnotherRate,
+		"fails_when_unplugged":              failsWhenUnplugged,
 	} {
-		t.Run(c.name, func(t *testing.T) {
-			if c.realTime && testing.Short() {
-				t.Skip("has deadlines that the race detector puts at risk")
-			}
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			setup(t, c.realTime, func(rig Rig) { c.check(t, rig) })
+			setup(t, func(rig Rig) { check(t, rig) })
 		})
 	}
 }
 
 const (
 	period    = 100 * time.Millisecond
+	patience  = 4 * time.Minute // on the wall clock; it only ends a hang
 	usualLead = 34 * time.Millisecond
 	// never is a lead at which the node asks for no burst.
 	never = -time.Hour
@@ -68,7 +62,7 @@ const (
 // returns true for a block. The radio must then return nil and be idle.
 func Drive(t *testing.T, rig Rig, lead, tolerance time.Duration, done func(sdr.Block) bool) {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
 	finished := false
 	node := newPeriodicNode(t, rig.Radio.SampleRate(), lead, func(block sdr.Block) {
@@ -149,7 +143,7 @@ func keepsTimeAcrossABriefOverrun(t *testing.T, rig Rig) {
 
 func reportsAnUnderrun(t *testing.T, rig Rig) {
 	rig.Underrun(longGap)
-	// No burst may be dropped, and a rig that waits for its host does not keep its time.
+	// No burst may be dropped.
 	const lead, tolerance = period / 2, time.Minute
 	Drive(t, rig, lead, tolerance, func(sdr.Block) bool { return rig.Radio.Stats().Underruns > 0 })
 	if stats := rig.Radio.Stats(); stats.Underruns != 1 || stats.Overruns != 0 {
@@ -167,7 +161,7 @@ func refusesAnotherRate(t *testing.T, rig Rig) {
 }
 
 func failsWhenUnplugged(t *testing.T, rig Rig) {
-	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
 	node := newPeriodicNode(t, rig.Radio.SampleRate(), usualLead, func(sdr.Block) { rig.Unplug() })
 	if err := rig.Radio.Drive(ctx, node, Tolerance); err == nil {

@@ -13,7 +13,7 @@ import (
 
 // A radio that is unlike a HackRF in every respect keeps the conformance test general.
 func TestAFullDuplexRadioWithTimestampsConforms(t *testing.T) {
-	radiotest.Run(t, func(_ *testing.T, _ bool, body func(radiotest.Rig)) {
+	radiotest.Run(t, func(_ *testing.T, body func(radiotest.Rig)) {
 		r := new(duplexRadio)
 		body(radiotest.Rig{
 			Radio:       r,

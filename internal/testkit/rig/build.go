@@ -14,7 +14,11 @@ import (
 	"slices"
 	"sync"
 	"testing"
+	"time"
 )
+
+// Patience is how long a test waits for what must come. It only ends a hang, so no load may reach it.
+const Patience = 4 * time.Minute
 
 // Libraries are shared libraries that tests compile, once for each version of their sources, in the user's cache.
 type Libraries struct {

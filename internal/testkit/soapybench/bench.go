@@ -12,6 +12,8 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/zcradio/zcradio/internal/driver"
+	"github.com/zcradio/zcradio/internal/driver/dynlib"
 	"github.com/zcradio/zcradio/internal/testkit/rig"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -21,21 +23,32 @@ type Options struct {
 	Devices []Kind
 	// Rate is the only one that the devices grant: 20 Msps by default.
 	Rate sdr.SampleRate
-	// Impatient lets the clock run on with the wall's when a host is late, as a real radio's does.
-	// Otherwise it waits, and samples are lost only on request.
-	Impatient bool
-	// SpeedPercent is the most that the clock runs at against the wall's; zero means 100.
-	SpeedPercent int64
 	// OldLibrary gives programs on the bench the C ABI of SoapySDR 0.7.
 	OldLibrary bool
 }
 
-// Bench is a few devices on one channel.
+// Bench is a few devices on one channel. Its clock waits for a late host, so samples are lost only on request.
 type Bench struct {
 	// Env holds the variables that put a process on the bench, with no other module.
 	Env    []string
 	path   string
 	shared *sharedFile
+}
+
+const benchVariable, moduleVariable = "SOAPY_BENCH", "SOAPY_SDR_PLUGIN_PATH"
+
+// A test binary that is started on a bench reads the bench's clock in place of the host's.
+func init() {
+	path := os.Getenv(benchVariable)
+	if path == "" {
+		return
+	}
+	var nowNs func(path string) time.Duration
+	module, err := dynlib.Load("the test module", moduleVariable, nil, "")
+	if err != nil || module.Bind(map[string]any{"benchNowNs": &nowNs}) != "" {
+		panic(fmt.Sprint("no clock for the bench: ", err))
+	}
+	driver.HostTime = func() time.Duration { return nowNs(path) }
 }
 
 // New sets up a bench. Its devices start as a careless program left them, with high gains.
@@ -49,7 +62,7 @@ func New(t testing.TB, options Options) *Bench {
 	if err != nil {
 		t.Fatal(err)
 	}
-	b := &Bench{path: path, shared: (*sharedFile)(memory), Env: []string{"SOAPY_BENCH=" + path}}
+	b := &Bench{path: path, shared: (*sharedFile)(memory), Env: []string{benchVariable + "=" + path}}
 	for name, value := range moduleEnv(dir) {
 		b.Env = append(b.Env, name+"="+value)
 	}
@@ -57,10 +70,7 @@ func New(t testing.TB, options Options) *Bench {
 		b.Env = append(b.Env, "ZCRADIO_LIBSOAPYSDR="+filepath.Join(dir, oldLibraryName))
 	}
 	s := b.shared
-	s.deviceCount, s.rate, s.speedPercent = int64(len(options.Devices)), int64(cmp.Or(options.Rate, sdr.NativeRate)), cmp.Or(options.SpeedPercent, 100)
-	if !options.Impatient {
-		s.patient = 1
-	}
+	s.deviceCount, s.rate = int64(len(options.Devices)), int64(cmp.Or(options.Rate, sdr.NativeRate))
 	for i, kind := range options.Devices {
 		d, n := b.Device(i), int64(i)
 		d.kind = kind
@@ -78,7 +88,7 @@ func New(t testing.TB, options Options) *Bench {
 
 // moduleEnv makes libSoapySDR load the test module, and none that is installed.
 func moduleEnv(dir string) map[string]string {
-	return map[string]string{"SOAPY_SDR_ROOT": dir, "SOAPY_SDR_PLUGIN_PATH": filepath.Join(dir, moduleName)}
+	return map[string]string{"SOAPY_SDR_ROOT": dir, moduleVariable: filepath.Join(dir, moduleName)}
 }
 
 // NewInProcess is New for a test that opens devices itself. From then on this process, and those

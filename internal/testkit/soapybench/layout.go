@@ -37,11 +37,11 @@ func (k Kind) String() string {
 }
 
 type sharedFile struct {
-	deviceCount, rate, speedPercent, patient int64
-	networkSearches, now                     atomic.Int64
-	_                                        [3]int64
-	devices                                  [maxDevices]Device
-	output                                   [maxDevices][history]complex64
+	deviceCount, rate    int64
+	networkSearches, now atomic.Int64
+	_                    [3]int64
+	devices              [maxDevices]Device
+	output               [maxDevices][history]complex64
 }
 
 // Device is one simulated radio. A test sets the fields down to Busy, with 1 for true.

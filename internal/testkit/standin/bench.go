@@ -3,6 +3,7 @@
 package standin
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,7 +13,6 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/zcradio/zcradio/internal/driver"
 	"github.com/zcradio/zcradio/internal/testkit/rig"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -25,11 +25,10 @@ const (
 // Options describe a bench.
 type Options struct {
 	Radios int
-	// SpeedPercent is the rate of the bench's clock against the wall's; zero means 100.
-	// Test binaries that are started on the bench slow the driver's clock to match.
+	// SpeedPercent is the most that the bench's clock runs at against the wall's; zero means 100.
 	SpeedPercent int
 	// Impatient lets the clock run on, as a real radio's does, when a host is late.
-	// Otherwise it waits, and samples are lost only on request.
+	// Otherwise it waits, and samples are lost and deadlines missed only on request.
 	Impatient bool
 	// OldLibrary hides the flush and the shortfall counters from the driver.
 	OldLibrary bool
@@ -42,14 +41,6 @@ type Bench struct {
 	// Env holds the variables that put a process on the bench.
 	Env    []string
 	shared *sharedFile
-}
-
-func init() {
-	if path := os.Getenv(benchVariable); path != "" {
-		if shared, _, err := mapFile(path); err == nil {
-			driver.HostSpeedPercent = time.Duration(min(100, shared.speedPercent))
-		}
-	}
 }
 
 // New sets up a bench for programs that the test starts.
@@ -91,7 +82,7 @@ func Run(t *testing.T, options Options, body func(*Bench)) {
 		return
 	}
 	pattern := "^" + strings.ReplaceAll(regexp.QuoteMeta(t.Name()), "/", "$/^") + "$"
-	args := []string{"-test.run=" + pattern, "-test.v", "-test.timeout=2m"}
+	args := []string{"-test.run=" + pattern, "-test.v", fmt.Sprint("-test.timeout=", 2*rig.Patience)}
 	for _, arg := range os.Args[1:] {
 		if strings.HasPrefix(arg, "-test.short") || strings.HasPrefix(arg, "-test.gocoverdir") {
 			args = append(args, arg)
@@ -116,15 +107,15 @@ func (b *Bench) Command(t testing.TB, name string, args ...string) *exec.Cmd {
 // Radio returns one of the bench's radios.
 func (b *Bench) Radio(index int) *Radio { return &b.shared.radios[index] }
 
-// Now returns the time on the bench's clock, which moves while a radio is open.
+// Now returns the time on the bench's clock.
 func (b *Bench) Now() time.Duration {
 	return sdr.NativeRate.Duration(sdr.SampleCount(b.shared.now.Load()))
 }
 
-// WaitFor polls until done returns true, and fails the test after a minute.
+// WaitFor polls until done returns true, and fails the test after [rig.Patience].
 func WaitFor(t testing.TB, what string, done func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(2 * time.Millisecond) {
+	for deadline := time.Now().Add(rig.Patience); !done(); time.Sleep(2 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting for %s", what)
 		}

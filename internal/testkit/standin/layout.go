@@ -69,7 +69,7 @@ type Radio struct {
 	AmpArmed, BiasTeeArmed, Trigger atomic.Int64
 	ReceiveStarts, TransmitStarts   atomic.Int64
 
-	_       [8]int64
+	_       [10]int64
 	sent, _ segments
 }
 

@@ -34,7 +34,7 @@ struct Unit {
 };
 
 struct Bench {
-	Word deviceCount, rate, speedPercent, patient, networkSearches, now;
+	Word deviceCount, rate, networkSearches, now;
 	Word locked, wallNs, targetNs;
 	Unit units[maxDevices];
 	Sample output[maxDevices][history];

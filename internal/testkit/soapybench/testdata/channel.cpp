@@ -42,15 +42,15 @@ void Bench::lock() {
 		usleep(20);
 }
 
-// A patient clock stays within half a millisecond of its slowest reader, and does not pass the end
+// The clock stays within half a millisecond of its slowest reader, and does not pass the end
 // of a burst that is still being written. It then makes up at most 20 ms of the time that it waited.
 int64_t Bench::advance() {
 	std::lock_guard<Bench> guard(*this);
 	int64_t wall = wallNow();
-	targetNs += wallNs ? (wall - wallNs) * speedPercent / 100 : 0;
+	targetNs += wallNs ? wall - wallNs : 0;
 	wallNs = wall;
 	int64_t target = targetNs * 1e-9 * rate, limit = target;
-	for (int i = 0; patient && i < deviceCount; i++) {
+	for (int i = 0; i < deviceCount; i++) {
 		Unit &unit = units[i];
 		if (unit.chains[SOAPY_SDR_RX].active && !unit.stalled)
 			limit = std::min(limit, unit.wanted + rate / 2000);
@@ -61,6 +61,11 @@ int64_t Bench::advance() {
 	if (limit < target)
 		targetNs = std::min<int64_t>(targetNs, now * 1e9 / rate + 20e6);
 	return now;
+}
+
+extern "C" int64_t benchNowNs(const char *path) {
+	Bench &bench = *attach(path);
+	return bench.advance() * 1e9 / bench.rate;
 }
 
 namespace {

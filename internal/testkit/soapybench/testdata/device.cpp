@@ -70,12 +70,12 @@ class Device : public SoapySDR::Device {
 	Chain &chain(int direction) const { return unit.chains[direction]; }
 	Word &element(int direction, const std::string &name) const { return chain(direction).gainDB[name == elements[direction][1]]; }
 
-	// waitUntil outlasts its timeout on a patient bench, where another process may hold up the clock.
+	// waitUntil outlasts its timeout while the device works, since another process may hold up the clock.
 	template <typename Ready> bool waitUntil(long timeoutUs, Ready ready) {
 		for (int64_t start = wallNow(); !unit.unplugged; usleep(150)) {
 			if (!unit.stalled && ready(bench.advance()))
 				return true;
-			if (wallNow() - start > (bench.patient && !unit.stalled ? 5000000 : timeoutUs) * 1000LL)
+			if (wallNow() - start > (unit.stalled ? timeoutUs : 60000000) * 1000LL)
 				break;
 		}
 		return false;
@@ -246,7 +246,9 @@ private:
 			int64_t count = sender.segmentCount;
 			return count > 0 && readAt > sender.segment(count - 1).start + bench.rate / 100 && readAt < sender.segment(count - 1).end;
 		};
-		return !heard.empty() && (!unit.overrunInBurst || std::any_of(bench.units, bench.units + bench.deviceCount, isInBurst));
+		// A host that sends timed bursts cannot write during a gap, so what falls due in it must be here already.
+		bool maySendLate = model.timestamps && chain(SOAPY_SDR_TX).active && unit.segmentCount && sentUntil() < readAt + unit.overrun + bench.rate / 500;
+		return !heard.empty() && !maySendLate && (!unit.overrunInBurst || std::any_of(bench.units, bench.units + bench.deviceCount, isInBurst));
 	}
 
 	int64_t unsent(int64_t now) {

@@ -176,7 +176,9 @@ int firmware_control(int index, uint8_t request, uint16_t value, uint16_t high, 
 {
 	struct radio *radio = &bench->radios[index];
 	bool starting = request == SET_TRANSCEIVER_MODE && value != MODE_OFF;
-	clock_sleep(REQUEST_TICKS + (starting ? radio->switch_ticks : 0));
+	clock_sleep(REQUEST_TICKS);
+	if (starting)
+		clock_wait(radio->switch_ticks);
 	while (radio->wedged && !radio->unplugged)
 		clock_sleep(TICKS_PER_SECOND / 100);
 	if (radio->unplugged)

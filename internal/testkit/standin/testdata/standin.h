@@ -56,6 +56,8 @@ struct radio {
 	ticks idle_at, active_at;
 	int64_t tuned_hz, oscillator_hz, shift; // a Pro's tuning
 	ticks hold_at;                          // a patient clock stops here; 0 lets it run
+	ticks lease_end;                        // and here, unless the host is idle; 0 without a lease
+	int64_t lease_wall_ns;                  // when it was last idle
 	int64_t samples_sent;
 	struct segments sent, carrier;
 };
@@ -83,7 +85,9 @@ bool bench_attach(void);
 int bench_claim(int radio); // a descriptor to close on release, or -1 when taken
 ticks clock_now(void);
 int64_t clock_wall_ns(ticks span);
-void clock_sleep(ticks span);
+void clock_sleep(ticks span); // by the wall's clock, so it ends though the bench's waits
+void clock_wait(ticks span);
+void clock_lease(int radio, ticks span);
 
 void channel_init(void);
 void channel_send(int radio, double start, const int8_t *samples, int count);

@@ -33,6 +33,7 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
 static struct pending queue[MAX_PENDING]; // in order of submission
 static int queued;
+static _Atomic bool claimed[MAX_RADIOS];  // by this process
 static bool in_callback; // libusb runs one callback at a time, for all devices
 
 int libusb_init(libusb_context **context)
@@ -106,13 +107,18 @@ libusb_device_handle *libusb_open_device_with_vid_pid(libusb_context *context, u
 int libusb_claim_interface(libusb_device_handle *handle, int interface)
 {
 	handle->claim = bench_claim(handle->radio);
-	return handle->claim < 0 ? LIBUSB_ERROR_BUSY : 0;
+	if (handle->claim < 0)
+		return LIBUSB_ERROR_BUSY;
+	claimed[handle->radio] = true;
+	return 0;
 }
 
 int libusb_release_interface(libusb_device_handle *handle, int interface)
 {
-	if (handle->claim >= 0)
+	if (handle->claim >= 0) {
+		claimed[handle->radio] = false;
 		close(handle->claim);
+	}
 	handle->claim = -1;
 	return 0;
 }
@@ -286,3 +292,15 @@ int libusb_handle_events_timeout(libusb_context *context, struct timeval *timeou
 }
 
 void libusb_interrupt_event_handler(libusb_context *context) { pthread_cond_broadcast(&changed); }
+
+// A host calls this when it is idle. Unless a transfer waits for it, the clock may then run on by span.
+void usb_renew_lease(ticks span)
+{
+	int64_t wait_ns = 0;
+	pthread_mutex_lock(&lock);
+	bool idle = !in_callback && !next_ended(&wait_ns);
+	for (int i = 0; i < MAX_RADIOS; i++)
+		if (claimed[i] && (idle || !bench->radios[i].lease_end))
+			clock_lease(i, span);
+	pthread_mutex_unlock(&lock);
+}
