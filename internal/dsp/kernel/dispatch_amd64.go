@@ -19,6 +19,22 @@ func addProductVector(dst []complex64, a []complex64, b []complex64, gain *compl
 }
 
 //go:noescape
+func butterfliesAVX512(dst []complex64, a []complex64, b []complex64, twiddles []complex64) (done int)
+
+//go:noescape
+func butterfliesAVX2(dst []complex64, a []complex64, b []complex64, twiddles []complex64) (done int)
+
+func butterfliesVector(dst []complex64, a []complex64, b []complex64, twiddles []complex64) (done int) {
+	if active == AVX512 {
+		return butterfliesAVX512(dst, a, b, twiddles)
+	}
+	if active == AVX2 {
+		return butterfliesAVX2(dst, a, b, twiddles)
+	}
+	return 0
+}
+
+//go:noescape
 func decimateAVX512(dst []complex64, src []complex64, taps []complex64) (done int)
 
 //go:noescape
@@ -78,6 +94,22 @@ func dotWordsVector(sums *[2]complex64, chips []complex64, words []uint8, book *
 	}
 	if active == AVX2 {
 		return dotWordsAVX2(sums, chips, words, book)
+	}
+	return 0
+}
+
+//go:noescape
+func filterChipsAVX512(dst []complex64, src []complex64, bank [][12][2]complex64, periods int) (done int)
+
+//go:noescape
+func filterChipsAVX2(dst []complex64, src []complex64, bank [][12][2]complex64, periods int) (done int)
+
+func filterChipsVector(dst []complex64, src []complex64, bank [][12][2]complex64, periods int) (done int) {
+	if active == AVX512 {
+		return filterChipsAVX512(dst, src, bank, periods)
+	}
+	if active == AVX2 {
+		return filterChipsAVX2(dst, src, bank, periods)
 	}
 	return 0
 }

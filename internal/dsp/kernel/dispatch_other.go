@@ -8,6 +8,10 @@ func addProductVector(dst []complex64, a []complex64, b []complex64, gain *compl
 	return 0
 }
 
+func butterfliesVector(dst []complex64, a []complex64, b []complex64, twiddles []complex64) (done int) {
+	return 0
+}
+
 func decimateVector(dst []complex64, src []complex64, taps []complex64) (done int) {
 	return 0
 }
@@ -21,6 +25,10 @@ func dotVector(sum *complex64, a []complex64, b []complex64) (done int) {
 }
 
 func dotWordsVector(sums *[2]complex64, chips []complex64, words []uint8, book *[256][8]complex64) (done int) {
+	return 0
+}
+
+func filterChipsVector(dst []complex64, src []complex64, bank [][12][2]complex64, periods int) (done int) {
 	return 0
 }
 
