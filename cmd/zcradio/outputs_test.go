@@ -110,6 +110,11 @@ func TestAFailedStartChangesNoFile(t *testing.T) {
 			"absent.cs8": "no such file", "-": "empty", "good.hex": "format", "hackrf": "libhackrf", "huge_20Msps.cf32": "not floats",
 			"good_20Msps.cs8 --offset 11M": "11 MHz", "- --listen 127.0.0.1:0 --speed 2 <good_20Msps.cs8": "--speed needs",
 		}),
+		"impair --snr 20": {
+			"absent.cs8 OUT": "no such file", "- OUT": "empty", "huge_20Msps.cf32 OUT": "not floats", "quiet_20Msps.cs8 OUT": "no signal",
+			"huge_20Msps.cf32 OUT --input-level 0": "not floats", "good_20Msps.cs8 OUT --doppler 1M": "Doppler",
+			"good_20Msps.cs8 OUT -s 10M": "sample rate", "good_20Msps.cs8 blocked.sigmf-data": "is a directory",
+		},
 		"tx OUT": {
 			"--hex late.hex": "line 4", "--hex - <late.hex": "line 4", "--hex empty": "no frame", "--hex -": "no frame", "--hex absent": "no such file",
 			"--pcap empty": "empty", "--pcap good.hex": "not a pcap", "--pcap - <good.hex": "not a pcap", "--beacon x --sample-rate 2M": "too low",
@@ -124,7 +129,7 @@ func TestAFailedStartChangesNoFile(t *testing.T) {
 	} {
 		for fault, cause := range faults {
 			for _, recording := range []string{"o.cs8", "o.wav", "o.sigmf", "o.sigmf-meta"} {
-				line, input, _ := strings.Cut(strings.ReplaceAll(command, "OUT", recording)+" "+fault, "<")
+				line, input, _ := strings.Cut(strings.ReplaceAll(command+" "+fault, "OUT", recording), "<")
 				stdin, _ := os.ReadFile(input) // Most lines have none.
 				withAndWithoutEarlierFiles(t, line, func() {
 					// Frames from a pipe go straight into a new file, and those before a fault stay there.

@@ -41,6 +41,7 @@ func commands() []*cobra.Command {
 		newAnalyzeCommand(),
 		newDoctorCommand(),
 		newExtcapCommand(),
+		newImpairCommand(),
 		newNetCommand(),
 		newNodeCommand(),
 		newPaperCommand(),

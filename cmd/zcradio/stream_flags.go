@@ -103,12 +103,17 @@ type sourceFlags struct {
 }
 
 func (f *sourceFlags) bind(cmd *cobra.Command) {
+	f.bindRecording(cmd)
+	f.radio.bind(cmd)
+}
+
+// bindRecording leaves out the flags of a radio.
+func (f *sourceFlags) bindRecording(cmd *cobra.Command) {
 	f.streamFlags.bind(cmd)
 	cmd.Flags().StringVar(&f.recording, "recording", "", "read only the recording of this `name` from a SigMF archive")
 	cmd.Flags().Var(flagvalue.NewFlag(&f.interleaved, "K/N", parseInterleaving), "interleaved",
 		"read channel K of a recording that interleaves N, as in 1/2; K alone if the file states N")
 	cmd.Flags().Uint32Var(&f.skipBytes, "skip-bytes", 0, "skip this `number` of bytes before a recording's first sample")
-	f.radio.bind(cmd)
 }
 
 // open opens a SOURCE in which the signal lies offset above the centre of the samples.

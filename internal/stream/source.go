@@ -30,6 +30,8 @@ type Source struct {
 	Length sdr.SampleCount
 	// Places are the files that it reads, which no output may overwrite.
 	Places []fileio.Place
+	// Paths name those files, unless it is a pipe.
+	Paths []string
 	// OnGap, if set before reading, is told of the samples that a recording marks as missing.
 	OnGap func(start, end sdr.SampleCount)
 	close func() error
@@ -143,7 +145,7 @@ func openFileSource(name string, options iqfile.ReadOptions) (*Source, error) {
 	}
 	opened := &Source{
 		Samples: file, IQ8: file, Name: name, Metadata: file.Metadata(),
-		Captures: file.Captures(), Length: file.Len(), close: file.Close,
+		Captures: file.Captures(), Length: file.Len(), Paths: file.Paths(), close: file.Close,
 	}
 	for _, path := range file.Paths() {
 		opened.Places = append(opened.Places, fileio.AtPath(path))

@@ -30,6 +30,16 @@ func oversamplingFor(offset sdr.Frequency, rate sdr.SampleRate) int {
 	return 1 + int(math.Ceil((math.Abs(float64(offset))+spectrumHalfWidth)/float64(rate)))
 }
 
+// newOversampledModulator returns a card's modulator whose far skirts are clean. The usual
+// rounding of sample times would leave spurs there, some 45 dB down.
+func newOversampledModulator(rate sdr.SampleRate) *Modulator {
+	phases := 2048
+	if megahertz := float64(rate) / 1e6; megahertz == math.Round(megahertz) {
+		phases = int(megahertz) // Every sample then falls on a phase.
+	}
+	return newModulator(rate, Pulse{Square: true}, phases)
+}
+
 // downconverter shifts an oversampled emission, and filters it down to the receiver's rate.
 type downconverter struct {
 	factor  int

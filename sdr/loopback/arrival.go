@@ -103,7 +103,12 @@ func (a *arrival) init(e *emission, via propagation, r *receiver) {
 	a.end = groupCeiling(sdr.SampleCount(start+float64(before+e.length()+after)/a.step) + interpolatorHalfWidth)
 	a.atFirst = padding + float64(a.first) - start
 	a.amplitude = e.scale * via.gain.Amplitude()
-	a.carrier.tune(a.first, a.key.with(phaseLabel).angle(), float64(via.carrier)/float64(r.rate))
+	if cycles := float64(via.carrier) / float64(r.rate); e.played {
+		a.key, a.link = e.taps, e.origin.with(linkLabel)
+		a.carrier.tune(0, e.origin.with(phaseLabel).angle(), cycles)
+	} else {
+		a.carrier.tune(a.first, a.key.with(phaseLabel).angle(), cycles)
+	}
 	a.stepped = interval{math.MinInt64, math.MinInt64}
 	if e.stepped.end > 0 {
 		a.stepped = interval{

@@ -46,6 +46,9 @@ type emission struct {
 	// offset from the receiver's channel. For all others both are zero.
 	oversampling int
 	offset       sdr.Frequency
+	// played marks a part of an unbroken signal, and taps is then the key of its draw of the paths.
+	played bool
+	taps   key
 
 	// references counts the receivers that still need it.
 	references atomic.Int32
@@ -110,20 +113,31 @@ func (s *sender) emit(waveform []complex64, start instant, signal Signal) (*emis
 	if !(power <= math.MaxFloat32) {
 		return nil, errNotFinite
 	}
+	e := s.take(waveform, start, signal)
+	if power > 0 {
+		e.scale = 1 / math.Sqrt(power)
+		s.addBurstFaults(e, power)
+		s.phaseError = e.key.with(phaseLabel).normal()
+		s.addPhaseNoise(e)
+	}
+	return e, nil
+}
+
+// take returns an emission with a copy of a waveform, and no faults yet.
+func (s *sender) take(waveform []complex64, start instant, signal Signal) *emission {
 	e := s.pool.take()
 	s.sent++
 	*e = emission{key: s.key.with(s.sent), origin: s.key, signal: signal, start: start, padded: pad(e.padded, len(waveform))}
 	copy(e.samples(), waveform)
-	if power > 0 {
-		e.scale = 1 / math.Sqrt(power)
-		s.distort(e, power)
-		s.addPhaseSettling(e)
-		s.moveCarrier(e.samples(), &e.signal)
-		s.drawGainStep(e, e.samples())
-		s.phaseError = e.key.with(phaseLabel).normal()
-		s.addPhaseNoise(e.samples(), signal.PhaseNoise, e.key.with(phaseNoiseLabel))
-	}
-	return e, nil
+	return e
+}
+
+// addBurstFaults adds the faults that begin and end with a burst of the given power.
+func (s *sender) addBurstFaults(e *emission, power float64) {
+	s.distort(e, power)
+	s.addPhaseSettling(e)
+	s.moveCarrier(e)
+	s.drawGainStep(e)
 }
 
 func (s *sender) distort(e *emission, power float64) {

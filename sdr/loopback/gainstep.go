@@ -28,8 +28,8 @@ func (g GainStep) validate() error {
 }
 
 // drawGainStep applies a step of the signal alone, or notes one for the receivers to make.
-func (s *sender) drawGainStep(e *emission, burst []complex64) {
-	step := e.signal.GainStep
+func (s *sender) drawGainStep(e *emission) {
+	burst, step := e.samples(), e.signal.GainStep
 	if step.Gain == 0 {
 		return
 	}

@@ -220,7 +220,7 @@ func (i *interferer) emit(start instant, samples int) *emission {
 
 func (i *interferer) emitFrame(start instant) *emission {
 	if factor := oversamplingFor(i.Offset, i.sender.rate); factor != i.oversampling {
-		i.oversampling, i.modulator = factor, newModulator(i.sender.rate*sdr.SampleRate(factor), Pulse{Square: true})
+		i.oversampling, i.modulator = factor, newOversampledModulator(i.sender.rate*sdr.SampleRate(factor))
 	}
 	i.waveform = i.modulator.randomFrame(i.waveform[:0], i.random)
 	clock := sdr.PPM(50*i.random.Float64() - 25)

@@ -22,6 +22,7 @@ const (
 	pulseHalfChips = 6
 	pulsePadding   = 2*pulseHalfChips + 3*kernel.ResampleGroup
 	pulseAmplitude = 0.5
+	pulsePhases    = 160
 )
 
 // Pulse is the shape of a chip.
@@ -59,10 +60,11 @@ func NewModulator(rate sdr.SampleRate, pulse Pulse) (*Modulator, error) {
 	if err := cmp.Or(checkRate(rate), pulse.Validate()); err != nil {
 		return nil, err
 	}
-	return newModulator(rate, pulse), nil
+	return newModulator(rate, pulse, pulsePhases), nil
 }
 
-func newModulator(rate sdr.SampleRate, pulse Pulse) *Modulator {
+// newModulator places samples to one part in so many phases of a chip.
+func newModulator(rate sdr.SampleRate, pulse Pulse, phases int) *Modulator {
 	pulse = pulse.withDefaults()
 	shape := resample.RootRaisedCosine(pulse.RollOff, pulseHalfChips)
 	if pulse.Square {
@@ -71,7 +73,7 @@ func newModulator(rate sdr.SampleRate, pulse Pulse) *Modulator {
 	m := &Modulator{chipsPerSample: dsss.ChipRate / float64(rate)}
 	m.chips.New = func() any { return new([]complex64) }
 	m.ramp = int(math.Ceil(pulseHalfChips / m.chipsPerSample))
-	m.filter = resample.New(shape.Scaled(pulseAmplitude), m.chipsPerSample, 160)
+	m.filter = resample.New(shape.Scaled(pulseAmplitude), m.chipsPerSample, phases)
 	return m
 }
 

@@ -125,7 +125,9 @@ func (m *multipath) apply(buffer []complex64, e *emission, rate sdr.SampleRate, 
 	kernel.FIR(faded, m.input, m.taps, 1)
 	correction := 1 / m.meanGain
 	if e.signal.Fading == NoFading {
-		if energy := energyOf(faded); energy > 0 {
+		if e.played && e.key != e.taps { // The parts between bursts must all have one gain.
+			correction = 1 / energyOf(m.taps)
+		} else if energy := energyOf(faded); energy > 0 {
 			correction = energyOf(e.samples()) / energy
 		}
 	}

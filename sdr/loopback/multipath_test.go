@@ -46,3 +46,17 @@ func TestRayleighFadingAgreesWithTheory(t *testing.T) {
 		near(t, fmt.Sprint("the distance from an exponential at ", spread), distance, 0, 1.95/math.Sqrt(draws))
 	}
 }
+
+func TestEchoesHaveTheirDelayAndSizeAndAnyPhase(t *testing.T) {
+	const draws = 200
+	signal := loopback.Signal{Echoes: [4]loopback.Echo{{Delay: time.Microsecond, Gain: -6}, 2: {Delay: 20 * time.Microsecond, Gain: 3}}}
+	var turned complex128
+	for seed := range uint64(draws) {
+		response := must(loopback.Impair([]complex64{1}, rate, seed, loopback.Radio{Signal: signal, FrontEnd: clean}))[margin:]
+		near(t, "first echo", decibels(complex128(response[20]/response[0])), -6, 0.01)
+		near(t, "second echo", decibels(complex128(response[400]/response[0])), 3, 0.01)
+		near(t, "energy", power(response)*float64(len(response)), clean.Level.Power(), 1e-5)
+		turned += complex128(response[20]/response[0]) / draws
+	}
+	near(t, "the first echo's mean", cmplx.Abs(turned), 0, 0.08)
+}

@@ -43,7 +43,8 @@ func (p PhaseNoise) validate() error {
 }
 
 // moveCarrier turns a burst by the integral of its carrier's settling and drift.
-func (s *sender) moveCarrier(burst []complex64, signal *Signal) {
+func (s *sender) moveCarrier(e *emission) {
+	burst, signal := e.samples(), &e.signal
 	if signal.CarrierSettling.Offset == 0 && signal.CarrierDrift == 0 {
 		return
 	}
@@ -59,15 +60,16 @@ func (s *sender) moveCarrier(burst []complex64, signal *Signal) {
 	}
 }
 
-// addPhaseNoise turns samples by a Gauss-Markov process, which goes on from s.phaseError.
-func (s *sender) addPhaseNoise(samples []complex64, noise PhaseNoise, k key) {
+// addPhaseNoise turns an emission by a Gauss-Markov process, which goes on from s.phaseError.
+func (s *sender) addPhaseNoise(e *emission) {
+	samples, noise := e.samples(), e.signal.PhaseNoise
 	if noise.RMS == 0 {
 		return
 	}
 	memory := math.Exp(-2 * math.Pi * float64(noise.Corner) / float64(s.rate))
 	rms, innovation := noise.RMS.radians(), math.Sqrt(1-memory*memory)
 	s.noise = resize(s.noise, len(samples))
-	kernel.Noise(s.noise, 2, uint64(k), 0) // Its real part has unit variance.
+	kernel.Noise(s.noise, 2, uint64(e.key.with(phaseNoiseLabel)), 0) // Its real part has unit variance.
 	for i, x := range samples {
 		s.phaseError = memory*s.phaseError + innovation*float64(real(s.noise[i]))
 		samples[i] = turn(x, rms*s.phaseError)

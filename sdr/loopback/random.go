@@ -27,6 +27,7 @@ const (
 	phaseNoiseLabel
 	gainStepLabel
 	swingLabel
+	playbackLabel
 )
 
 func (k key) with(label uint64) key { return key(kernel.Mix(kernel.Mix(uint64(k)) + label)) }

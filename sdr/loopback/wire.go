@@ -21,6 +21,7 @@ type Wire struct {
 	interferer interferer
 	// aimed has random numbers of its own, so that how far the wire has been read cannot change them.
 	aimed    *interferer
+	playback *playback // nil until the first part
 	air      []*emission
 	pool     emissionPool
 	position sdr.SampleCount

@@ -176,11 +176,18 @@ func TestAnyCutGivesTheSameBits(t *testing.T) {
 	frame := frameWaveform(4, 14)
 	read := func(sizes []int) []complex64 {
 		wire := must(loopback.NewWire(rate, 5, loopback.FrontEnd{
-			SNR: 15, Float: true, Bandwidth: 15e6, DCDrift: 0.1, IQGain: 1, Tone: loopback.Tone{Frequency: 1e6},
+			SNR: 15, Float: true, Bandwidth: 15e6, DCDrift: 0.1, IQGain: 1, Tone: loopback.Tone{Frequency: 1e6, Others: 2},
+			NoiseSwing: loopback.NoiseSwing{Depth: 4, Frequency: 1e3},
 		}))
 		check(wire.Interfere(loopback.Interference{Kind: loopback.OFDM, Duty: 0.9}))
 		check(wire.Send(3000, frame, loopback.Signal{Clock: 50, Carrier: 1e5, DelaySpread: 50 * time.Nanosecond}))
 		check(wire.Send(100, frame, loopback.Signal{Clock: -20, Delay: 31 * time.Nanosecond, Distortion: 0.1}))
+		must(wire.InterfereAt(500, loopback.Interference{Kind: loopback.Oven, Duty: 0.01}))
+		check(wire.Send(2000, frame, loopback.Signal{
+			Doppler: 1e3, Echoes: [4]loopback.Echo{{Delay: time.Microsecond}}, GainStep: loopback.GainStep{Gain: -10},
+			CarrierDrift: 20e3, PhaseNoise: loopback.PhaseNoise{RMS: 10, Corner: 10e3},
+		}))
+		check(wire.Send(2500, frame, loopback.Signal{GainStep: loopback.GainStep{Gain: 3}}))
 		heard := make([]complex64, 8000)
 		for i, done := 0, 0; done < len(heard); i++ {
 			done += must(wire.Read(heard[done:min(done+sizes[i%len(sizes)], len(heard))]))
@@ -255,10 +262,16 @@ func TestExtremesGiveFiniteSamples(t *testing.T) {
 		rate := rapid.SampledFrom([]sdr.SampleRate{11e6, 20e6, 100e6}).Draw(t, "rate")
 		radio := loopback.Radio{
 			Signal: loopback.Signal{
-				Clock:       rapid.SampledFrom([]sdr.PPM{-1000, 0, 1000}).Draw(t, "clock"),
-				Delay:       time.Duration(rapid.IntRange(0, 2000).Draw(t, "delay")),
-				DelaySpread: rapid.SampledFrom([]time.Duration{0, 1, 23, 2000}).Draw(t, "spread"),
-				Distortion:  rapid.SampledFrom([]float64{0, 10}).Draw(t, "distortion"),
+				Clock:           rapid.SampledFrom([]sdr.PPM{-1000, 0, 1000}).Draw(t, "clock"),
+				Delay:           time.Duration(rapid.IntRange(0, 2000).Draw(t, "delay")),
+				DelaySpread:     rapid.SampledFrom([]time.Duration{0, 1, 23, 2000}).Draw(t, "spread"),
+				Distortion:      rapid.SampledFrom([]float64{0, 10}).Draw(t, "distortion"),
+				Doppler:         rapid.SampledFrom([]sdr.Frequency{0, 1e-300, 5e3}).Draw(t, "Doppler"),
+				Echoes:          [4]loopback.Echo{rapid.SampledFrom([]loopback.Echo{{}, {Delay: 1, Gain: 100}, {Delay: 20_000, Gain: -200}}).Draw(t, "echo")},
+				CarrierSettling: rapid.SampledFrom([]loopback.Settling{{}, {Offset: 1e6, Time: 1}, {Offset: -1e6, Time: time.Second}}).Draw(t, "settling"),
+				CarrierDrift:    rapid.SampledFrom([]sdr.Frequency{0, 1e6}).Draw(t, "drift"),
+				PhaseNoise:      rapid.SampledFrom([]loopback.PhaseNoise{{}, {RMS: 360, Corner: 1}, {RMS: 1, Corner: 1e6}}).Draw(t, "phase noise"),
+				GainStep:        rapid.SampledFrom([]loopback.GainStep{{}, {Gain: 60}, {Gain: -60, SignalOnly: true}}).Draw(t, "step"),
 			},
 			FrontEnd: loopback.FrontEnd{
 				Float: true, SNR: rapid.SampledFrom([]sdr.Decibels{-200, noNoise}).Draw(t, "SNR"),

@@ -6,6 +6,7 @@ import (
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/sim/impair"
+	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -31,6 +32,9 @@ var PHY = &Experiment{
 // frames start at any offset within the receiver's blocks and search windows.
 const framePause = 100 * time.Microsecond
 
+// trialsPerClippingCheck keeps the search for clipped samples from slowing a sweep.
+const trialsPerClippingCheck = 20
+
 // sendFrames counts a frame as lost unless exactly its bytes come out, marked good. The
 // receiver is told the offset, as by "rx --offset", and nothing else.
 func sendFrames(j job) (outcome, error) {
@@ -44,13 +48,17 @@ func sendFrames(j job) (outcome, error) {
 	}
 	pause := j.SampleRate.Samples(framePause)
 	var lost [2]tally
-	for range j.trials {
+	var clipped tally
+	for trial := range j.trials {
 		psdus, end, err := l.sendTrial(l.wire.Position()+pause/2+sdr.SampleCount(j.random.Int64N(int64(pause))), j.mode(), j.Bytes)
 		if err != nil {
 			return outcome{}, err
 		}
 		var good [len(lost)]bool
 		l.listen(end+pause/2, func(samples []complex64) {
+			if trial%trialsPerClippingCheck == 0 && !j.Channel.Float {
+				clipped.Sum, clipped.Of = clipped.Sum+float64(stream.CountClipped(samples)), clipped.Of+int64(len(samples))
+			}
 			for _, frame := range receiver.Receive(samples) {
 				for i, psdu := range psdus {
 					good[i] = good[i] || frame.FCSOK && bytes.Equal(frame.PSDU, psdu)
@@ -64,5 +72,9 @@ func sendFrames(j job) (outcome, error) {
 			return outcome{}, err
 		}
 	}
-	return outcome{Loss: lost[0], OverlapLoss: lost[1]}, nil
+	o := outcome{Loss: lost[0], OverlapLoss: lost[1]}
+	if clipped.Sum > someClipping*float64(clipped.Of) {
+		o.Warnings = []warning{{"clipping", "the 8-bit converter clips, which may be what loses the frames: give a lower --level, or --float"}}
+	}
+	return o, nil
 }

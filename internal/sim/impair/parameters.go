@@ -1,6 +1,7 @@
 package impair
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -58,7 +59,7 @@ func (s *Settings) Parameters() []Parameter {
 		Toggle("gain-step-signal-only", "step the frame alone, and not the noise", &s.GainStep.SignalOnly),
 
 		Numeric("level", "signal level at the converter, in dBFS; auto is -14, or less in strong noise", "Signal level (dBFS)",
-			numberOrWord{flagvalue.Number(&s.Level, "dBFS", -100, 40), &s.Level, "auto", Automatic}, &s.Level, 1),
+			LevelOrAuto(&s.Level), &s.Level, 1),
 		Toggle("float", "leave samples as floats, neither rounded to 8 bits nor clipped", &s.Float),
 		Numeric("bandwidth", "full width of the receive filter, such as 15M (default none)", "Receive bandwidth (MHz)", flagvalue.Frequency(&s.Bandwidth), &s.Bandwidth, megahertz),
 		Numeric("offset", "the channel's centre less the receiver's", "Channel offset (MHz)", flagvalue.Frequency(&s.Offset), &s.Offset, megahertz),
@@ -81,6 +82,11 @@ func (s *Settings) Parameters() []Parameter {
 			flagvalue.Count(&s.ForeignAPs, 0, maxForeignAPs), &s.ForeignAPs, 1),
 		number("foreign-ap-gain", "their beacons' level over the signal's, in dB", "Beacons over signal (dB)", &s.ForeignAPGain, "dB", -60, 60),
 	}
+}
+
+// Has reports whether a name is one of [Settings.Parameters].
+func (s Settings) Has(name string) bool {
+	return slices.ContainsFunc(s.Parameters(), func(p Parameter) bool { return p.Name == name })
 }
 
 // FrameParameters returns the settings that are timed by the test frame of a single link.
@@ -124,6 +130,11 @@ func optional(name, help, label string, target *sdr.Decibels) Parameter {
 // NumberOrWord returns a flag for a number of decibels, or a word that stands for one special value.
 func NumberOrWord(target *sdr.Decibels, lowest, highest sdr.Decibels, word string, special sdr.Decibels) pflag.Value {
 	return numberOrWord{flagvalue.Number(target, "dB", lowest, highest), target, word, special}
+}
+
+// LevelOrAuto returns a flag for a level in dBFS, or "auto" for [Automatic].
+func LevelOrAuto(target *sdr.Decibels) pflag.Value {
+	return numberOrWord{flagvalue.Number(target, "dBFS", -100, 40), target, "auto", Automatic}
 }
 
 type numberOrWord struct {
