@@ -3,7 +3,6 @@ package sweep
 import (
 	"cmp"
 	"math/rand/v2"
-	"slices"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
@@ -68,21 +67,21 @@ func (l *link) sendWithGain(at sdr.SampleCount, mode dsss.Mode, bytes int, gain 
 
 // sendTrial sends a test frame with all that is aimed at it, from a position on. It returns the
 // PSDU, that of the overlapping frame if there is one, and where all is over.
-func (l *link) sendTrial(at sdr.SampleCount, mode dsss.Mode, bytes int) (psdus [][]byte, over sdr.SampleCount, err error) {
+func (l *link) sendTrial(at sdr.SampleCount, mode dsss.Mode, bytes int) (psdus []string, over sdr.SampleCount, err error) {
 	rate := l.wire.SampleRate()
 	at += rate.Samples(l.channel.Lead())
 	start, end, err := l.send(at, mode, bytes)
 	if err != nil {
 		return nil, 0, err
 	}
-	psdus = append(psdus, slices.Clone(l.psdu))
+	psdus = append(psdus, string(l.psdu))
 	if over, err = l.channel.Aim(l.wire, l.random, start, start+rate.Samples(mode.Preamble.Duration()), end); err != nil || !l.channel.Overlaps() {
 		return psdus, over, err
 	}
 	// A whole number of microseconds would line up the two frames' Barker symbols every time.
 	delay := l.channel.OverlapDelay + time.Duration(l.random.Int64N(int64(time.Microsecond)))
 	_, end, err = l.sendWithGain(at+rate.Samples(delay), mode, bytes, l.channel.OverlapGain)
-	return append(psdus, slices.Clone(l.psdu)), max(over, end), err
+	return append(psdus, string(l.psdu)), max(over, end), err
 }
 
 // listen hands over what is received up to a position.

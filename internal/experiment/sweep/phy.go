@@ -1,7 +1,7 @@
 package sweep
 
 import (
-	"bytes"
+	"fmt"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
@@ -36,45 +36,58 @@ const framePause = 100 * time.Microsecond
 const trialsPerClippingCheck = 20
 
 // sendFrames counts a frame as lost unless exactly its bytes come out, marked good. The
-// receiver is told the offset, as by "rx --offset", and nothing else.
+// receiver is told the offset, as by "rx --offset", and nothing else. It is a station's, except
+// that where frames overlap it subtracts the stronger, as that of rx does.
 func sendFrames(j job) (outcome, error) {
 	l, err := newLink(j)
 	if err != nil {
 		return outcome{}, err
 	}
-	receiver, err := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: j.SampleRate, Offset: j.Channel.Offset})
+	receiver, err := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: j.SampleRate, Offset: j.Channel.Offset, CancelInterference: j.Channel.Overlaps()})
 	if err != nil {
 		return outcome{}, err
 	}
-	pause := j.SampleRate.Samples(framePause)
-	var lost [2]tally
+	var o outcome
 	var clipped tally
+	pause, losses, awaited := j.SampleRate.Samples(framePause), []*tally{&o.Loss, &o.OverlapLoss}, awaitedFrames{}
 	for trial := range j.trials {
 		psdus, end, err := l.sendTrial(l.wire.Position()+pause/2+sdr.SampleCount(j.random.Int64N(int64(pause))), j.mode(), j.Bytes)
 		if err != nil {
 			return outcome{}, err
 		}
-		var good [len(lost)]bool
+		for i, psdu := range psdus {
+			awaited[psdu] = losses[i]
+			losses[i].count(true)
+		}
 		l.listen(end+pause/2, func(samples []complex64) {
 			if trial%trialsPerClippingCheck == 0 && !j.Channel.Float {
 				clipped.Sum, clipped.Of = clipped.Sum+float64(stream.CountClipped(samples)), clipped.Of+int64(len(samples))
 			}
-			for _, frame := range receiver.Receive(samples) {
-				for i, psdu := range psdus {
-					good[i] = good[i] || frame.FCSOK && bytes.Equal(frame.PSDU, psdu)
-				}
-			}
+			awaited.take(receiver.Receive(samples))
 		})
-		for i := range psdus {
-			lost[i].count(!good[i])
-		}
 		if err := j.ctx.Err(); err != nil {
 			return outcome{}, err
 		}
 	}
-	o := outcome{Loss: lost[0], OverlapLoss: lost[1]}
+	awaited.take(receiver.Flush())
 	if clipped.Sum > someClipping*float64(clipped.Of) {
-		o.Warnings = []warning{{"clipping", "the 8-bit converter clips, which may be what loses the frames: give a lower --level, or --float"}}
+		o.Warnings = append(o.Warnings, warning{"clipping", "the 8-bit converter clips, which may be what loses the frames: give a lower --level, or --float"})
+	}
+	if airtime := j.mode().Airtime(j.Bytes); j.Channel.Overlaps() && j.Channel.OverlapDelay >= airtime {
+		o.Warnings = append(o.Warnings, warning{"no overlap", fmt.Sprintf("the frames do not overlap, since the first lasts only %v: give a shorter --overlap-delay", airtime)})
 	}
 	return o, nil
+}
+
+// awaitedFrames holds, by PSDU, the frames that count as lost so far, and where they are counted.
+// One that is recovered from an overlap may come out during a later trial.
+type awaitedFrames map[string]*tally
+
+func (a awaitedFrames) take(frames []dsss.Frame) {
+	for _, frame := range frames {
+		if loss := a[string(frame.PSDU)]; loss != nil && frame.FCSOK {
+			loss.Sum--
+			delete(a, string(frame.PSDU))
+		}
+	}
 }

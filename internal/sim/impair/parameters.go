@@ -93,7 +93,7 @@ func (s Settings) Has(name string) bool {
 func (s *Settings) FrameParameters() []Parameter {
 	return []Parameter{
 		{Name: "interferer-at", Help: "aim one burst at each frame: from before its preamble, or within its PSDU", Value: flagvalue.Choice(&s.InterfererAt, AtRandom, AtPreamble, AtPSDU)},
-		Numeric("overlap-gain", "overlap each frame with a second, this many dB stronger, and count the loss of each", "Second frame over first (dB)",
+		Numeric("overlap-gain", "overlap each frame with a second, this many dB stronger, and count the loss of each as rx would", "Second frame over first (dB)",
 			NumberOrWord(&s.OverlapGain, -60, 60, "off", Off), &s.OverlapGain, 1),
 		Numeric("overlap-delay", "how much later the second frame starts, and up to 1us more", "Delay of second frame (µs)", flagvalue.Duration(&s.OverlapDelay), &s.OverlapDelay, microseconds),
 	}
