@@ -1,7 +1,7 @@
-// Package bench measures zcradio's sample path: each kernel at each level, and each whole
-// pipeline. Benchmarks report Msps, and pipelines also their multiple of real time at 20 Msps.
+// Package bench runs the cases of "zcradio bench" as Go benchmarks, with their allocations, and
+// some that take too long or too much memory for that command.
 //
 //	go test ./bench -bench . -count 10 > new.txt && benchstat new.txt
 //
-// The command in bench/table prints the headline figures beside their baselines.
+// The command in bench/table times the whole program, and that in bench/armestimate counts its ARM instructions.
 package bench

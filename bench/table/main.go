@@ -1,29 +1,35 @@
-// Command table measures zcradio's headline speeds beside baselines from the same run, and
-// prints them as Markdown. Run it from the checkout, on a quiet machine:
+// Command table times the whole program on files, and prints Markdown. Run it from the checkout:
 //
-//	go run ./bench/table
+//	go run ./bench/table -against OTHER    # one core, as ratios to another build of zcradio
+//	go run ./bench/table -large            # all cores, on files of 1 and 10 GB
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"log"
 	"os"
 	"runtime"
+	"slices"
+	"strings"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
 func main() {
 	log.SetFlags(0)
-	large := flag.Bool("large", false, "also decode files of 1 and 10 GB, which needs that much room in the temporary directory")
+	binary := flag.String("zcradio", "", "the `program` to measure (default: a plain build of this checkout)")
+	against := flag.String("against", "", "another build's `program`, to run in turn with it")
+	only := flag.String("rows", "", "measure only the rows whose names hold this `text`")
+	large := flag.Bool("large", false, "decode files of 1 and 10 GB instead, which needs that much room in the temporary directory")
 	flag.Parse()
-	if err := run(*large); err != nil {
+	if err := run(*binary, *against, *only, *large); err != nil {
 		log.Fatal("table: ", err)
 	}
 }
 
-func run(large bool) (err error) {
+func run(binary, against, only string, large bool) (err error) {
 	if err := kernel.VariableError(); err != nil {
 		return err
 	}
@@ -31,26 +37,27 @@ func run(large bool) (err error) {
 	if err != nil {
 		return err
 	}
-	defer func() {
-		if removeErr := os.RemoveAll(dir); err == nil {
-			err = removeErr
-		}
-	}()
-	program, err := buildProgram(dir)
-	if err != nil {
-		return err
-	}
-
-	fmt.Printf("%s %s/%s, %v kernels, %d cores. Medians of %d runs; × is times real time at 20 Msps.\n",
-		runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Active(), runtime.GOMAXPROCS(0), runs)
-	sections := []func() error{program.speedTable, program.coresTable, latencyTable}
-	if large {
-		sections = append(sections, program.largeTable)
-	}
-	for _, section := range sections {
-		if err := section(); err != nil {
+	defer func() { err = cmp.Or(err, os.RemoveAll(dir)) }()
+	if binary == "" {
+		if binary, err = build(dir); err != nil {
 			return err
 		}
 	}
-	return nil
+	fmt.Printf("%s %s/%s, %v kernels, %d cores. × is times real time at 20 Msps.\n",
+		runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Active(), runtime.NumCPU())
+	if large {
+		return printLargeFiles(dir, binary)
+	}
+	if against == "" {
+		return printOneCore(dir, only, binary)
+	}
+	return printOneCore(dir, only, binary, against)
 }
+
+func printHeader(columns ...string) {
+	fmt.Println()
+	printRow(columns...)
+	printRow(slices.Repeat([]string{"---"}, len(columns))...)
+}
+
+func printRow(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }

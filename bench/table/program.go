@@ -1,39 +1,30 @@
+// This file runs zcradio on a file, and tells what that cost.
+
 package main
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"time"
-	"unsafe"
 
-	"github.com/zcradio/zcradio/bench/internal/workload"
-	"github.com/zcradio/zcradio/internal/dsp/kernel"
-	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/internal/benchmark"
 )
 
-// program is zcradio from a plain "go build", with a directory for its files.
-type program struct{ dir, binary string }
+const oneCore = "GOMAXPROCS=1"
 
-const (
-	oneCore = "GOMAXPROCS=1"
-	plainGo = kernel.LevelVariable + "=go"
-)
-
-func buildProgram(dir string) (program, error) {
-	p := program{dir: dir, binary: filepath.Join(dir, "zcradio")}
-	if runtime.GOOS == "windows" {
-		p.binary += ".exe"
+// build returns the path of a plain "go build".
+func build(dir string) (string, error) {
+	binary := filepath.Join(dir, "zcradio.exe") // Windows needs the ending, and no system minds it.
+	if output, err := exec.Command("go", "build", "-o", binary, "github.com/zcradio/zcradio/cmd/zcradio").CombinedOutput(); err != nil {
+		return "", fmt.Errorf("building zcradio (run this from its checkout): %w: %s", err, output)
 	}
-	if output, err := exec.Command("go", "build", "-o", p.binary, "github.com/zcradio/zcradio/cmd/zcradio").CombinedOutput(); err != nil {
-		return p, fmt.Errorf("building zcradio (run this from its checkout): %w: %s", err, output)
-	}
-	return p, nil
+	return binary, nil
 }
 
 // cost is what one run of the program took.
@@ -42,9 +33,9 @@ type cost struct {
 	peakBytes int64 // zero where the system does not tell
 }
 
-func (p program) run(stdout io.Writer, environment []string, args ...string) (cost, error) {
+func runProgram(binary string, stdout io.Writer, environment []string, args ...string) (cost, error) {
 	var stderr bytes.Buffer
-	command := exec.Command(p.binary, args...)
+	command := exec.Command(binary, args...)
 	command.Env, command.Stdout, command.Stderr = append(os.Environ(), environment...), stdout, &stderr
 	start := time.Now()
 	if err := command.Start(); err != nil {
@@ -54,7 +45,7 @@ func (p program) run(stdout io.Writer, environment []string, args ...string) (co
 	err := command.Wait()
 	c := cost{wall: time.Since(start), peakBytes: stopWatching()}
 	if err != nil {
-		return c, fmt.Errorf("zcradio %v: %w: %s", args, err, stderr.Bytes())
+		return c, fmt.Errorf("%s %v: %w: %s", binary, args, err, stderr.Bytes())
 	}
 	c.cpu = command.ProcessState.UserTime() + command.ProcessState.SystemTime()
 	return c, nil
@@ -85,29 +76,18 @@ func watchMemory(pid int) (stop func() (peakBytes int64)) {
 	}
 }
 
-// file is copies of a recording, one after another.
-type file struct {
-	path            string
-	samples, frames int
-}
-
-// write replaces the last file with at least so much of a recording.
-func (p program) write(recording workload.Recording, length time.Duration) (f file, err error) {
-	f.path = filepath.Join(p.dir, "air_20Msps.cs8")
-	out, err := os.Create(f.path)
+// writeFile replaces the last file with at least so much of a workload.
+func writeFile(dir string, workload benchmark.Workload, length time.Duration) (benchmark.File, error) {
+	file, err := workload.Write(context.Background(), filepath.Join(dir, "air_20Msps.cs8"), length)
 	if err != nil {
-		return f, err
-	}
-	for err == nil && f.samples < int(sdr.NativeRate.Samples(length)) {
-		_, err = out.Write(bytesOf(recording.Samples))
-		f.samples, f.frames = f.samples+len(recording.Samples), f.frames+recording.Frames
+		return file, err
 	}
 	// Writing back in the background would disturb the measurement.
-	return f, errors.Join(err, out.Sync(), out.Close())
-}
-
-func bytesOf(samples []sdr.IQ8) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(samples))), 2*len(samples))
+	written, err := os.OpenFile(file.Path, os.O_WRONLY, 0)
+	if err != nil {
+		return file, err
+	}
+	return file, errors.Join(written.Sync(), written.Close())
 }
 
 // fileCommand is a command that reads a recording. Its output holds the text mark once for every
@@ -123,35 +103,19 @@ var (
 	slots = fileCommand{"slots", `"kind":"acked"`, 2}
 )
 
-// runOn runs a command with --json, into a file.
-func (p program) runOn(f file, command fileCommand, environment ...string) (cost, error) {
-	out, err := os.Create(filepath.Join(p.dir, "output.json"))
+// run runs the command with --json, into a file.
+func (command fileCommand) run(binary string, file benchmark.File, environment ...string) (cost, error) {
+	out, err := os.Create(file.Path + ".out")
 	if err != nil {
 		return cost{}, err
 	}
-	c, err := p.run(out, environment, command.name, f.path, "--json")
+	c, err := runProgram(binary, out, environment, command.name, file.Path, "--json")
 	if err = errors.Join(err, out.Close()); err != nil {
 		return c, err
 	}
 	output, err := os.ReadFile(out.Name())
-	if found := bytes.Count(output, []byte(command.mark)) * command.framesPerMark; err == nil && found < f.frames*98/100 {
-		err = fmt.Errorf("zcradio %s accounted for only %d of %d frames", command.name, found, f.frames)
+	if found := bytes.Count(output, []byte(command.mark)) * command.framesPerMark; err == nil && 100*found < 98*file.Frames {
+		err = fmt.Errorf("%s %s accounted for only %d of %d frames", binary, command.name, found, file.Frames)
 	}
 	return c, err
-}
-
-// readSpeed returns how fast a file's samples can be read with nothing done to them.
-func readSpeed(f file) (samplesPerSecond, error) {
-	in, err := os.Open(f.path)
-	if err != nil {
-		return 0, err
-	}
-	start := time.Now()
-	for block := make([]byte, 1<<16); err == nil; {
-		_, err = in.Read(block)
-	}
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
-	return speedOf(f.samples, time.Since(start)), errors.Join(err, in.Close())
 }

@@ -39,6 +39,7 @@ The exit code is 0 when done, 1 on failure and 2 on wrong usage.`,
 func commands() []*cobra.Command {
 	return []*cobra.Command{
 		newAnalyzeCommand(),
+		newBenchCommand(),
 		newDoctorCommand(),
 		newExtcapCommand(),
 		newImpairCommand(),

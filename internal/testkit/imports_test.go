@@ -18,7 +18,7 @@ const modulePrefix = "github.com/zcradio/zcradio/"
 // the layers below it. A package belongs to the longest folder that holds it.
 var layers = [][]string{
 	{"cmd", "tools", "bench", "internal/testkit"},
-	{"internal/live"},
+	{"internal/live", "internal/benchmark"},
 	{"internal/node"},
 	{"sim"},
 	{"internal/experiment"},
