@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"path/filepath"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/driver"
+	"github.com/zcradio/zcradio/internal/parse"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
@@ -47,6 +49,9 @@ func OpenDest(ctx context.Context, console cli.Console, name string, settings Se
 		return drivers[device.Driver].transmit(ctx, console, device.Args, settings)
 	} else if name == "" {
 		return nil, cli.Usagef("the name of the DEST is empty")
+	}
+	if doubt := parse.FileName(filepath.Base(name)).RateDoubt; doubt != "" && settings.SampleRate == 0 {
+		console.Warnf("%s: %s", name, withFlagAdvice(doubt))
 	}
 	metadata := settings.metadata()
 	metadata.SampleRate = DestRate(name, settings)

@@ -17,7 +17,7 @@ import (
 
 // Source is an open SOURCE.
 type Source struct {
-	// Samples is also an sdr.ReaderAt for a regular file. On a pipe or a radio its Read ends
+	// Samples is also an sdr.ReaderAt for a regular file that is not compressed. On a pipe or a radio its Read ends
 	// with the context that it was opened with.
 	Samples sdr.Reader
 	// IQ8 reads the same stream without conversion. It is nil unless the samples have 8 bits.
@@ -26,8 +26,9 @@ type Source struct {
 	Name     string
 	Metadata iqfile.Metadata
 	Captures []iqfile.Capture
-	// Length is zero for a pipe or a radio.
+	// Length is zero for a pipe, a radio or a compressed file.
 	Length sdr.SampleCount
+	isFile bool
 	// Places are the files that it reads, which no output may overwrite.
 	Places []fileio.Place
 	// Paths name those files, unless it is a pipe.
@@ -43,7 +44,7 @@ type IQ8Reader interface {
 }
 
 // Live reports whether the source has no known end, so that a signal is its normal way to stop.
-func (s *Source) Live() bool { return s.Length == 0 }
+func (s *Source) Live() bool { return s.Length == 0 && !s.isFile }
 
 // Stored returns the bytes behind a recording's samples, or nil for a radio.
 func (s *Source) Stored() *iqfile.Stored {
@@ -135,7 +136,8 @@ func openRecording(ctx context.Context, console cli.Console, name string, settin
 		options.Assume.Format = iqfile.CS8
 		return openPipeSource(ctx, console, name, options)
 	}
-	return openFileSource(name, options)
+	// A compressed archive is expanded once before its first sample, which Ctrl-C may cut short.
+	return fileio.Await(ctx, func() (*Source, error) { return openFileSource(name, options) })
 }
 
 func openFileSource(name string, options iqfile.ReadOptions) (*Source, error) {
@@ -144,8 +146,11 @@ func openFileSource(name string, options iqfile.ReadOptions) (*Source, error) {
 		return nil, fileio.WithoutOperation(err)
 	}
 	opened := &Source{
-		Samples: file, IQ8: file, Name: name, Metadata: file.Metadata(),
-		Captures: file.Captures(), Length: file.Len(), Paths: file.Paths(), close: file.Close,
+		Samples: &file.Reader, IQ8: file, Name: name, Metadata: file.Metadata(),
+		Captures: file.Captures(), Paths: file.Paths(), isFile: true, close: file.Close,
+	}
+	if !file.Compressed() {
+		opened.Samples, opened.Length = file, file.Len()
 	}
 	for _, path := range file.Paths() {
 		opened.Places = append(opened.Places, fileio.AtPath(path))
@@ -188,6 +193,10 @@ func withFlagAdvice(warning string) string {
 	case strings.HasPrefix(warning, iqfile.ErrUnknownFormat.Error()):
 		return warning + " (set it with --format)"
 	case strings.HasPrefix(warning, iqfile.ErrUnknownSampleRate.Error()):
+		return warning + " (set it with --sample-rate)"
+	case strings.HasSuffix(warning, "so the frequency is unknown"):
+		return warning + " (set it with --frequency or --channel)"
+	case strings.HasSuffix(warning, "the first is taken"):
 		return warning + " (set it with --sample-rate)"
 	case strings.HasSuffix(warning, "channels: reading the first"):
 		return warning + " (choose one with --interleaved)"

@@ -5,6 +5,7 @@ package stream
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli"
@@ -53,6 +54,9 @@ func checkRateFrom(lowest, rate sdr.SampleRate) error {
 func askForFormat(err error) error {
 	if errors.Is(err, iqfile.ErrUnknownFormat) {
 		return cli.Usagef("%w: give --format cs8 (HackRF), cu8 (RTL-SDR), cs16 or cf32 (GNU Radio)", err)
+	}
+	if err != nil && strings.HasSuffix(err.Error(), "format and rate are given") {
+		return fmt.Errorf("%w with --format and --sample-rate", err)
 	}
 	return err
 }

@@ -13,13 +13,14 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// pieces gives its samples at 10 Msps, size at a time.
+// pieces gives its samples size at a time.
 type pieces struct {
 	samples []complex64
 	size    int
+	rate    sdr.SampleRate
 }
 
-func (*pieces) SampleRate() sdr.SampleRate { return 10e6 }
+func (p *pieces) SampleRate() sdr.SampleRate { return p.rate }
 
 func (p *pieces) Read(dst []complex64) (int, error) {
 	n := copy(dst[:min(len(dst), p.size)], p.samples)
@@ -30,7 +31,7 @@ func (p *pieces) Read(dst []complex64) (int, error) {
 }
 
 func upsampled(samples []complex64, size int) (all []complex64) {
-	source, _ := Upsample(&pieces{samples, size})
+	source, _ := Upsample(&pieces{samples, size, 10e6})
 	for buffer := make([]complex64, 100); ; {
 		n, err := source.Read(buffer)
 		if all = append(all, buffer[:n]...); errors.Is(err, io.EOF) {

@@ -27,64 +27,148 @@ type member struct {
 	plain        bool // stored whole, unlike a link or a sparse file
 }
 
+func stemOf(name string) string { return strings.TrimSuffix(name, path.Ext(name)) }
+
+// isHidden is for the file "._x" that macOS adds beside each x.
+func (m member) isHidden() bool { return strings.HasPrefix(path.Base(m.name), "._") }
+
+func (m member) isMetadata() bool {
+	return strings.EqualFold(path.Ext(m.name), extensionMeta) && !m.isHidden()
+}
+
+// holdsSamples reports whether a member is a recording by its name, or can be one in a format that is known.
+func (m member) holdsSamples(known Metadata) bool {
+	if !m.plain || m.size == 0 || m.isHidden() || m.isMetadata() {
+		return false
+	}
+	named := parseMemberName(m.name)
+	isText := slices.Contains([]string{".txt", ".md", ".json", ".hdr"}, strings.ToLower(path.Ext(m.name))) || strings.EqualFold(path.Base(m.name), "readme")
+	return named.Format != "" || named.Container != Raw || known.Format != "" && !isText
+}
+
+// parseMemberName also knows Universal Radio Hacker's archives, which hold cf32 under a temporary name.
+func parseMemberName(name string) Metadata {
+	named := ParseName(name)
+	if base := path.Base(name); strings.HasPrefix(base, "tmp") && path.Ext(base) == "" {
+		return Metadata{Container: Raw, Format: CF32}
+	}
+	return named
+}
+
+// wants reports whether a member belongs to a recording that is asked for.
+func (o ReadOptions) wants(name string) bool {
+	return slices.Contains([]string{"", stemOf(name), path.Base(stemOf(name)), name, path.Base(name)}, o.Recording)
+}
+
+func (o ReadOptions) nothingToRead() error {
+	if o.Recording != "" {
+		return fmt.Errorf("the archive has no recording %q", o.Recording)
+	}
+	return errors.New("the archive holds no .sigmf-meta file with its samples, nor another recording, or is cut short before it")
+}
+
 func (f *File) mapArchive(size int64, named Metadata) error {
-	members, err := f.listMembers(size)
+	members, all, err := f.listMembers(size)
 	if err != nil {
 		return err
 	}
-	var all, chosen []*sigmfRecording
-	for _, m := range members {
-		// macOS adds a file "._x" beside each x.
-		if !strings.EqualFold(path.Ext(m.name), extensionMeta) || strings.HasPrefix(path.Base(m.name), "._") {
-			continue
-		}
-		recording := &sigmfRecording{name: strings.TrimSuffix(m.name, path.Ext(m.name))}
-		all = append(all, recording)
-		if wanted := f.options.Recording; wanted != "" && wanted != recording.name && wanted != path.Base(recording.name) {
-			continue
-		}
-		if err := f.readMember(recording, m, members); err != nil {
-			return fmt.Errorf("%.200s: %w", m.name, err)
-		}
-		chosen = append(chosen, recording)
-		if countCaptures(chosen) > maxCaptures {
-			return fmt.Errorf("the archive passes the limit of %d captures", maxCaptures)
+	if len(all) == 0 {
+		return f.mapMember(members, named)
+	}
+	chosen := slices.DeleteFunc(slices.Clone(all), func(r *sigmfRecording) bool { return r.dataPath == "" })
+	for _, recording := range chosen {
+		if err := recording.findMember(members); err != nil {
+			return fmt.Errorf("%.200s%s: %w", recording.name, extensionMeta, err)
 		}
 	}
 	switch {
-	case len(all) == 0:
-		return errors.New("the archive holds no .sigmf-meta file, or is cut short before it")
 	case len(chosen) == 0:
-		return fmt.Errorf("the archive has no recording %q, only: %s", f.options.Recording, listNames(all))
+		return fmt.Errorf("%w, only: %s", f.options.nothingToRead(), listNames(all))
 	case len(chosen) > 1:
 		f.options.warnf("the archive holds %d recordings, which are read in turn: %s", len(chosen), listNames(chosen))
 	}
 	return f.mapSigMF(chosen, named)
 }
 
-// listMembers reads an archive's headers and seeks over all else.
-func (f *File) listMembers(size int64) ([]member, error) {
+// mapMember maps the first recording in an archive that has no SigMF metadata.
+func (f *File) mapMember(members []member, named Metadata) error {
+	known := f.options.Override.or(named)
+	members = slices.DeleteFunc(members, func(m member) bool { return !f.options.wants(m.name) || !m.holdsSamples(known) })
+	if len(members) == 0 {
+		return f.options.nothingToRead()
+	}
+	m := members[0]
+	if len(members) > 1 {
+		f.options.warnf("the archive holds %d recordings without SigMF metadata: reading only %.80s", len(members), m.name)
+	}
+	f.file = struct {
+		io.ReaderAt
+		io.Closer
+	}{io.NewSectionReader(f.file, m.offset, m.size), f.file}
+	f.layout.file = f.file
+	named, err := f.identifyMember((&fileCursor{file: f.file}).peek(signatureBytes), m.name, named)
+	if err != nil {
+		return err
+	}
+	return f.mapContainer("", m.size, named)
+}
+
+// identifyMember returns the container of a member without SigMF metadata, with what its name and then the archive's say.
+func (r *Reader) identifyMember(start []byte, name string, archive Metadata) (named Metadata, err error) {
+	r.readName(name)
+	named = parseMemberName(name).or(archive)
+	switch named.Container, err = r.options.identify(start, named.Container); {
+	case err != nil:
+	case named.Container == SigMFArchive:
+		err = errors.New("an archive within an archive is not read")
+	case named.Container == SigMF:
+		err = r.options.getPast(errors.New("the archive holds no .sigmf-meta file, or is cut short before it"))
+	}
+	return named, err
+}
+
+// listMembers reads an archive's headers and the wanted metadata, and seeks over all else. So a
+// compressed one is expanded only once for this. A recording that is not wanted has no dataPath.
+func (f *File) listMembers(size int64) (members []member, recordings []*sigmfRecording, err error) {
 	section := io.NewSectionReader(f.file, 0, size)
 	archive := tar.NewReader(section)
-	var members []member
-	for range maxArchiveMembers + 1 {
+	for captures := 0; len(members) <= maxArchiveMembers; {
 		header, err := archive.Next()
-		switch {
-		case errors.Is(err, io.EOF):
-			return members, nil
-		case err == nil, errors.Is(err, tar.ErrInsecurePath):
-		case len(members) == 0:
-			return nil, errors.New("not a SigMF archive: it is not an uncompressed tar file")
-		default:
-			f.options.warnf("the archive is damaged or cut short at %.200s: reading up to there", members[len(members)-1].name)
-			return members, nil
+		if err != nil && !errors.Is(err, tar.ErrInsecurePath) {
+			return members, recordings, f.endListing(members, size, err)
 		}
 		offset, _ := section.Seek(0, io.SeekCurrent) // This seek cannot fail.
-		members = append(members, member{
-			name: path.Clean(header.Name), offset: offset, size: min(header.Size, size-offset), plain: isPlainFile(header),
-		})
+		m := member{name: path.Clean(header.Name), offset: offset, size: header.Size, plain: isPlainFile(header)}
+		if members = append(members, m); !m.isMetadata() {
+			continue
+		}
+		recording := &sigmfRecording{name: stemOf(m.name)}
+		if f.options.wants(m.name) {
+			if recording, err = f.options.readMemberMeta(archive, m); err != nil {
+				return nil, nil, err
+			}
+		}
+		recordings = append(recordings, recording)
+		if captures += len(recording.captures); captures > maxCaptures {
+			return nil, nil, fmt.Errorf("the archive passes the limit of %d captures", maxCaptures)
+		}
 	}
-	return nil, fmt.Errorf("the archive passes the limit of %d files", maxArchiveMembers)
+	return nil, nil, fmt.Errorf("the archive passes the limit of %d files", maxArchiveMembers)
+}
+
+// endListing judges the error that ended a listing, and cuts the last member to what is there of it.
+func (f *File) endListing(members []member, size int64, end error) error {
+	if expanded, ok := f.file.(*expandedFile); ok {
+		size = expanded.size(f.options)
+	}
+	if len(members) == 0 {
+		return errors.New("the archive's first header is damaged or cut short")
+	}
+	last := &members[len(members)-1]
+	if last.size = max(0, min(last.size, size-last.offset)); !errors.Is(end, io.EOF) {
+		f.options.warnf("the archive is damaged or cut short at %.200s: reading up to there", last.name)
+	}
+	return nil
 }
 
 func isPlainFile(header *tar.Header) bool {
@@ -96,37 +180,36 @@ func isPlainFile(header *tar.Header) bool {
 	return header.Typeflag == tar.TypeReg
 }
 
-// readMember reads a recording's metadata and finds its dataset.
-func (f *File) readMember(recording *sigmfRecording, meta member, members []member) (err error) {
-	if !meta.plain {
-		return errors.New("it is a link or a sparse file, which an archive may not use")
+// readMemberMeta reads a recording's metadata, and names its dataset.
+func (o ReadOptions) readMemberMeta(contents io.Reader, m member) (*sigmfRecording, error) {
+	if !m.plain {
+		return nil, fmt.Errorf("%.200s: it is a link or a sparse file, which an archive may not use", m.name)
 	}
-	if recording.sigmfMeta, err = parseSigMFMeta(io.NewSectionReader(f.file, meta.offset, meta.size), meta.size); err != nil {
-		return err
+	meta, err := o.readSigMFMeta(contents, m.size)
+	if err != nil {
+		return nil, fmt.Errorf("%.200s: %w", m.name, err)
 	}
-	recording.dataPath = recording.name + extensionData
-	if dataset := recording.global.Dataset; dataset != "" {
-		recording.dataPath = path.Join(path.Dir(meta.name), dataset)
+	recording := &sigmfRecording{sigmfMeta: meta, name: stemOf(m.name), dataPath: stemOf(m.name) + extensionData}
+	if dataset := meta.global.Dataset; dataset != "" {
+		recording.dataPath = path.Join(path.Dir(m.name), dataset)
 	}
-	i := slices.IndexFunc(members, func(m member) bool { return m.name == recording.dataPath })
+	return recording, nil
+}
+
+// findMember finds a recording's dataset.
+func (r *sigmfRecording) findMember(members []member) error {
+	i := slices.IndexFunc(members, func(m member) bool { return m.name == r.dataPath })
 	if i < 0 {
-		i = slices.IndexFunc(members, func(m member) bool { return strings.EqualFold(m.name, recording.dataPath) })
+		i = slices.IndexFunc(members, func(m member) bool { return strings.EqualFold(m.name, r.dataPath) })
 	}
 	switch {
 	case i < 0:
-		return recording.missingData()
+		return r.missingData()
 	case !members[i].plain:
 		return errors.New("its samples are a link or a sparse file, which an archive may not use")
 	}
-	recording.dataOffset, recording.dataBytes = members[i].offset, members[i].size
+	r.dataOffset, r.dataBytes = members[i].offset, members[i].size
 	return nil
-}
-
-func countCaptures(recordings []*sigmfRecording) (count int) {
-	for _, recording := range recordings {
-		count += len(recording.captures)
-	}
-	return count
 }
 
 func listNames(recordings []*sigmfRecording) string {

@@ -43,6 +43,11 @@ func (e *encoding) convert(dst []complex64, stored []byte) []complex64 {
 		for i, value := range reinterpret[int16](stored)[:len(components)] {
 			components[i] = float32(value) * step
 		}
+	case e.width == 4 && e.kind == signed && !e.bigEndian && littleEndianHost:
+		step := float32(1 / e.fullScale)
+		for i, value := range reinterpret[int32](stored)[:len(components)] {
+			components[i] = float32(value) * step
+		}
 	case e.format == CF32 && littleEndianHost:
 		copy(dst, reinterpret[complex64](stored))
 	default:

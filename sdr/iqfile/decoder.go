@@ -24,15 +24,25 @@ type decoder struct {
 // newDecoder chooses among the channels that the options or else the recording state.
 func (o ReadOptions) newDecoder(stored encoding, stated int) (*decoder, error) {
 	channels := cmp.Or(o.Channels, stated, 1)
+	channel, err := o.chooseChannel(channels)
+	return &decoder{encoding: stored, channels: channels, channel: channel, floats: floatCheck{options: o}}, err
+}
+
+// chooseChannel counts from zero.
+func (o ReadOptions) chooseChannel(channels int) (int, error) {
 	switch {
 	case channels < 1 || channels > maxChannels:
-		return nil, fmt.Errorf("%d channels are outside the limit of 1 to %d", channels, maxChannels)
+		return 0, fmt.Errorf("%d channels are outside the limit of 1 to %d", channels, maxChannels)
 	case o.Channel < 0 || o.Channel > channels:
-		return nil, fmt.Errorf("there is no channel %d of %d", o.Channel, channels)
+		return 0, fmt.Errorf("there is no channel %d of %d", o.Channel, channels)
 	case o.Channel == 0 && channels > 1:
 		o.warnf("the recording has %d channels: reading the first", channels)
 	}
-	return &decoder{encoding: stored, channels: channels, channel: max(o.Channel-1, 0), floats: floatCheck{options: o}}, nil
+	return max(o.Channel-1, 0), nil
+}
+
+func (d *decoder) samplesIn(bytes int64) sdr.SampleCount {
+	return sdr.SampleCount(bytes / int64(d.strideBytes()))
 }
 
 // strideBytes returns the distance from one sample of a channel to its next.

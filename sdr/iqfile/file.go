@@ -9,16 +9,20 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/zcradio/zcradio/internal/parse/decompress"
 	"github.com/zcradio/zcradio/sdr"
 )
 
 // File is a recording on disk. It is an [sdr.Reader] and an [sdr.ReaderAt].
 type File struct {
 	Reader
-	file   storage
-	paths  []string
-	layout *layout
-	blocks sync.Pool
+	file  storage
+	paths []string
+	// layout is nil for a compressed file that is read in one pass. index then makes it, in a pass of its own.
+	layout     *layout
+	index      func() (*layout, error)
+	compressed bool
+	blocks     sync.Pool
 }
 
 type storage interface {
@@ -32,7 +36,8 @@ func newFile(options ReadOptions) *File {
 	return f
 }
 
-// Open opens a raw file, a WAV file, either file of a SigMF pair or a SigMF archive.
+// Open opens a recording in any [Container], by either name if it has two files. Its first
+// bytes decide the container, and whether it is compressed with gzip, zstd or bzip2.
 // For a pipe or a device, use [NewReader].
 func Open(path string, options ReadOptions) (*File, error) {
 	f := newFile(options)
@@ -42,11 +47,16 @@ func Open(path string, options ReadOptions) (*File, error) {
 		}
 		return nil, err
 	}
+	f.warnOfNames()
 	return f, nil
 }
 
 func (f *File) open(path string) error {
 	if _, err := os.Stat(path); err != nil {
+		return err
+	}
+	path, err := samplesBeside(path)
+	if err != nil {
 		return err
 	}
 	description, err := f.findDescription(path)
@@ -61,7 +71,12 @@ func (f *File) open(path string) error {
 		return err
 	}
 	f.file, f.paths = file, append(f.paths, path)
-	if err := f.mapSamples(path, info.Size(), description); err != nil {
+	if method := decompress.Detect((&fileCursor{file: file}).peek(decompress.SignatureBytes)); method != "" {
+		err = f.openCompressed(method, path, description)
+	} else {
+		err = f.mapSamples(path, info.Size(), description)
+	}
+	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	return nil
@@ -74,23 +89,16 @@ func (f *File) mapSamples(path string, size int64, description *sigmfRecording) 
 	}
 	f.layout = &layout{file: f.file}
 	start := make([]byte, min(size, signatureBytes))
-	if _, err := f.file.ReadAt(start, 0); err != nil {
+	n, err := f.file.ReadAt(start, 0)
+	if n == 0 {
 		return err
 	}
-	named := ParseName(path)
-	container, err := identify(start, named.Container)
-	switch {
-	case description != nil:
+	named := f.named(path)
+	if description != nil {
 		named.Container, description.dataBytes = SigMF, size
 		err = f.mapSigMF([]*sigmfRecording{description}, named)
-	case err != nil:
-	case container == SigMFArchive:
-		named.Container = container
-		err = f.mapArchive(size, named)
-	case container == WAV:
-		err = f.mapWAV(size, named)
-	default:
-		err = f.mapRaw(path, size, named)
+	} else if named.Container, err = f.options.identify(start[:n], named.Container); err == nil {
+		err = f.mapContainer(path, size, named)
 	}
 	if err == nil && f.layout.size == 0 {
 		return errNoSamples
@@ -99,20 +107,19 @@ func (f *File) mapSamples(path string, size int64, description *sigmfRecording) 
 	return err
 }
 
-func (f *File) mapRaw(path string, size int64, named Metadata) error {
-	if sidePath, exists := partner(path, extensionSideFile); exists && sidePath != path {
-		if side, _, err := openRegular(sidePath); err == nil {
-			defer side.Close() //nolint:errcheck // It was only read.
-			found, err := parseSideFile(side)
-			if err != nil && f.options.Override.SampleRate == 0 {
-				return fmt.Errorf("%s: %w", sidePath, err)
-			}
-			if found != (Metadata{}) {
-				named, f.paths = found.or(named), append(f.paths, sidePath)
-			}
-		}
+// mapContainer takes an empty path for an archive's member, which has no file beside it.
+func (f *File) mapContainer(path string, size int64, named Metadata) error {
+	switch {
+	case named.Container == SigMFArchive:
+		return f.mapArchive(size, named)
+	case named.Container == WAV:
+		return f.mapWAV(size, named)
+	case isSegmented(named.Container):
+		return f.mapSegments(size, named, nil)
+	case path == "":
+		return f.mapSingle(named, 0, 0, size)
 	}
-	return f.mapSingle(named, 0, 0, size)
+	return f.mapRaw(path, size, named)
 }
 
 // mapSingle maps a recording whose samples lie in one piece.
@@ -126,13 +133,12 @@ func (f *File) mapSingle(found Metadata, channels int, offset, size int64) (err 
 
 // addCapture appends the whole samples in a stretch of the file to the recording.
 func (f *File) addCapture(capture Capture, offset, size int64) {
-	skip := max(0, min(f.options.SkipBytes-f.skipped, size))
-	f.skipped, offset, size = f.skipped+skip, offset+skip, size-skip
+	offset, size = f.afterSkip(offset, size)
 	if over := size % int64(f.decoder.strideBytes()); over > 0 {
 		f.options.warnOfCut(over, f.decoder)
 		size -= over
 	}
-	capture.Start = f.Len()
+	capture.Start = f.samples()
 	capture.Frequency = cmp.Or(f.options.Override.Frequency, capture.Frequency)
 	if capture.Start == 0 {
 		capture.Time = cmp.Or(f.options.Override.Time, capture.Time)
@@ -140,13 +146,44 @@ func (f *File) addCapture(capture Capture, offset, size int64) {
 	f.layout.add(capture, offset, size)
 }
 
-// Len returns the number of samples.
-func (f *File) Len() sdr.SampleCount {
-	return sdr.SampleCount(f.layout.size / int64(f.decoder.strideBytes()))
+// afterSkip returns what is left of a stretch once the bytes that the options skip are gone.
+func (f *File) afterSkip(offset, size int64) (int64, int64) {
+	skip := max(0, min(f.options.SkipBytes-f.skipped, size))
+	f.skipped += skip
+	return offset + skip, size - skip
 }
 
-// Captures returns the recording's captures in order. Only SigMF has more than one.
-func (f *File) Captures() []Capture { return slices.Clone(f.layout.captures) }
+// samples returns the number of samples that have been mapped.
+func (f *File) samples() sdr.SampleCount { return f.decoder.samplesIn(f.layout.size) }
+
+func (f *File) mapped() (*layout, error) {
+	if f.layout != nil {
+		return f.layout, nil
+	}
+	return f.index()
+}
+
+// Compressed reports whether the file is. Read expands it as it goes. Len takes a pass over all
+// of it, and so does each goroutine that goes through it with ReadAt.
+func (f *File) Compressed() bool { return f.compressed }
+
+// Len returns the number of samples.
+func (f *File) Len() sdr.SampleCount {
+	mapped, err := f.mapped()
+	if err != nil {
+		return 0
+	}
+	return f.decoder.samplesIn(mapped.size)
+}
+
+// Captures returns the recording's captures in order. Only SigMF has more than one, and GNU Radio
+// unless its headers are within compressed data.
+func (f *File) Captures() []Capture {
+	if f.layout == nil {
+		return []Capture{{Frequency: f.metadata.Frequency, Time: f.metadata.Time}}
+	}
+	return slices.Clone(f.layout.captures)
+}
 
 // Paths returns the files that make up the recording.
 func (f *File) Paths() []string { return slices.Clone(f.paths) }
@@ -157,16 +194,20 @@ func (f *File) ReadAt(dst []complex64, position sdr.SampleCount) (int, error) {
 	if position < 0 {
 		return 0, errors.New("a recording has no sample before its first")
 	}
+	mapped, err := f.mapped()
+	if err != nil {
+		return 0, err
+	}
 	buffer, _ := f.blocks.Get().(*block)
 	defer f.blocks.Put(buffer)
 
 	size, done := f.decoder.strideBytes(), 0
 	for done < len(dst) {
-		if position >= f.Len() {
+		if position >= f.decoder.samplesIn(mapped.size) {
 			return done, io.EOF
 		}
 		stored := buffer.bytes()[:min(len(dst)-done, blockBytes/size)*size]
-		read, readErr := f.layout.ReadAt(stored, int64(position)*int64(size))
+		read, readErr := mapped.ReadAt(stored, int64(position)*int64(size))
 		n, err := f.decoder.decode(dst[done:], stored[:read-read%size], position)
 		done, position = done+n, position+sdr.SampleCount(n)
 		if err = cmp.Or(err, readErr); err != nil {

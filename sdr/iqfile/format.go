@@ -41,7 +41,7 @@ type encoding struct {
 var encodings = []encoding{
 	{CS8, "ci8", signed, 1, 1 << 7, false, []string{"sc8", "c8", "complex16s", "ci8_le", "ci8_be"}},
 	{CU8, "cu8", unsigned, 1, 1 << 7, false, []string{"uc8", "complex16u", "data", "cu8_le", "cu8_be"}},
-	{CS16, "ci16_le", signed, 2, 1 << 15, false, []string{"sc16", "c16", "ci16"}},
+	{CS16, "ci16_le", signed, 2, 1 << 15, false, []string{"sc16", "c16", "ci16", "complex32s"}},
 	{CS32, "ci32_le", signed, 4, 1 << 31, false, []string{"sc32", "c32", "ci32"}},
 	{CF32, "cf32_le", float, 4, 1, false, []string{"fc32", "cfile", "complex"}},
 	{"cf64", "cf64_le", float, 8, 1, false, []string{"fc64"}},
@@ -55,6 +55,7 @@ var encodings = []encoding{
 	{"cf64_be", "cf64_be", float, 8, 1, true, nil},
 	{"cs24", "", signed, 3, 1 << 23, false, nil},
 	{"sc16q11", "", signed, 2, 1 << 11, false, nil},
+	{formatSDRangel24, "", signed, 4, 1 << 23, false, nil},
 }
 
 // ParseFormat reads a format's name, its usual file extension or its SigMF datatype,

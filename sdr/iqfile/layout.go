@@ -18,9 +18,15 @@ type layout struct {
 type extent struct{ fileOffset, start, end int64 }
 
 func (l *layout) add(capture Capture, fileOffset, size int64) {
+	if l.extend(fileOffset, size); size > 0 {
+		l.captures = append(l.captures, capture)
+	}
+}
+
+// extend adds a stretch to the last capture.
+func (l *layout) extend(fileOffset, size int64) {
 	if size > 0 {
 		l.extents = append(l.extents, extent{fileOffset, l.size, l.size + size})
-		l.captures = append(l.captures, capture)
 		l.size += size
 	}
 }

@@ -32,6 +32,12 @@ const (
 	WAV          Container = "wav"
 	SigMF        Container = "sigmf"         // x.sigmf-data beside x.sigmf-meta
 	SigMFArchive Container = "sigmf-archive" // such pairs in a tar file, x.sigmf
+
+	// These are read but not written.
+
+	NumPy    Container = "npy"
+	SDRangel Container = "sdriq"
+	GNURadio Container = "gnuradio-meta" // the file meta sink, with headers inline or in x.hdr
 )
 
 // Metadata describes a recording. A zero field is unknown.
@@ -80,7 +86,8 @@ func (m Metadata) encoding() (encoding, error) {
 
 // ReadOptions adjusts how a recording is read. The zero value uses what the recording says.
 type ReadOptions struct {
-	// Override replaces what the recording says. Its Container is ignored.
+	// Override replaces what the recording says. Its Container is ignored. With a Format,
+	// metadata that cannot be read is only a warning.
 	Override Metadata
 	// Assume supplies, with a warning, a Format or SampleRate that nothing else gives.
 	Assume Metadata

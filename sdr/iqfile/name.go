@@ -1,14 +1,13 @@
 package iqfile
 
 import (
-	"cmp"
 	"path/filepath"
-	"regexp"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/zcradio/zcradio/internal/parse"
-	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/internal/parse/decompress"
 )
 
 const (
@@ -16,24 +15,20 @@ const (
 	extensionData    = ".sigmf-data"
 	extensionMeta    = ".sigmf-meta"
 	extensionArchive = ".sigmf"
-
-	// A bare "11M" in a name is more likely a bit rate or a sample rate than a frequency.
-	lowestBareFrequency = 100e6
-
-	namedNumber = `\d+(?:\.\d+)?(?:e[+-]?\d+)?`
+	// extensionURHArchive is Universal Radio Hacker's tar file with one recording of cf32.
+	extensionURHArchive = ".coco"
 )
 
-var (
-	gqrxName       = regexp.MustCompile(`gqrx_(\d{8}_\d{6})_(\d+)_(\d+)_fc`)
-	osmocomName    = regexp.MustCompile(`-f(` + namedNumber + `)-s(` + namedNumber + `)(?:-t|$)`)
-	namedQuantity  = regexp.MustCompile(namedNumber + `[a-z]*|[a-z][a-z0-9]*`)
-	quantitySuffix = regexp.MustCompile(`^` + namedNumber + `([kmg]?)(hz|sps|)$`)
-)
-
-// ParseName returns what a file's name says, by the habits of gqrx, rtl_433, SDR++,
-// hackrf_transfer, osmocom_fft and PortaPack: "x_2437MHz_20Msps.cs8" says all but the time.
+// ParseName returns what a file's name says, by the habits of gqrx, rtl_433, SDR++, hackrf_transfer,
+// osmocom_fft, PortaPack and Universal Radio Hacker: "x_2437MHz_20Msps.cs8" says all but the time.
+// It looks past a compressor's extension. An ambiguous frequency is left unknown.
 func ParseName(path string) Metadata {
-	name := strings.ToLower(filepath.Base(path))
+	named, _ := parseName(path)
+	return named
+}
+
+func parseName(path string) (Metadata, parse.Naming) {
+	name := strings.ToLower(filepath.Base(decompress.TrimExtension(path)))
 	extension := filepath.Ext(name)
 	stem := strings.TrimSuffix(name, extension)
 
@@ -45,53 +40,55 @@ func ParseName(path string) Metadata {
 		named.Container = SigMF
 	case extensionArchive:
 		named.Container = SigMFArchive
+	case ".npy":
+		named.Container = NumPy
+	case ".sdriq":
+		named.Container = SDRangel
+	case extensionURHArchive:
+		named.Format = CF32
 	default:
 		named.Format, _ = ParseFormat(strings.TrimPrefix(extension, "."))
 		if named.Format == "" {
 			stem = name // The dot may be a decimal point.
 		}
 	}
-	return named.or(parseToolName(stem)).or(parseQuantities(stem))
+	if gqrx, ok := parseGqrxName(stem); ok {
+		return named.or(gqrx), parse.Naming{}
+	}
+	naming := parse.FileName(stem)
+	named.Frequency, named.SampleRate = naming.Frequency, naming.SampleRate
+	return named, naming
 }
 
-// parseToolName reads the names in which only a number's place says what it is.
-// A field that does not parse stays unknown.
-func parseToolName(stem string) (named Metadata) {
-	if fields := gqrxName.FindStringSubmatch(stem); fields != nil {
-		named.Format = CF32
-		named.Time, _ = time.Parse("20060102_150405", fields[1])
-		named.Frequency, _ = parse.Frequency(fields[2])
-		named.SampleRate, _ = parse.SampleRate(fields[3])
-	} else if fields := osmocomName.FindStringSubmatch(stem); fields != nil {
-		named.Frequency, _ = parse.Frequency(fields[1])
-		named.SampleRate, _ = parse.SampleRate(fields[2])
+// parseGqrxName reads gqrx_DATE_TIME_FREQUENCY_RATE_fc. A field that does not parse stays unknown.
+func parseGqrxName(stem string) (named Metadata, ok bool) {
+	_, rest, found := strings.Cut(stem, "gqrx_")
+	fields := strings.Split(rest, "_")
+	if !found || len(fields) < 5 || !strings.HasPrefix(fields[4], "fc") || strings.Trim(strings.Join(fields[:4], ""), "0123456789") != "" {
+		return named, false
 	}
+	named.Format = CF32
+	named.Time, _ = time.Parse("20060102150405", fields[0]+fields[1])
+	named.Frequency, _ = parse.Frequency(fields[2])
+	named.SampleRate, _ = parse.SampleRate(fields[3])
+	return named, true
+}
+
+// readName returns what a name says, and keeps its doubts until it is known whether they matter.
+func (r *Reader) readName(path string) Metadata {
+	named, naming := parseName(path)
+	r.namings = append(r.namings, naming)
 	return named
 }
 
-// parseQuantities finds the first numbers with units. Failing those it follows rtl_433,
-// where a bare M marks the frequency and a bare k the sample rate.
-func parseQuantities(stem string) Metadata {
-	var explicit, bare Metadata
-	for _, word := range namedQuantity.FindAllString(stem, -1) {
-		fields := quantitySuffix.FindStringSubmatch(word)
-		if fields == nil {
-			continue
+// warnOfNames tells of each ambiguous name that nothing else has settled.
+func (r *Reader) warnOfNames() {
+	for _, naming := range slices.Compact(r.namings) {
+		if naming.FrequencyDoubt != "" && r.metadata.Frequency == 0 {
+			r.options.warnf("%s", naming.FrequencyDoubt)
 		}
-		var frequency sdr.Frequency
-		var rate sdr.SampleRate
-		frequency, _ = parse.Frequency(word)
-		rate, _ = parse.SampleRate(word)
-		switch prefix, unit := fields[1], fields[2]; {
-		case unit == "hz":
-			explicit.Frequency = cmp.Or(explicit.Frequency, frequency)
-		case unit == "sps":
-			explicit.SampleRate = cmp.Or(explicit.SampleRate, rate)
-		case prefix == "m" && frequency > lowestBareFrequency:
-			bare.Frequency = cmp.Or(bare.Frequency, frequency)
-		case prefix == "k":
-			bare.SampleRate = cmp.Or(bare.SampleRate, rate)
+		if naming.RateDoubt != "" && r.options.Override.SampleRate == 0 && r.metadata.SampleRate == naming.SampleRate {
+			r.options.warnf("%s", naming.RateDoubt)
 		}
 	}
-	return explicit.or(bare)
 }

@@ -31,6 +31,16 @@ func partner(path, extension string) (name string, exists bool) {
 	return name, false
 }
 
+// orCompressed returns a path that exists, as it is or with a compressor's extension.
+func orCompressed(path string) (name string, exists bool) {
+	for _, extension := range []string{"", ".gz", ".zst", ".bz2"} {
+		if _, err := os.Stat(path + extension); err == nil {
+			return path + extension, true
+		}
+	}
+	return path, false
+}
+
 // openRegular opens a regular file. It looks first, since opening a pipe can block.
 func openRegular(path string) (*os.File, fs.FileInfo, error) {
 	info, err := os.Stat(path)

@@ -23,7 +23,7 @@ func TestEveryExtensionInAnyCase(t *testing.T) {
 	signal := testSignal(100)
 	stored := datatypes(signal)
 	for datatype, extensions := range map[string]string{
-		"cf32_le": "cf32 fc32 cfile complex", "ci16_le": "cs16 sc16 c16", "ci8": "cs8 sc8 c8 complex16s",
+		"cf32_le": "cf32 fc32 cfile complex", "ci16_le": "cs16 sc16 c16 complex32s", "cu16_le": "cu16 complex32u", "ci8": "cs8 sc8 c8 complex16s",
 		"cu8": "cu8 uc8 complex16u data", "ci32_le": "cs32 sc32 c32", "cf64_le": "cf64 fc64",
 	} {
 		for extension := range strings.FieldsSeq(extensions + " " + strings.ToUpper(extensions)) {
@@ -51,6 +51,8 @@ func TestParseName(t *testing.T) {
 		"BBD_0001_20240102T030405_2437000000Hz.C16":              {Raw, CS16, 0, 2437e6, time.Time{}},
 		"x.SIGMF-META":                                           {Container: SigMF},
 		"x.sigmf":                                                {Container: SigMFArchive},
+		"x_2437MHz_20Msps.cs8.GZ":                                {Raw, CS8, 20e6, 2437e6, time.Time{}},
+		"x_20Msps.npy.zst":                                       {Container: NumPy, SampleRate: 20e6},
 		// Bit rates, bare numbers, parts of words and the folder say nothing.
 		"11m_long_44Msps.cs8":     {Raw, CS8, 44e6, 0, time.Time{}},
 		"5m5_short_11Msps.cs8":    {Raw, CS8, 11e6, 0, time.Time{}},

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/zcradio/zcradio/internal/parse"
+	"github.com/zcradio/zcradio/internal/parse/decompress"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -19,62 +21,91 @@ type Reader struct {
 	skipped  int64
 	position sdr.SampleCount
 	err      error
+	// storedName is the name that gzip kept, and namings what the names so far said.
+	storedName string
+	namings    []parse.Naming
 }
 
-// NewReader reads raw samples or WAV from a stream, such as a pipe. The name, which may be
-// empty, is read as by [ParseName]. It blocks until the stream's first bytes have come.
+// NewReader reads a recording from a stream, such as a pipe, as [Open] does from a file. Of an
+// archive it reads one recording, and of a pair only the samples. The name, which may be empty,
+// is read as by [ParseName]. It blocks until the stream's first bytes have come.
 func NewReader(r io.Reader, name string, options ReadOptions) (*Reader, error) {
 	if r == nil {
 		return nil, errors.New("cannot read a recording from a nil reader")
 	}
-	buffered := bufio.NewReader(r)
+	reader := &Reader{options: options, block: newBlock()}
+	if err := reader.start(r, name); err != nil {
+		return nil, err
+	}
+	reader.warnOfNames()
+	return reader, nil
+}
+
+func (r *Reader) start(source io.Reader, name string) error {
+	buffered, start, err := peekStart(source)
+	if method := decompress.Detect(start); method != "" {
+		var contents *decompress.Reader
+		if contents, err = method.NewReader(buffered); err == nil {
+			r.storedName = contents.Name()
+			buffered, start, err = peekStart(&untilCut{Reader: contents, options: r.options, what: string(method) + " data"})
+		}
+	}
+	if err != nil {
+		return err
+	}
+	named := r.named(name)
+	if named.Container, err = r.options.identify(start, named.Container); err != nil {
+		return err
+	}
+	if named.Container == SigMF && r.options.Override.Format == "" {
+		return r.options.getPast(errors.New("half of a SigMF pair cannot be read from a pipe"))
+	}
+	return r.startContainer(buffered, named)
+}
+
+// peekStart returns a stream's first bytes, and the stream with them still in it.
+func peekStart(source io.Reader) (*bufio.Reader, []byte, error) {
+	buffered := bufio.NewReader(source)
 	start, err := buffered.Peek(signatureBytes)
 	switch {
 	case err != nil && !errors.Is(err, io.EOF):
-		return nil, err
+		return nil, nil, err
 	case len(start) == 0:
-		return nil, errNoSamples
+		return nil, nil, errNoSamples
 	}
-
-	found := ParseName(name)
-	if found.Container, err = identify(start, found.Container); err != nil {
-		return nil, err
-	}
-	var stored io.Reader = buffered
-	channels := 0
-	switch found.Container {
-	case WAV:
-		header, err := readWAVHeader(buffered)
-		if err != nil {
-			return nil, err
-		}
-		found, channels, stored = header.metadata.or(found), header.channels, newWAVStream(buffered, header, options)
-	case SigMF, SigMFArchive:
-		return nil, errors.New("SigMF cannot be read from a pipe, since its metadata is apart from its samples: name the file")
-	}
-
-	metadata, decoder, err := options.resolve(found, channels)
-	if err != nil {
-		return nil, err
-	}
-	return &Reader{metadata: metadata, decoder: decoder, options: options, stored: stored, block: newBlock()}, nil
+	return buffered, start, nil
 }
 
-// signatureBytes covers the magic numbers of WAV and tar.
-const signatureBytes = 265
-
-// identify tells the container from a recording's first bytes, or else from its name. A file
-// that is named as WAV must start as one.
-func identify(start []byte, named Container) (Container, error) {
-	switch {
-	case isWAV(start):
-		return WAV, nil
-	case named == WAV:
-		return "", errors.New("not a WAV file: it does not start with a RIFF or RF64 header")
-	case isTar(start):
-		return SigMFArchive, nil
+// named returns what a recording's name says, and then the name that it had before it was compressed.
+func (r *Reader) named(name string) Metadata {
+	named := r.readName(name)
+	if r.storedName != "" {
+		named = named.or(r.readName(r.storedName))
 	}
-	return named, nil
+	return named
+}
+
+func (r *Reader) startContainer(source *bufio.Reader, named Metadata) error {
+	switch {
+	case named.Container == SigMFArchive:
+		return r.startArchive(source, named)
+	case isSegmented(named.Container):
+		return r.startSegments(source, named)
+	case named.Container == WAV:
+		header, err := r.options.readWAVHeader(source)
+		if err != nil {
+			return err
+		}
+		return r.startRaw(newWAVStream(source, header, r.options), header.metadata.or(named), header.channels)
+	}
+	return r.startRaw(source, named, 0)
+}
+
+// startRaw takes a stream that holds samples and nothing else.
+func (r *Reader) startRaw(samples io.Reader, found Metadata, channels int) (err error) {
+	r.stored = samples
+	r.metadata, r.decoder, err = r.options.resolve(found, channels)
+	return err
 }
 
 // Metadata returns what is known of the recording: always its format and sample rate.

@@ -72,9 +72,10 @@ type metaParser struct {
 	source  *io.LimitedReader
 	decoder *json.Decoder
 	meta    sigmfMeta
+	wrapped bool
 }
 
-// parseSigMFMeta reads and checks a metadata file of the given size.
+// parseSigMFMeta reads and checks a metadata file of the given size. With an error it returns what it has read.
 func parseSigMFMeta(r io.Reader, size int64) (sigmfMeta, error) {
 	if size > maxMetaBytes {
 		return sigmfMeta{}, fmt.Errorf("the SigMF metadata has %d bytes: the limit is %d MiB", size, maxMetaBytes>>20)
@@ -98,7 +99,7 @@ func parseSigMFMeta(r io.Reader, size int64) (sigmfMeta, error) {
 	default:
 		err = fmt.Errorf("is faulty: %w", err)
 	}
-	return sigmfMeta{}, fmt.Errorf("the SigMF metadata %w", err)
+	return p.meta, fmt.Errorf("the SigMF metadata %w", err)
 }
 
 func describeField(mistyped *json.UnmarshalTypeError) string {
@@ -139,6 +140,11 @@ func (p *metaParser) member() error {
 	switch key {
 	case "global":
 		return p.decoder.Decode(&p.meta.global)
+	case "_metadata": // Python's SigMFFile keeps all under this key, which shows if the object itself is saved.
+		if !p.wrapped {
+			p.wrapped = true
+			return p.each('{', p.member)
+		}
 	case "captures":
 		return p.each('[', p.capture)
 	case "annotations":
@@ -168,12 +174,24 @@ func (m *sigmfMeta) validate() error {
 		return errors.New("the SigMF metadata has no core:datatype")
 	case strings.HasPrefix(global.Datatype, "r") && errComplex == nil:
 		return fmt.Errorf("the SigMF datatype %s is real-valued, not I/Q", global.Datatype)
-	case strings.ContainsAny(global.Dataset, `/\:`) || global.Dataset == "." || global.Dataset == "..":
+	case !(global.SampleRate == 0 || global.SampleRate >= 1 && global.SampleRate <= maxSampleRate):
+		return fmt.Errorf("a sample rate of %g is outside 1 to %g", global.SampleRate, maxSampleRate)
+	case global.Channels > maxChannels:
+		return fmt.Errorf("%d channels are outside the limit of 1 to %d", global.Channels, maxChannels)
+	case !isPlainName(global.Dataset):
 		return fmt.Errorf("core:dataset must name a file beside the metadata, not %.80q", global.Dataset)
 	}
 	if _, err := findEncoding(Format(global.Datatype)); err != nil {
 		return fmt.Errorf("core:datatype %.40q is not a SigMF datatype", global.Datatype)
 	}
+	return m.validateCaptures()
+}
+
+func isPlainName(name string) bool {
+	return !strings.ContainsAny(name, `/\:`) && name != "." && name != ".."
+}
+
+func (m *sigmfMeta) validateCaptures() error {
 	for i, capture := range m.captures {
 		if i > 0 && capture.Start < m.captures[i-1].Start {
 			return errors.New("the SigMF captures are not in the order of core:sample_start")
@@ -183,4 +201,30 @@ func (m *sigmfMeta) validate() error {
 		}
 	}
 	return nil
+}
+
+// readSigMFMeta is parseSigMFMeta, but keeps the sound parts of faulty metadata if the options
+// give the format, or the rate where the datatype is among those parts.
+func (o ReadOptions) readSigMFMeta(r io.Reader, size int64) (sigmfMeta, error) {
+	meta, fault := parseSigMFMeta(r, size)
+	if fault == nil {
+		return meta, nil
+	}
+	global := &meta.global
+	if o.Override.Format == "" && o.Override.SampleRate != 0 {
+		o.Override.Format, _ = ParseFormat(global.Datatype) // An unknown one leaves the fault standing.
+	}
+	if !(global.SampleRate >= 1 && global.SampleRate <= maxSampleRate) {
+		global.SampleRate = 0
+	}
+	if global.Channels > maxChannels {
+		global.Channels = 0
+	}
+	if !isPlainName(global.Dataset) {
+		global.Dataset = ""
+	}
+	if meta.validateCaptures() != nil {
+		meta.captures = nil
+	}
+	return meta, o.getPast(fault)
 }

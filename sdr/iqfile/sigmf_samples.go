@@ -3,12 +3,13 @@ package iqfile
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"math"
-	"os"
 	"path/filepath"
 	"strings"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/parse/decompress"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -23,10 +24,14 @@ type sigmfRecording struct {
 
 // findDescription returns the SigMF metadata that path is or belongs to, or nil if it has none.
 func (f *File) findDescription(path string) (*sigmfRecording, error) {
-	extension := strings.ToLower(filepath.Ext(path))
+	plain := decompress.TrimExtension(path)
+	extension := strings.ToLower(filepath.Ext(plain))
+	isHalf := extension == extensionMeta || extension == extensionData
 	metaPath, exists := path, true
 	if extension != extensionMeta {
-		metaPath, exists = partner(path, extensionMeta)
+		if metaPath, exists = partner(plain, extensionMeta); !exists && isHalf {
+			metaPath, exists = orCompressed(metaPath)
+		}
 	}
 	switch {
 	case !exists && extension == extensionData && f.options.Override.Format == "":
@@ -35,36 +40,57 @@ func (f *File) findDescription(path string) (*sigmfRecording, error) {
 		return nil, nil
 	}
 
-	recording, err := readSigMFMeta(metaPath)
-	if extension != extensionMeta && extension != extensionData &&
-		(err != nil || recording.global.Dataset != filepath.Base(path)) {
+	options := f.options
+	if !isHalf {
+		options = ReadOptions{}
+	}
+	recording, err := options.openSigMFMeta(metaPath)
+	if !isHalf && (err != nil || recording.global.Dataset != filepath.Base(plain)) {
 		return nil, nil //nolint:nilerr // The metadata only shares its stem with this file.
 	}
 	if err != nil {
 		return nil, err
 	}
-	f.paths = append(f.paths, metaPath)
-	switch {
-	case extension != extensionMeta:
-		recording.dataPath = path
-	case recording.global.Dataset != "":
-		recording.dataPath = filepath.Join(filepath.Dir(path), recording.global.Dataset)
-	default:
-		recording.dataPath, _ = partner(path, extensionData)
-	}
-	if _, err := os.Stat(recording.dataPath); os.IsNotExist(err) {
-		return nil, fmt.Errorf("%s: %w", path, recording.missingData())
+	f.paths, recording.dataPath = append(f.paths, metaPath), path
+	if extension == extensionMeta {
+		if err := f.options.findDataset(recording, plain); err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
 	}
 	return recording, nil
 }
 
-func readSigMFMeta(path string) (*sigmfRecording, error) {
+// findDataset looks for the samples of the metadata at a path.
+func (o ReadOptions) findDataset(r *sigmfRecording, metaPath string) error {
+	usual, _ := partner(metaPath, extensionData)
+	usual, usualExists := orCompressed(usual)
+	exists := usualExists
+	if r.dataPath = usual; r.global.Dataset != "" {
+		r.dataPath, exists = orCompressed(filepath.Join(filepath.Dir(metaPath), r.global.Dataset))
+	}
+	if exists {
+		return nil
+	}
+	missing := r.missingData()
+	if r.dataPath = usual; usualExists { // The pair was renamed.
+		return o.getPast(missing)
+	}
+	return missing
+}
+
+func (o ReadOptions) openSigMFMeta(path string) (*sigmfRecording, error) {
 	file, info, err := openRegular(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close() //nolint:errcheck // It was only read.
-	meta, err := parseSigMFMeta(file, info.Size())
+	var text io.Reader = file
+	if method := decompress.Detect((&fileCursor{file: file}).peek(decompress.SignatureBytes)); method != "" {
+		if text, err = method.NewReader(file); err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	meta, err := o.readSigMFMeta(io.LimitReader(text, maxMetaBytes), info.Size())
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -79,7 +105,7 @@ func (r *sigmfRecording) missingData() error {
 }
 
 func (r *sigmfRecording) metadata() Metadata {
-	format, _ := ParseFormat(r.global.Datatype) // It was checked when it was read.
+	format, _ := ParseFormat(r.global.Datatype) // The options give one that is unknown.
 	found := Metadata{Format: format, SampleRate: sdr.SampleRate(r.global.SampleRate)}
 	if len(r.captures) > 0 {
 		first := r.captures[0].capture()
@@ -103,7 +129,8 @@ func (f *File) mapSigMF(recordings []*sigmfRecording, named Metadata) (err error
 		return err
 	}
 	for _, recording := range recordings {
-		if own := recording.metadata(); own.Format != first.Format || own.SampleRate != first.SampleRate || recording.channels() != recordings[0].channels() {
+		if own := recording.metadata(); cmp.Or(own.Format, f.metadata.Format) != cmp.Or(first.Format, f.metadata.Format) || own.SampleRate != first.SampleRate ||
+			recording.channels() != recordings[0].channels() {
 			return fmt.Errorf("its recordings differ in format, rate or channels, so choose one: %s", listNames(recordings))
 		}
 		for _, extension := range recording.global.Extensions {

@@ -134,12 +134,12 @@ func TestFaultyArchive(t *testing.T) {
 	signal := testSignal(1000)
 	whole := tarOf(tarEntry{name: "a.sigmf-meta", body: metaJSON("ci8", "", "")}, tarEntry{name: "a.sigmf-data", body: datatypes(signal)["ci8"]})
 	readFile(t, files{"x.sigmf": whole[:3*tarBlockBytes+600]}.write(t, "x.sigmf"), ReadOptions{}).expect(t, signal[:300], "cut short at a.sigmf-data")
-	readStream(bytes.NewReader(whole), "", ReadOptions{}).expectError(t, "cannot be read from a pipe")
+	readStream(bytes.NewReader(whole[:3*tarBlockBytes+600]), "", ReadOptions{}).expect(t, signal[:300], "cut short")
 
 	for words, archive := range map[string][]byte{
-		"not an uncompressed tar": []byte(strings.Repeat("text", 300)),
-		"holds no .sigmf-meta":    tarOf(tarEntry{name: "README"}),
-		"limit of 10000 files":    bytes.Repeat(tarOf(tarEntry{name: "README"})[:tarBlockBytes], maxArchiveMembers+1),
+		"not a tar file":       []byte(strings.Repeat("text", 300)),
+		"holds no .sigmf-meta": tarOf(tarEntry{name: "README"}),
+		"limit of 10000 files": bytes.Repeat(tarOf(tarEntry{name: "README"})[:tarBlockBytes], maxArchiveMembers+1),
 	} {
 		readFile(t, files{"x.sigmf": archive}.write(t, "x.sigmf"), ReadOptions{}).expectError(t, words)
 	}

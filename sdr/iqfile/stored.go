@@ -10,7 +10,7 @@ import (
 
 // Stored is a recording's samples as bytes: decompressed, without headers, and with every channel.
 type Stored struct {
-	// Bytes are those that Read has yet to take. For a [File] it is also an io.ReaderAt of them all.
+	// Bytes are those that Read has yet to take. For a [File] that is not compressed it is also an io.ReaderAt of them all.
 	Bytes io.Reader
 	// Skipped bytes, as [ReadOptions] asked, come before offset 0.
 	Skipped int64

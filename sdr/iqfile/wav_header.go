@@ -1,6 +1,8 @@
 package iqfile
 
 import (
+	"bufio"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -47,6 +49,8 @@ type wavHeader struct {
 	dataOffset int64
 	// dataBytes is as declared. It may have wrapped at 32 bits, or never have been filled in.
 	dataBytes int64
+	// fault is one in the format chunk, which leaves the samples in their place.
+	fault error
 }
 
 func isWAV(start []byte) bool {
@@ -57,10 +61,11 @@ func isWAV(start []byte) bool {
 	return form == "RIFF" || form == "RF64" || form == "BW64"
 }
 
-// readWAVHeader walks the chunks from the start of a file up to its first sample.
-func readWAVHeader(r io.Reader) (wavHeader, error) {
+// readWAVHeader walks the chunks from the start of a file up to its first sample. If the options
+// get past a fault that ends the walk, the samples are taken to start there.
+func (o ReadOptions) readWAVHeader(r *bufio.Reader) (wavHeader, error) {
 	header := wavHeader{metadata: Metadata{Container: WAV}, dataOffset: riffHeaderBytes}
-	_, err := io.CopyN(io.Discard, r, riffHeaderBytes)
+	_, err := r.Discard(riffHeaderBytes)
 	for err == nil {
 		var id string
 		var size int64
@@ -68,22 +73,23 @@ func readWAVHeader(r io.Reader) (wavHeader, error) {
 			break
 		}
 		header.dataOffset += chunkHeaderBytes
-		if id == "data" {
+		switch end := header.dataOffset + size + size%2; {
+		case id == "data":
 			if header.metadata.Format == "" {
-				return header, errors.New("the WAV file has no format chunk before its samples")
+				header.fault = cmp.Or(header.fault, errors.New("the WAV file has no format chunk before its samples"))
 			}
-			if header.dataBytes == 0 { // RF64 gave none.
-				header.dataBytes = size
-			}
-			return header, nil
+			header.dataBytes = cmp.Or(header.dataBytes, size) // RF64 gives it beforehand.
+			return header, o.getPast(header.fault)
+		case end > maxWAVHeaderBytes:
+			return header, o.getPast(fmt.Errorf("the WAV chunk %q of %d bytes passes the limit of %d MiB before the samples", id, size, maxWAVHeaderBytes>>20))
+		case !isChunkID(id) && o.Override.Format != "" && (size > 0 || header.metadata.Format != ""):
+			return header, o.getPast(fmt.Errorf("the WAV header is damaged at byte %d", header.dataOffset-chunkHeaderBytes))
+		default:
+			header.dataOffset, err = end, header.readChunk(r, id, size)
 		}
-		if header.dataOffset += size + size%2; header.dataOffset > maxWAVHeaderBytes {
-			return header, fmt.Errorf("the WAV chunk %q of %d bytes passes the limit of %d MiB before the samples", id, size, maxWAVHeaderBytes>>20)
-		}
-		err = header.readChunk(r, id, size)
 	}
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		err = errors.New("the WAV file ends before its samples start")
+		err = cmp.Or(header.fault, errors.New("the WAV file ends before its samples start"))
 	}
 	return header, err
 }
@@ -102,9 +108,7 @@ func (h *wavHeader) readChunk(r io.Reader, id string, size int64) error {
 	}
 	switch {
 	case id == "fmt ":
-		if err := h.parseFormat(body); err != nil {
-			return err
-		}
+		h.fault = h.parseFormat(body)
 	case id == "ds64" && len(body) >= ds64DataBytes+8:
 		h.dataBytes = int64(min(binary.LittleEndian.Uint64(body[ds64DataBytes:]), math.MaxInt64/2))
 	case id == "auxi" && len(body) >= auxiFrequency+4 && body[0] != '<': // SDR Console keeps XML here.
@@ -118,6 +122,7 @@ func (h *wavHeader) parseFormat(body []byte) error {
 	if len(body) < fmtBytes {
 		return fmt.Errorf("the WAV format chunk has %d bytes, not %d or more", len(body), fmtBytes)
 	}
+	h.metadata.SampleRate = sdr.SampleRate(binary.LittleEndian.Uint32(body[fmtRate:]))
 	sample := wavSample{binary.LittleEndian.Uint16(body), binary.LittleEndian.Uint16(body[fmtBits:])}
 	if sample.tag == wavExtensible && len(body) >= fmtSubformat+2 {
 		sample.tag = binary.LittleEndian.Uint16(body[fmtSubformat:])
@@ -134,6 +139,5 @@ func (h *wavHeader) parseFormat(body []byte) error {
 		return fmt.Errorf("the WAV file holds format %#x with %d bits, which is neither plain integers nor floats", sample.tag, sample.bits)
 	}
 	h.metadata.Format, h.channels = format, channels/2
-	h.metadata.SampleRate = sdr.SampleRate(binary.LittleEndian.Uint32(body[fmtRate:]))
 	return nil
 }

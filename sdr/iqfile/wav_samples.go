@@ -6,7 +6,7 @@ import (
 	"errors"
 	"io"
 	"math"
-	"regexp"
+	"strings"
 )
 
 // wavSizeWrap is where a chunk's size starts again from zero.
@@ -15,7 +15,11 @@ const wavSizeWrap = 1 << 32
 // A WAV file's declared size is used only if the file ends there or a chunk follows.
 // Otherwise its recorder crashed, wrote to a pipe or passed 4 GiB, and the samples go on.
 
-var chunkID = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9]{2}[A-Za-z0-9 ]$`)
+// isChunkID reports whether four bytes look like a chunk's name, such as "LIST", "fmt " or "_PMX".
+func isChunkID(id string) bool {
+	const letters, digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz", "0123456789"
+	return strings.Contains(letters+"_", id[:1]) && strings.Trim(strings.TrimSuffix(id[1:], " "), letters+digits) == ""
+}
 
 // chunkFollows reports whether next, which holds all that is left up to 8 bytes, can be
 // the end of the file or a chunk of at most room bytes.
@@ -23,7 +27,7 @@ func chunkFollows(next []byte, room int64) bool {
 	if len(next) < chunkHeaderBytes {
 		return len(next) == 0
 	}
-	return chunkID.Match(next[:4]) && int64(binary.LittleEndian.Uint32(next[4:])) <= min(room, maxWAVHeaderBytes)
+	return isChunkID(string(next[:4])) && int64(binary.LittleEndian.Uint32(next[4:])) <= min(room, maxWAVHeaderBytes)
 }
 
 // isPlaceholder reports whether recorders write this size before they know the true one.
@@ -43,7 +47,7 @@ func (o ReadOptions) warnOfWAVSize(declared, found int64) {
 }
 
 func (f *File) mapWAV(size int64, named Metadata) error {
-	header, err := readWAVHeader(bufio.NewReader(io.NewSectionReader(f.file, 0, size)))
+	header, err := f.options.readWAVHeader(bufio.NewReader(io.NewSectionReader(f.file, 0, size)))
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/zcradio/zcradio/internal/parse/decompress"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -31,6 +32,9 @@ type Writer struct {
 // metadata leaves unknown. WAV defaults to [CS16] and stores [CS8] as [CU8], since it has no
 // signed bytes. SigMF defaults to [CS8], and either name of a pair creates both files.
 func Create(path string, metadata Metadata) (*Writer, error) {
+	if decompress.TrimExtension(path) != path || strings.EqualFold(filepath.Ext(path), extensionURHArchive) {
+		return nil, fmt.Errorf("%s: compressed files are read but not written: send the samples through a pipe", path)
+	}
 	w, err := newWriter(metadata.or(ParseName(path)))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -118,6 +122,8 @@ func newWriter(metadata Metadata) (*Writer, error) {
 		metadata.Format = cmp.Or(metadata.Format, CS16)
 	case SigMF, SigMFArchive:
 		metadata.Format = cmp.Or(metadata.Format, CS8)
+	case NumPy, SDRangel, GNURadio:
+		return nil, fmt.Errorf("%s files are read but not written: use a raw file, WAV or SigMF", metadata.Container)
 	default:
 		return nil, fmt.Errorf("%q is not a container", metadata.Container)
 	}

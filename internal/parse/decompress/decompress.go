@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
@@ -52,10 +53,19 @@ func Detect(start []byte) Method {
 	return ""
 }
 
-// NewReader expands r. Data that is cut short ends with io.ErrUnexpectedEOF. The reader starts
-// no goroutine, and needs no closing.
-func (m Method) NewReader(r io.Reader) (io.Reader, error) {
-	e := &expander{method: m, source: source{Reader: r}}
+// TrimExtension returns a path without the extension, if any, that a compressor added.
+func TrimExtension(path string) string {
+	extension := filepath.Ext(path)
+	switch strings.ToLower(extension) {
+	case ".gz", ".gzip", ".zst", ".zstd", ".bz2":
+		return strings.TrimSuffix(path, extension)
+	}
+	return path
+}
+
+// NewReader expands r. Data that is cut short ends with io.ErrUnexpectedEOF.
+func (m Method) NewReader(r io.Reader) (*Reader, error) {
+	e := &Reader{method: m, source: source{Reader: r}}
 	var err error
 	switch m {
 	case Gzip:
@@ -88,13 +98,22 @@ func (s *source) Read(buffer []byte) (int, error) {
 	return n, err
 }
 
-type expander struct {
+// Reader is the expanded data. It starts no goroutine, and needs no closing.
+type Reader struct {
 	method   Method
 	source   source
 	expanded io.Reader
 }
 
-func (e *expander) Read(buffer []byte) (int, error) {
+// Name returns the name that the data had before, which only gzip may keep.
+func (e *Reader) Name() string {
+	if expanded, ok := e.expanded.(*gzip.Reader); ok {
+		return expanded.Name
+	}
+	return ""
+}
+
+func (e *Reader) Read(buffer []byte) (int, error) {
 	n, err := e.expanded.Read(buffer)
 	switch {
 	case err == nil:
