@@ -2,11 +2,23 @@
 
 package kernel
 
+//go:noescape
+func addProductNEON(dst []complex64, a []complex64, b []complex64, gain *complex64) (done int)
+
 func addProductVector(dst []complex64, a []complex64, b []complex64, gain *complex64) (done int) {
+	if active == NEON {
+		return addProductNEON(dst, a, b, gain)
+	}
 	return 0
 }
 
+//go:noescape
+func butterfliesNEON(dst []complex64, a []complex64, b []complex64, twiddles []complex64) (done int)
+
 func butterfliesVector(dst []complex64, a []complex64, b []complex64, twiddles []complex64) (done int) {
+	if active == NEON {
+		return butterfliesNEON(dst, a, b, twiddles)
+	}
 	return 0
 }
 
@@ -30,15 +42,33 @@ func despreadVector(dst []complex64, src []complex64, taps []complex64, period i
 	return 0
 }
 
+//go:noescape
+func dotNEON(sum *complex64, a []complex64, b []complex64) (done int)
+
 func dotVector(sum *complex64, a []complex64, b []complex64) (done int) {
+	if active == NEON {
+		return dotNEON(sum, a, b)
+	}
 	return 0
 }
+
+//go:noescape
+func dotWordsNEON(sums *[2]complex64, chips []complex64, words []uint8, book *[256][8]complex64) (done int)
 
 func dotWordsVector(sums *[2]complex64, chips []complex64, words []uint8, book *[256][8]complex64) (done int) {
+	if active == NEON {
+		return dotWordsNEON(sums, chips, words, book)
+	}
 	return 0
 }
 
+//go:noescape
+func filterChipsNEON(dst []complex64, src []complex64, bank [][12][2]complex64, periods int) (done int)
+
 func filterChipsVector(dst []complex64, src []complex64, bank [][12][2]complex64, periods int) (done int) {
+	if active == NEON {
+		return filterChipsNEON(dst, src, bank, periods)
+	}
 	return 0
 }
 
@@ -52,19 +82,43 @@ func firVector(dst []complex64, src []complex64, taps []complex64, spacing int) 
 	return 0
 }
 
+//go:noescape
+func foldSquaresNEON(dst []complex64, src []complex64, period int, count int) (done int)
+
 func foldSquaresVector(dst []complex64, src []complex64, period int, count int) (done int) {
+	if active == NEON {
+		return foldSquaresNEON(dst, src, period, count)
+	}
 	return 0
 }
+
+//go:noescape
+func fromInt8NEON(dst []complex64, src []int8) (done int)
 
 func fromInt8Vector(dst []complex64, src []int8) (done int) {
+	if active == NEON {
+		return fromInt8NEON(dst, src)
+	}
 	return 0
 }
+
+//go:noescape
+func momentsNEON(sums *[2]complex64, src []complex64) (done int)
 
 func momentsVector(sums *[2]complex64, src []complex64) (done int) {
+	if active == NEON {
+		return momentsNEON(sums, src)
+	}
 	return 0
 }
 
+//go:noescape
+func nearestOf16NEON(dst []uint32, chips []complex64) (done int)
+
 func nearestOf16Vector(dst []uint32, chips []complex64) (done int) {
+	if active == NEON {
+		return nearestOf16NEON(dst, chips)
+	}
 	return 0
 }
 
@@ -78,11 +132,23 @@ func nearestOf256Vector(dst []uint32, chips []complex64) (done int) {
 	return 0
 }
 
+//go:noescape
+func noiseNEON(dst []complex64, keys *[4]uint32, polynomials *[13]float32, power *float32) (done int)
+
 func noiseVector(dst []complex64, keys *[4]uint32, polynomials *[13]float32, power *float32) (done int) {
+	if active == NEON {
+		return noiseNEON(dst, keys, polynomials, power)
+	}
 	return 0
 }
 
+//go:noescape
+func quantiseNEON(samples []complex64, offset *complex64) (done int)
+
 func quantiseVector(samples []complex64, offset *complex64) (done int) {
+	if active == NEON {
+		return quantiseNEON(samples, offset)
+	}
 	return 0
 }
 
@@ -96,22 +162,52 @@ func resampleVector(dst []complex64, src []complex64, weights []float32, band in
 	return 0
 }
 
+//go:noescape
+func rotateNEON(dst []complex64, src []complex64, phasors *[16]complex64, constants *[2]complex64) (done int)
+
 func rotateVector(dst []complex64, src []complex64, phasors *[16]complex64, constants *[2]complex64) (done int) {
+	if active == NEON {
+		return rotateNEON(dst, src, phasors, constants)
+	}
 	return 0
 }
+
+//go:noescape
+func subtractNEON(dst []complex64, a []complex64, b []complex64) (done int)
 
 func subtractVector(dst []complex64, a []complex64, b []complex64) (done int) {
+	if active == NEON {
+		return subtractNEON(dst, a, b)
+	}
 	return 0
 }
+
+//go:noescape
+func toInt8NEON(dst []int8, src []complex64) (done int)
 
 func toInt8Vector(dst []int8, src []complex64) (done int) {
+	if active == NEON {
+		return toInt8NEON(dst, src)
+	}
 	return 0
 }
+
+//go:noescape
+func variationNEON(dst []float32, src []complex64) (done int)
 
 func variationVector(dst []float32, src []complex64) (done int) {
+	if active == NEON {
+		return variationNEON(dst, src)
+	}
 	return 0
 }
 
+//go:noescape
+func variationInt8NEON(dst []float32, src []int8) (done int)
+
 func variationInt8Vector(dst []float32, src []int8) (done int) {
+	if active == NEON {
+		return variationInt8NEON(dst, src)
+	}
 	return 0
 }

@@ -4,6 +4,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -82,5 +83,19 @@ func TestVariableForcesEachLevel(t *testing.T) {
 func TestRunsAtTheLevelAskedFor(t *testing.T) {
 	if asked := os.Getenv(LevelVariable); asked != "" && asked != Active().String() {
 		t.Fatalf("asked for %s, running %v: %v", asked, Active(), VariableError())
+	}
+}
+
+// A Raspberry Pi cannot keep up with a radio in plain Go, so one kernel without NEON is too many.
+func TestEveryKernelHasANEONVersion(t *testing.T) {
+	source, err := os.ReadFile("dispatch_arm64.go")
+	kernels := regexp.MustCompile(`(?m)^func (\w+)Vector\(`).FindAllStringSubmatch(string(source), -1)
+	if err != nil || len(kernels) == 0 {
+		t.Fatalf("no kernels found: %v", err)
+	}
+	for _, match := range kernels {
+		if !strings.Contains(string(source), "return "+match[1]+"NEON(") {
+			t.Errorf("%s has no NEON version: write one in gen/neon, and run go generate", match[1])
+		}
 	}
 }

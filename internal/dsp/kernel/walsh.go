@@ -13,7 +13,7 @@ import "math"
 // A result holds p1 in bits 0-1, p1+p4 in bits 2-3, p3 in bits 4-5 and p2 in bits 6-7.
 
 // NearestOf256 searches every codeword: the set of 11 Mb/s. When the nearest quarter turns
-// of the single chips spell a codeword, none can be nearer, so x86 then skips the search.
+// of the single chips spell a codeword, none can be nearer, so assembly then skips the search.
 func NearestOf256(dst []uint32, chips []complex64) {
 	chips = prefix(chips, 8*len(dst))
 	done := nearestOf256Vector(dst, chips)

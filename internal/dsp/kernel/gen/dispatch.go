@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"go/format"
 	"strings"
+
+	"github.com/zcradio/zcradio/internal/dsp/kernel/gen/neon"
 )
 
 // dispatchSource returns, for one architecture, the declarations of the assembly
@@ -36,7 +38,7 @@ func (k kernel) levelsOn(arch string) []string {
 		for _, level := range x86Levels {
 			names = append(names, level.name)
 		}
-	case arch == "arm64" && k.neon:
+	case arch == "arm64" && neon.Has(k.name):
 		names = append(names, "NEON")
 	}
 	return names

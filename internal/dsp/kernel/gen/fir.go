@@ -7,9 +7,9 @@ import (
 
 func init() {
 	kernels = append(kernels,
-		kernel{name: "fir", file: "fir", params: "dst []complex64, src []complex64, taps []complex64, spacing int", body: fir, neon: true},
-		kernel{name: "decimate", file: "fir", params: "dst []complex64, src []complex64, taps []complex64", body: decimate, neon: true},
-		kernel{name: "despread", file: "fir", params: "dst []complex64, src []complex64, taps []complex64, period int", body: despread, neon: true},
+		kernel{name: "fir", file: "fir", params: "dst []complex64, src []complex64, taps []complex64, spacing int", body: fir},
+		kernel{name: "decimate", file: "fir", params: "dst []complex64, src []complex64, taps []complex64", body: decimate},
+		kernel{name: "despread", file: "fir", params: "dst []complex64, src []complex64, taps []complex64, period int", body: despread},
 	)
 }
 

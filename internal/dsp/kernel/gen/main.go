@@ -1,4 +1,5 @@
-// Command gen writes the x86 assembly of package kernel, and the code that picks a level.
+// Command gen writes the assembly of package kernel, and the code that picks a level. The x86
+// kernels are here, and their NEON versions in package neon.
 // It is a module of its own so that users of zcradio never depend on avo.
 // Run it with "go generate ./internal/dsp/kernel".
 package main
@@ -17,6 +18,8 @@ import (
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/pass"
 	"github.com/mmcloughlin/avo/printer"
+
+	"github.com/zcradio/zcradio/internal/dsp/kernel/gen/neon"
 )
 
 // A kernel becomes one assembly function per level, and a Go function nameVector that
@@ -26,7 +29,6 @@ type kernel struct {
 	file   string // stem of the assembly file, which kernels may share
 	params string // Go parameter list, a type after every name
 	body   func(v *vector)
-	neon   bool // nameNEON exists, in a file_arm64.s
 }
 
 // kernels is filled by the other files of this package, each declaring its own.
@@ -52,11 +54,23 @@ func main() {
 	for file, group := range byFile {
 		text, err := assemble(group)
 		write(file+"_amd64.s", text, err)
+		if text := assembleNEON(group); text != "" {
+			write(file+"_arm64.s", []byte(neon.Header+text), nil)
+		}
 	}
 	for _, arch := range []string{"amd64", "arm64", "other"} {
 		text, err := dispatchSource(arch)
 		write("dispatch_"+arch+".go", text, err)
 	}
+}
+
+func assembleNEON(group []kernel) (text string) {
+	for _, k := range group {
+		if neon.Has(k.name) {
+			text += neon.Function(k.name, k.params)
+		}
+	}
+	return text
 }
 
 func assemble(group []kernel) ([]byte, error) {

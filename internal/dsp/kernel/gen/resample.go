@@ -9,7 +9,7 @@ import (
 
 func init() {
 	kernels = append(kernels, kernel{
-		name: "resample", file: "resample", body: resample, neon: true,
+		name: "resample", file: "resample", body: resample,
 		params: "dst []complex64, src []complex64, weights []float32, band int, phases uint64, position uint64, groupStep uint64",
 	})
 }

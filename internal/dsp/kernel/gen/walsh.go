@@ -8,7 +8,7 @@ import (
 func init() {
 	const params = "dst []uint32, chips []complex64"
 	kernels = append(kernels,
-		kernel{name: "nearestOf256", file: "walsh", params: params, body: func(v *vector) { walsh(v, searchAll) }, neon: true},
+		kernel{name: "nearestOf256", file: "walsh", params: params, body: func(v *vector) { walsh(v, searchAll) }},
 		kernel{name: "nearestOf16", file: "walsh", params: params, body: func(v *vector) { walsh(v, searchSixteen) }},
 	)
 }
