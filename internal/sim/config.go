@@ -16,6 +16,7 @@ import (
 	"github.com/zcradio/zcradio/internal/sim/radiomodel"
 	"github.com/zcradio/zcradio/internal/wlan/profile"
 	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/loopback"
 	"github.com/zcradio/zcradio/station"
 	"github.com/zcradio/zcradio/zcmac"
 )
@@ -65,8 +66,10 @@ type Config struct {
 	MAC Protocol
 	// ZC is every station's, but for Role and Share. Its Slots is TDMA's round length too.
 	ZC zcmac.Config
-	// NewMAC, if set, makes each station's MAC in place of the named one.
+	// NewMAC, if set, makes each station's MAC, and MAC may then be any name. HoldsSlots says that
+	// it settles into a schedule, so that convergence has a meaning for it.
 	NewMAC         func(Setup) (station.MAC, error)
+	HoldsSlots     bool
 	Timing         station.Timing
 	Burst          time.Duration
 	ACKMode        dsss.Mode
@@ -75,6 +78,10 @@ type Config struct {
 	// Channel is the sample engine's impairments. The slot engine takes only its SNR.
 	Channel    impair.Settings
 	SampleRate sdr.SampleRate
+	// EditRadio may change the radio that a station has drawn from Channel. NewImpairment makes what
+	// changes each block of a station's samples before it hears them. Both are for the sample engine.
+	EditRadio     func(Setup, *loopback.Radio)
+	NewImpairment func(Setup) func(sdr.Block)
 	// FalseBusy and DoubleCount are the paper's p1 and p2: the chances, for each station and
 	// idle mini-slot, that it is sensed busy or counted twice.
 	FalseBusy, DoubleCount float64
@@ -115,6 +122,9 @@ func Defaults() Config {
 	}
 }
 
+// Converges reports whether the MAC holds slots. For another, convergence is only a lucky moment.
+func (c *Config) Converges() bool { return c.HoldsSlots || c.MAC == ZC && c.NewMAC == nil }
+
 func (c *Config) profile() profile.Profile { return profile.Profile{Timing: c.Timing, Burst: c.Burst} }
 
 // Validate says why c cannot be run, or returns nil.
@@ -123,7 +133,7 @@ func (c *Config) Validate() error {
 	switch {
 	case c.Engine != SampleEngine && c.Engine != SlotEngine:
 		return fmt.Errorf("there is no engine %q: use sample or slot", c.Engine)
-	case c.MAC != ZC && c.MAC != DCF && c.MAC != TDMA:
+	case c.MAC != ZC && c.MAC != DCF && c.MAC != TDMA && c.NewMAC == nil:
 		return fmt.Errorf("there is no MAC %q: use zc, dcf or tdma", c.MAC)
 	case c.Duration < 0 || c.Warmup < 0:
 		return errors.New("neither a duration nor a warm-up can be negative")
@@ -137,6 +147,8 @@ func (c *Config) Validate() error {
 		return errors.New("a set frame loss needs the slot engine: the sample engine loses frames by its SNR")
 	case c.Engine == SlotEngine && (c.Radio != nil || c.Observer.Samples != nil):
 		return errors.New("the slot engine has no samples to record or to give a radio: use the sample engine")
+	case c.Engine == SlotEngine && (c.EditRadio != nil || c.NewImpairment != nil):
+		return errors.New("the slot engine has no samples to impair: use the sample engine")
 	}
 	for _, link := range c.Links {
 		if !link.From.among(len(c.Stations)) || !link.To.among(len(c.Stations)) || link.From == link.To {

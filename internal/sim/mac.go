@@ -8,16 +8,28 @@ import (
 
 	"github.com/zcradio/zcradio/internal/sim/baseline"
 	"github.com/zcradio/zcradio/internal/wlan/dot11"
+	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/station"
 	"github.com/zcradio/zcradio/zcmac"
 )
 
-// Setup is what [Config.NewMAC] gets to make a station's MAC from.
+// Setup is what the caller's factories are told of a station.
 type Setup struct {
-	ID     ID
-	Spec   StationSpec
-	Timing station.Timing
-	Random *rand.Rand
+	ID   ID
+	Name string
+	// Senders is the most that are present at once, and Slots the length of a round.
+	Senders, Slots int
+	Timing         station.Timing
+	SampleRate     sdr.SampleRate
+	Random         *rand.Rand
+}
+
+func (n *Network) setup(m *member, why purpose) Setup {
+	c := &n.config
+	if n.peakSenders == 0 {
+		n.peakSenders = c.peakSenders()
+	}
+	return Setup{ID: m.id, Name: m.spec.Name, Senders: n.peakSenders, Slots: c.ZC.Slots, Timing: c.Timing, SampleRate: c.SampleRate, Random: n.random(why, m.id)}
 }
 
 // purpose keeps the random numbers of a run's parts apart, so that a change to one part
@@ -31,6 +43,8 @@ const (
 	forMedium
 	forLatency
 	forTransmitter
+	forImpairment
+	forEditedRadio
 )
 
 func (n *Network) random(why purpose, id ID) *rand.Rand {
@@ -47,7 +61,7 @@ func (n *Network) newMAC(m *member) (station.MAC, error) {
 	case m.spec.Role == Sink:
 		return nil, nil
 	case c.NewMAC != nil:
-		return c.NewMAC(Setup{ID: m.id, Spec: m.spec, Timing: c.Timing, Random: random})
+		return n.newGuardedMAC(m, n.setup(m, forMAC))
 	case c.MAC == DCF:
 		return baseline.NewDCF(c.Timing, random), nil
 	case c.MAC == TDMA:

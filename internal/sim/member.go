@@ -37,6 +37,7 @@ type member struct {
 	// dataMode outlasts config, which is dropped when the station leaves.
 	dataMode dsss.Mode
 	zc       *station.ZC
+	breach   breach
 
 	radio       radio
 	slowRadio   *radiomodel.Radio  // nil on an ideal one

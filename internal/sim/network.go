@@ -46,6 +46,9 @@ type Network struct {
 
 	// senders counts those that are present.
 	senders int
+	// peakSenders and macOwners serve the caller's factories.
+	peakSenders int
+	macOwners   map[station.MAC]string
 
 	truth                    *truth
 	exposure                 exposure
@@ -61,7 +64,7 @@ func New(config Config) (*Network, error) {
 		return nil, err
 	}
 	config.Stations = slices.Clone(config.Stations)
-	n := &Network{config: config, ids: map[station.Address]ID{}, links: map[[2]ID]Link{}}
+	n := &Network{config: config, ids: map[station.Address]ID{}, links: map[[2]ID]Link{}, macOwners: map[station.MAC]string{}}
 	n.accessPoint = ID(slices.IndexFunc(config.Stations, func(s StationSpec) bool { return s.Role == AccessPoint }))
 	n.truth = &truth{network: n, slots: slotGrouper{network: n, idleFrom: config.Timing.Gap}}
 	n.measured.from, n.steady.from = config.Warmup, station.Never
@@ -121,7 +124,7 @@ func (n *Network) Done() bool {
 	return n.now >= n.config.Duration || n.config.StopWhenConverged && n.truth.converged || n.err != nil
 }
 
-// Err returns why a station could not join at its time, if one could not.
+// Err returns why a station could not join at its time, or how the caller's code broke its contract.
 func (n *Network) Err() error { return n.err }
 
 // Now returns the network's time.
@@ -137,6 +140,7 @@ func (n *Network) Advance(d time.Duration) {
 		}
 	}
 	n.truth.slots.closeIfOver(n.now)
+	n.noteBreaches()
 }
 
 // Add registers a station, which joins at once unless its Join is still to come.

@@ -128,7 +128,7 @@ func (n *Network) steadyIsRepresentative(cycle time.Duration) bool {
 	waiting := slices.ContainsFunc(n.members, func(m *member) bool {
 		return m.isSender() && m.timePresent(n.steady.from, n.now) > 0 && n.steady.stations[m.id].bytes == 0
 	})
-	return n.config.MAC == ZC && n.config.NewMAC == nil && since >= cycle && (!waiting || since >= before)
+	return n.config.Converges() && since >= cycle && (!waiting || since >= before)
 }
 
 // minCycles is the shortest time, in cycles, in which a sender can be expected to deliver a packet.

@@ -129,8 +129,21 @@ func (e *sampleEngine) drawRadio(id ID, skew *sdr.PPM) loopback.Radio {
 	return radio
 }
 
+// radioOf returns a station's radio as the caller has edited it.
+func (e *sampleEngine) radioOf(m *member) (radio loopback.Radio, err error) {
+	n := e.network
+	if radio = e.drawRadio(m.id, m.spec.Clock); n.config.EditRadio != nil {
+		err = catch("the radio's editor", func() { n.config.EditRadio(n.setup(m, forEditedRadio), &radio) })
+	}
+	return radio, err
+}
+
 func (e *sampleEngine) attach(m *member) error {
-	n, hardware := e.network, e.drawRadio(m.id, m.spec.Clock)
+	n := e.network
+	hardware, err := e.radioOf(m)
+	if err != nil {
+		return err
+	}
 	r := &sampleRadio{engine: e, member: m, clock: clock{trueAt: n.now}.retuned(n.now, hardware.Clock)}
 	m.radio = r
 	config, err := r.stationConfig()
@@ -180,7 +193,14 @@ func (r *sampleRadio) stationConfig() (config station.Config, err error) {
 		}
 		r.scheduled = append(r.scheduled, a)
 	}
+	impair, err := n.newGuardedImpairment(r.member)
+	if err != nil {
+		return config, err
+	}
 	config.Trace.Block = func(block sdr.Block) {
+		if impair != nil {
+			impair(block)
+		}
 		if callers.Block != nil {
 			callers.Block(block)
 		}
@@ -206,8 +226,8 @@ func (e *sampleEngine) connect(from, to *sampleRadio) error {
 
 func (e *sampleEngine) retune() error {
 	for _, r := range e.radios {
-		hardware := e.drawRadio(r.member.id, r.member.spec.Clock)
-		if err := cmp.Or(r.port.SetRadio(hardware), e.tuneTransmitter(r)); err != nil {
+		hardware, err := e.radioOf(r.member)
+		if err := cmp.Or(err, r.port.SetRadio(hardware), e.tuneTransmitter(r)); err != nil {
 			return err
 		}
 		for _, other := range e.radios {

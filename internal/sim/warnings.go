@@ -36,7 +36,7 @@ func (w *warnings) add(topic, format string, args ...any) {
 func ConfigWarnings(c Config, given ...string) []Warning {
 	var w warnings
 	for _, flag := range given {
-		if reason := c.whyUnused(flag); reason != "" {
+		if reason := c.WhyUnused(flag); reason != "" {
 			w.add("--"+flag, "this run ignores --%s: %s", flag, reason)
 		}
 	}
@@ -58,8 +58,8 @@ func ConfigWarnings(c Config, given ...string) []Warning {
 	return w
 }
 
-// whyUnused says why a flag cannot change the run, or returns "".
-func (c *Config) whyUnused(flag string) string {
+// WhyUnused says why a flag cannot change the run, or returns "".
+func (c *Config) WhyUnused(flag string) string {
 	isAccessPoint := func(s StationSpec) bool { return s.Role == AccessPoint }
 	hasSetSize := func(s StationSpec) bool { return s.Traffic.LongestBytes(0) != s.Traffic.LongestBytes(1<<16) }
 	switch {
@@ -157,7 +157,7 @@ func ResultWarnings(c Config, r Result) []Warning {
 	case measured < enough:
 		w.add("short run", "the figures cover only %v, and a turn for each sender takes %v%s",
 			readable(max(measured, 0)), readable(r.cycle), advice)
-	case c.MAC == ZC && r.Converged && steady < enough:
+	case c.Converges() && r.Converged && steady < enough:
 		w.add("late convergence", "the steady figures cover only %v, and a turn for each sender takes %v%s",
 			readable(steady), readable(r.cycle), advice)
 	}
