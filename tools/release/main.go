@@ -12,7 +12,6 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"io/fs"
 	"os"
 	"os/exec"
 	"path"
@@ -23,9 +22,6 @@ import (
 )
 
 const allTargets = "linux/amd64,linux/arm64,darwin/amd64,darwin/arm64,windows/amd64,windows/arm64"
-
-// manual is what goes into each archive beside the program.
-var manual = []string{"LICENSE", "README.md", "docs", "examples"}
 
 func main() {
 	out := flag.String("out", "dist", "folder for the archives")
@@ -52,7 +48,7 @@ func release(out, version string, targets []string) error {
 	if !regexp.MustCompile(`^[\w.+-]+$`).MatchString(version) {
 		return fmt.Errorf("the version %q does not suit a file's name", version)
 	}
-	documents, err := readManual()
+	documents, err := readManual(os.DirFS("."))
 	if err != nil {
 		return err
 	}
@@ -138,23 +134,6 @@ func collectNotices(environment []string) ([]byte, error) {
 		}
 	}
 	return notices.Bytes(), nil
-}
-
-func readManual() (documents []entry, err error) {
-	for _, root := range manual {
-		err := fs.WalkDir(os.DirFS("."), root, func(name string, found fs.DirEntry, err error) error {
-			if err != nil || found.IsDir() || path.Ext(name) == ".go" {
-				return err
-			}
-			contents, err := os.ReadFile(name)
-			documents = append(documents, entry{name, 0o644, contents})
-			return err
-		})
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return nil, err
-		}
-	}
-	return documents, nil
 }
 
 // output runs a program with further environment variables and returns what it prints.
