@@ -32,6 +32,7 @@ type simFlags struct {
 	watch            simWatch
 	scenario         string
 	printed          options.Scenario
+	runs             int
 	json, perStation bool
 }
 
@@ -47,6 +48,7 @@ MAC on events. It shows the rounds as they settle, and then the result.`,
   zcradio sim --stations 16 --slots 16 --snr 12 --ppm 25 --pcap zc.pcap
   zcradio sim --engine slot --stations 64 --mac dcf --duration 20s --json
   zcradio sim --engine slot --stations 192 --adaptive --duration 20s --leave 190@15s
+  zcradio sim --engine slot --stations 16 --runs 100
   zcradio sim --listen 8080
   zcradio sim --example office --report office.html
   zcradio sim --print-example office > mine.toml; zcradio sim --scenario mine.toml`,
@@ -58,6 +60,7 @@ MAC on events. It shows the rounds as they settle, and then the result.`,
 	flags.StringVar(&f.scenario, "scenario", "", "take the stations, their links and any flags from this TOML `file`")
 	impair.Bind(flags, []impair.Parameter{f.network.Scenario.ExampleParameter()})
 	flags.Var(flagvalue.NewFlag(&f.printed, "name", options.Example), "print-example", "print a built-in scenario, as a start for your own, and run nothing")
+	flags.Var(flagvalue.Count(&f.runs, 1, 1_000_000), "runs", "run this many seeds from --seed up, on all cores, and give means with 95% confidence intervals")
 	flags.Var(outputFlag(&f.files.Pcap), "pcap", "save the frames that a monitor hears in this `file`, for Wireshark")
 	flags.Var(outputFlag(&f.files.Record), "record", "save the samples that a monitor hears in this `file`")
 	f.watch.bind(cmd)
@@ -68,6 +71,9 @@ MAC on events. It shows the rounds as they settle, and then the result.`,
 	completeWords(cmd, "example", options.ExampleNames()...)
 	completeWords(cmd, "print-example", options.ExampleNames()...)
 	refuseTogether(cmd, "scenario", "example")
+	for _, ofOneRun := range []string{"pcap", "record", "report", "listen", "per-station"} {
+		refuseTogether(cmd, "runs", ofOneRun)
+	}
 	return cmd
 }
 
@@ -134,6 +140,9 @@ func (f *simFlags) run(cmd *cobra.Command) error {
 	config, err := f.configure(cmd)
 	if err != nil {
 		return err
+	}
+	if f.runs > 0 {
+		return f.repeat(cmd, config)
 	}
 	out := cmd.OutOrStdout()
 	if slices.Contains([]string{f.files.Pcap, f.files.Record, f.watch.reportName}, cli.StandardStream) {

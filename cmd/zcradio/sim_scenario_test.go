@@ -3,8 +3,12 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/spf13/cobra"
 
 	"github.com/zcradio/zcradio/internal/sim/options"
 )
@@ -50,4 +54,20 @@ func TestExamples(t *testing.T) {
 			}
 		}
 	}
+}
+
+// After go install there is no clone, so no example in the help may name one of its files.
+func TestHelpExamplesNeedNoClone(t *testing.T) {
+	var visit func(*cobra.Command)
+	visit = func(cmd *cobra.Command) {
+		for word := range strings.FieldsSeq(cmd.Example) {
+			if info, err := os.Stat(filepath.Join("../..", word)); err == nil && !info.IsDir() {
+				t.Errorf("the help of %s needs %s", cmd.CommandPath(), word)
+			}
+		}
+		for _, child := range cmd.Commands() {
+			visit(child)
+		}
+	}
+	visit(newRootCommand())
 }

@@ -2,9 +2,11 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -14,13 +16,16 @@ import (
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/experiment/shard"
 	"github.com/zcradio/zcradio/internal/experiment/sweep"
+	"github.com/zcradio/zcradio/internal/sim/options"
+	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
 const sweepHelp = `
 
---vary takes the name of any flag that describes the channel or the frames, and values:
-a list, a range FROM:TO:STEP, or both. The first runs along the plots, and each further
-one gives a curve for each value.
+--vary takes the name of any flag that describes the channel, the frames or the network,
+and values: a list, a range FROM:TO:STEP, or both. The first runs along the plots, and each
+further one gives a curve for each value. --require bounds a measure at every point, and
+the exit code is 1 unless it holds.
 
 DIR gets results.csv with all settings and 95% confidence intervals, plots, and a journal
 of the finished jobs, so the same command resumes an interrupted sweep. With --shard each
@@ -38,9 +43,13 @@ func newSweepCommand() *cobra.Command {
 	cmd.Long = cmd.Short + `.
 Alone it is "sweep phy".` + sweepHelp
 	cmd.AddCommand(
-		newExperimentCommand(sweep.PHY, phyShort, "  zcradio sweep phy --out pulses --vary snr=6:9:0.25 --vary roll-off=0.35,1 --rate 11"),
+		newExperimentCommand(sweep.PHY, phyShort, `  zcradio sweep phy --out pulses --vary snr=6:9:0.25 --vary roll-off=0.35,1 --rate 11
+  zcradio sweep phy --out check --vary snr=6:9:0.25 --rate 11 --require 'crossing<=7.5'
+  zcradio sweep phy --out rival --rate 1 --receiver 'python3 my_receiver.py'`),
 		newExperimentCommand(sweep.Detector, "Measure missed and false busy slots, and miscounts", "  zcradio sweep detector --out sensing --vary snr=0:4:1 --exchanges 100k"),
-		newExperimentCommand(sweep.Network, "Measure a saturated network's goodput and collisions", "  zcradio sweep network --out net --vary snr=6:12:1 --vary mac=zc,dcf"),
+		newExperimentCommand(sweep.Network, "Measure a network's goodput, fairness, delay, drops and convergence", `  zcradio sweep network --out net --vary snr=6:12:1 --vary mac=zc,dcf
+  zcradio sweep network --out load --engine slot --vary traffic=poisson:15ms:40ms:5ms --vary mac=zc,dcf
+  zcradio sweep network --out errors --example office --vary p1=0,0.001,0.01 --vary lzc=false,true`),
 		newLinkCommand(),
 	)
 	return cmd
@@ -70,7 +79,7 @@ type sweepFlags struct {
 func newExperimentCommand(experiment *sweep.Experiment, short, example string) *cobra.Command {
 	f := &sweepFlags{plan: sweep.Plan{Experiment: experiment, Setup: experiment.Defaults, Trials: experiment.DefaultTrials}}
 	cmd := &cobra.Command{
-		Use: experiment.Name, Short: short, Long: short + " while an impairment varies." + sweepHelp, Example: example,
+		Use: experiment.Name, Short: short, Long: short + " while a setting varies." + sweepHelp, Example: example,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
 	flags := cmd.Flags()
@@ -84,7 +93,12 @@ func newExperimentCommand(experiment *sweep.Experiment, short, example string) *
 	} else {
 		flags.Var(&f.part, "shard", "do only this part of the jobs, counted from 1")
 	}
+	flags.Var((*requirementList)(&f.plan.Requirements), "require", "fail unless this holds at every point, as in 'loss<=8%' or 'goodput_mbps_low>8'; may be repeated")
+	refuseTogether(cmd, "require", "shard")
 	flags.BoolVar(&f.json, "json", false, "print one JSON object a point")
+	if experiment == sweep.PHY {
+		bindReceiver(flags, &f.plan.Setup.Receiver)
+	}
 	experiment.Bind(flags, &f.plan.Setup)
 	if experiment == sweep.PHY {
 		rate := flags.Lookup("rate")
@@ -93,16 +107,36 @@ func newExperimentCommand(experiment *sweep.Experiment, short, example string) *
 	return cmd
 }
 
+func bindReceiver(flags *pflag.FlagSet, receiver *sweep.Receiver) {
+	receiver.Timeout = time.Minute
+	flags.Var(receiver, "receiver", "also score this program: it gets a recording's path, last or in place of {}, and prints a PSDU a line in hex")
+	flags.Var(flagvalue.Choice(&receiver.Format, iqfile.CS8, iqfile.CS16, iqfile.CF32), "receiver-format", "format of those recordings (default cs8, or cf32 with --float)")
+	flags.Var(flagvalue.Duration(&receiver.Timeout), "receiver-timeout", "time that the program has for a recording of up to 100 frames")
+}
+
+func (f *sweepFlags) checkReceiver(cmd *cobra.Command) error {
+	given := cmd.Flags().Changed
+	switch {
+	case !given("receiver") && (given("receiver-format") || given("receiver-timeout")):
+		return usagef("--receiver-format and --receiver-timeout are for a --receiver, and there is none")
+	case given("receiver") && f.plan.Setup.Receiver.Timeout == 0:
+		return usagef("--receiver-timeout must be more than zero")
+	}
+	return nil
+}
+
 func (f *sweepFlags) run(cmd *cobra.Command) error {
-	if err := f.completeAxes(cmd); err != nil {
+	if err := cmp.Or(f.checkReceiver(cmd), f.completeAxes(cmd)); err != nil {
 		return asUsage(err)
 	}
 	if f.dir == "" || f.dir == cli.StandardStream {
 		return usagef("--out needs the name of a directory")
 	}
-	cmd.Flags().Visit(func(flag *pflag.Flag) { f.plan.Given = append(f.plan.Given, flag.Name) })
+	f.plan.Given, f.plan.Setup.Receiver.Dir = givenFlags(cmd), f.dir
 	plan, notes, err := f.plan.Prepare(f.dir)
-	if err != nil {
+	if _, inFile := errors.AsType[options.InputError](err); inFile {
+		return err
+	} else if err != nil {
 		return asUsage(err)
 	}
 	if notes.Choices != "" {
@@ -130,7 +164,18 @@ func (f *sweepFlags) run(cmd *cobra.Command) error {
 		return fileio.WithoutOperation(err)
 	}
 	fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s in %s\n", strings.Join(names, ", "), f.dir)
-	if f.json {
+	if err := writeTable(cmd, table, f.json); err != nil {
+		return err
+	}
+	held, err := table.Verdicts()
+	for _, verdict := range held {
+		fmt.Fprintln(cmd.ErrOrStderr(), verdict)
+	}
+	return err
+}
+
+func writeTable(cmd *cobra.Command, table *sweep.Table, asJSON bool) error {
+	if asJSON {
 		return table.WriteJSON(cmd.OutOrStdout())
 	}
 	return table.WriteText(cmd.OutOrStdout())
@@ -171,3 +216,17 @@ func (l *axisList) Set(text string) error {
 
 func (*axisList) String() string { return "" }
 func (*axisList) Type() string   { return "name=values" }
+
+// requirementList is a flag that gains a requirement each time that it is given.
+type requirementList []sweep.Requirement
+
+func (l *requirementList) Set(text string) error {
+	requirement, err := sweep.ParseRequirement(text)
+	if err == nil {
+		*l = append(*l, requirement)
+	}
+	return err
+}
+
+func (*requirementList) String() string { return "" }
+func (*requirementList) Type() string   { return "bound" }

@@ -271,7 +271,7 @@ func (n *Network) bringIntoRange() {
 func (n *Network) join(m *member) {
 	m.joined = n.now
 	if err := n.engine.attach(m); err != nil {
-		m.gone, m.left, n.err = true, n.now, fmt.Errorf("station %s: %w", m.spec.Name, err)
+		m.gone, m.left, n.err = true, n.now, cmp.Or(n.err, fmt.Errorf("station %s: %w", m.spec.Name, err))
 		return
 	}
 	m.present = true

@@ -4,6 +4,7 @@ package sim
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -134,6 +135,9 @@ func (e *sampleEngine) radioOf(m *member) (radio loopback.Radio, err error) {
 	n := e.network
 	if radio = e.drawRadio(m.id, m.spec.Clock); n.config.EditRadio != nil {
 		err = catch("the radio's editor", func() { n.config.EditRadio(n.setup(m, forEditedRadio), &radio) })
+		if invalid := radio.Validate(n.config.SampleRate); err == nil && invalid != nil {
+			err = fmt.Errorf("the edited radio: %w", invalid)
+		}
 	}
 	return radio, err
 }

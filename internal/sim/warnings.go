@@ -40,7 +40,7 @@ func ConfigWarnings(c Config, given ...string) []Warning {
 			w.add("--"+flag, "this run ignores --%s: %s", flag, reason)
 		}
 	}
-	if at := c.lastChange(); c.Duration > 0 && at >= c.Duration {
+	if at := c.LastChange(); c.Duration > 0 && at >= c.Duration {
 		w.add("late change", "the run ends at %v, before the join or leave at %v: give a longer --duration", c.Duration, at)
 	}
 	switch senders := c.peakSenders(); {
@@ -94,7 +94,8 @@ func (c *Config) needsWaveforms(flag string) bool {
 	return flag == "sample-rate"
 }
 
-func (c *Config) lastChange() (at time.Duration) {
+// LastChange returns the time of the last join or leave.
+func (c *Config) LastChange() (at time.Duration) {
 	for _, s := range c.Stations {
 		at = max(at, s.Join, s.Leave)
 	}

@@ -57,6 +57,7 @@ const (
 	Dashed                // a broken line alone, for theory
 	Solid                 // a line alone, for many points
 	Markers               // markers and error bars alone
+	Dotted                // a dotted line with crosses and error bars, for a rival of the curve with its colour
 )
 
 // Point is a value and, unless Low equals High, its confidence interval. Points that
@@ -208,13 +209,16 @@ func (s Series) layers(place int, x, y scale) ([]plot.Plotter, error) {
 	if s.Style == Dashed {
 		style.Dashes, style.Width = []vg.Length{4, 3}, 1.1
 	}
+	if s.Style == Dotted {
+		style.Dashes, markers.Shape = []vg.Length{1.4, 2}, draw.CrossGlyph{}
+	}
 	var layers []plot.Plotter
 	for i, stretch := range stretches {
 		if s.Style != Markers && (i == 0 || len(stretch) > 1) { // The legend needs one line, even an empty one.
 			layers = append(layers, &plotter.Line{XYs: stretch, LineStyle: style})
 		}
 	}
-	if s.Style == Measured || s.Style == Markers {
+	if s.Style == Measured || s.Style == Markers || s.Style == Dotted {
 		layers = append(layers, whiskers, markers)
 	}
 	return layers, nil

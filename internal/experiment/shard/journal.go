@@ -33,6 +33,9 @@ type entry struct {
 
 // readJournals returns the results in all of a directory's journals, by key.
 func readJournals(dir, plan string) (map[string]json.RawMessage, error) {
+	if dir == "" {
+		return map[string]json.RawMessage{}, nil
+	}
 	files, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err

@@ -1,12 +1,14 @@
 package shard
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"runtime"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -22,7 +24,7 @@ type Job[Result any] struct {
 
 // Options say where and what to run.
 type Options struct {
-	// Dir holds the journals, and is made if need be.
+	// Dir holds the journals, and is made if need be. With none, the results are kept only in memory.
 	Dir string
 	// Plan describes all that the results depend on apart from their keys. Journals of
 	// another plan are refused, so that no table mixes two experiments.
@@ -52,8 +54,19 @@ func Run[Result any](ctx context.Context, options Options, jobs []Job[Result]) (
 			todo = append(todo, job)
 		}
 	}
-	if len(todo) > 0 {
-		if err := runAll(ctx, options, todo); err != nil {
+	if options.Dir == "" {
+		var mutex sync.Mutex
+		err := runAll(ctx, options, todo, func(e entry) error {
+			mutex.Lock()
+			defer mutex.Unlock()
+			done[e.Key] = e.Result
+			return nil
+		})
+		if err != nil {
+			return nil, 0, err
+		}
+	} else if len(todo) > 0 {
+		if err := runJournalled(ctx, options, todo); err != nil {
 			return nil, 0, err
 		}
 		// Reading all back takes in the parts that ended meanwhile, and gives a single
@@ -65,13 +78,19 @@ func Run[Result any](ctx context.Context, options Options, jobs []Job[Result]) (
 	return collect(jobs, done)
 }
 
-func runAll[Result any](ctx context.Context, options Options, jobs []Job[Result]) (err error) {
+func runJournalled[Result any](ctx context.Context, options Options, jobs []Job[Result]) (err error) {
 	log, err := openJournal(options)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, log.close()) }()
+	if err = runAll(ctx, options, jobs, log.append); err != nil && ctx.Err() != nil {
+		return fmt.Errorf("stopped; the same command resumes from %s: %w", options.Dir, err)
+	}
+	return err
+}
 
+func runAll[Result any](ctx context.Context, options Options, jobs []Job[Result], keep func(entry) error) error {
 	total := 0.0
 	for _, job := range jobs {
 		total += job.cost()
@@ -98,13 +117,11 @@ func runAll[Result any](ctx context.Context, options Options, jobs []Job[Result]
 				return fmt.Errorf("%s: %w", job.Key, err)
 			}
 			defer shown.advance(1, 1)
-			return log.append(entry{job.Key, encoded})
+			return keep(entry{job.Key, encoded})
 		})
 	}
-	if err := group.Wait(); err != nil && ctx.Err() != nil {
-		return fmt.Errorf("stopped; the same command resumes from %s: %w", options.Dir, ctx.Err())
-	} else if err != nil {
-		return err
+	if err := group.Wait(); err != nil {
+		return cmp.Or(ctx.Err(), err)
 	}
 	return nil
 }

@@ -1,10 +1,10 @@
 package sweep
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,10 +21,14 @@ const maxPoints = 100_000
 type Axis struct {
 	Name   string
 	Values []string
+	// Own marks an axis that is no parameter. [Plan.SetupAt] gives its values their effect.
+	Own bool
 }
 
 // String returns the axis as [ParseAxis] reads it.
 func (a Axis) String() string { return a.Name + "=" + strings.Join(a.Values, ",") }
+
+var wordBeforeColon = regexp.MustCompile(`^[a-zA-Z+]*[a-zA-Z]:`)
 
 // ParseAxis reads NAME=VALUES, where each of the values, with commas between them, is a
 // single one or a range FROM:TO:STEP that includes both ends.
@@ -39,10 +43,15 @@ func ParseAxis(text string) (Axis, error) {
 		if values[0] == "" {
 			return Axis{}, errors.New("a value is missing")
 		}
-		if strings.Contains(item, ":") {
+		// A word before the first colon is part of each value, as in poisson:5ms or poisson:5ms:20ms:5ms.
+		prefix, colons := wordBeforeColon.FindString(values[0]), strings.Count(item, ":")
+		if prefix == "" && colons > 0 || colons > 1 && !strings.Contains(item, "+") {
 			var err error
-			if values, err = expandRange(values[0]); err != nil {
+			if values, err = expandRange(values[0][len(prefix):]); err != nil {
 				return Axis{}, err
+			}
+			for i := range values {
+				values[i] = prefix + values[i]
 			}
 		}
 		if axis.Values = append(axis.Values, values...); len(axis.Values) > maxPoints {
@@ -111,6 +120,9 @@ type point struct {
 func (p Plan) points() ([]point, error) {
 	total := 1
 	for i, axis := range p.Axes {
+		if len(axis.Values) == 0 {
+			return nil, fmt.Errorf("%s has no values", axis.Name)
+		}
 		if total *= len(axis.Values); total > maxPoints {
 			return nil, fmt.Errorf("a sweep can have at most %d points", maxPoints)
 		}
@@ -139,7 +151,7 @@ func (p Plan) points() ([]point, error) {
 
 // categories returns the first axis's values, or nil if all are numbers.
 func categories(points []point) (names []string) {
-	if !slices.ContainsFunc(points, func(pt point) bool { return !pt.values[0].numeric }) {
+	if !slices.ContainsFunc(points, func(pt point) bool { return len(pt.values) > 0 && !pt.values[0].numeric }) {
 		return nil
 	}
 	for _, pt := range points {
@@ -150,27 +162,45 @@ func categories(points []point) (names []string) {
 	return names
 }
 
-func (p Plan) point(index int) (point, error) {
-	pt := point{setup: p.Setup}
-	for _, axis := range p.Axes {
-		parameter, err := p.Experiment.find(axis.Name, &pt.setup)
+func (p Plan) point(index int) (pt point, err error) {
+	places := make([]int, len(p.Axes))
+	for i, axis := range p.Axes {
+		places[i], index = index%len(axis.Values), index/len(axis.Values)
+	}
+	if pt.setup = p.Setup; p.SetupAt != nil {
+		if pt.setup, err = p.SetupAt(places); err != nil {
+			return pt, err
+		}
+	}
+	for i, axis := range p.Axes {
+		value, err := p.set(&pt.setup, axis, axis.Values[places[i]])
 		if err != nil {
 			return pt, err
 		}
-		place := index % len(axis.Values)
-		if err := parameter.Value.Set(axis.Values[place]); err != nil {
-			return pt, fmt.Errorf("%s cannot be %q: %w", axis.Name, axis.Values[place], err)
+		if pt.values = append(pt.values, value); i == 0 {
+			pt.x = value.number
 		}
-		pt.values, index = append(pt.values, settingOf(parameter)), index/len(axis.Values)
 	}
-	if err := pt.setup.mode().Validate(); err != nil { // The choices need the air time.
-		return pt, err
+	if pt.chosen, err = p.Experiment.complete(&pt.setup); err != nil && p.Experiment.ofNetworks && len(p.Axes) > 0 {
+		err = fmt.Errorf("at %s: %w", describe(pt), err)
 	}
-	pt.x, pt.chosen = pt.values[0].number, pt.setup.choose()
-	if p.Experiment.onRadios {
-		return pt, cmp.Or(pt.setup.validateRadios(), pt.setup.validate())
+	return pt, err
+}
+
+// set gives a setup one value of an axis.
+func (p Plan) set(s *Setup, axis Axis, text string) (setting, error) {
+	if axis.Own {
+		number, err := strconv.ParseFloat(text, 64)
+		return setting{name: axis.Name, text: text, key: text, number: number, numeric: err == nil && !math.IsNaN(number) && !math.IsInf(number, 0)}, nil
 	}
-	return pt, pt.setup.validate()
+	parameter, err := p.Experiment.find(axis.Name, s)
+	if err != nil {
+		return setting{}, err
+	}
+	if err := parameter.Value.Set(text); err != nil {
+		return setting{}, fmt.Errorf("%s cannot be %q: %w", axis.Name, text, err)
+	}
+	return settingOf(parameter), nil
 }
 
 // describe names a point for a person.

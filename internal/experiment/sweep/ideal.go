@@ -2,10 +2,12 @@ package sweep
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/sim/impair"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -99,7 +101,16 @@ func (s Setup) idealMiss() float64 {
 	return idealMiss(s.Channel.SNR)
 }
 
-// airtimeGoodput returns the Mb/s of saturated ZC with no loss and no collision.
+// airtimeGoodput returns the Mb/s of ZC with no loss and no collision. It is NaN unless the same
+// saturated stations, which all hear each other, send one acknowledged frame a turn throughout.
 func airtimeGoodput(s Setup) float64 {
-	return 8 * float64(s.Stations*s.Bytes) / s.round().Seconds() / 1e6
+	c := s.Network.built
+	unusual := func(spec sim.StationSpec) bool {
+		return spec.Role != sim.Sink && (spec.Role != sim.Peer || spec.Traffic.String() != sim.Saturated().String() || slices.Contains(spec.To, sim.Everyone))
+	}
+	if slices.ContainsFunc(c.Stations, unusual) || c.LastChange() > 0 || c.Burst > 0 || c.Pipelined != nil || c.Hears != nil || len(c.Links) > 0 {
+		return math.NaN()
+	}
+	round, bytes := c.FullRound()
+	return 8 * float64(bytes) / round.Seconds() / 1e6
 }

@@ -49,7 +49,6 @@ func (l *link) send(at sdr.SampleCount, mode dsss.Mode, bytes int) (start, end s
 }
 
 func (l *link) sendWithGain(at sdr.SampleCount, mode dsss.Mode, bytes int, gain sdr.Decibels) (start, end sdr.SampleCount, err error) {
-	const fcsBytes = 4
 	l.psdu = l.psdu[:0]
 	for range bytes - fcsBytes {
 		l.psdu = append(l.psdu, byte(l.random.Uint32()))

@@ -1,161 +1,149 @@
+// The network experiment: what it measures of each run.
+
 package sweep
 
 import (
 	"fmt"
-	"math"
-	"strings"
 	"time"
 
-	"github.com/spf13/pflag"
-
-	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/internal/sim"
-	"github.com/zcradio/zcradio/internal/sim/impair"
-	"github.com/zcradio/zcradio/internal/wlan/dot11"
-	"github.com/zcradio/zcradio/sdr"
-	"github.com/zcradio/zcradio/zcmac"
+	"github.com/zcradio/zcradio/internal/sim/options"
 )
 
-// Network measures saturated stations on the sample engine.
+// Network measures any network that sim can run.
 var Network = &Experiment{
 	Name: "network", DefaultAxis: "snr=5:12:0.5", Trials: "runs", DefaultTrials: 4,
-	Defaults: Setup{
-		Channel: impair.Defaults(), SampleRate: sdr.NativeRate, Rate: dsss.Rate11, Bytes: sim.DefaultBytes,
-		Stations: 8, MAC: sim.ZC, Slots: automatic, Duration: automatic, Warmup: automatic,
-	},
+	Defaults: NetworkSetup(options.Defaults()),
 
 	title:        "Network",
 	trialsPerJob: 1,
+	ofNetworks:   true,
 	metrics: []metric{
 		{
 			name: "goodput_mbps", label: "Goodput (Mb/s)", of: func(o outcome) tally { return o.Goodput },
 			idealName: "ZC's air-time limit", ideal: airtimeGoodput,
 		},
 		{name: "collisions_per_s", label: "Collisions per second", of: func(o outcome) tally { return o.Collisions }},
-		{name: "converged", label: "Share of runs that converged", share: true, zcOnly: true, of: func(o outcome) tally { return o.Converged }},
+		{name: "converged", label: "Share of runs that converged", share: true, needsSchedule: true, of: func(o outcome) tally { return o.Converged }},
+
+		{name: "convergence_s", label: "Convergence time of the runs that converged (s)", perRun: true, needsSchedule: true, of: func(o outcome) tally { return o.Convergence }},
+		{name: "steady_goodput_mbps", label: "Goodput since convergence (Mb/s)", perRun: true, needsSchedule: true, of: func(o outcome) tally { return o.SteadyGoodput }},
+		{name: "fairness", label: "Fairness (Jain's index)", perRun: true, atMostOne: true, of: func(o outcome) tally { return o.Fairness }},
+
+		{name: "delay_p50_s", label: "Median delay of delivered packets (s)", perRun: true, of: func(o outcome) tally { return o.DelayP50 }},
+		{name: "delay_p90_s", label: "90th percentile of delay (s)", perRun: true, of: func(o outcome) tally { return o.DelayP90 }},
+		{name: "delay_p99_s", label: "99th percentile of delay (s)", perRun: true, of: func(o outcome) tally { return o.DelayP99 }},
+
+		{name: "dropped_share", label: "Share of offered packets dropped", perRun: true, atMostOne: true, of: func(o outcome) tally { return o.Dropped }},
+		{name: "starved", label: "Senders that delivered nothing", perRun: true, of: func(o outcome) tally { return o.Starved }},
 	},
-	extra:   networkParameters,
-	airtime: func(s Setup) time.Duration { return time.Duration(s.Stations+1) * s.Duration },
-	run:     runNetwork,
+	airtime: func(s Setup) time.Duration {
+		return time.Duration(len(s.Network.built.Stations)) * s.Network.built.Duration
+	},
+	run: runNetwork,
 }
 
-func networkParameters(s *Setup) []impair.Parameter {
-	return []impair.Parameter{
-		impair.Numeric("stations", "senders", "Stations", flagvalue.Count(&s.Stations, 1, sim.MaxStations), &s.Stations, 1),
-		impair.Numeric("slots", "slots in a round of ZC or TDMA; auto is one for each station", "Slots in a round",
-			orAuto[int]{flagvalue.Count(&s.Slots, 1, zcmac.MaxSlots), &s.Slots}, &s.Slots, 1),
-		impair.Numeric("duration", "simulated time of a run; auto is the warm-up and 500ms, or 4 rounds if longer", "Duration (s)",
-			orAuto[time.Duration]{flagvalue.Duration(&s.Duration), &s.Duration}, &s.Duration, 1e9),
-		{Name: "mac", Help: "medium access", Value: flagvalue.Choice(&s.MAC, sim.ZC, sim.DCF, sim.TDMA)},
-		impair.Numeric("warmup", "first part of a run, which is not measured; auto is enough for ZC to converge", "Warm-up (s)",
-			orAuto[time.Duration]{flagvalue.Duration(&s.Warmup), &s.Warmup}, &s.Warmup, 1e9),
+// networkOutcome is one run. A figure that the run does not define is a tally of nothing.
+type networkOutcome struct {
+	Goodput    tally `json:"goodput_mbps,omitzero"`
+	Collisions tally `json:"collisions_per_s,omitzero"`
+	Converged  tally `json:"converged,omitzero"`
+
+	// Journals of earlier releases lack these.
+	Convergence   tally `json:"convergence_s,omitzero"`
+	SteadyGoodput tally `json:"steady_goodput_mbps,omitzero"`
+	Fairness      tally `json:"fairness,omitzero"`
+	DelayP50      tally `json:"delay_p50_s,omitzero"`
+	DelayP90      tally `json:"delay_p90_s,omitzero"`
+	DelayP99      tally `json:"delay_p99_s,omitzero"`
+	Dropped       tally `json:"dropped_share,omitzero"`
+	Starved       tally `json:"starved,omitzero"`
+}
+
+func valueIf(defined bool, value float64) tally {
+	if !defined {
+		return tally{}
 	}
+	return tally{value, 1}
 }
 
-// automatic is the value of a setting that is chosen for each point.
-const automatic = -1
-
-// orAuto is a flag that also takes the word auto.
-type orAuto[T int | time.Duration] struct {
-	pflag.Value
-	target *T
+// network returns the network of one run.
+func (s Setup) network(seed uint64) (sim.Config, error) {
+	n := s.Network.Network
+	n.Config.Seed, n.Config.Workers = seed, 1 // The jobs fill the cores.
+	n.Give("seed")
+	return n.Build()
 }
 
-func (a orAuto[T]) Set(text string) error {
-	if strings.EqualFold(text, "auto") {
-		*a.target = automatic
-		return nil
+func runNetwork(j job) (o outcome, err error) {
+	config, err := j.network(j.seed)
+	if err != nil {
+		return o, err
 	}
-	return a.Value.Set(text)
-}
-
-func (a orAuto[T]) String() string {
-	if *a.target == automatic {
-		return "auto"
-	}
-	return a.Value.String()
-}
-
-// choose fills in the automatic settings, and names them. They are the same for every MAC: a slot
-// for each station, so that neither ZC nor TDMA has too few or pays for spare ones, and a warm-up
-// that leaves out ZC's convergence and the start of DCF's backoff.
-func (s *Setup) choose() (chosen []string) {
-	if s.Slots == automatic {
-		s.Slots, chosen = s.Stations, append(chosen, "slots")
-	}
-	if s.Warmup == automatic {
-		if s.Warmup, chosen = s.convergenceTime(), append(chosen, "warmup"); s.Duration != automatic {
-			s.Warmup = min(s.Warmup, s.Duration/2)
-		}
-	}
-	if s.Duration == automatic {
-		s.Duration, chosen = s.Warmup+max(500*time.Millisecond, roundUp(4*s.round())), append(chosen, "duration")
-	}
-	return chosen
-}
-
-// withVersion1Defaults returns the settings that zcradio took before it chose any.
-func (s Setup) withVersion1Defaults() Setup {
-	if s.Slots == automatic {
-		s.Slots = 16
-	}
-	if s.Duration == automatic {
-		s.Duration = 500 * time.Millisecond
-	}
-	if s.Warmup == automatic {
-		s.Warmup = 0
-	}
-	return s
-}
-
-// convergenceTime is enough for about 999 of 1000 starts of ZC on a good channel. A full round is
-// the slowest case. Its mean is under 1 + 1.5 log2 M rounds, and each further round halves the
-// chance that the last two stations still collide.
-func (s Setup) convergenceTime() time.Duration {
-	const tailRounds = 10
-	return roundUp(time.Duration((1 + 1.5*math.Log2(float64(s.Stations)) + tailRounds) * float64(s.round())))
-}
-
-func roundUp(d time.Duration) time.Duration {
-	const step = 10 * time.Millisecond
-	return (d + step - 1).Truncate(step)
-}
-
-// round returns how long ZC takes to give each station a turn, with no loss and no collision.
-func (s Setup) round() time.Duration {
-	config := sim.Defaults()
-	turn := s.mode().Airtime(s.Bytes) + config.Timing.SIFS + config.ACKMode.Airtime(dot11.ACKBytes) + config.Timing.Gap
-	return time.Duration(s.Stations)*turn + time.Duration(max(s.Slots-s.Stations, 0))*config.Timing.Slot
-}
-
-func (s Setup) network(seed uint64) sim.Config {
-	config := sim.Defaults()
-	config.Seed, config.Duration, config.Warmup, config.Workers = seed, s.Duration, s.Warmup, 1 // the jobs fill the cores
-	config.Channel, config.SampleRate, config.MAC, config.ZC.Slots = s.Channel, s.SampleRate, s.MAC, s.Slots
-	config.Stations = sim.Star(s.Stations, sim.StationSpec{Traffic: sim.Saturated(), Bytes: s.Bytes, Mode: s.mode()})
-	return config
-}
-
-func runNetwork(j job) (outcome, error) {
-	config, collisions := j.network(j.seed), 0.0
+	collisions := 0.0
 	config.Observer.Collision = func(at time.Duration) {
-		if at >= j.Warmup {
+		if at >= config.Warmup {
 			collisions++
 		}
 	}
-	result, err := sim.Run(j.ctx, config)
+	r, err := sim.Run(j.ctx, config)
 	if err != nil {
-		return outcome{}, err
+		return o, err
 	}
-	o := outcome{Goodput: tally{result.GoodputMbps, 1}, Collisions: tally{collisions / (j.Duration - j.Warmup).Seconds(), 1}}
-	o.Converged.count(result.Converged)
-	for _, w := range sim.ResultWarnings(config, result) {
+	delay := func(d time.Duration) tally { return valueIf(r.Delay.Count > 0, d.Seconds()) }
+	o.networkOutcome = networkOutcome{
+		Goodput: tally{r.GoodputMbps, 1}, Collisions: tally{collisions / (config.Duration - config.Warmup).Seconds(), 1},
+		Convergence: valueIf(r.Converged, r.Convergence.Seconds()), SteadyGoodput: valueIf(r.HasSteadyGoodput, r.SteadyGoodputMbps),
+		Fairness: valueIf(r.HasFairness, r.Fairness), DelayP50: delay(r.Delay.P50), DelayP90: delay(r.Delay.P90), DelayP99: delay(r.Delay.P99),
+		Dropped: valueIf(r.Offered > 0, float64(r.Dropped())/float64(r.Offered)), Starved: tally{float64(r.Starved), 1},
+	}
+	o.Converged.count(r.Converged)
+	for _, w := range sim.ResultWarnings(config, r) {
 		o.Warnings = append(o.Warnings, warning(w))
 	}
-	if j.MAC == sim.ZC && result.Converged && result.Convergence > j.Warmup {
+	if config.Converges() && r.Converged && r.Convergence > config.Warmup && !j.Network.asSim {
 		o.Warnings = append(o.Warnings, warning{"converged after the warm-up", fmt.Sprintf(
-			"ZC converged after %v, and the warm-up is %v, so its figures include part of its start", result.Convergence.Round(time.Millisecond), j.Warmup)})
+			"a run converged after %v, and the warm-up is %v, so its figures include part of its start", r.Convergence.Round(time.Millisecond), config.Warmup)})
 	}
 	return o, nil
+}
+
+// missingFigures says which runs of a point are left out of some of its means.
+func (n *NetworkSettings) missingFigures(runs []outcome) (warnings []warning) {
+	var earlier, unconverged int
+	for _, o := range runs {
+		if o.Starved.Of == 0 {
+			earlier++
+		}
+		if o.Converged.Sum == 0 && n.built.Converges() {
+			unconverged++
+		}
+	}
+	if earlier > 0 {
+		warnings = append(warnings, warning{"earlier release", fmt.Sprintf(
+			"%d of %d runs are from a release that measured only goodput_mbps, collisions_per_s and converged: use a new directory for the rest", earlier, len(runs))})
+	}
+	if unconverged > 0 {
+		warnings = append(warnings, warning{"not converged", fmt.Sprintf(
+			"%d of %d runs did not converge, and are left out of convergence_s and steady_goodput_mbps", unconverged, len(runs))})
+	}
+	return warnings
+}
+
+// warningsOfRuns gives each topic once, in the words of the first run that has it, and says how many do.
+func warningsOfRuns(runs []outcome) (warnings []warning) {
+	counts := map[string]int{}
+	for _, o := range runs {
+		for _, w := range o.Warnings {
+			if counts[w.Topic]++; counts[w.Topic] == 1 {
+				warnings = append(warnings, w)
+			}
+		}
+	}
+	for i, w := range warnings {
+		if len(runs) > 1 {
+			warnings[i].Text += fmt.Sprintf(" (one run's figures; %d of %d have this warning)", counts[w.Topic], len(runs))
+		}
+	}
+	return warnings
 }

@@ -18,15 +18,21 @@ var PHY = &Experiment{
 	trialsPerJob: 100,
 	metrics: []metric{{
 		name: "loss", label: "Frames lost", share: true, log: true, of: func(o outcome) tally { return o.Loss },
-		idealName: "ideal", ideal: Setup.idealLoss,
+		idealName: "ideal", ideal: Setup.idealLoss, crossing: "crossing",
+	}, {
+		name: "receiver_loss", label: "other receiver", share: true, log: true, drawn: rival, of: func(o outcome) tally { return o.ReceiverLoss },
+		only: func(s Setup) bool { return s.Receiver.isSet() }, crossing: "receiver_crossing",
 	}, {
 		name: "overlap_loss", label: "Second frames lost", share: true, log: true, sparse: true, of: func(o outcome) tally { return o.OverlapLoss },
-		only: func(s Setup) bool { return s.Channel.Overlaps() },
+		only: func(s Setup) bool { return s.Channel.Overlaps() }, crossing: overlapCrossing,
 	}},
 	extra:   func(s *Setup) []impair.Parameter { return s.Channel.FrameParameters() },
 	airtime: func(s Setup) time.Duration { return s.mode().Airtime(s.Bytes) + framePause },
 	run:     sendFrames,
 }
+
+// overlapCrossing is that of the second frames, whose SNR is not the one on the axis.
+const overlapCrossing = "overlap_crossing"
 
 // framePause is the shortest pause between frames. Up to as much again is added at random, so that
 // frames start at any offset within the receiver's blocks and search windows.
@@ -47,6 +53,11 @@ func sendFrames(j job) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
+	recorded, err := newRecording(j)
+	if err != nil {
+		return outcome{}, err
+	}
+	defer recorded.remove()
 	var o outcome
 	var clipped tally
 	pause, losses, awaited := j.SampleRate.Samples(framePause), []*tally{&o.Loss, &o.OverlapLoss}, awaitedFrames{}
@@ -55,6 +66,7 @@ func sendFrames(j job) (outcome, error) {
 		if err != nil {
 			return outcome{}, err
 		}
+		recorded.expect(psdus[0])
 		for i, psdu := range psdus {
 			awaited[psdu] = losses[i]
 			losses[i].count(true)
@@ -63,6 +75,7 @@ func sendFrames(j job) (outcome, error) {
 			if trial%trialsPerClippingCheck == 0 && !j.Channel.Float {
 				clipped.Sum, clipped.Of = clipped.Sum+float64(stream.CountClipped(samples)), clipped.Of+int64(len(samples))
 			}
+			recorded.write(samples)
 			awaited.take(receiver.Receive(samples))
 		})
 		if err := j.ctx.Err(); err != nil {
@@ -76,7 +89,11 @@ func sendFrames(j job) (outcome, error) {
 	if airtime := j.mode().Airtime(j.Bytes); j.Channel.Overlaps() && j.Channel.OverlapDelay >= airtime {
 		o.Warnings = append(o.Warnings, warning{"no overlap", fmt.Sprintf("the frames do not overlap, since the first lasts only %v: give a shorter --overlap-delay", airtime)})
 	}
-	return o, nil
+	if recorded != nil {
+		l.listen(l.wire.Position()+j.SampleRate.Samples(receiverTail), recorded.write)
+		err = recorded.score(j.ctx, &o)
+	}
+	return o, err
 }
 
 // awaitedFrames holds, by PSDU, the frames that count as lost so far, and where they are counted.

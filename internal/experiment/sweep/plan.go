@@ -1,7 +1,9 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -29,6 +31,10 @@ type Plan struct {
 	Seed   uint64
 	// Given names the flags that the user set, so that one with no effect can be pointed out.
 	Given []string
+	// Requirements are for [Table.Verdicts].
+	Requirements []Requirement
+	// SetupAt, if set, takes the place of Setup at each point. It gets the point's place on each axis.
+	SetupAt func(places []int) (Setup, error)
 }
 
 // job is some trials of one point.
@@ -46,17 +52,16 @@ func newJob(ctx context.Context, setup Setup, trials int, seed uint64) job {
 
 // outcome is what a job leaves in the journal. Each experiment fills its own fields.
 type outcome struct {
-	Loss        tally `json:"loss,omitzero"`
-	OverlapLoss tally `json:"overlap_loss,omitzero"`
+	Loss         tally `json:"loss,omitzero"`
+	ReceiverLoss tally `json:"receiver_loss,omitzero"`
+	OverlapLoss  tally `json:"overlap_loss,omitzero"`
 
 	MissedBusy tally `json:"missed_busy,omitzero"`
 	FalseBusy  tally `json:"false_busy,omitzero"`
 	Miscount   tally `json:"miscount,omitzero"`
 	WrongKind  tally `json:"wrong_kind,omitzero"`
 
-	Goodput    tally `json:"goodput_mbps,omitzero"`
-	Collisions tally `json:"collisions_per_s,omitzero"`
-	Converged  tally `json:"converged,omitzero"`
+	networkOutcome
 
 	SimulatedLoss tally `json:"simulated_loss,omitzero"`
 	SNR           tally `json:"snr_db,omitzero"`
@@ -74,10 +79,10 @@ type tally struct {
 }
 
 // Prepare checks the plan, and returns it as it will run in dir, with what the user should be told
-// first. It changes nothing there.
+// first. It changes nothing there. With no dir, it has no journal.
 func (p Plan) Prepare(dir string) (prepared Plan, notes Notes, err error) {
-	if len(p.Axes) == 0 || p.Trials < 1 {
-		return p, notes, errors.New("a sweep needs something to vary, and at least one trial")
+	if p.Trials < 1 {
+		return p, notes, errors.New("a sweep needs at least one trial")
 	}
 	// A directory from before settings were chosen goes on with those that it was begun with.
 	earlier := p
@@ -96,6 +101,9 @@ func (p Plan) Prepare(dir string) (prepared Plan, notes Notes, err error) {
 	}
 	// Results that exist are shown in any case, with a warning.
 	if err := p.checkAxesMatter(points); err != nil && !shard.Holds(dir, p.fixed()) {
+		return p, notes, err
+	}
+	if err := p.checkRequirements(points); err != nil {
 		return p, notes, err
 	}
 	notes.Choices, notes.Warnings = p.choices(points), append(notes.Warnings, p.settingWarnings(points)...)
@@ -123,8 +131,8 @@ func (p Plan) Run(ctx context.Context, dir string, part shard.Part, progress io.
 	return p.tabulate(points, outcomes), 0, nil
 }
 
-// key names a point in the journal. It holds what was chosen too, so that runs under other
-// choices are never taken for these.
+// key names a point in the journal. It holds what was chosen too, and a digest of the files that it
+// reads, so that runs under other choices or files are never taken for these.
 func (p Plan) key(pt point) string {
 	var words []string
 	for i, axis := range p.Axes {
@@ -132,6 +140,9 @@ func (p Plan) key(pt point) string {
 	}
 	for _, name := range pt.chosen {
 		words = append(words, name+"="+p.setting(name, pt.setup).key)
+	}
+	if identity := pt.setup.Network.identity() + pt.setup.Receiver.identity(); identity != "" {
+		words = append(words, fmt.Sprintf("inputs=%.6x", sha256.Sum256([]byte(identity))))
 	}
 	return strings.Join(words, " ")
 }
@@ -146,9 +157,13 @@ func (p Plan) job(pt point, index int) shard.Job[outcome] {
 	first := index * p.Experiment.trialsPerJob
 	trials := min(p.Experiment.trialsPerJob, p.Trials-first)
 	seed := kernel.Mix(kernel.Mix(p.Seed) + uint64(index))
+	if pt.setup.Network.asSim {
+		seed = p.Seed + uint64(index)
+	}
+	rate := cmp.Or(pt.setup.SampleRate, pt.setup.Network.Config.SampleRate)
 	return shard.Job[outcome]{
-		Key:  fmt.Sprintf("%s %s %d-%d", p.key(pt), p.Experiment.Trials, first+1, first+trials),
-		Cost: float64(trials) * p.Experiment.airtime(pt.setup).Seconds() * float64(pt.setup.SampleRate),
+		Key:  strings.TrimSpace(fmt.Sprintf("%s %s %d-%d", p.key(pt), p.Experiment.Trials, first+1, first+trials)),
+		Cost: float64(trials) * p.Experiment.airtime(pt.setup).Seconds() * float64(rate),
 		Run: func(ctx context.Context) (outcome, error) {
 			return p.Experiment.run(newJob(ctx, pt.setup, trials, seed))
 		},
@@ -159,13 +174,14 @@ func (p Plan) job(pt point, index int) shard.Job[outcome] {
 // later version with one more impairment still takes the journals of this one.
 func (p Plan) fixed() string {
 	words := []string{fmt.Sprintf("sweep version %d: %s seed=%d", version, p.Experiment.Name, p.Seed)}
-	varied := map[string]bool{}
-	for _, axis := range p.Axes {
-		varied[axis.Name] = true
+	zero := Setup{Channel: impair.Nothing()}
+	zero.Network.Config.Channel = zero.Channel
+	omitted := p.Experiment.Parameters(&zero)
+	if p.Experiment.ofNetworks {
+		copy(omitted[len(leading):], Network.Parameters(new(Network.Defaults))[len(leading):])
 	}
-	zero := p.Experiment.Parameters(&Setup{Channel: impair.Nothing()})
 	for i, parameter := range p.Experiment.Parameters(&p.Setup) {
-		if value := parameter.Value.String(); !varied[parameter.Name] && value != zero[i].Value.String() {
+		if value := parameter.Value.String(); !p.Varies(parameter.Name) && value != omitted[i].Value.String() {
 			words = append(words, parameter.Name+"="+value)
 		}
 	}

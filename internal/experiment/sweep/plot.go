@@ -17,15 +17,35 @@ type curve struct {
 	rows []row
 }
 
+func (r row) curveName() string {
+	var words []string
+	for _, s := range r.values[min(1, len(r.values)):] {
+		words = append(words, strings.TrimPrefix(s.String(), "rate "))
+	}
+	return cmp.Or(strings.Join(words, ", "), onlyCurve)
+}
+
+// onlyCurve names the curve of a sweep with one axis.
+const onlyCurve = "measured"
+
+// seriesName names a metric's curve among those of the other frame losses.
+func (t *Table) seriesName(m metric, c curve) string {
+	switch {
+	case m.drawn == rival || m.drawn == besidePrevious:
+		return strings.TrimSuffix(m.label+", "+c.name, ", "+onlyCurve)
+	case m.crossing == overlapCrossing:
+		return strings.TrimSuffix("second frames, "+c.name, ", "+onlyCurve)
+	case t.plan.Setup.Receiver.isSet():
+		return strings.TrimSuffix("zcradio, "+c.name, ", "+onlyCurve)
+	}
+	return c.name
+}
+
 func (t *Table) curves() []curve {
 	var curves []curve
 	places := map[string]int{}
 	for _, r := range t.rows {
-		var words []string
-		for _, s := range r.values[1:] {
-			words = append(words, strings.TrimPrefix(s.String(), "rate "))
-		}
-		name := cmp.Or(strings.Join(words, ", "), "measured")
+		name := r.curveName()
 		if _, known := places[name]; !known {
 			places[name], curves = len(curves), append(curves, curve{name: name})
 		}
@@ -43,11 +63,11 @@ func (t *Table) plot(index int) chart.Chart {
 	m := experiment.metrics[index]
 	plot := chart.Chart{
 		Title: fmt.Sprintf("%s, %d %s a point", experiment.title, t.plan.Trials, experiment.Trials),
-		X:     t.xAxis(), Y: t.yAxis(index), Caption: t.plan.caption(t.points),
+		X:     t.xAxis(), Y: t.yAxis(index), Caption: t.caption(),
 	}
 	var ideals []chart.Series
 	for i, c := range t.curves() {
-		measured := chart.Series{Name: c.name, Colour: i + 1, Points: c.points(index, m.log && t.plan.Axes[0].Name == "snr")}
+		measured := chart.Series{Name: t.seriesName(m, c), Colour: i + 1, Points: c.points(index, m.log && t.plan.Axes[0].Name == "snr")}
 		if plot.X.Names != nil {
 			measured.Style = chart.Markers
 		}
@@ -66,30 +86,37 @@ func (t *Table) plot(index int) chart.Chart {
 	if len(plot.Series) == 1 && len(ideals) == 1 {
 		ideals[0].Name, ideals[0].Colour = m.idealName, chart.Grey
 	}
+	if len(plot.Series) == 0 {
+		plot.Title += ": undefined at every point"
+	}
 	plot.Series = slices.Concat(plot.Series, ideals, t.besides(index))
 	return plot
 }
 
-// besides returns what a real link's plot adds: the simulated curves, and a mark on each point at which the receiver clipped.
+// besides returns the curves of the next metric if it shares the plot, and a mark on each point that needs one.
 func (t *Table) besides(index int) (series []chart.Series) {
 	metrics, curves := t.plan.Experiment.metrics, t.curves()
-	clipped := chart.Series{Name: "receiver clipped", Colour: len(curves) + 1, Style: chart.Markers}
+	marked := chart.Series{Name: "receiver clipped", Colour: len(curves) + 1, Style: chart.Markers}
+	if t.plan.Experiment.ofNetworks {
+		marked.Name, marked.Colour = "some runs do not define it", chart.Grey
+	}
 	for i, c := range curves {
-		if next := index + 1; next < len(metrics) && metrics[next].drawn == besidePrevious {
-			beside := chart.Series{Name: strings.TrimSuffix(metrics[next].label+", "+c.name, ", measured"), Colour: i + 1, Style: chart.Dashed}
-			for _, r := range c.rows {
-				beside.Points = append(beside.Points, chart.Point{X: r.x, Y: r.measured[next].Value})
+		if next := index + 1; next < len(metrics) && (metrics[next].drawn == besidePrevious || metrics[next].drawn == rival) {
+			beside := chart.Series{Name: t.seriesName(metrics[next], c), Colour: i + 1, Style: chart.Dashed}
+			if metrics[next].drawn == rival {
+				beside.Style = chart.Dotted
 			}
+			beside.Points = c.points(next, beside.Style == chart.Dotted && t.plan.Axes[0].Name == "snr")
 			series = append(series, beside)
 		}
 		for _, r := range c.rows {
-			if r.clips {
-				clipped.Points = append(clipped.Points, chart.Point{X: r.x, Y: r.measured[index].Value})
+			if r.clips || t.figures(r)[index].missing > 0 {
+				marked.Points = append(marked.Points, chart.Point{X: r.x, Y: r.measured[index].Value})
 			}
 		}
 	}
-	if len(clipped.Points) > 0 {
-		series = append(series, clipped)
+	if len(marked.Points) > 0 {
+		series = append(series, marked)
 	}
 	return series
 }
@@ -99,6 +126,9 @@ func (t *Table) besides(index int) (series []chart.Series) {
 func (c curve) points(index int, waterfall bool) (points []chart.Point) {
 	for _, r := range c.rows {
 		y := r.measured[index]
+		if math.IsNaN(y.Low) {
+			y.Low, y.High = y.Value, y.Value
+		}
 		points = append(points, chart.Point{X: r.x, Y: y.Value, Low: y.Low, High: y.High})
 	}
 	for waterfall && len(points) > 2 && points[0].Y > 0 && points[len(points)-1].Y == 0 && points[len(points)-2].Y == 0 {
@@ -113,7 +143,7 @@ func (t *Table) idealPoints(m metric, c curve, bottom float64) (points []chart.P
 		return nil
 	}
 	rows := c.rows
-	if first, last := rows[0], rows[len(rows)-1]; t.plan.Axes[0].Name == "snr" {
+	if first, last := rows[0], rows[len(rows)-1]; t.plan.Axes[0].Name == "snr" && !t.plan.Experiment.ofNetworks {
 		const steps = 400
 		rows = slices.Repeat([]row{first}, steps+1)
 		for i := range rows {
@@ -130,20 +160,59 @@ func (t *Table) idealPoints(m metric, c curve, bottom float64) (points []chart.P
 }
 
 func (t *Table) xAxis() chart.Axis {
-	parameter, _ := t.plan.Experiment.find(t.plan.Axes[0].Name, &Setup{}) // The plan is valid.
-	return chart.Axis{Label: cmp.Or(parameter.Label, parameter.Name), Names: categories(t.points)}
+	first := t.plan.Axes[0]
+	axis := chart.Axis{Label: first.Name, Names: categories(t.points)}
+	if parameter, err := t.plan.Experiment.find(first.Name, &Setup{}); err == nil && !first.Own {
+		axis.Label = cmp.Or(parameter.Label, axis.Label)
+	}
+	if axis.Names == nil {
+		axis.Ticks = t.geometricValues()
+		axis.Log = axis.Ticks != nil
+		return axis
+	}
+	// Values such as poisson:5ms would overlap, so the word that they share goes into the label.
+	word := wordBeforeColon.FindString(axis.Names[0])
+	if word != "" && !slices.ContainsFunc(axis.Names, func(name string) bool { return !strings.HasPrefix(name, word) }) {
+		axis.Label += " " + strings.TrimSuffix(word, ":")
+		for i, name := range axis.Names {
+			axis.Names[i] = name[len(word):]
+		}
+	}
+	return axis
+}
+
+// geometricValues returns the first axis's values if each is at least twice the last, as in 2,4,8,16
+// or 0.001,0.01,0.1,1. On a linear scale most of them would crowd at one end.
+func (t *Table) geometricValues() []float64 {
+	var values []float64
+	for _, pt := range t.points {
+		values = append(values, pt.x)
+	}
+	slices.Sort(values)
+	if values = slices.Compact(values); len(values) < 4 || values[0] <= 0 || t.plan.Axes[0].Name == "snr" {
+		return nil
+	}
+	for i, value := range values[1:] {
+		if value < 2*values[i] {
+			return nil
+		}
+	}
+	return values
 }
 
 // yAxis ends a logarithmic scale below the least that the trials can show.
 func (t *Table) yAxis(index int) chart.Axis {
-	m := t.plan.Experiment.metrics[index]
+	metrics := t.plan.Experiment.metrics
+	m := metrics[index]
 	if !m.log {
 		return chart.Axis{Label: m.label, FromZero: true}
 	}
 	least, most := 1.0, 0.0
 	for _, r := range t.rows {
-		if y := r.measured[index]; !math.IsNaN(y.Value) {
-			least, most = min(least, cmp.Or(y.Value, y.High/4)), max(most, y.High)
+		for i, y := range r.measured {
+			if (i == index || i == index+1 && metrics[i].drawn == rival) && !math.IsNaN(y.Value) {
+				least, most = min(least, cmp.Or(y.Value, y.High/4)), max(most, y.High)
+			}
 		}
 	}
 	most = cmp.Or(most, 1)

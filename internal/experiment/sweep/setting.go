@@ -3,6 +3,7 @@ package sweep
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,7 +28,7 @@ func settingOf(parameter impair.Parameter) setting {
 	word := parameter.Value.String()
 	_, unit, _ := strings.Cut(parameter.Label, "(")
 	s := setting{name: parameter.Name, unit: strings.TrimSuffix(unit, ")"), text: word, key: word}
-	if parameter.Number != nil {
+	if parameter.Number != nil && !math.IsNaN(parameter.Number()) {
 		s.number, s.numeric = parameter.Number(), word != "off" && word != "auto"
 		if s.key = strconv.FormatFloat(s.number, 'f', -1, 64); s.numeric {
 			s.text = s.key
@@ -44,7 +45,7 @@ func (p Plan) setting(name string, s Setup) setting {
 
 // unitSuffixes end the names of columns. Other units go without saying.
 var unitSuffixes = map[string]string{
-	"dB": "_db", "dBFS": "_dbfs", "kHz": "_khz", "MHz": "_mhz", "Hz": "_hz", "ns": "_ns", "µs": "_us", "s": "_s",
+	"dB": "_db", "dBFS": "_dbfs", "dBc": "_dbc", "kHz": "_khz", "MHz": "_mhz", "Hz": "_hz", "ns": "_ns", "µs": "_us", "s": "_s",
 	"degrees": "_deg", "Msps": "_msps", "Mb/s": "_mbps",
 }
 
@@ -52,11 +53,14 @@ var unitSuffixes = map[string]string{
 func (s setting) column() string { return strings.ReplaceAll(s.name, "-", "_") + unitSuffixes[s.unit] }
 
 // String returns the setting as in "delay-spread 50 ns".
-func (s setting) String() string {
+func (s setting) String() string { return s.name + " " + s.quantity() }
+
+// quantity returns the value as in "50 ns".
+func (s setting) quantity() string {
 	if s.numeric && unitSuffixes[s.unit] != "" {
-		return s.name + " " + s.text + " " + s.unit
+		return s.text + " " + s.unit
 	}
-	return s.name + " " + s.text
+	return s.text
 }
 
 // unvaried returns a point's settings that are on no axis. One that has no effect there has no text.
@@ -64,11 +68,15 @@ func (p Plan) unvaried(pt point) (settings []setting) {
 	setup := pt.setup.asSimulated()
 	for _, parameter := range p.Experiment.Parameters(&setup) {
 		if s := settingOf(parameter); !p.Varies(s.name) {
-			if setup.whyUnused(s.name) != "" || s.name == "roll-off" && s.number == 0 || s.name == "pulse-cutoff" && s.number == 0 {
+			if setup.whyUnused(s.name) != "" || s.name == "roll-off" && s.number == 0 || s.name == "pulse-cutoff" && s.number == 0 ||
+				p.Experiment.ofNetworks && setup.Network.hides(s.name) {
 				s.text = ""
 			}
 			settings = append(settings, s)
 		}
+	}
+	if setup.Receiver.isSet() {
+		settings = append(settings, setting{name: "receiver", text: setup.Receiver.text})
 	}
 	return settings
 }
@@ -81,11 +89,13 @@ func (p Plan) Varies(name string) bool {
 // summarise describes each unvaried setting that passes, as in "slots 8 to 32".
 func (p Plan) summarise(points []point, pass func(setting) bool) (items []string) {
 	var least, most []setting
+	differs := map[string]bool{}
 	for _, pt := range points {
 		for i, s := range p.unvaried(pt) {
 			if i == len(least) {
 				least, most = append(least, s), append(most, s)
 			}
+			differs[s.name] = differs[s.name] || !s.numeric && s.text != "" && least[i].text != "" && s.text != least[i].text
 			if s.text != "" && (least[i].text == "" || s.number < least[i].number) {
 				least[i] = s
 			}
@@ -98,7 +108,9 @@ func (p Plan) summarise(points []point, pass func(setting) bool) (items []string
 		if s.text == "" || !pass(s) {
 			continue
 		}
-		if least[i].text != s.text {
+		if differs[s.name] {
+			s.text, s.numeric = "varies", false
+		} else if least[i].text != s.text {
 			s.text = least[i].text + " to " + s.text
 		}
 		items = append(items, s.String())
@@ -106,16 +118,22 @@ func (p Plan) summarise(points []point, pass func(setting) bool) (items []string
 	return items
 }
 
-// caption lists the seed and the unvaried settings, without the impairments that are absent.
+// caption lists the seed and the unvaried settings, without the impairments that are absent and the
+// network's options that were left alone.
 func (p Plan) caption(points []point) []string {
 	return append([]string{fmt.Sprint("seed ", p.Seed)}, p.summarise(points, func(s setting) bool {
+		if p.Experiment.ofNetworks && !slices.Contains(leading, s.name) && s.name != "engine" && s.name != "traffic" {
+			return s != p.setting(s.name, Network.Defaults) || slices.ContainsFunc(points, func(pt point) bool { return pt.setup.Network.IsGiven(s.name) })
+		}
 		return s.name == "snr" || s.name == "warmup" || s.name == "tx-gain" || s.name == "level" && s.numeric || !slices.Contains([]string{"0", "false", "off", "auto", "none"}, s.text)
 	})...)
 }
 
 // choices says what was chosen for the automatic settings, if there are any.
 func (p Plan) choices(points []point) string {
-	return strings.Join(p.summarise(points, func(s setting) bool { return slices.Contains(points[0].chosen, s.name) }), ", ")
+	return strings.Join(p.summarise(points, func(s setting) bool {
+		return slices.ContainsFunc(points, func(pt point) bool { return slices.Contains(pt.chosen, s.name) })
+	}), ", ")
 }
 
 // differences returns the flags that would turn the plan's unvaried settings into the others.

@@ -7,16 +7,16 @@ package sweep
 
 import (
 	"cmp"
-	"errors"
+	"fmt"
 	"time"
 
 	"github.com/spf13/pflag"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
-	"github.com/zcradio/zcradio/internal/sim"
 	"github.com/zcradio/zcradio/internal/sim/impair"
 	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
 // Setup is all the settings of one point of a sweep.
@@ -27,11 +27,10 @@ type Setup struct {
 	ShortPreamble bool
 	Bytes         int
 
-	// These are a network's. Slots, Duration and Warmup may be automatic.
-	Stations, Slots  int
-	MAC              sim.Protocol
-	Duration, Warmup time.Duration
-
+	// Receiver, if set, is scored beside ours.
+	Receiver Receiver
+	// Network takes the place of all the above in a network experiment.
+	Network NetworkSettings
 	// Radios are a real link's.
 	Radios Radios
 }
@@ -51,6 +50,8 @@ type Experiment struct {
 	metrics      []metric
 	// onRadios marks an experiment with real radios in place of the simulated channel.
 	onRadios bool
+	// ofNetworks marks the experiment whose settings are [Setup.Network].
+	ofNetworks bool
 	// extra returns the experiment's own parameters, if it has any.
 	extra func(*Setup) []impair.Parameter
 	// airtime returns the rough cost of one trial.
@@ -71,8 +72,14 @@ type metric struct {
 	drawn          drawing
 	// of picks the metric from a job's outcome.
 	of func(outcome) tally
-	// zcOnly marks what has no meaning under another MAC.
-	zcOnly bool
+	// perRun marks what a run may leave undefined, so that the table counts the runs that define it.
+	perRun bool
+	// atMostOne marks a mean whose interval ends at 1.
+	atMostOne bool
+	// needsSchedule marks what has no meaning under a MAC that holds no slots.
+	needsSchedule bool
+	// crossing, if set, names the column for where the metric's curves cross 8%.
+	crossing string
 	// only, if set, leaves the metric out of a sweep in which it holds at no point.
 	only func(Setup) bool
 	// ideal, if set, gives the best that theory allows, which idealName names.
@@ -86,11 +93,16 @@ type drawing uint8
 const (
 	onOwnPlot drawing = iota
 	besidePrevious
+	// rival is drawn as a measurement on the plot of the metric before it.
+	rival
 	notDrawn
 )
 
 // Parameters returns what can be set and varied. Setting one's Value changes s.
 func (e *Experiment) Parameters(s *Setup) []impair.Parameter {
+	if e.ofNetworks {
+		return s.Network.parameters()
+	}
 	var parameters []impair.Parameter
 	if !e.onRadios {
 		parameters = s.Channel.Parameters()
@@ -117,13 +129,15 @@ func (s Setup) mode() dsss.Mode {
 	return dsss.Mode{Rate: s.Rate}
 }
 
-func (s Setup) validate() error {
-	if err := cmp.Or(s.Channel.Validate(s.SampleRate), s.mode().Validate()); err != nil || s.Stations == 0 {
-		return err
+// complete checks a point's settings, fills in those that are automatic, and names them.
+func (e *Experiment) complete(s *Setup) (chosen []string, err error) {
+	switch {
+	case e.ofNetworks:
+		return s.Network.complete()
+	case e.onRadios:
+		err = s.validateRadios()
+	case s.Channel.Float && s.Receiver.Format != "" && s.Receiver.Format != iqfile.CF32:
+		err = fmt.Errorf("%s cannot hold the samples of --float, which our receiver gets: give --receiver-format cf32", s.Receiver.Format)
 	}
-	if s.Duration == 0 {
-		return errors.New("a run needs a duration above zero")
-	}
-	config := s.network(0)
-	return config.Validate()
+	return nil, cmp.Or(s.mode().Validate(), err, s.Channel.Validate(s.SampleRate))
 }

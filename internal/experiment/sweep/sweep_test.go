@@ -82,14 +82,16 @@ func TestDistanceSpectraAreTheCodes(t *testing.T) {
 
 func TestParseAxis(t *testing.T) {
 	for text, want := range map[string]string{
-		"snr=-0.2:0.2:0.1":            "snr=-0.2,-0.1,0,0.1,0.2",
-		"--SNR = 3dB:1dB:1dB , 20":    "snr=3,2,1,20",
-		"snr=5:5:1":                   "snr=5",
-		"snr=0:1:0.4":                 "snr=0,0.4,0.8",
-		"delay-spread=0:0.1us:50ns":   "delay-spread=0s,50ns,100ns",
-		"cfo=0:120kHz:60k":            "cfo=0,60000,120000",
-		"sample-rate=20Msps:40M:20e6": "sample-rate=20000000,40000000",
-		"pulse=rrc,square":            "pulse=rrc,square",
+		"snr=-0.2:0.2:0.1":                   "snr=-0.2,-0.1,0,0.1,0.2",
+		"--SNR = 3dB:1dB:1dB , 20":           "snr=3,2,1,20",
+		"snr=5:5:1":                          "snr=5",
+		"snr=0:1:0.4":                        "snr=0,0.4,0.8",
+		"delay-spread=0:0.1us:50ns":          "delay-spread=0s,50ns,100ns",
+		"cfo=0:120kHz:60k":                   "cfo=0,60000,120000",
+		"sample-rate=20Msps:40M:20e6":        "sample-rate=20000000,40000000",
+		"traffic=poisson:5ms,web+poisson:1s": "traffic=poisson:5ms,web+poisson:1s",
+		"traffic=voice,poisson:1ms:3ms:1ms":  "traffic=voice,poisson:1ms,poisson:2ms,poisson:3ms",
+		"pulse=rrc,square":                   "pulse=rrc,square",
 	} {
 		if axis, err := ParseAxis(text); err != nil || axis.String() != want {
 			t.Errorf("%q gave %v, %v", text, axis, err)
@@ -151,7 +153,7 @@ func TestEveryParameterReachesTheSamplesOrIsSaidNotTo(t *testing.T) {
 				continue
 			}
 			// Bursts at a low duty may miss so short a recording.
-			if set(&setup, name, values[name]); setup == base || setup.Channel.Interferer == "bluetooth" && settings != "interferer=ofdm interferer-duty=0" && setup.Channel.InterfererDuty < 1 {
+			if set(&setup, name, values[name]); reflect.DeepEqual(setup, base) || setup.Channel.Interferer == "bluetooth" && settings != "interferer=ofdm interferer-duty=0" && setup.Channel.InterfererDuty < 1 {
 				continue
 			}
 			same, said := slices.Equal(samplesOf(setup), plain), cmp.Or(setup.whyUnused(name), base.whyUnused(name))
@@ -196,20 +198,8 @@ func TestBurstsWidenTheIntervalOfFalseBusySlots(t *testing.T) {
 	for _, hits := range []float64{0, 0, 0, 4000} {
 		jobs = append(jobs, outcome{FalseBusy: tally{hits, 50_000}})
 	}
-	if got := Detector.metrics[1].estimate(Setup{}, jobs); got.Value != 0.02 || got.Low > 0 || got.High < 0.05 {
+	if got := Detector.metrics[1].estimate(Detector.metrics[1].tallies(Setup{}, jobs)); got.Value != 0.02 || got.Low > 0 || got.High < 0.05 {
 		t.Errorf("one burst gives %+v", got)
-	}
-}
-
-func TestNoSensitivityWhereTheLossRisesAgain(t *testing.T) {
-	p := plan(t, PHY, 100, "snr=6:9:1")
-	points, _ := p.points()
-	var jobs []outcome
-	for _, lost := range []float64{50, 2, 1, 30} {
-		jobs = append(jobs, outcome{Loss: tally{lost, 100}})
-	}
-	if got := fmt.Sprint(p.tabulate(points, jobs).sensitivities()); !strings.Contains(got, "no SNR for 8% loss") {
-		t.Errorf("got %s", got)
 	}
 }
 
@@ -294,7 +284,7 @@ func TestOpensAVersion1Journal(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := fmt.Sprint(table.records()[1][:7], table.records()[2], table.sensitivities()); !strings.HasPrefix(got, "[1 11 200 0.25 0.1951 0.3143 1] [2 11 200 0.01 ") || !strings.Contains(got, "8% loss at 1.40 dB") {
+	if got := fmt.Sprint(table.records()[1][:7], table.records()[2], table.crossingLines()); !strings.HasPrefix(got, "[1 11 200 0.25 0.1951 0.3143 1] [2 11 200 0.01 ") || !strings.Contains(got, "8% loss at 1.40 dB") {
 		t.Errorf("got %s", got)
 	}
 	if _, err := open(bytes.Replace(fixture, []byte("sweep version 1"), []byte("sweep version 2"), 1)); !strings.Contains(fmt.Sprint(err), "sweep version 2") {

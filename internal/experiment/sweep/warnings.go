@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/zcradio/zcradio/internal/sim"
 )
 
 // This file finds what would make a sweep mislead, and says each thing once for all its points.
@@ -28,14 +26,14 @@ type warning struct {
 
 // asSimulated names the pulse that a roll-off or a cutoff implies, and fills in its default.
 func (s Setup) asSimulated() Setup {
-	s.Channel = s.Channel.AsSimulated()
+	s.Channel, s.Network.Config.Channel = s.Channel.AsSimulated(), s.Network.Config.Channel.AsSimulated()
 	return s
 }
 
 // whyUnused says why a parameter has no effect with the other settings, or returns "".
 func (s Setup) whyUnused(name string) string {
-	if name == "slots" && s.MAC == sim.DCF {
-		return "DCF has no rounds"
+	if s.Network.built != nil {
+		return s.Network.whyUnused(name)
 	}
 	return cmp.Or(s.Radios.whyUnused(name), s.Channel.WhyUnused(name))
 }
@@ -43,7 +41,7 @@ func (s Setup) whyUnused(name string) string {
 // checkAxesMatter refuses an axis that has no effect at any point. Its flat curve would look like good news.
 func (p Plan) checkAxesMatter(points []point) error {
 	for _, axis := range p.Axes {
-		if !slices.ContainsFunc(points, func(pt point) bool { return pt.setup.whyUnused(axis.Name) == "" }) {
+		if !axis.Own && !slices.ContainsFunc(points, func(pt point) bool { return pt.setup.whyUnused(axis.Name) == "" }) {
 			return fmt.Errorf("varying %s would change nothing: %s", axis.Name, points[0].setup.whyUnused(axis.Name))
 		}
 	}
@@ -54,7 +52,9 @@ func (p Plan) checkAxesMatter(points []point) error {
 func (p Plan) settingWarnings(points []point) []string {
 	given := slices.Clone(p.Given)
 	for _, axis := range p.Axes {
-		given = append(given, axis.Name)
+		if !axis.Own {
+			given = append(given, axis.Name)
+		}
 	}
 	return gather(points, func(i int) []warning { return points[i].warnings(given) })
 }
@@ -66,19 +66,8 @@ func (pt point) warnings(given []string) (warnings []warning) {
 			warnings = append(warnings, warning{"--" + name, fmt.Sprintf("--%s has no effect: %s", name, reason)})
 		}
 	}
-	if s.Stations == 0 {
-		return warnings
-	}
-	for _, w := range sim.ConfigWarnings(s.network(0), given...) {
-		warnings = append(warnings, warning(w))
-	}
-	if s.MAC == sim.TDMA && s.Slots > s.Stations {
-		warnings = append(warnings, warning{"spare slots", fmt.Sprintf(
-			"TDMA leaves %d of %d slots empty, which favours the other MACs: leave out --slots", s.Slots-s.Stations, s.Slots)})
-	}
-	if enough := s.convergenceTime(); s.MAC == sim.ZC && s.Warmup < enough && slices.Contains(pt.chosen, "warmup") {
-		warnings = append(warnings, warning{"short warm-up", fmt.Sprintf(
-			"--duration %v leaves room for a warm-up of only %v, and ZC can need %v to converge", s.Duration, s.Warmup, enough)})
+	if s.Network.built != nil {
+		warnings = append(warnings, s.Network.warnings(given, pt.chosen)...)
 	}
 	return warnings
 }
@@ -103,7 +92,7 @@ func gather(points []point, at func(point int) []warning) []string {
 	var lines []string
 	for _, f := range findings {
 		switch {
-		case f.count == len(points) && strings.HasPrefix(f.Topic, "--"):
+		case f.count == len(points) && strings.HasPrefix(f.Topic, "--") || len(points[0].values) == 0:
 			lines = append(lines, f.Text)
 		case f.count == 1:
 			lines = append(lines, fmt.Sprintf("at %s: %s", describe(points[f.first]), f.Text))

@@ -32,7 +32,7 @@ func ReadHex(r io.Reader) Packets {
 		for lines.Scan() && lines.Err() == nil { // After a failed read the last line is not whole.
 			packet.Number++
 			var err error
-			if packet.Bytes, err = appendHexLine(packet.Bytes[:0], lines.Bytes()); err != nil {
+			if packet.Bytes, err = AppendHexLine(packet.Bytes[:0], lines.Bytes()); err != nil {
 				yield(Packet{}, fmt.Errorf("line %d: %w", packet.Number, err))
 				return
 			}
@@ -48,7 +48,8 @@ func ReadHex(r io.Reader) Packets {
 	}
 }
 
-func appendHexLine(dst, line []byte) ([]byte, error) {
+// AppendHexLine appends the bytes of one line, in any of the forms that [ReadHex] takes.
+func AppendHexLine(dst, line []byte) ([]byte, error) {
 	if plain, err := hex.AppendDecode(dst, line); err == nil {
 		return plain, nil
 	}
