@@ -14,9 +14,10 @@ import (
 )
 
 type rxFlags struct {
-	source  sourceFlags
-	options receive.Options
-	watch   sourceWatch
+	source   sourceFlags
+	options  receive.Options
+	watch    sourceWatch
+	noCancel bool
 }
 
 func newRxCommand() *cobra.Command {
@@ -27,6 +28,7 @@ func newRxCommand() *cobra.Command {
 		Long: `Decode the 802.11b frames in SOURCE, in any of the seven modes, and print a line for each.
 
 SOURCE is a raw, WAV or SigMF recording, - for standard input, hackrf[:SERIAL] or soapy[:ARGS].
+Of two frames that collide, the stronger is subtracted to recover the weaker, and each line names the other.
 When nothing decodes, a warning names the likely cause.`,
 		Example: `  zcradio rx capture_2437MHz_20Msps.cs8
   zcradio rx capture.sigmf-meta --json --pcap frames.pcap
@@ -47,14 +49,21 @@ func (f *rxFlags) bind(cmd *cobra.Command) {
 	flags.BoolVar(&f.options.Receiver.SwapIQ, "swap-iq", false, "the samples have Q before I")
 	flags.Var(flagvalue.Duration(&f.options.Duration), "duration", "stop after this much signal, as in 10s; 0s is no limit")
 	flags.BoolVar(&f.options.JSON, "json", false, "print one JSON object a frame")
+	flags.BoolVar(&f.options.Receiver.CSI, "csi", false, "add each frame's impulse response to the JSON; implies --json")
+	flags.BoolVar(&f.noCancel, "no-cancel", false, "do not subtract a frame to recover a weaker one under it")
 	flags.Var(outputFlag(&f.options.Pcap), "pcap", "write the frames to this pcap `file`, or - for standard output")
 	flags.Var(outputFlag(&f.options.Record), "record", "copy the samples to this raw, WAV or SigMF `file`; SigMF marks each frame")
 	f.watch.bind(cmd)
 }
 
 func (f *rxFlags) run(cmd *cobra.Command, name string) (err error) {
+	f.options.Receiver.CancelInterference = !f.noCancel
+	jsonFlag := "--json"
+	if f.options.Receiver.CSI {
+		f.options.JSON, jsonFlag = true, "--csi"
+	}
 	if f.options.JSON && f.options.BinaryOutput() {
-		return usagef("only one output can go to standard output: drop --json, or name a file")
+		return usagef("only one output can go to standard output: drop %s, or name a file", jsonFlag)
 	}
 	stop, err := f.watch.start(cmd, name)
 	if err != nil {

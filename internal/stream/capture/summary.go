@@ -74,9 +74,13 @@ type Summary struct {
 	Type string
 	// From and To are the transmitter and the receiver, or nil where the frame has none.
 	From, To net.HardwareAddr
+	// BSSID is nil unless a management or data frame names one.
+	BSSID net.HardwareAddr
 	// SSID is safe to print on a terminal. HasSSID tells an empty one from none.
 	SSID    string
 	HasSSID bool
+	// SSIDBytes is as it was sent, and points into the PSDU.
+	SSIDBytes []byte
 }
 
 // Summarize reads whatever a PSDU, with its FCS, is long enough to hold.
@@ -86,7 +90,7 @@ func Summarize(psdu []byte) Summary {
 		return Summary{Type: "Unknown"}
 	}
 	kind := kindOf(frame[0])
-	summary := Summary{Type: kind.name, To: frame[receiverOffset:transmitterOffset]}
+	summary := Summary{Type: kind.name, BSSID: findBSSID(frame), To: frame[receiverOffset:transmitterOffset]}
 	if kind.hasTransmitter && len(frame) >= transmitterOffset+addressBytes {
 		summary.From = frame[transmitterOffset:][:addressBytes]
 	}
@@ -95,18 +99,30 @@ func Summarize(psdu []byte) Summary {
 		if flags&flagOrder != 0 {
 			start += htControlBytes
 		}
-		summary.SSID, summary.HasSSID = findSSID(frame[min(start, len(frame)):])
+		summary.SSIDBytes, summary.HasSSID = findSSID(frame[min(start, len(frame)):])
+		summary.SSID = terminal.Safe(string(summary.SSIDBytes))
 	}
 	return summary
 }
 
-func findSSID(elements []byte) (string, bool) {
+// findBSSID picks the address by the To DS and From DS flags. With both set there is none.
+func findBSSID(frame []byte) net.HardwareAddr {
+	const versionAndType, management, data, toAndFromDS = 0x0f, 0x00, 0x08, 0x03
+	kind, direction := frame[0]&versionAndType, frame[1]&toAndFromDS
+	if len(frame) < managementBytes || kind != management && kind != data || direction == toAndFromDS {
+		return nil
+	}
+	offsets := [...]int{transmitterOffset + addressBytes, receiverOffset, transmitterOffset}
+	return frame[offsets[direction]:][:addressBytes]
+}
+
+func findSSID(elements []byte) ([]byte, bool) {
 	for len(elements) >= 2 && len(elements) >= 2+int(elements[1]) {
 		value := elements[2:][:elements[1]]
 		if elements[0] == elementSSID {
-			return terminal.Safe(string(value)), true
+			return value, true
 		}
 		elements = elements[2+len(value):]
 	}
-	return "", false
+	return nil, false
 }

@@ -29,7 +29,8 @@ var ackFrame = dsss.Frame{
 
 func TestLines(t *testing.T) {
 	const wantJSON = `{"sample":30000,"time_s":0.0015000,"rate_mbps":5.5,"preamble":"short","fcs_ok":true,"truncated":false,` +
-		`"snr_db":12.35,"level_dbfs":-20.00,"cfo_hz":-1235,"clock_ppm":0.0,"evm":0.2500,"psdu":"d4000000020000000001d8d6bf8f"}` + "\n"
+		`"snr_db":12.35,"level_dbfs":-20.00,"cfo_hz":-1235,"clock_ppm":0.0,"evm":0.2500,"type":"ACK","to":"02:00:00:00:00:01",` +
+		`"psdu":"d4000000020000000001d8d6bf8f"}` + "\n"
 	if got := string(AppendJSON(nil, ackFrame, 20e6)); got != wantJSON {
 		t.Errorf("got %s", got)
 	}

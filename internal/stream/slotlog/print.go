@@ -1,12 +1,14 @@
 package slotlog
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"strconv"
 	"time"
 
 	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/internal/cli/digits"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -14,21 +16,26 @@ import (
 func AppendJSON(line []byte, slot energy.Slot, rate sdr.SampleRate) []byte {
 	line = append(append(line, `{"kind":"`...), slot.Kind.String()...)
 	line = strconv.AppendInt(append(line, `","sample":`...), int64(slot.Start), 10)
-	line = strconv.AppendFloat(append(line, `,"duration_us":`...), math.Round(100*microseconds(slot, rate))/100, 'f', -1, 64)
+	line = digits.AppendFixed(append(line, `,"duration_us":`...), math.Round(100*microseconds(slot, rate))/100, 2, 0)
+	line = bytes.TrimSuffix(bytes.TrimRight(line, "0"), []byte("."))
 	line = strconv.AppendInt(append(line, `,"count":`...), int64(slot.Count), 10)
 	return append(line, "}\n"...)
 }
 
 // AppendText appends a slot as one line for a person.
 func AppendText(line []byte, slot energy.Slot, rate sdr.SampleRate) []byte {
-	line = fmt.Appendf(line, "%12.6f s  %-7s %9.1f µs", float64(slot.Start)/float64(rate), slot.Kind, microseconds(slot, rate))
+	const kindWidth, durationWidth = len("unacked"), 9
+	line = append(digits.AppendFixed(line, float64(slot.Start)/float64(rate), 6, 12), " s  "...)
+	kind := slot.Kind.String()
+	line = append(append(line, kind...), "        "[min(len(kind), kindWidth):]...)
+	line = append(digits.AppendFixed(line, microseconds(slot, rate), 1, durationWidth), " µs"...)
 	switch {
 	case slot.Kind != energy.SlotIdle:
 		return append(line, '\n')
 	case slot.Count == 1:
 		return append(line, "  1 mini-slot\n"...)
 	}
-	return fmt.Appendf(line, "  %d mini-slots\n", slot.Count)
+	return append(strconv.AppendInt(append(line, "  "...), int64(slot.Count), 10), " mini-slots\n"...)
 }
 
 func microseconds(slot energy.Slot, rate sdr.SampleRate) float64 {
