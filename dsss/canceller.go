@@ -22,7 +22,7 @@ const (
 	// settledMicroseconds, even if it first follows a false lock and then searches again.
 	settledMicroseconds = 600
 	// A frame may come out truncated to a whole block before another began.
-	truncationMicroseconds = 64
+	truncationMicroseconds = 96
 	// The second receiver advances by so much at a time.
 	cancelStepMicroseconds = 128
 )
@@ -32,8 +32,7 @@ const (
 type canceller struct {
 	config ReceiverConfig
 	origin sdr.SampleCount
-	stream pastSamples
-	probe  overlapProbe
+	probe  *overlapProbe
 
 	// incoming are the first receiver's frames, in its order. It has no more that start before
 	// settled, and the stream can be read up to available.
@@ -66,9 +65,10 @@ type heardFrame struct {
 	subtracted bool
 }
 
-func newCanceller(config ReceiverConfig, stream pastSamples) *canceller {
+func newCanceller(probe *overlapProbe) *canceller {
+	config := probe.config
 	config.CancelInterference, config.OnSymbols = false, nil
-	return &canceller{config: config, stream: stream, probe: overlapProbe{config: config}, rebuilder: rebuilder{config: config}}
+	return &canceller{config: config, probe: probe, rebuilder: rebuilder{config: config}}
 }
 
 // add takes the first receiver's next frame.
@@ -116,7 +116,7 @@ func (c *canceller) finish() {
 	c.settled, c.available = never, never
 	c.advance()
 	c.unused, c.passed = append(c.unused, c.passed...), c.passed[:0]
-	c.settled, c.available, c.probe.plainNoise = 0, 0, 0
+	c.settled, c.available, c.probe.plainNoise, c.probe.scan = 0, 0, 0, powerScan{}
 }
 
 // oldest returns the first position that may still be read.
@@ -128,7 +128,7 @@ func (c *canceller) oldest() sdr.SampleCount {
 	if c.active {
 		oldest = min(oldest, c.residualStart)
 	}
-	return oldest - c.config.microseconds(acquisitionMicroseconds+marginMicroseconds)
+	return oldest - c.config.microseconds(acquisitionMicroseconds+probeReachMicroseconds)
 }
 
 // passNext lets the next frame out, or becomes active before it. It returns false if it must wait.
@@ -175,8 +175,8 @@ func (c *canceller) suspect(frame *heardFrame) bool {
 	if frame.ChannelOffset != 0 {
 		return false
 	}
-	c.probe.probeEdges(&frame.report, c.stream)
-	frame.overlapped = frame.overlapped || c.underStronger(frame) || c.probe.aboveFloor(&frame.Frame, c.stream)
+	c.probe.examine(&frame.Frame, &frame.clues)
+	frame.overlapped = frame.overlapped || c.underStronger(frame) || c.probe.aboveFloor(&frame.Frame)
 	return frame.overlapped
 }
 
@@ -256,7 +256,7 @@ func (c *canceller) extendResidual(end sdr.SampleCount) sdr.SampleCount {
 	if missing := int(end-c.residualStart) - have; missing > 0 {
 		c.residual = slices.Grow(c.residual, missing)[:have+missing]
 		from := c.residualStart + sdr.SampleCount(have)
-		if n := c.stream.read(c.residual[have:], from); n < missing {
+		if n := c.probe.stream.read(c.residual[have:], from); n < missing {
 			c.streamEnd = min(c.streamEnd, from+sdr.SampleCount(n))
 		}
 	}

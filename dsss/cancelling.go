@@ -6,9 +6,10 @@ import "github.com/zcradio/zcradio/sdr"
 
 // cancellation is what a Receiver keeps for [ReceiverConfig.CancelInterference].
 type cancellation struct {
-	// canceller is nil without that option. It reads from store.
+	store sampleStore
+	probe overlapProbe
+	// canceller is nil without that option, and in the receivers that share a recording.
 	canceller *canceller
-	store     sampleStore
 	// clues has an entry for each of the receiver's own frames. They tell of overlaps only if
 	// tracesBlocks is set.
 	clues        []clues
@@ -17,7 +18,8 @@ type cancellation struct {
 
 func (c *cancellation) configure(config ReceiverConfig) {
 	if config.CancelInterference {
-		c.canceller, c.tracesBlocks = newCanceller(config, &c.store), true
+		c.probe = overlapProbe{config: config, stream: &c.store}
+		c.canceller, c.tracesBlocks = newCanceller(&c.probe), true
 	}
 }
 
@@ -36,19 +38,34 @@ func (r *Receiver) settled(end sdr.SampleCount) sdr.SampleCount {
 	return settled
 }
 
-// cancel passes the latest samples and their frames through the canceller, if there is one.
+// cancel passes the latest samples and their frames through the canceller. Without one it only
+// completes their clues, if the option is set.
 func (r *Receiver) cancel(samples []complex64) []Frame {
-	c := r.canceller
-	if c == nil {
+	if !r.config.CancelInterference {
 		return r.frames
 	}
 	r.store.attach(samples)
-	r.handOver()
-	c.available = r.store.end()
-	c.settled = max(c.settled, r.settled(c.origin+c.available)-c.origin)
-	c.advance()
-	r.store.release(c.oldest())
-	return c.take()
+	frames, end := r.frames, r.store.end()
+	oldest := end - r.config.microseconds(settledMicroseconds)
+	if c := r.canceller; c != nil {
+		r.handOver()
+		c.available, c.settled = end, max(c.settled, r.settled(r.time.origin+end)-r.time.origin)
+		c.advance()
+		if frames = c.take(); r.store.recording == nil {
+			oldest = c.oldest()
+		}
+	}
+	for i := range r.frames {
+		r.probe.examine(&r.frames[i], &r.clues[i])
+	}
+	// A long frame is scanned while its samples are still in the CPU's cache.
+	if start, receiving := r.frameInProgress(); receiving {
+		frame := r.current.frame
+		frame.Start = start - r.time.origin
+		r.probe.findStep(&frame, end)
+	}
+	r.store.release(oldest)
+	return frames
 }
 
 func (r *Receiver) handOver() {

@@ -21,7 +21,8 @@ const decodeBlock = 1 << 15
 //
 // A source that is also an [sdr.ReaderAt] must be at its start. It is decoded on up to 12 cores,
 // with exactly the same result, unless config.OnSymbols is set. config.Filter may then be called
-// from several goroutines at once, and more than once for a frame.
+// from several goroutines at once, and more than once for a frame. To cancel interference, such a
+// source is read again where frames overlap.
 func Decode(ctx context.Context, source sdr.Reader, config ReceiverConfig, emit func(Frame) error) (Stats, error) {
 	if source == nil || emit == nil {
 		return Stats{}, errors.New("decoding needs a source of samples and a function that takes the frames")
@@ -33,7 +34,9 @@ func Decode(ctx context.Context, source sdr.Reader, config ReceiverConfig, emit 
 	if err != nil {
 		return Stats{}, err
 	}
-	if recording, ok := source.(sdr.ReaderAt); ok && config.OnSymbols == nil && runtime.GOMAXPROCS(0) > 1 {
+	recording, _ := source.(sdr.ReaderAt)
+	d.receiver.store.recording = recording
+	if recording != nil && config.OnSymbols == nil && runtime.GOMAXPROCS(0) > 1 {
 		err = decodeInParallel(ctx, d, recording, min(runtime.GOMAXPROCS(0), maxWorkers), segmentWindows, emit)
 	} else {
 		err = d.run(ctx, source.Read, func(r report) error { return emit(r.Frame) })

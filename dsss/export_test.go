@@ -51,3 +51,11 @@ const EpochWindows = epochWindows
 // StartAtWindow puts the receiver where it would be after so many idle search windows, and
 // returns the position of its next sample.
 func (r *Receiver) StartAtWindow(window int64) sdr.SampleCount { return r.startAt(0, window) }
+
+// CancellerRan reports whether the receiver has ever subtracted and decoded again.
+func (r *Receiver) CancellerRan() bool { return r.canceller.second != nil }
+
+// SamplesKept returns how many samples the canceller's buffers have room for.
+func (r *Receiver) SamplesKept() int {
+	return (len(r.store.blocks)+len(r.store.free))*decodeBlock + cap(r.canceller.residual)
+}

@@ -30,8 +30,10 @@ func FuzzReceiver(f *testing.F) {
 	f.Add(uint8(0), uint8(0), uint16(1), []byte{0x90, 0, 0, 200, 0x40, 0, 1, 9})
 	f.Add(uint8(6), uint8(1), uint16(77), []byte{0x70, 9, 2, 250, 0xe0, 0, 3, 40, 0x20, 0, 4, 255, 0x60, 0, 5, 1})
 	f.Add(uint8(5), uint8(7), uint16(5000), []byte{0x50, 0, 4, 0x7e, 0x30, 0, 6, 100, 0xa0, 0, 7, 3})
+	f.Add(uint8(3), uint8(18), uint16(300), []byte{0x70, 0, 3, 200, 0x78, 0, 4, 0x7f, 0xe0, 0, 1, 40})
 	f.Fuzz(func(t *testing.T, modeIndex, rateIndex uint8, longestBlock uint16, edits []byte) {
 		config := dsss.ReceiverConfig{SampleRate: []sdr.SampleRate{11e6, 13e6, 20e6, 31e6}[rateIndex%4], SwapIQ: rateIndex&8 != 0}
+		config.CancelInterference = rateIndex&16 != 0
 		if rateIndex&4 != 0 {
 			config.Offset = sdr.Frequency(config.SampleRate-dsss.ChipRate) / 2
 		}

@@ -4,8 +4,6 @@
 package dsss
 
 import (
-	"math"
-
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -17,8 +15,8 @@ type clues struct {
 	scrambler scrambler
 	// overlapped is set by evidence of another signal.
 	overlapped bool
-	// edgesProbed is set once that includes the samples on both sides of the frame.
-	edgesProbed bool
+	// probed is set once that includes what overlapProbe.examine finds.
+	probed bool
 }
 
 // report is a frame with its clues.
@@ -27,66 +25,23 @@ type report struct {
 	clues
 }
 
-// blockTrace holds the quality of each block of a PSDU. A signal that starts or ends within
-// the PSDU makes a step in it.
-type blockTrace struct {
-	leastError, mostError float32
-	// powers are relative to the frame's own. They show Barker symbols under Barker symbols,
-	// which despreading rejects.
-	powers []float32
-}
+// blockTrace holds the range of error power over a PSDU's blocks. A signal that starts or ends
+// within a CCK PSDU makes a step in it.
+type blockTrace struct{ leastError, mostError float32 }
 
 func (t *blockTrace) add(quality blockQuality) {
-	const fewestPoints = 16
-	if len(quality.points) < fewestPoints {
+	const fewestChips = 128 // This leaves out blocks of Barker symbols, and a PSDU's short end.
+	if len(quality.points) < fewestChips {
 		return
 	}
-	if len(t.powers) == 0 {
-		t.leastError, t.mostError = quality.errorPower, quality.errorPower
-	}
-	if quality.errorPower < t.leastError {
+	if t.mostError == 0 || quality.errorPower < t.leastError {
 		t.leastError = quality.errorPower
-	} else if quality.errorPower > t.mostError {
-		t.mostError = quality.errorPower
 	}
-	t.powers = append(t.powers, quality.power/(quality.size*quality.size))
+	t.mostError = max(t.mostError, quality.errorPower)
 }
 
-// hasStep judges the blocks so far.
-func (t *blockTrace) hasStep(rate Rate) bool {
-	if len(t.powers) < 2 {
-		return false
-	}
-	// The ratios are beyond what noise gives blocks of 512 chips and of 32 symbols. The floors
-	// are the error from a signal 23 dB and 19 dB weaker.
-	if rate.isCCK() {
-		return t.mostError > 1.6*t.leastError+0.005
-	}
-	return t.mostError > 5*t.leastError+0.0012 || hasPowerStep(t.powers)
-}
-
-// hasPowerStep compares the highest and the lowest moving average with the blocks' scatter,
-// which it takes from successive differences so that a step adds little to it.
-func hasPowerStep(powers []float32) bool {
-	const window, deviations, leastStep = 4, 6, 0.04
-	if len(powers) <= window {
-		return false
-	}
-	var sum, scatter float32
-	for _, power := range powers[:window] {
-		sum += power
-	}
-	least, most := sum, sum
-	for i := window; i < len(powers); i++ {
-		sum += powers[i] - powers[i-window]
-		least, most = min(least, sum), max(most, sum)
-	}
-	for i, power := range powers[1:] {
-		scatter += (power - powers[i]) * (power - powers[i])
-	}
-	deviationOfSum := math.Sqrt(window * float64(scatter) / float64(2*(len(powers)-1)))
-	return most-least > max(leastStep*least, deviations*float32(deviationOfSum))
-}
+// hasStep allows for the scatter of noise, and for tracking errors 17 dB below the signal.
+func (t *blockTrace) hasStep() bool { return t.mostError > 1.6*t.leastError+0.02 }
 
 const (
 	// A probe measures the power in the middle of a SIFS, clear of the ramps on both sides.
@@ -98,6 +53,8 @@ const (
 // overlapProbe measures the stream around a frame.
 type overlapProbe struct {
 	config ReceiverConfig
+	stream *sampleStore
+	scan   powerScan
 	// plainNoise is a noise power that a recent frame was found to owe to the noise floor.
 	plainNoise      float64
 	plainNoiseUntil sdr.SampleCount
@@ -105,21 +62,61 @@ type overlapProbe struct {
 	samples, filtered []complex64
 }
 
-// probeEdges looks for a signal just before a frame or just after it.
-func (p *overlapProbe) probeEdges(r *report, stream pastSamples) {
-	if r.overlapped || r.edgesProbed {
+// powerScan is the search for a step in one frame's power.
+type powerScan struct {
+	// start is the frame's, and next is the centre of the next window.
+	start, next sdr.SampleCount
+	// ratio is the least that counts as a step.
+	ratio float64
+	// powers are those of the last two windows, or zero.
+	powers [2]float64
+	// stepAt is where the samples end that showed a step, or never.
+	stepAt sdr.SampleCount
+}
+
+// examine looks for a signal just before a frame, just after it, or under its Barker symbols.
+func (p *overlapProbe) examine(frame *Frame, found *clues) {
+	if found.overlapped || found.probed {
 		return
 	}
 	const overNoise, weakest = 2.5, 0.003
-	limit := r.Level.Power() * max(overNoise*(-r.SNR).Power(), weakest)
-	r.overlapped = p.power(stream, r.End+p.config.microseconds(probeGapMicroseconds)) > limit ||
-		p.power(stream, r.Start-p.config.microseconds(probeGapMicroseconds+probeMicroseconds)) > limit
-	r.edgesProbed = true
+	limit := frame.Level.Power() * max(overNoise*(-frame.SNR).Power(), weakest)
+	n, gap := p.config.microseconds(probeMicroseconds), p.config.microseconds(probeGapMicroseconds)
+	found.overlapped = p.power(frame.End+gap, n) > limit || p.power(frame.Start-gap-n, n) > limit || p.findStep(frame, frame.End)
+	found.probed = true
+}
+
+// findStep reports a step in a Barker frame's power before a position. Despreading rejects other
+// Barker symbols, so only the power shows them. Short windows find a step cheaply and long ones
+// confirm it. A call for the same frame goes on where the last one stopped.
+func (p *overlapProbe) findStep(frame *Frame, end sdr.SampleCount) bool {
+	// With these lengths a long window lies within even the shortest frame of 2 Mb/s, and the
+	// second before or after it outside.
+	const shortMicroseconds, longMicroseconds = 16, 64
+	// A step is the power of a frame 13 dB weaker, or with an Ec/N0 of 8 dB.
+	const leastStep, leastSNR = 0.05, 8
+	if frame.Mode.Rate.isCCK() || frame.SNR < leastSNR+3 {
+		return false
+	}
+	short, long, s := p.config.microseconds(shortMicroseconds), p.config.microseconds(longMicroseconds), &p.scan
+	ratio := 1 + max(leastStep, (leastSNR-frame.SNR).Power())
+	if s.start != frame.Start || s.ratio != ratio {
+		*s = powerScan{start: frame.Start, ratio: ratio, next: frame.Start + short + long/2, stepAt: never}
+	}
+	differ := func(a, b float64) bool { return a > ratio*b || b > ratio*a }
+	for reach := long/2 + short/4; s.stepAt == never && s.next+reach <= end; s.next += long {
+		power := variance(p.read(s.next-short/2, short))
+		if s.powers[0] > 0 && differ(power, s.powers[0]) && differ(p.power(s.next-long/2, long), p.power(s.next-long/2-2*long, long)) {
+			s.stepAt = s.next + reach
+		}
+		s.powers = [2]float64{s.powers[1], power}
+	}
+	return s.stepAt <= end
 }
 
 // aboveFloor reports a frame that is noisy throughout, and far more so than the stream before
 // it. That is what two frames of one length show when they start together.
-func (p *overlapProbe) aboveFloor(frame *Frame, stream pastSamples) bool {
+func (p *overlapProbe) aboveFloor(frame *Frame) bool {
 	const (
 		// Senders' own distortion stays below these shares of a frame's power.
 		preambleError, chipError, symbolError = 0.025, 0.07, 0.02
@@ -134,8 +131,9 @@ func (p *overlapProbe) aboveFloor(frame *Frame, stream pastSamples) bool {
 	if share < preambleError || noise < 2*p.plainNoise && frame.Start < p.plainNoiseUntil {
 		return false
 	}
-	for back := probeReachMicroseconds; back < acquisitionMicroseconds; back += probeMicroseconds {
-		if overFloor*p.power(stream, frame.Start-p.config.microseconds(back)) < noise {
+	n := p.config.microseconds(probeMicroseconds)
+	for from := frame.Start - 2*n; from >= max(0, frame.Start-p.config.microseconds(acquisitionMicroseconds)); from -= n {
+		if overFloor*p.power(from, n) < noise {
 			return true
 		}
 	}
@@ -144,22 +142,30 @@ func (p *overlapProbe) aboveFloor(frame *Frame, stream pastSamples) bool {
 }
 
 // power returns the power without DC in a chip rate's bandwidth, if the spectrum is flat.
-func (p *overlapProbe) power(stream pastSamples, from sdr.SampleCount) float64 {
-	rate, n := p.config.SampleRate, int(p.config.microseconds(probeMicroseconds))
+func (p *overlapProbe) power(from, n sdr.SampleCount) float64 {
+	rate := p.config.SampleRate
 	if rate <= fitRate {
-		p.samples = resized(p.samples, n)
-		stream.read(p.samples, from)
-		return variance(p.samples) * ChipRate / float64(rate)
+		return variance(p.read(from, n)) * ChipRate / float64(rate)
 	}
 	// A wide stream may hold other channels.
 	filter, step := fitFilters.get(rate).down, float64(rate/fitRate)
-	p.filtered = resized(p.filtered, probeMicroseconds*samplesPerBarker)
+	p.filtered = resized(p.filtered, int(float64(n)/step))
 	first, end := filter.Span(0, step, len(p.filtered))
-	p.samples = resized(p.samples, end-first)
-	stream.read(p.samples, from+sdr.SampleCount(first))
-	kernel.Rotate(p.samples, p.samples, mean(p.samples), 1, -p.config.radiansPerSample(0))
+	raw := p.read(from+sdr.SampleCount(first), sdr.SampleCount(end-first))
+	p.samples = resized(p.samples, len(raw))
+	kernel.Rotate(p.samples, raw, mean(raw), 1, -p.config.radiansPerSample(0))
 	filter.Run(p.filtered, p.samples, float64(-first), step)
 	return variance(p.filtered) / oversampling
+}
+
+// read copies the samples only if they do not lie together.
+func (p *overlapProbe) read(from, n sdr.SampleCount) []complex64 {
+	if held := p.stream.held(from); len(held) >= int(n) {
+		return held[:n]
+	}
+	p.samples = resized(p.samples, int(n))
+	p.stream.read(p.samples, from)
+	return p.samples
 }
 
 func mean(x []complex64) complex64 {

@@ -52,7 +52,7 @@ func decodeInParallel(ctx context.Context, merger *decoder, recording sdr.Reader
 	if c == nil {
 		return joinSegments(ctx, merger, recording, workers, windows, func(r report) error { return emit(r.Frame) }, func(int64) error { return nil })
 	}
-	r.canceller, c.stream, c.available = nil, recordedSamples{recording}, never
+	r.canceller, r.store.recording, c.available = nil, recording, never
 	defer func() { r.canceller = c }()
 	var emitErr error
 	advance := func() error {
@@ -89,7 +89,7 @@ func joinSegments(ctx context.Context, merger *decoder, recording sdr.ReaderAt, 
 		if err != nil {
 			return err
 		}
-		worker.receiver.canceller = nil
+		worker.receiver.canceller, worker.receiver.store.recording = nil, recording
 		running.Go(func() {
 			for task := range tasks {
 				task.decode(workerCtx, worker, recording)
@@ -128,14 +128,10 @@ func (s *segment) decode(ctx context.Context, worker *decoder, recording sdr.Rea
 			s.idleRuns = append(s.idleRuns, idleRun{window, window, *stats})
 		}
 	}
-	probe := overlapProbe{config: worker.receiver.config}
 	s.exit, s.err = worker.runWindows(ctx, recording, s.first, s.end, noteIdle, func(frame report) error {
 		// Frames that take over from each other without end must not fill the memory.
 		if worker.receiver.window() > s.end+segmentWindows {
 			return errNeverIdle
-		}
-		if probe.config.CancelInterference {
-			probe.probeEdges(&frame, recordedSamples{recording}) // The canceller would do it on one core.
 		}
 		s.psdus = append(s.psdus, frame.PSDU...)
 		frame.PSDU = s.psdus[len(s.psdus)-len(frame.PSDU) : len(s.psdus) : len(s.psdus)]
@@ -167,6 +163,7 @@ func (s *segment) merge(ctx context.Context, merger *decoder, recording sdr.Read
 func (d *decoder) runWindows(ctx context.Context, recording sdr.ReaderAt, first, end int64, noteIdle func(int64), emit func(report) error) (int64, error) {
 	r := d.receiver
 	next := r.startAt(0, first)
+	r.store.reset(next)
 	d.paused = false
 	r.onIdle = func(window int64) bool {
 		noteIdle(window)

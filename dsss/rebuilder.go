@@ -35,11 +35,11 @@ const (
 type fitResamplers struct{ down, up *resample.Resampler }
 
 var fitFilters = rateCache[fitResamplers]{design: func(rate sdr.SampleRate) fitResamplers {
-	const halfWidth, beta, phases = 8, 4.5, 64
+	const halfWidth, beta, phases = 6, 4, 64
 	step := float64(rate / fitRate)
 	down := resample.LowPass(0.5/max(1, step), halfWidth*max(1, step), beta)
 	if rate < 18e6 {
-		down = resample.LowPass(0.5, 2*halfWidth, beta) // The signal reaches the edge of the band.
+		down = resample.LowPass(0.5, 16, beta) // The signal reaches the edge of the band.
 	}
 	return fitResamplers{resample.New(down, step, phases), resample.New(resample.LowPass(0.5, halfWidth, beta), 1/step, phases)}
 }}
@@ -48,14 +48,15 @@ var fitFilters = rateCache[fitResamplers]{design: func(rate sdr.SampleRate) fitR
 type rebuilder struct {
 	config ReceiverConfig
 	// chips are the frame's, between chipPadding zeros. Chip k lies at origin + k·perChip.
-	chips           []complex64
-	origin, perChip float64
+	chips, conjugates []complex64
+	origin, perChip   float64
 	// radiansPerSample is the carrier, as far as it is known at the end of the current piece.
 	radiansPerSample float64
 
 	// These cover the current piece and its margins at fitRate. impulses are its chips, and
 	// reach further by the taps' span.
 	received, model, impulses []complex64
+	first                     int // the piece's first chip
 	taps                      [fitTaps]complex64
 	gain                      gainTrack
 
@@ -88,7 +89,7 @@ func (b *rebuilder) rebuild(frame *report, samples []complex64, start sdr.Sample
 		} else {
 			b.fitPiece(0)
 		}
-		b.render(from, keepFrom, to)
+		b.render(keepFrom, to)
 		b.radiansPerSample += b.gain.firstSlope() * oversampling / b.perChip
 		end, to = from, from
 	}
@@ -107,10 +108,12 @@ func (b *rebuilder) modulate(frame *report) {
 	var padding [chipPadding]complex64
 	b.chips = appendFrame(append(b.chips[:0], padding[:]...), format, frame.header, frame.Mode.Rate, frame.PSDU)
 	b.chips = append(b.chips, padding[:]...)
+	b.conjugates = resized(b.conjugates, len(b.chips))
+	for k, chip := range b.chips {
+		b.conjugates[k] = kernel.Conj(chip)
+	}
 	if b.config.SwapIQ {
-		for k, chip := range b.chips {
-			b.chips[k] = kernel.Conj(chip)
-		}
+		b.chips, b.conjugates = b.conjugates, b.chips
 	}
 }
 
@@ -129,7 +132,7 @@ const pieceStart = oversampling * pieceMargin
 // tune fills received and impulses for the chips from first up to end.
 func (b *rebuilder) tune(samples []complex64, first, end int) {
 	n := oversampling*(end-first) + 2*pieceStart
-	b.received, b.model = resized(b.received, n), resized(b.model, n)
+	b.first, b.received, b.model = first, resized(b.received, n), resized(b.model, n)
 	filter, at := fitFilters.get(b.config.SampleRate).down, b.origin+float64(first-pieceMargin)*b.perChip
 	low, high := filter.Span(at, b.perChip/oversampling, n)
 	b.tuned = resized(b.tuned, high-low)
@@ -155,13 +158,14 @@ func (b *rebuilder) impulsesAt(i int) []complex64 {
 func (b *rebuilder) pieceEnd() int { return len(b.received) - pieceStart }
 
 // correlate sets the taps to the correlation of the chips from one index of received on with
-// what followed each.
-func (b *rebuilder) correlate(from int) {
-	chips := b.impulsesAt(from)[:b.pieceEnd()-from]
-	for j := range b.taps {
-		sum := kernel.Dot(b.received[from+j-oversampling*fitLead:][:len(chips)], chips)
-		b.taps[j] = kernel.Scale(sum, oversampling/float32(len(chips)))
-	}
+// what followed each. It returns those chips, conjugated.
+func (b *rebuilder) correlate(from int) []complex64 {
+	conjugates := b.conjugates[b.first+(from-pieceStart)/oversampling:][:(b.pieceEnd()-from)/oversampling]
+	var sums [(fitTaps + 7) &^ 7]complex64
+	kernel.FIR(sums[:], b.received[from-oversampling*fitLead:], conjugates, oversampling)
+	scale(sums[:], 1/float32(len(conjugates)))
+	b.taps = [fitTaps]complex64(sums[:])
+	return conjugates
 }
 
 // roughResponse finds the strongest paths, over so short a time that the carrier stands still.
@@ -173,12 +177,13 @@ func (b *rebuilder) roughResponse() response {
 
 // fitResponse solves the normal equations, which are Toeplitz for each of the two sample phases.
 func (b *rebuilder) fitResponse(from int) response {
-	b.correlate(from)
-	chips := b.impulsesAt(from)[:b.pieceEnd()-from]
-	count := float32(len(chips) / oversampling)
+	conjugates := b.correlate(from)
+	count := float32(len(conjugates))
+	var sums [(fitChips + 7) &^ 7]complex64
+	kernel.FIR(sums[:], b.chips[b.first+(from-pieceStart)/oversampling:], conjugates, 1)
 	var autocorrelation, target, solution [fitChips]complex128
 	for lag := range autocorrelation {
-		autocorrelation[lag] = complex128(kernel.Scale(kernel.Dot(b.impulsesAt(from + oversampling*lag)[:len(chips)], chips), 1/count))
+		autocorrelation[lag] = complex128(kernel.Scale(sums[lag], 1/count))
 	}
 	autocorrelation[0] *= 1.001 // keeps it solvable if the chips happen to repeat
 	unexplained := oversampling * meanPower(b.received[from:b.pieceEnd()])
@@ -192,8 +197,8 @@ func (b *rebuilder) fitResponse(from int) response {
 			unexplained -= float32(real(tap * cmplx.Conj(target[lag])))
 		}
 	}
-	// A tap that is no larger than its own error would add more than it removes.
-	return b.tapsAbove(2 * unexplained / oversampling / count)
+	// A tap that is little larger than its own error would add more than it removes.
+	return b.tapsAbove(3 * unexplained / oversampling / count)
 }
 
 // tapsAbove clears the taps where they and their neighbours have less than a mean power, and
@@ -255,8 +260,8 @@ func (b *rebuilder) fitClock(from int) {
 }
 
 // render gives the model its gain and carrier back, and writes it to the waveform from one chip
-// up to another. The piece starts at chip first.
-func (b *rebuilder) render(first, from, to int) {
+// up to another.
+func (b *rebuilder) render(from, to int) {
 	if power := meanPower(b.model); !(power < math.MaxFloat32) {
 		return // Samples that are not numbers must not spread.
 	}
@@ -266,7 +271,7 @@ func (b *rebuilder) render(first, from, to int) {
 	}
 	low, step := sample(from), oversampling/b.perChip
 	if part := b.waveform[low:sample(to)]; len(part) > 0 {
-		at := (float64(low)-b.origin)*step - float64(oversampling*(first-pieceMargin))
+		at := (float64(low)-b.origin)*step - float64(oversampling*(b.first-pieceMargin))
 		fitFilters.get(b.config.SampleRate).up.Run(part, b.model, at, step)
 		kernel.Rotate(part, part, 0, cmplx.Rect(1, b.radiansPerSample*float64(low)), b.radiansPerSample)
 	}

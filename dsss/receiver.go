@@ -241,7 +241,7 @@ func (r *Receiver) finishFrame() {
 	if r.config.CSI {
 		frame.CSI = r.current.channel.impulseResponse(frame.Level, r.config.SwapIQ)
 	}
-	r.current.clues.overlapped = r.current.trace.hasStep(frame.Mode.Rate)
+	r.current.clues.overlapped = r.current.trace.hasStep()
 	r.frames, r.clues = append(r.frames, frame), append(r.clues, r.current.clues)
 	r.stats.countFrame(frame, swapped)
 	r.receiving = false

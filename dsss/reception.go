@@ -73,7 +73,7 @@ func (r *reception) readHeader() (swapped bool, err error) {
 		return mirrorErr == nil, err
 	}
 	r.frame.Mode, r.descrambler = mode, descrambler
-	r.clues, r.trace.powers = clues{header: [headerBytes]byte(header), scrambler: descrambler}, r.trace.powers[:0]
+	r.clues, r.trace = clues{header: [headerBytes]byte(header), scrambler: descrambler}, blockTrace{}
 	r.lastPhase = r.symbols[len(r.symbols)-1].phase()
 	expectedErrorPower := r.monitor.meanErrorPower()
 	if mode.Rate.isCCK() {

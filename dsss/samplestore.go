@@ -4,12 +4,6 @@ package dsss
 
 import "github.com/zcradio/zcradio/sdr"
 
-// pastSamples gives the samples from a position on, with zeros where the stream has none.
-// It returns how many of them lie before the end of the stream so far.
-type pastSamples interface {
-	read(dst []complex64, from sdr.SampleCount) int
-}
-
 // sampleStore holds the recent stream in blocks, which it reuses. Samples that were read
 // straight into its spare room are never copied; of others it copies only what must be kept.
 type sampleStore struct {
@@ -18,6 +12,8 @@ type sampleStore struct {
 	start, stored sdr.SampleCount
 	// borrowed is the caller's, and follows them.
 	borrowed []complex64
+	// recording, if set, is the same stream, and serves whatever is not held.
+	recording sdr.ReaderAt
 }
 
 // reset forgets all samples. The next has the given position.
@@ -70,30 +66,35 @@ func (s *sampleStore) release(oldest sdr.SampleCount) {
 	s.borrowed = nil
 }
 
-func (s *sampleStore) read(dst []complex64, from sdr.SampleCount) int {
-	n := int(max(0, min(s.start-from, sdr.SampleCount(len(dst)))))
-	clear(dst[:n])
-	for at := from + sdr.SampleCount(n); n < len(dst) && at < s.end(); at = from + sdr.SampleCount(n) {
-		if at >= s.stored {
-			n += copy(dst[n:], s.borrowed[at-s.stored:])
-		} else {
-			part := s.blocks[(at-s.start)/decodeBlock][(at-s.start)%decodeBlock:]
-			n += copy(dst[n:], part[:min(len(part), int(s.stored-at))])
-		}
+// held returns the samples from a position on that lie together in memory, if any.
+func (s *sampleStore) held(from sdr.SampleCount) []complex64 {
+	switch {
+	case from < s.start || from >= s.end():
+		return nil
+	case from >= s.stored:
+		return s.borrowed[from-s.stored:]
 	}
-	clear(dst[n:])
-	return n
+	part := s.blocks[(from-s.start)/decodeBlock][(from-s.start)%decodeBlock:]
+	return part[:min(len(part), int(s.stored-from))]
 }
 
-// recordedSamples reads a recording again. An error in reading counts as its end, and is left
-// for the receiver to meet and report.
-type recordedSamples struct{ recording sdr.ReaderAt }
-
-func (r recordedSamples) read(dst []complex64, from sdr.SampleCount) int {
-	before := int(max(0, min(-from, sdr.SampleCount(len(dst)))))
-	clear(dst[:before])
-	n, _ := r.recording.ReadAt(dst[before:], max(from, 0))
-	n = before + max(0, min(n, len(dst)-before))
+// read fills dst from a position on, with zeros where the stream has no samples. It returns how
+// many lie before the stream's end. An error in reading the recording counts as its end, and is
+// left for the receiver to meet and report.
+func (s *sampleStore) read(dst []complex64, from sdr.SampleCount) int {
+	first := s.start
+	if s.recording != nil {
+		first = 0
+	}
+	n := int(max(0, min(first-from, sdr.SampleCount(len(dst)))))
+	clear(dst[:n])
+	for copied := 1; copied > 0; n += copied {
+		copied = copy(dst[n:], s.held(from+sdr.SampleCount(n)))
+	}
+	if n < len(dst) && s.recording != nil {
+		more, _ := s.recording.ReadAt(dst[n:], from+sdr.SampleCount(n))
+		n += max(0, min(more, len(dst)-n))
+	}
 	clear(dst[n:])
 	return n
 }
