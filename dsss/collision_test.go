@@ -181,6 +181,7 @@ func TestAnySendersFrameIsSubtracted(t *testing.T) {
 			s.now = start + s.rate.Samples(250*time.Microsecond+s.upTo(100*time.Microsecond))
 			s.psdus = append(s.psdus, randomPSDU(s.random, 200))
 			s.send(waveform(s.psdus[len(s.psdus)-1]), s.anySender(long11, 10).signal)
+			s.now = s.end
 			s.wait(50 * time.Microsecond)
 		}
 		if frames, _ := receiveAll(t, cancelling, s.samples()); countGood(frames, s.psdus) < 2*collisions {

@@ -115,6 +115,17 @@ func TestRxReturnsEveryFrameOfTheIndependentTransmitter(t *testing.T) {
 	}
 }
 
+func TestRxRecoversCollidedFramesUnlessToldNotTo(t *testing.T) {
+	stem := filepath.Join(testkit.SharedPath(t, "vectors/moving"), "collision_11m")
+	got := succeed(t, nil, "rx --json", stem+"_20Msps.cs8")
+	if got.goodPSDUs(t) != string(fileBytes(t, stem+".hex")) || strings.Count(got.stdout, `"collided_with"`) != 16 {
+		t.Errorf("got\n%.2000s%s", got.stdout, got.stderr)
+	}
+	if got := succeed(t, nil, "rx --no-cancel", stem+"_20Msps.cs8"); !strings.Contains(got.stdout, ": 8 good,") || strings.Contains(got.stdout, "collided") {
+		t.Errorf("with --no-cancel\n%s", got.stdout)
+	}
+}
+
 func TestTxEqualsTheIndependentTransmitterChipForChip(t *testing.T) {
 	folder := testkit.SharedPath(t, "vectors/sora")
 	// quadrant returns a cs8 sample's phase in quarter turns, or -1 for silence.
