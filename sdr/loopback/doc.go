@@ -7,5 +7,5 @@
 //
 //	burst ─> sender's faults ─> multipath ─> delay, clock ─> carrier, gain ─┐
 //	                                            other bursts, interference ─┤
-//	block <─ 8 bits <─ DC <─ I/Q faults <─ filter <─ noise, tone <──────────┘
+//	block <─ 8 bits <─ DC <─ I/Q faults <─ AGC <─ filter <─ noise, tones <──┘
 package loopback

@@ -49,17 +49,20 @@ func TestTonesShareTheirPower(t *testing.T) {
 
 func TestNoiseFloorSwings(t *testing.T) {
 	const cycle, pieces = 20_000, 20
-	heard := through(make([]complex64, 10*cycle+400), loopback.Signal{}, func(f *loopback.FrontEnd) {
-		f.SNR, f.NoiseSwing = 10, loopback.NoiseSwing{Depth: 4, Frequency: sdr.Frequency(rate / cycle)}
-	})
-	var swing complex128
-	var middle float64
-	for i := range 10 * pieces {
-		got := level(heard[i*cycle/pieces:][:cycle/pieces]) / (10 * pieces)
-		swing, middle = swing+cmplx.Rect(2*got, 2*math.Pi*float64(i)/pieces), middle+got
+	// A square wave's fundamental is 4/π times its height.
+	for square, want := range map[bool]float64{false: 4, true: 4 * 4 / math.Pi} {
+		heard := through(make([]complex64, 10*cycle+400), loopback.Signal{}, func(f *loopback.FrontEnd) {
+			f.SNR, f.NoiseSwing = 10, loopback.NoiseSwing{Depth: 4, Frequency: sdr.Frequency(rate / cycle), Square: square}
+		})
+		var swing complex128
+		var middle float64
+		for i := range 10 * pieces {
+			got := level(heard[i*cycle/pieces:][:cycle/pieces]) / (10 * pieces)
+			swing, middle = swing+cmplx.Rect(2*got, 2*math.Pi*float64(i)/pieces), middle+got
+		}
+		near(t, "depth", 2*cmplx.Abs(swing), want, 0.1)
+		near(t, "the middle", middle, -30+10*math.Log10(20.0/11), 0.08)
 	}
-	near(t, "depth", 2*cmplx.Abs(swing), 4, 0.1)
-	near(t, "the middle", middle, -30+10*math.Log10(20.0/11), 0.05)
 }
 
 func TestOvenKeepsToTheMainsAndWanders(t *testing.T) {

@@ -128,6 +128,8 @@ type NoiseSwing struct {
 	// Depth is from the lowest to the highest. Zero means a steady floor.
 	Depth     sdr.Decibels
 	Frequency sdr.Frequency
+	// Square makes it jump between the two instead, as when a source of noise is switched.
+	Square bool
 }
 
 // Link is what the path from one radio to another adds to the sender's [Signal].

@@ -146,7 +146,11 @@ func (r *receiver) fillNoise(samples []complex64, position sdr.SampleCount) {
 		if swing := r.frontEnd.NoiseSwing; swing.Depth != 0 {
 			var phase float64
 			run, phase = r.segmentOfCycle(samples, position, 2*math.Pi*float64(swing.Frequency), swingLabel)
-			power *= float32((swing.Depth / 2 * sdr.Decibels(math.Sin(phase))).Power())
+			height := math.Sin(phase)
+			if swing.Square {
+				height = math.Copysign(1, height)
+			}
+			power *= float32((swing.Depth / 2 * sdr.Decibels(height)).Power())
 		}
 		kernel.Noise(run, power, uint64(r.key.with(noiseLabel)), int64(position))
 		samples, position = samples[len(run):], position+sdr.SampleCount(len(run))

@@ -116,7 +116,7 @@ func TestEveryParameterReachesTheSamplesOrIsSaidNotTo(t *testing.T) {
 		"doppler": "100", "echo-delay": "1us", "echo-gain": "-3", "echoes": "2", "carrier-settling": "25k", "carrier-settling-time": "50us",
 		"carrier-drift": "20k", "phase-noise": "10", "phase-noise-corner": "1k", "gain-step": "-10", "gain-step-signal-only": "true",
 		"tones": "3", "noise-swing": "4", "noise-swing-frequency": "1k", "interferer-offset": "10M", "interferer-at": "psdu",
-		"overlap-gain": "10", "overlap-delay": "50us",
+		"noise-swing-square": "true", "overlap-gain": "10", "overlap-delay": "50us",
 	}
 	samplesOf := func(s Setup) (samples []complex64) {
 		l, err := newLink(newJob(t.Context(), s, 1, 1))

@@ -73,6 +73,7 @@ func (s *Settings) Parameters() []Parameter {
 		Numeric("tones", "number of tones that share that power; all but the first lie at random in the channel", "Tones", flagvalue.Count(&s.Tones, 1, 16), &s.Tones, 1),
 		number("noise-swing", "swing of the noise floor from lowest to highest, in dB", "Swing of the noise floor (dB)", &s.NoiseSwing.Depth, "dB", 0, 60),
 		Numeric("noise-swing-frequency", "how often the floor swings", "Frequency of the swing (Hz)", flagvalue.Frequency(&s.NoiseSwing.Frequency), &s.NoiseSwing.Frequency, hertz),
+		Toggle("noise-swing-square", "let the floor jump between its two levels, in place of a sinusoid", &s.NoiseSwing.Square),
 
 		{Name: "interferer", Help: "bursts of another user of the band", Value: flagvalue.Choice(&s.Interferer, NoInterferer, Bluetooth, OFDM, Oven, DSSS)},
 		number("interferer-gain", "the interferer's level over the signal's, in dB", "Interferer over signal (dB)", &s.InterfererGain, "dB", -60, 60),

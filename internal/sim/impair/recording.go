@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/zcradio/zcradio/internal/cli/flagvalue"
 	"github.com/zcradio/zcradio/sdr"
@@ -49,7 +50,7 @@ func (s Settings) WhyUnusedOnRecording(name string) string {
 		return "a recording's chips already have their shape"
 	case name == "float":
 		return "the samples are rounded only as --out-format needs"
-	case (name == "noise-swing" || name == "noise-swing-frequency") && s.SNR == Off:
+	case strings.HasPrefix(name, "noise-swing") && s.SNR == Off:
 		return "there is no noise without --snr"
 	}
 	return s.WhyUnused(name)

@@ -167,7 +167,7 @@ func (s Settings) WhyUnused(name string) string {
 		{"carrier-settling", s.CarrierSettling.Offset == 0, []string{"carrier-settling-time"}},
 		{"phase-noise", s.PhaseNoise.RMS == 0, []string{"phase-noise-corner"}},
 		{"gain-step", s.GainStep.Gain == 0, []string{"gain-step-signal-only"}},
-		{"noise-swing", s.NoiseSwing.Depth == 0, []string{"noise-swing-frequency"}},
+		{"noise-swing", s.NoiseSwing.Depth == 0, []string{"noise-swing-frequency", "noise-swing-square"}},
 		{"overlap-gain", !s.Overlaps(), []string{"overlap-delay"}},
 	} {
 		if effect.absent && slices.Contains(effect.details, name) {
