@@ -29,8 +29,9 @@ func newImpairCommand() *cobra.Command {
 Each is a raw, WAV or SigMF recording, or - for a pipe. Nothing is impaired unless a flag asks for it.
 
 Levels are relative to the signal: the median power of IN's loud stretches, over a whole file or
-the first 8 million samples of a pipe. A burst starts where the power rises above the noise, and
-is taken for a frame with a long preamble. The level and the number of bursts are printed at the end.`,
+the first 8 million samples of a pipe or a compressed file. A burst starts where the power rises
+above the noise, and is taken for a frame with a long preamble. The level and the number of bursts
+are printed at the end.`,
 		Example: `  zcradio impair clean.sigmf-meta room.sigmf-meta --snr 25 --delay-spread 50ns --doppler 100
   zcradio tx - --beacon hello | zcradio impair - - --snr 20 --carrier-settling 25k | zcradio rx -`,
 		Args: func(_ *cobra.Command, args []string) error {

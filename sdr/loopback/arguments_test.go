@@ -14,15 +14,17 @@ import (
 
 // eachNumber calls visit with the name and the value of every number in a struct.
 func eachNumber(value reflect.Value, name string, visit func(string, reflect.Value)) {
-	if value.Kind() == reflect.Struct {
+	switch value.Kind() {
+	case reflect.Struct:
 		for i := range value.NumField() {
 			eachNumber(value.Field(i), name+"."+value.Type().Field(i).Name, visit)
 		}
-	} else if value.Kind() == reflect.Array {
+	case reflect.Array:
 		for i := range value.Len() {
 			eachNumber(value.Index(i), name, visit)
 		}
-	} else if value.Kind() != reflect.Bool {
+	case reflect.Bool:
+	default:
 		visit(name, value)
 	}
 }

@@ -47,7 +47,7 @@ func TestPhaseNoiseHasItsRMSAndALorentzianSpectrum(t *testing.T) {
 		}
 	}
 	for _, frequency := range []float64{20e3, corner, 300e3, 1e6} {
-		bin, want := int(frequency/float64(rate)*size), rms*rms/(math.Pi*corner)/(1+math.Pow(frequency/corner, 2))
+		bin, want := int(frequency/float64(rate)*size), rms*rms/(math.Pi*corner)/(1+frequency*frequency/(corner*corner))
 		near(t, fmt.Sprint("dB from the Lorentzian at ", frequency), 10*math.Log10((density[bin-1]+density[bin]+density[bin+1])/3/want), 0, 0.7)
 	}
 }

@@ -45,12 +45,12 @@ func (p *pipe) Read(dst []complex64) (int, error) {
 	return n, nil
 }
 
-func impaired(t testing.TB, samples []complex64, channel impair.Settings, inputLevel sdr.Decibels, sizes ...int) (out []complex64, found totals, err error) {
-	found, err = job{
+func impaired(t testing.TB, samples []complex64, channel impair.Settings, inputLevel sdr.Decibels, sizes ...int) (out []complex64, err error) {
+	_, err = job{
 		channel: channel, seed: 1, inputLevel: inputLevel, source: &pipe{samples: samples, sizes: append(sizes, 5000)},
 		write: func(block []complex64) error { out = append(out, block...); return nil },
 	}.run(t.Context())
-	return out, found, err
+	return out, err
 }
 
 // recording holds frames at -30 dBFS plus their gains, a pause apart, with DC and noise.
@@ -108,7 +108,7 @@ func TestLevelAndBurstsAreFoundFromPowerAlone(t *testing.T) {
 
 func TestNothingAskedForChangesOnlyLevelAndPhase(t *testing.T) {
 	samples, _ := recording(30, time.Millisecond, 0, 0)
-	out, _, err := impaired(t, samples, impair.RecordingDefaults(), -30)
+	out, err := impaired(t, samples, impair.RecordingDefaults(), -30)
 	if err != nil || len(out) != len(samples) {
 		t.Fatalf("%d samples became %d: %v", len(samples), len(out), err)
 	}
@@ -124,7 +124,7 @@ func TestEveryBurstSettlesFromItsOwnStart(t *testing.T) {
 	samples, spans := recording(60, 50*time.Microsecond, 0, 0, 0)
 	channel := impair.RecordingDefaults()
 	channel.CFO, channel.CarrierSettling.Offset = -10e3, 25e3
-	out, _, _ := impaired(t, samples, channel, impair.Automatic)
+	out, _ := impaired(t, samples, channel, impair.Automatic)
 	for _, span := range spans {
 		for after, want := range map[int]float64{400: -10e3 + 25e3/math.E, 4000: -10e3} {
 			var turned complex128
@@ -143,12 +143,12 @@ func TestAnyReadsGiveTheSameBits(t *testing.T) {
 	channel := impair.RecordingDefaults()
 	channel.SNR, channel.PPM, channel.DelaySpread, channel.GainStep.Gain, channel.GainSpread = 20, -500, 50*time.Nanosecond, -10, 3
 	channel.PhaseNoise.RMS, channel.Bandwidth, channel.Interferer, channel.InterfererDuty = 5, 15e6, impair.OFDM, 0.5
-	want, _, err := impaired(t, samples, channel, -30)
+	want, err := impaired(t, samples, channel, -30)
 	if err != nil || len(want) != int(math.Round(float64(len(samples))/(1-500e-6))) {
 		t.Fatalf("%d samples became %d: %v", len(samples), len(want), err)
 	}
 	rapid.Check(t, func(r *rapid.T) {
-		if got, _, _ := impaired(t, samples, channel, -30, rapid.SliceOfN(rapid.IntRange(1, 3000), 1, 4).Draw(r, "sizes")...); !slices.Equal(got, want) {
+		if got, _ := impaired(t, samples, channel, -30, rapid.SliceOfN(rapid.IntRange(1, 3000), 1, 4).Draw(r, "sizes")...); !slices.Equal(got, want) {
 			r.Fatal("the samples differ")
 		}
 	})
@@ -169,7 +169,7 @@ func TestASignalWithoutPausesIsHeldOnlyForTheLongestBurst(t *testing.T) {
 
 func TestSilenceAndDCAreNoSignal(t *testing.T) {
 	for _, value := range []complex64{0, 0.3 - 0.004i} {
-		if out, _, err := impaired(t, slices.Repeat([]complex64{value}, 5000), impair.RecordingDefaults(), impair.Automatic); !errors.Is(err, errNoSignal) || out != nil {
+		if out, err := impaired(t, slices.Repeat([]complex64{value}, 5000), impair.RecordingDefaults(), impair.Automatic); !errors.Is(err, errNoSignal) || out != nil {
 			t.Errorf("%v gave %d samples and %v", value, len(out), err)
 		}
 	}

@@ -65,8 +65,10 @@ type sigmfMeta struct {
 func (o Options) keepSigMF(src *stream.Source, out iqfile.Metadata) error {
 	inPath, outPath := metaPath(src.Paths), metaPath(stream.DestFiles(o.Out, stream.Settings{Container: out.Container}))
 	switch {
-	case src.Metadata.Container == iqfile.SigMFArchive:
-		return errors.New("it is an archive, so unpack it to keep the rest")
+	case inPath == "" && (src.Metadata.Container == iqfile.SigMF || src.Metadata.Container == iqfile.SigMFArchive):
+		return errors.New("unpack it to keep the rest")
+	case inPath == "" && len(src.Captures) > 1:
+		return fmt.Errorf("it has %d captures, which are kept only from SigMF", len(src.Captures))
 	case inPath == "" && outPath == "":
 		return nil
 	case outPath == "" || fileio.IsPipe(outPath):
