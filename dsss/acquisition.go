@@ -37,8 +37,8 @@ func (r *Receiver) acquisitionNeeds() sdr.SampleCount {
 func (r *Receiver) stepAcquisition() {
 	switch r.stage {
 	case searching:
-		if window := r.search.start(); r.search.step() {
-			r.sync.begin(window)
+		if window, excise := r.search.start(), r.search.excise; r.search.step() {
+			r.sync.begin(window, excise)
 			r.stage = synchronising
 		}
 	case synchronising:
@@ -46,11 +46,15 @@ func (r *Receiver) stepAcquisition() {
 		case syncLost:
 			r.stage = searching
 		case syncFound:
-			r.candidate.begin(&r.sync, &r.training, r.noiseWork)
-			r.stage = readingHeader
+			r.candidate.begin(&r.sync, r.training)
+			if r.stage = readingHeader; r.receiving && r.candidate.isNeighbour() {
+				r.stage = searching
+			}
 		}
 	case readingHeader:
-		r.candidate.monitor.observe(r.candidate.step())
+		if quality, done := r.candidate.step(); done {
+			r.candidate.monitor.observe(quality)
+		}
 		if r.candidate.done() {
 			r.stage = searching
 			r.acceptHeader()
@@ -59,18 +63,22 @@ func (r *Receiver) stepAcquisition() {
 }
 
 // acceptHeader makes the candidate the current frame if its header is valid. A header that
-// could be read over a frame in progress is the stronger, so it takes over.
+// could be read over a frame in progress is the stronger, or on our own channel where that one is
+// not, so it takes over.
 func (r *Receiver) acceptHeader() {
 	headerEnd := r.candidate.position()
 	searchFrom, searchUntil := headerEnd, headerEnd
 	if r.candidate.monitor.everDisturbed {
-		searchFrom, searchUntil = r.sync.symbolStart(len(r.sync.points)), headerEnd+r.front.microseconds(captureMicroseconds)
+		searchFrom, searchUntil = r.sync.symbolStart(len(r.sync.points)), headerEnd+captureSpan
 	}
 	swapped, err := r.candidate.readHeader()
-	if !errors.Is(err, errHeaderCRC) || swapped {
+	if err == nil && r.candidate.isNeighbour() && !r.leavesToCanceller(r.candidate) {
+		// A frame on our own channel may begin anywhere under it.
+		searchUntil = r.candidate.fieldEnd()
+	} else if !errors.Is(err, errHeaderCRC) || swapped {
 		r.search.skipTo(searchFrom)
 	}
-	again := math.Abs(float64(headerEnd-r.lastHeader)) < float64(r.front.microseconds(2))
+	again := math.Abs(float64(headerEnd-r.lastHeader)) < float64(2*microsecond)
 	r.lastHeader = headerEnd
 	r.stats.countHeader(err, swapped, again)
 	if err != nil {
@@ -81,4 +89,10 @@ func (r *Receiver) acceptHeader() {
 	}
 	r.current, r.candidate = r.candidate, r.current
 	r.receiving, r.searchUntil = true, searchUntil
+}
+
+// leavesToCanceller reports a neighbour's frame that is better decoded whole and subtracted,
+// than searched under.
+func (r *Receiver) leavesToCanceller(frame *reception) bool {
+	return r.tracesBlocks && frame.isNeighbour() && !frame.rate.isCCK()
 }

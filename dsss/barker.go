@@ -31,14 +31,13 @@ var despreadTaps = func() (taps [barkerChips]complex64) {
 const barkerReach = oversampling * (barkerChips - 1)
 
 // despreading turns a filter for one chip into one for a whole Barker symbol, which then
-// has to run only once a symbol. It is built in buffer, in whole vectors.
+// has to run only once a symbol. It is built in buffer, which may hold r.
 func (r response) despreading(buffer []complex64) response {
-	var padded [channelTaps + 2*barkerReach + 8]complex64
-	n := wholeVectors(len(r.taps) + barkerReach)
-	early := n - len(r.taps) - barkerReach // padding goes in front, where it adds no latency
-	copy(padded[early+barkerReach:], r.taps)
-	kernel.FIR(buffer[:n], padded[:], despreadTaps[:], oversampling)
-	return response{buffer[:n], r.lead + early}
+	var padded [maxMatchedTaps + barkerReach + 8]complex64
+	n := len(r.taps) + barkerReach
+	copy(padded[barkerReach:], r.taps)
+	kernel.FIR(buffer[:wholeVectors(n)], padded[:], despreadTaps[:], oversampling)
+	return response{buffer[:n], r.lead}
 }
 
 // decideBarker picks the nearest symbol to each despread point.
@@ -56,7 +55,7 @@ func decideBarker(symbols []symbol, points []complex64, rate Rate) {
 
 // matchBarker returns the correlation of points with the symbols, and the points' energy.
 func matchBarker(points []complex64, symbols []symbol) (sum complex64, energy float32) {
-	var ideal [barkerBlockSymbols]complex64
+	var ideal [maxBlockSymbols]complex64
 	for i, s := range symbols {
 		ideal[i] = quarterTurn[s.phase()]
 	}

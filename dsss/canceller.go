@@ -173,7 +173,8 @@ func (c *canceller) reach(frame *heardFrame) sdr.SampleCount {
 // suspect reports evidence that a frame of the first receiver overlapped another.
 func (c *canceller) suspect(frame *heardFrame) bool {
 	if frame.ChannelOffset != 0 {
-		return false
+		// Despreading would hide a frame on our own channel from every probe.
+		return !frame.Mode.Rate.isCCK()
 	}
 	c.probe.examine(&frame.Frame, &frame.clues)
 	frame.overlapped = frame.overlapped || c.underStronger(frame) || c.probe.aboveFloor(&frame.Frame)
@@ -230,7 +231,7 @@ func (c *canceller) cancel(frame *heardFrame) {
 	if c.suspect(frame) {
 		c.until = max(c.until, frame.End)
 	}
-	if !frame.Truncated && frame.ChannelOffset == 0 && !c.underStronger(frame) {
+	if !frame.Truncated && (frame.ChannelOffset == 0 || !frame.Mode.Rate.isCCK()) && !c.underStronger(frame) {
 		first := max(c.residualStart, frame.Start-c.config.microseconds(rebuildBeforeMicroseconds))
 		end := frame.End + c.config.microseconds(rebuildAfterMicroseconds)
 		c.extendResidual(end)

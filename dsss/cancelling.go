@@ -25,7 +25,7 @@ func (c *cancellation) configure(config ReceiverConfig) {
 
 // frameInProgress returns the Start of the frame whose PSDU is coming in.
 func (r *Receiver) frameInProgress() (start sdr.SampleCount, receiving bool) {
-	return r.time.toStream(r.current.frame.Start), r.receiving
+	return r.time.toStream(r.front.toInput(r.current.start)), r.receiving
 }
 
 // settled returns a position before which no frame that has yet to come out starts, when the

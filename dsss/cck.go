@@ -50,7 +50,7 @@ func tabulateCCK(rate Rate) (code cckCode) {
 
 // decideCCK picks the nearest codeword to each eight chips, for up to a block of symbols.
 func decideCCK(symbols []symbol, chips []complex64, rate Rate) {
-	var buffer [cckBlockSymbols]uint32
+	var buffer [maxBlockSymbols]uint32
 	nearest := buffer[:len(symbols)]
 	if rate == Rate11 {
 		kernel.NearestOf256(nearest, chips)

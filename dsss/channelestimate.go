@@ -1,26 +1,19 @@
-// This file estimates the channel's impulse response from the preamble by least squares, and
-// then shrinks the taps that hold only noise.
+// This file is the estimate of the channel and of the noise on it. It comes from the preamble's
+// least-squares fit, with the taps that hold only noise shrunk.
 
 package dsss
 
-import (
-	"sync"
-
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/zcradio/zcradio/internal/dsp/kernel"
-)
+import "github.com/zcradio/zcradio/internal/dsp/kernel"
 
 const (
-	// A received Barker symbol may reach over this many symbol periods.
-	symbolSpan = 4
-	// The channel then spans 34 chips, of which 11 lie before the strongest path.
+	// The channel spans 45 chips: 1.5 µs before the strongest path, and 2.5 after it.
 	channelChips = (symbolSpan-1)*barkerChips + 1
 	channelTaps  = oversampling * channelChips
-	channelLead  = samplesPerBarker
-
-	paddedRow = 24 // samplesPerBarker in whole vectors
+	channelLead  = shapeLead * tapsPerBarker / samplesPerBarker
 )
+
+// channelResponse is a whole response, with time zero at channelLead.
+type channelResponse = [channelTaps]complex64
 
 // channelEstimate is the response to one chip of everything between the sender's chips and
 // the front end's output: pulse shape, echoes, filters and the fraction of a chip's delay.
@@ -28,127 +21,63 @@ type channelEstimate struct {
 	// response is scaled to unit energy, and energy is what it had before.
 	response
 	energy float32
-	// noise is N0/Ec, measured within the signal's band.
-	noise float32
-
-	// symbolShape is the response to a whole Barker symbol.
-	symbolShape [(symbolSpan-1)*samplesPerBarker + paddedRow]complex64
-	buffer      [channelTaps]complex64
+	// noise is N0/Ec behind the whitener.
+	noise    float32
+	whitener whitener
+	// model is the unscaled response that retraining starts from.
+	model, buffer channelResponse
 }
 
-// estimate fits the channel to the preamble by least squares. Symbol k's response starts at
-// samples[k·samplesPerBarker]. It returns a stretch of the residual, in work,
-// which must hold noiseWork samples.
-func (c *channelEstimate) estimate(samples, symbols, work []complex64) (residual []complex64) {
-	rows := len(symbols) - (symbolSpan - 1)
-	samples = samples[(symbolSpan-1)*samplesPerBarker:]
-	sampleNoise := c.fitSymbolShape(samples, symbols, rows)
-	c.removeBarkerCode()
-	c.suppressNoise(sampleNoise / float32(rows*barkerChips))
+// fromShape takes the fit to a preamble, and its residual. work must be twice as long as that.
+func (c *channelEstimate) fromShape(shape *symbolShape, residual, work []complex64) {
+	var fit channelResponse
+	shape.removeBarkerCode(&fit)
+	fitted := float32(shape.rows) / float32(shape.rows-symbolSpan) // the fit took up some of the noise
+	chips, power := shape.rows*barkerChips, fitted*meanPower(residual)
+	c.model = fit
+	suppressNoise(c.model[:], power/float32(chips))
+	c.adoptModel(fitted * inBandPower(residual, work) * float32(tapsPerSample))
+	if c.worthWhitening(power) {
+		work = work[:int(float64(len(residual)-2*interpolatorReach)*tapsPerSample)&^7]
+		toTaps, _ := interpolators()
+		toTaps.Run(work, residual, interpolatorReach, float64(tapPeriod))
+		c.whiten(&fit, work, chips)
+	}
+}
+
+// adoptModel makes the model the estimate, in white noise of the given power a tap.
+func (c *channelEstimate) adoptModel(noisePower float32) {
+	c.buffer = c.model
 	c.energy = scaleToUnitEnergy(c.buffer[:])
 	c.response = response{c.buffer[:], channelLead}.trimmed(5e-5)
-
-	received, model := c.rebuildMiddle(samples, symbols, work)
-	c.noise = c.measureNoise(received, model, rows, work[modelSamples:])
-	kernel.Subtract(model, received, model)
-	return model
+	c.noise, c.whitener.order = max(noisePower/c.energy, 1e-6), 0
 }
 
-// fitSymbolShape takes the samples a symbol period to a row. Each row is the sum of four
-// pieces of the shape, times the four latest symbols. It returns the residual's power.
-func (c *channelEstimate) fitSymbolShape(samples, symbols []complex64, rows int) float32 {
-	var conjugates [maxHuntSymbols]complex64
-	for k, s := range symbols {
-		conjugates[k] = kernel.Conj(s)
-	}
-	var averages [symbolSpan][paddedRow]complex64
-	var overlap [symbolSpan][symbolSpan]complex64
-	for m := range symbolSpan {
-		kernel.FIR(averages[m][:], samples, conjugates[symbolSpan-1-m:][:rows], samplesPerBarker)
-		scale(averages[m][:], 1/float32(rows))
-		for other := range m {
-			sum := kernel.Dot(symbols[symbolSpan-1-other:][:rows], symbols[symbolSpan-1-m:])
-			overlap[m][other] = kernel.Scale(sum, 1/float32(rows))
-			overlap[other][m] = kernel.Conj(overlap[m][other])
-		}
-	}
-
-	// Scrambled symbols are nearly uncorrelated, so Gauss-Seidel converges in a few sweeps.
-	clear(c.symbolShape[:])
-	var others [paddedRow]complex64
-	for range 5 {
-		for m := range symbolSpan {
-			kernel.FIR(others[:], c.symbolShape[:], overlap[m][:], samplesPerBarker)
-			kernel.Subtract(c.symbolShape[m*samplesPerBarker:][:samplesPerBarker], averages[m][:], others[:])
-		}
-	}
-
-	_, unexplained := kernel.Moments(samples[:rows*samplesPerBarker])
-	for m := range symbolSpan {
-		unexplained -= float32(rows) * real(kernel.Dot(averages[m][:samplesPerBarker], c.symbolShape[m*samplesPerBarker:]))
-	}
-	return max(unexplained, 0) / float32((rows-symbolSpan)*samplesPerBarker)
-}
-
-const (
-	shapeChips = symbolSpan * barkerChips
-	inverseRow = 40 // channelChips in whole vectors
-)
-
-// barkerInverse is the pseudo-inverse of convolution with the Barker code, by columns.
-var barkerInverse = sync.OnceValue(func() []complex64 {
-	convolution, identity := mat.NewDense(shapeChips, channelChips, nil), mat.NewDense(shapeChips, shapeChips, nil)
-	for delay := range channelChips {
-		for n, chip := range barkerCode {
-			convolution.Set(delay+n, delay, float64(real(chip)))
-		}
-	}
-	for i := range shapeChips {
-		identity.Set(i, i, 1)
-	}
-	var inverse mat.Dense
-	if err := inverse.Solve(convolution, identity); err != nil {
-		panic(err) // a constant matrix of full rank
-	}
-	columns := make([]complex64, shapeChips*inverseRow)
-	for i := range shapeChips {
-		for delay := range channelChips {
-			columns[i*inverseRow+delay] = complex(float32(inverse.At(delay, i)), 0)
-		}
-	}
-	return columns
-})
-
-// removeBarkerCode turns the response to a symbol into the response to a chip.
-func (c *channelEstimate) removeBarkerCode() {
-	inverse := barkerInverse()
-	for phase := range oversampling {
-		var shape [shapeChips]complex64
-		for i := range shape {
-			shape[i] = c.symbolShape[oversampling*i+phase]
-		}
-		var taps [inverseRow]complex64
-		kernel.FIR(taps[:], inverse, shape[:], inverseRow)
-		for delay := range channelChips {
-			c.buffer[oversampling*delay+phase] = taps[delay]
-		}
-	}
+// inBandPower returns the power of white noise that is as dense as x within the signal's band.
+// Its filter has a null at DC, where the DC removal leaves a trace.
+func inBandPower(x, work []complex64) float32 {
+	filter := []complex64{0.5, 0.5, 0, -0.5, -0.5}
+	work = work[:(len(x)-len(filter))&^7]
+	kernel.FIR(work, x, filter, 1)
+	return meanPower(work)
 }
 
 // suppressNoise shrinks each tap by how little its neighbourhood stands out from the noise.
 // Most channels fill few of the taps, and noise in the rest would cost sensitivity.
-func (c *channelEstimate) suppressNoise(tapNoise float32) {
+func suppressNoise(taps []complex64, tapNoise float32) {
 	const reach, overSubtraction = 2, 2
-	var power [channelTaps + 2*reach]float32
-	for i, tap := range c.buffer {
+	var power [maxWhitenedTaps + 2*reach]float32
+	for i, tap := range taps {
 		power[reach+i] = kernel.Power(tap)
 	}
-	for i := range c.buffer {
-		var nearby float32
-		for _, p := range power[i:][:2*reach+1] {
-			nearby += p
-		}
+	noise := overSubtraction * (2*reach + 1) * tapNoise
+	for i := range taps {
+		p := power[i:][:2*reach+1]
 		// A small floor keeps a channel that is all noise from vanishing.
-		c.buffer[i] = kernel.Scale(c.buffer[i], max(1e-3, 1-overSubtraction*(2*reach+1)*tapNoise/(nearby+1e-30)))
+		gain := float32(1e-3)
+		if nearby := p[0] + p[1] + p[2] + p[3] + p[4]; nearby > 1.002*noise {
+			gain = 1 - noise/nearby
+		}
+		taps[i] = kernel.Scale(taps[i], gain)
 	}
 }

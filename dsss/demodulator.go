@@ -1,5 +1,6 @@
-// This file demodulates a header or a PSDU coherently, a block at a time. Decision-directed
-// loops follow the carrier's phase and, with an early-late detector, the chip timing.
+// This file demodulates a header or a PSDU coherently, a block at a time, and follows the carrier's
+// phase from its own decisions. A block that comes out worse than those before it is tried again:
+// in shorter blocks, with interference excised, or with a new estimate of the channel.
 
 package dsss
 
@@ -12,26 +13,25 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// The demodulator works in blocks of 32 to 47 µs, and corrects its loops once for each.
 const (
-	barkerBlockSymbols = 32
-	cckBlockSymbols    = 64
-	maxBlockChips      = max(cckBlockSymbols*cckChips, barkerBlockSymbols*barkerChips)
-	// timingChips in the middle of each block are enough to measure timing, which moves slowly.
-	timingChips = 96
+	// The loops are corrected once a block. Blocks are shorter while the carrier's phase would
+	// gain more than blockWander square radians over one.
+	maxBlockSymbols, minBlockSymbols = 64, 16
+	blockWander                      = 0.004
+	maxBlockChips                    = maxBlockSymbols * barkerChips
 	// powerSamples at the end of each block are enough to notice that the power has doubled.
 	powerSamples = 128
 	// A block whose phase was wrong by more than this is decided again.
 	retryRadians = 0.15
-	// maxClockStretch limits the estimated clock error, which noise could drive far off.
-	maxClockStretch = 500e-6
+	// maxLookAhead bounds the wait after a frame's last chip, so that an ACK is in time.
+	maxLookAhead = 3 * microsecond
 )
 
-// demodulator decides the symbols of a header or a PSDU coherently, and follows the
-// carrier and the chip clock from its own decisions.
+// demodulator decides the symbols of a header or a PSDU.
 type demodulator struct {
 	front     *frontEnd
 	work      *blockWork
+	channel   channelEstimate
 	equaliser equaliser
 	tuner     tuner
 	// lock is the rough carrier, to which the carrier tracker adds.
@@ -39,21 +39,45 @@ type demodulator struct {
 	carrier, clock tracker
 	// next is where the next chip would be with no clock error; the clock tracker adds to it.
 	next position
+	// peakDelay is how much later the strongest path lies than the one that was locked to.
+	peakDelay position
 
 	rate    Rate
 	wanted  int
 	symbols []symbol
-	// chips collects the equaliser's output for the whole field, if keepChips is set.
-	chips     []complex64
-	keepChips bool
+	block   block
+	// size is that of the latest points that could be decided. errorPower is what recent blocks
+	// had, and bestErrorPower the least of that since the channel was last estimated.
+	size, errorPower, bestErrorPower float32
+	// excisionToggled is set while a block is tried again with the other setting of excision. The
+	// rest is how it went before.
+	excisionToggled, excisedUntoggled bool
+	errorPowerUntoggled               float32
+	// adapted is set once a block of the field has been excised or has caused retraining.
+	adapted bool
+	// chips holds the field's last CCK chips, from the first block on that the refiner could improve.
+	chips []complex64
 }
+
+// block is the next piece of work.
+type block struct {
+	symbols int
+	start   position // of its first chip
+	placement
+	limit int
+}
+
+func (b *block) stretch() stretch { return stretch{b.first, b.length, b.limit} }
 
 // blockWork is scratch space that the demodulators of one receiver share. Each array is a whole
 // number of vectors, which keeps them all aligned.
 type blockWork struct {
-	samples [(oversampling*maxBlockChips + maxFilterTaps + 7) &^ 7]complex64
-	points  [maxBlockChips]complex64
-	between [timingChips]complex64
+	samples   [(maxBlockSymbols+2*maxBarkerReach+4)*samplesPerBarker + maxFilterSamples + 16]complex64
+	matched   [maxBlockSymbols*cckChips + 2*maxEqualiserReach + 64]complex64
+	equalised [maxBlockSymbols * cckChips]complex64
+	slope     [timingSamples]complex64
+	// retraining is made when it is first needed.
+	retraining *retrainingWork
 }
 
 // blockQuality says how well a block's decision points fit the decisions.
@@ -62,141 +86,177 @@ type blockQuality struct {
 	points  []complex64
 	// power is that of all that the front end passed, at the block's end.
 	power float32
-	// size is 1 for a signal as strong as its preamble. errorPower is relative to size².
+	// fit is the points' mean along the decisions, and radians its phase. turn is how far the points
+	// had been turned back before that.
+	fit           complex64
+	radians, turn float64
+	// size is that of fit over that of the blocks before. errorPower is relative to fit's.
 	size, errorPower float32
-	radians          float64
 }
 
-// expect starts on a field of so many bytes.
-func (d *demodulator) expect(rate Rate, bytes int) {
+// holdsSignal reports a fit that noise does not give, even by chance in so few points.
+func (q *blockQuality) holdsSignal() bool {
+	const enoughPoints = 48
+	return q.errorPower < undecodableErrorPower*min(1, float32(len(q.points))/enoughPoints)
+}
+
+// expect starts on a field of so many bytes, for which the equaliser has been designed.
+func (d *demodulator) expect(rate Rate, bytes int, errorPower float32) {
 	d.rate, d.wanted = rate, rate.symbolsIn(bytes)
-	d.symbols = slices.Grow(d.symbols[:0], d.wanted)
-	d.chips, d.keepChips = d.chips[:0], false
+	d.symbols, d.chips = slices.Grow(d.symbols[:0], d.wanted), d.chips[:0]
+	d.errorPower, d.bestErrorPower, d.adapted, d.excisionToggled = errorPower, errorPower, false, false
+	d.plan()
 }
 
 func (d *demodulator) done() bool { return len(d.symbols) == d.wanted }
 
 // position returns where the next chip is.
-func (d *demodulator) position() position { return d.next + position(d.clock.value)*d.front.perChip }
+func (d *demodulator) position() position { return d.next + position(d.clock.value)*chipPeriod }
 
 // fieldEnd returns where the field will end.
 func (d *demodulator) fieldEnd() position {
-	return d.position() + d.front.chips((d.wanted-len(d.symbols))*d.rate.chipsPerSymbol())
+	return d.position() + position((d.wanted-len(d.symbols))*d.rate.chipsPerSymbol())*chipPeriod
 }
 
-// plan returns the next block's size, and the stretch of samples that it takes.
-func (d *demodulator) plan() (symbols int, start position, samples int) {
-	symbols = barkerBlockSymbols
-	if d.rate.isCCK() {
-		symbols = cckBlockSymbols
+// plan sets the next block.
+func (d *demodulator) plan() {
+	b, perSymbol := &d.block, d.rate.chipsPerSymbol()
+	b.symbols = maxBlockSymbols
+	for b.symbols > minBlockSymbols && d.carrier.wander*float64(b.symbols*perSymbol) > blockWander {
+		b.symbols /= 2
 	}
-	symbols = min(symbols, d.wanted-len(d.symbols))
-	chips := symbols * d.rate.chipsPerSymbol()
-	// The whole block takes the timing of its middle: 50 ppm is only 0.01 chip at its ends.
-	drift := position(d.clock.rate) * d.front.chips(chips) / 2
-	// One sample more at the start lets the timing detector look early.
-	start = d.position() + drift - d.front.oversampled(d.equaliser.lead+1)
-	return symbols, start, wholeVectors(oversampling*(chips-d.equaliser.chipsPerPoint+1) + len(d.equaliser.taps))
+	b.symbols = min(b.symbols, d.wanted-len(d.symbols))
+	// The whole block takes the timing of its middle: 50 ppm is only 0.02 chip at its ends.
+	b.start = d.position() + position(d.clock.rate*float64(b.symbols*perSymbol)/2)*chipPeriod
+	b.placement = d.equaliser.place(b.start, d.points())
+	lookAhead := d.peakDelay + maxLookAhead
+	if !d.tuner.excise && !d.excisionToggled {
+		lookAhead = min(lookAhead, d.equaliser.reach()-position(d.equaliser.matched.chipsPerPoint-1)*chipPeriod)
+	}
+	b.limit = int(d.fieldEnd() + lookAhead)
+}
+
+// points returns the number of the block's decision points.
+func (d *demodulator) points() int {
+	if d.rate.isCCK() {
+		return d.block.symbols * cckChips
+	}
+	return d.block.symbols
 }
 
 func (d *demodulator) needs() sdr.SampleCount {
-	_, start, samples := d.plan()
-	return d.front.needs(start, samples)
+	return d.front.needs(d.block.stretch(), d.tuner.excise)
 }
 
 func (d *demodulator) trackedCarrier() oscillator {
 	return oscillator{
 		anchor:           d.next,
 		radians:          d.lock.at(d.next) + d.carrier.value,
-		radiansPerSample: d.lock.radiansPerSample + d.carrier.rate/float64(d.front.perChip),
+		radiansPerSample: d.lock.radiansPerSample + d.carrier.rate/float64(chipPeriod),
 	}
 }
 
-// step demodulates one block.
-func (d *demodulator) step() blockQuality {
-	count, start, length := d.plan()
-	chips := count * d.rate.chipsPerSymbol()
-	samples, points := d.work.samples[:length], d.work.points[:chips/d.equaliser.chipsPerPoint]
+// step demodulates one block, unless it has to plan it anew.
+func (d *demodulator) step() (quality blockQuality, done bool) {
 	d.tuner.carrier = d.trackedCarrier()
-	d.front.read(samples, start, &d.tuner)
-	d.equaliser.filter(points, samples[1:])
+	d.tuner.excise = d.tuner.excise && d.front.hasInterference(d.block.stretch())
+	before, symbols := d.tuner, d.symbols[len(d.symbols):][:d.block.symbols]
+	quality = d.demodulate(symbols)
+	if d.excisionToggled && !(quality.errorPower <= d.errorPowerUntoggled) {
+		before.excise = d.excisedUntoggled
+		d.tuner = before
+		quality = d.demodulate(symbols)
+	}
+	if quality.errorPower > 1.5*d.bestErrorPower+0.02 {
+		if len(symbols) > minBlockSymbols && d.gainMoves(quality, symbols) {
+			d.carrier.wander += 2 * blockWander / float64(minBlockSymbols*d.rate.chipsPerSymbol())
+			d.tuner, d.excisionToggled = before, false
+			d.plan()
+			return quality, false
+		}
+		if !d.excisionToggled {
+			d.excisionToggled, d.excisedUntoggled, d.errorPowerUntoggled = true, before.excise, quality.errorPower
+			d.tuner = before
+			d.tuner.excise = !before.excise
+			d.plan()
+			return quality, false
+		}
+		quality = d.retrain(quality, symbols, before)
+	}
+	d.adapted, d.excisionToggled = d.adapted || d.tuner.excise, false
+	d.accept(&quality, symbols)
+	return quality, true
+}
 
-	d.symbols = d.symbols[:len(d.symbols)+count]
-	symbols := d.symbols[len(d.symbols)-count:]
-	quality := d.decide(symbols, points)
-	if first := quality.radians; math.Abs(first) > retryRadians {
-		kernel.Rotate(points, points, 0, cmplx.Rect(1, -first), 0)
-		quality = d.decide(symbols, points)
-		quality.radians += first
+// demodulate reads the block and fills symbols.
+func (d *demodulator) demodulate(symbols []symbol) blockQuality {
+	stretch := d.block.stretch()
+	d.front.read(d.work.samples[:], stretch, &d.tuner)
+	quality := blockQuality{symbols: len(symbols), points: d.equaliser.run(d.work, d.block.placement, d.points())}
+	if d.decide(&quality, symbols); math.Abs(quality.radians) > retryRadians {
+		quality.turn = quality.radians
+		kernel.Rotate(quality.points, quality.points, 0, cmplx.Rect(1, -quality.turn), 0)
+		d.decide(&quality, symbols)
 	}
-	quality.power = meanPower(samples[max(0, length-powerSamples):])
-	if d.keepChips {
-		d.chips = append(slices.Grow(d.chips, d.wanted*cckChips-len(d.chips)), points...)
-	}
-	d.followCarrier(quality, chips)
-	d.followClock(quality, samples, symbols)
-	d.next += d.front.chips(chips)
+	read := stretch.end() - stretch.first
+	quality.power = meanPower(d.work.samples[max(0, read-powerSamples):read])
 	return quality
 }
 
-// decide fills symbols.
-func (d *demodulator) decide(symbols []symbol, points []complex64) blockQuality {
+// decide fills symbols from the points, and measures their fit.
+func (d *demodulator) decide(quality *blockQuality, symbols []symbol) {
 	if d.rate.isCCK() {
-		decideCCK(symbols, points, d.rate)
+		decideCCK(symbols, quality.points, d.rate)
 	} else {
-		decideBarker(symbols, points, d.rate)
+		decideBarker(symbols, quality.points, d.rate)
 	}
-	sum, energy := d.match(points, symbols)
-	fit := kernel.Scale(sum, 1/float32(len(points)))
-	return blockQuality{
-		symbols:    len(symbols),
-		points:     points,
-		size:       float32(math.Sqrt(float64(kernel.Power(fit)))),
-		errorPower: max(energy/float32(len(points))/kernel.Power(fit)-1, 1e-6),
-		radians:    cmplx.Phase(complex128(fit)),
-	}
+	sum, energy := d.match(quality.points, symbols)
+	perPoint := 1 / float32(len(quality.points))
+	quality.fit = kernel.Scale(sum, perPoint)
+	quality.errorPower = max(energy*perPoint/kernel.Power(quality.fit)-1, 1e-6)
+	quality.radians = cmplx.Phase(complex128(quality.fit))
 }
 
-// match returns the correlation of points with what the symbols would give, and their energy.
+// match returns the correlation of the first points with what the symbols would give, and their energy.
 func (d *demodulator) match(points []complex64, symbols []symbol) (sum complex64, energy float32) {
 	if d.rate.isCCK() {
 		return kernel.DotWords(points, symbols, &cckCodewords)
 	}
-	return matchBarker(points, symbols)
+	return matchBarker(points[:len(symbols)], symbols)
 }
 
-// followCarrier corrects the tracker from a block, and moves it to the block's end.
-func (d *demodulator) followCarrier(quality blockQuality, chips int) {
-	d.carrier.advance(float64(chips) / 2)
-	d.carrier.correct(quality.radians, float64(quality.errorPower)/float64(2*len(quality.points)))
-	d.carrier.advance(float64(chips) / 2)
-}
-
-// followClock does the same for timing. It compares the equaliser's output half a chip
-// before the decisions with that half a chip after.
-func (d *demodulator) followClock(quality blockQuality, samples []complex64, symbols []symbol) {
-	perSymbol, perPoint := d.rate.chipsPerSymbol(), d.equaliser.chipsPerPoint
-	chips, used := len(symbols)*perSymbol, min(len(symbols), (timingChips-1)/perSymbol)
-	first, points := (len(symbols)-used)/2, used*perSymbol/perPoint
-	samples, symbols = samples[oversampling*first*perSymbol:], symbols[first:][:used]
-	early, late := d.work.between[:points], d.work.between[1:][:points]
-	if perPoint == 1 { // One chip's late is the next one's early.
-		d.equaliser.filter(d.work.between[:min(timingChips, chips+1)], samples)
-	} else {
-		late = d.work.between[points:][:points]
-		d.equaliser.filter(early, samples)
-		d.equaliser.filter(late, samples[oversampling:])
+// gainMoves reports whether a gain or phase that moves within a block makes much of its error. It
+// compares the block's quarters.
+func (d *demodulator) gainMoves(quality blockQuality, symbols []symbol) bool {
+	const quarters, muchOfTheError = 4, 0.3
+	count, perSymbol := len(symbols)/quarters, len(quality.points)/len(symbols)
+	var moved float32
+	for q := range quarters {
+		sum, _ := d.match(quality.points[q*count*perSymbol:], symbols[q*count:][:count])
+		moved += kernel.Power(kernel.Scale(sum, 1/float32(count*perSymbol))-quality.fit) / quarters
 	}
-	earlyMatch, _ := d.match(early, symbols)
-	lateMatch, _ := d.match(late, symbols)
-	delay := float64(real(lateMatch-earlyMatch) / (float32(points) * quality.size * d.equaliser.timingSlope))
+	return moved > muchOfTheError*quality.errorPower*kernel.Power(quality.fit)
+}
 
-	// The data's own pattern disturbs the measurement, however little noise there is.
-	const patternVariance = 0.02
-	chipVariance := float64(quality.errorPower) * float64(perPoint) / 2
-	variance := (chipVariance/float64(d.equaliser.timingSlope) + patternVariance) / float64(used*perSymbol)
-	d.clock.advance(float64(chips) / 2)
-	d.clock.correct(max(-0.25, min(delay, 0.25)), variance)
-	d.clock.rate = max(-maxClockStretch, min(d.clock.rate, maxClockStretch))
-	d.clock.advance(float64(chips) / 2)
+// accept keeps a block's symbols, corrects the loops from it, and plans the next.
+func (d *demodulator) accept(quality *blockQuality, symbols []symbol) {
+	d.symbols = d.symbols[:len(d.symbols)+len(symbols)]
+	size := magnitude(quality.fit)
+	if quality.size = size / d.size; quality.holdsSignal() {
+		d.size = size
+	}
+	if quality.errorPower < 1e6 { // and not NaN
+		d.errorPower += (quality.errorPower - d.errorPower) / 4
+		d.bestErrorPower = min(d.bestErrorPower, d.errorPower)
+	}
+	if d.rate.isCCK() && (len(d.chips) > 0 || quality.errorPower > refinableErrorPower) {
+		kept := len(d.chips)
+		d.chips = slices.Grow(d.chips, d.wanted*cckChips-kept)[:kept+len(quality.points)]
+		kernel.Rotate(d.chips[kept:], quality.points, 0, complex(1/float64(size), 0), 0)
+	}
+	chips := len(symbols) * d.rate.chipsPerSymbol()
+	d.carrier.follow(quality.turn+quality.radians, float64(quality.errorPower)/float64(2*len(quality.points)), float64(chips))
+	d.followClock(quality, symbols)
+	d.next += position(chips) * chipPeriod
+	d.plan()
 }

@@ -1,122 +1,128 @@
-// This file is the receiver's digital front end. It tunes the stream and brings it to two
-// samples a chip with a polyphase resampler.
+// This file is the receiver's digital front end. All behind it works at 20 Msps, where a Barker
+// symbol is exactly 20 samples, so a stream at that rate passes untouched. Any other is tuned,
+// and brought to it with a polyphase resampler.
 
 package dsss
 
 import (
 	"math"
+	"math/cmplx"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/internal/dsp/resample"
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// Behind the front end, the receiver works at two samples a chip whatever the input rate.
-const (
-	oversampling     = 2
-	samplesPerBarker = oversampling * barkerChips
-)
-
-// position is a place in the input, in samples and their fractions from the start of the
+// position is a place behind the front end, in samples and their fractions from the start of the
 // epoch: see timebase.
 type position float64
 
-// frontEnd removes DC, tunes and resamples. It does so only for the stretches that a later
-// stage asks for, which on an idle channel is a fraction of the stream.
+const (
+	samplesPerBarker = kernel.PeriodSamples
+
+	microsecond position = samplesPerBarker
+	chipPeriod           = microsecond / barkerChips
+)
+
+// stretch is a run of samples that a stage reads. Those from limit on read as zero, so that the
+// stage need not wait for them.
+type stretch struct{ first, length, limit int }
+
+func unlimited(first, length int) stretch { return stretch{first, length, math.MaxInt} }
+
+func (s stretch) end() int { return min(s.first+s.length, s.limit) }
+
+// frontEnd works only on the stretches that a later stage asks for, which on an idle channel is
+// a fraction of the stream.
 type frontEnd struct {
-	frontEndFilters
 	history history
-	// perChip is the number of input samples in a chip.
-	perChip position
+	// inputPerSample is the input's rate over 20 Msps.
+	inputPerSample float64
 	// channelRadians is the turn per input sample of the channel's nominal centre.
 	channelRadians float64
-	tuned          []complex64
+	// converter is nil at 20 Msps. It reads less than converterReach inputs past a position.
+	converter      *resample.Resampler
+	converterReach int
+
+	excisor          excisor
+	mixed, converted []complex64
 }
 
-type frontEndFilters struct {
-	// wide keeps the whole signal, at two samples a chip.
-	wide *resample.Resampler
-	// narrow is roughly matched to a chip, at one sample a chip.
-	narrow *resample.Resampler
-}
-
-var frontEndDesigns = rateCache[frontEndFilters]{design: func(rate sdr.SampleRate) frontEndFilters {
-	perChip := float64(rate) / ChipRate
-	stretch := max(1, perChip/oversampling)
-	wide := resample.LowPass(0.5/stretch, 5.3*stretch, 3.5)
-	switch {
-	case rate < 18e6:
+var converters = rateCache[*resample.Resampler]{design: func(rate sdr.SampleRate) *resample.Resampler {
+	step := float64(rate / sdr.NativeRate)
+	pulse := resample.LowPass(0.5/max(1, step), 5.3*max(1, step), 3.5)
+	if rate < 18e6 {
 		// The signal reaches the edge of the band, so its images lie close.
-		wide = resample.LowPass(0.5, 16, 3.5)
-	case rate >= sdr.NativeRate && stretch == 1:
-		// Its images lie well away, and there is no room for a neighbour.
-		wide = resample.LowPass(0.5, 3.3, 3)
+		pulse = resample.LowPass(0.5, 16, 3.5)
 	}
-	// A multiple of 11 phases places every output of a 20 Msps stream exactly.
-	return frontEndFilters{
-		wide:   resample.New(wide, perChip/oversampling, 88),
-		narrow: resample.New(resample.LowPass(0.5/perChip, 2*perChip, 2.5), perChip, 44),
-	}
+	return resample.New(pulse, step, 80)
 }}
 
 func newFrontEnd(rate sdr.SampleRate, offset sdr.Frequency) frontEnd {
-	return frontEnd{
-		frontEndFilters: frontEndDesigns.get(rate),
-		perChip:         position(rate / ChipRate),
-		channelRadians:  2 * math.Pi * float64(offset) / float64(rate),
+	f := frontEnd{inputPerSample: float64(rate / sdr.NativeRate), channelRadians: 2 * math.Pi * float64(offset) / float64(rate)}
+	if rate != sdr.NativeRate {
+		f.converter = converters.get(rate)
+		_, f.converterReach = f.converter.Span(0, f.inputPerSample, 1)
 	}
+	return f
 }
 
-func (f *frontEnd) chips(n int) position        { return position(n) * f.perChip }
-func (f *frontEnd) microseconds(n int) position { return f.chips(n * chipsPerMicrosecond) }
-
-// oversampled is the span of n samples behind the front end.
-func (f *frontEnd) oversampled(n int) position { return f.chips(n) / oversampling }
-
-// needs returns the position that the stream must reach for a read of n samples from start.
-func (f *frontEnd) needs(start position, n int) sdr.SampleCount {
-	_, end := f.wide.Span(float64(start), float64(f.oversampled(1)), n)
-	return sdr.SampleCount(end)
+// toInput returns the input sample that is nearest to a position.
+func (f *frontEnd) toInput(p position) sdr.SampleCount {
+	return sdr.SampleCount(math.Round(float64(p) * f.inputPerSample))
 }
 
-// read fills dst at two samples a chip, from start on.
-func (f *frontEnd) read(dst []complex64, start position, t *tuner) {
-	f.resample(dst, f.wide, start, float64(f.oversampled(1)), t)
-}
-
-// readChips fills dst at one sample a chip, from start on. It may leave DC in.
-func (f *frontEnd) readChips(dst []complex64, start position) {
-	if f.channelRadians != 0 {
-		f.resample(dst, f.narrow, start, float64(f.perChip), &tuner{carrier: oscillator{anchor: start, radiansPerSample: f.channelRadians}})
-		return
+// needs returns the position that the input must reach before a stretch can be read.
+func (f *frontEnd) needs(s stretch, excise bool) sdr.SampleCount {
+	if excise {
+		s = s.withSegments()
 	}
-	first, end := f.narrow.Span(float64(start), float64(f.perChip), len(dst))
-	f.narrow.Run(dst, f.history.span(first, end), float64(start)-float64(first), float64(f.perChip))
+	return sdr.SampleCount(float64(s.end())*f.inputPerSample) + sdr.SampleCount(f.converterReach)
 }
 
-// chipsNeed is like needs, for readChips.
-func (f *frontEnd) chipsNeed(start position, n int) sdr.SampleCount {
-	_, end := f.narrow.Span(float64(start), float64(f.perChip), n)
-	return sdr.SampleCount(end)
-}
-
-func (f *frontEnd) resample(dst []complex64, filter *resample.Resampler, start position, step float64, t *tuner) {
-	first, end := filter.Span(float64(start), step, len(dst))
-	first -= (first - end) & (kernel.RotateVector - 1) // whole vectors
-	if end-first > len(f.tuned) {
-		f.tuned = make([]complex64, 2*(end-first))
+// samples returns a stretch up to its limit, valid until the next call. It may leave DC in.
+// inputDC follows the DC of a stream that is off centre, where tuning would turn it into a tone.
+func (f *frontEnd) samples(s stretch, inputDC *runningMean) []complex64 {
+	if f.converter == nil {
+		return f.mix(s.first, s.end(), inputDC)
 	}
-	tuned := f.tuned[:end-first]
-	t.apply(tuned, f.history.span(first, end), position(first), f.perChip)
-	filter.Run(dst, tuned, float64(start)-float64(first), step)
+	f.converted = sized(f.converted, s.end()-s.first)
+	start := float64(s.first) * f.inputPerSample
+	first, end := f.converter.Span(start, f.inputPerSample, len(f.converted))
+	f.converter.Run(f.converted, f.mix(first, end, inputDC), start-float64(first), f.inputPerSample)
+	return f.converted
 }
 
-// clippedShare returns the share of input samples in a stretch that touch full scale.
+// mix returns input samples with the channel moved to 0 Hz.
+func (f *frontEnd) mix(first, end int, inputDC *runningMean) []complex64 {
+	raw := f.history.span(first, end)
+	if f.channelRadians == 0 {
+		return raw
+	}
+	f.mixed = sized(f.mixed, len(raw))
+	sum, _ := kernel.Moments(raw)
+	dc := inputDC.follow(sum, len(raw), dcSamples*float32(f.inputPerSample))
+	kernel.Rotate(f.mixed, raw, dc, cmplx.Rect(1, -wrapRadians(f.channelRadians*float64(first))), -f.channelRadians)
+	return f.mixed
+}
+
+// read fills dst with a stretch, tuned to one frame.
+func (f *frontEnd) read(dst []complex64, s stretch, t *tuner) {
+	dst = dst[:s.length]
+	samples := f.samples(s, &t.inputDC)
+	if t.excise {
+		samples = f.excise(dst, samples, s)
+	}
+	t.apply(dst[:len(samples)], samples, position(s.first))
+	clear(dst[len(samples):])
+}
+
+// clippedShare returns the share of input samples between two positions that touch full scale.
 func (f *frontEnd) clippedShare(from, to position) float64 {
 	// The bits of positive floats are in the floats' order, so one subtraction tests a range.
 	low, width := math.Float32bits(127.0/128), math.Float32bits(1)-math.Float32bits(127.0/128)
 	const magnitude = 1<<31 - 1
-	raw, clipped := f.history.span(int(from), int(to)), 0
+	raw, clipped := f.history.span(int(f.toInput(from)), int(f.toInput(to))), 0
 	for _, x := range raw {
 		if min(math.Float32bits(real(x))&magnitude-low, math.Float32bits(imag(x))&magnitude-low) <= width {
 			clipped++
@@ -124,3 +130,16 @@ func (f *frontEnd) clippedShare(from, to position) float64 {
 	}
 	return float64(clipped) / float64(len(raw))
 }
+
+// sized returns buffer with n elements of any value, and allocates only if it has no room.
+func sized[T any](buffer []T, n int) []T {
+	if n > cap(buffer) {
+		return make([]T, n, 2*n)
+	}
+	return buffer[:n]
+}
+
+// roundUp rounds n up to a multiple of a power of two.
+func roundUp(n, multiple int) int { return (n + multiple - 1) &^ (multiple - 1) }
+
+func wholeVectors(n int) int { return roundUp(n, 8) }

@@ -14,7 +14,7 @@ import (
 
 const (
 	// gainBlock is 8 µs at two samples a chip.
-	gainBlock     = 8 * samplesPerBarker
+	gainBlock     = 8 * tapsPerBarker
 	maxGainBlocks = oversampling*pieceChips/gainBlock + 1
 )
 

@@ -6,10 +6,11 @@ package dsss
 const (
 	// No frame decodes with more error power than this, so it always counts as a disturbance.
 	undecodableErrorPower = 0.28
-	// A block under half the preamble's size holds no signal: noise alone gives a quarter.
+	// An undecodable block under half the size of those before holds no signal: noise alone gives
+	// a quarter. One that decodes has only changed its gain.
 	fadedSize = 0.5
-	// After fadedBlocksToEnd such blocks in a row the frame is over.
-	fadedBlocksToEnd = 2
+	// After more than a block's worth of such symbols in a row the frame is over.
+	fadedSymbolsToEnd = maxBlockSymbols + 1
 	// Power that rises by powerStep means another signal, even one that despreading rejects.
 	powerStep = 2
 )
@@ -20,8 +21,8 @@ type monitor struct {
 	usualErrorPower, usualPower float32
 	// everDisturbed is set if any block of the field was disturbed.
 	everDisturbed bool
-	// The latest blocks in a row with no signal.
-	fadedBlocks, fadedSymbols int
+	// fadedSymbols counts the latest in a row with no signal.
+	fadedSymbols int
 
 	errorSum float32
 	points   int
@@ -29,23 +30,23 @@ type monitor struct {
 
 // observe takes a block, and reports whether it was disturbed.
 func (m *monitor) observe(quality blockQuality) (disturbed bool) {
-	if !(quality.size > fadedSize && quality.errorPower < 1e6) { // also NaN
-		m.fadedBlocks++
+	shrunk := !(quality.size > fadedSize) // also NaN
+	if !(quality.holdsSignal() || !shrunk && quality.errorPower < 1e6) {
 		m.fadedSymbols += quality.symbols
 		m.everDisturbed = true
 		return true
 	}
-	m.fadedBlocks, m.fadedSymbols = 0, 0
+	m.fadedSymbols = 0
 	m.errorSum += quality.errorPower * float32(len(quality.points))
 	m.points += len(quality.points)
 
-	disturbed = quality.errorPower > min(1.8*m.usualErrorPower+0.02, undecodableErrorPower) || quality.power > powerStep*m.usualPower
+	disturbed = shrunk || quality.errorPower > min(1.8*m.usualErrorPower+0.02, undecodableErrorPower) || quality.power > powerStep*m.usualPower
 	m.everDisturbed = m.everDisturbed || disturbed
 	m.usualPower += (quality.power - m.usualPower) / 8
 	m.usualErrorPower += (min(quality.errorPower, undecodableErrorPower) - m.usualErrorPower) / 8
 	return disturbed
 }
 
-func (m *monitor) signalGone() bool { return m.fadedBlocks >= fadedBlocksToEnd }
+func (m *monitor) signalGone() bool { return m.fadedSymbols >= fadedSymbolsToEnd }
 
 func (m *monitor) meanErrorPower() float32 { return m.errorSum / float32(max(m.points, 1)) }

@@ -149,10 +149,10 @@ func (p *overlapProbe) power(from, n sdr.SampleCount) float64 {
 	}
 	// A wide stream may hold other channels.
 	filter, step := fitFilters.get(rate).down, float64(rate/fitRate)
-	p.filtered = resized(p.filtered, int(float64(n)/step))
+	p.filtered = sized(p.filtered, int(float64(n)/step))
 	first, end := filter.Span(0, step, len(p.filtered))
 	raw := p.read(from+sdr.SampleCount(first), sdr.SampleCount(end-first))
-	p.samples = resized(p.samples, len(raw))
+	p.samples = sized(p.samples, len(raw))
 	kernel.Rotate(p.samples, raw, mean(raw), 1, -p.config.radiansPerSample(0))
 	filter.Run(p.filtered, p.samples, float64(-first), step)
 	return variance(p.filtered) / oversampling
@@ -163,7 +163,7 @@ func (p *overlapProbe) read(from, n sdr.SampleCount) []complex64 {
 	if held := p.stream.held(from); len(held) >= int(n) {
 		return held[:n]
 	}
-	p.samples = resized(p.samples, int(n))
+	p.samples = sized(p.samples, int(n))
 	p.stream.read(p.samples, from)
 	return p.samples
 }
@@ -177,12 +177,4 @@ func variance(x []complex64) float64 {
 	sum, energy := kernel.Moments(x)
 	n := float32(len(x))
 	return float64((energy - kernel.Power(sum)/n) / n)
-}
-
-// resized returns n samples of any value, in x's memory if they fit.
-func resized(x []complex64, n int) []complex64 {
-	if n > cap(x) {
-		return make([]complex64, n, n+n/4)
-	}
-	return x[:n]
 }

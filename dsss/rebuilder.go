@@ -72,8 +72,8 @@ func (b *rebuilder) rebuild(frame *report, samples []complex64, start sdr.Sample
 	first, end := chipPadding, len(b.chips)-chipPadding
 	b.perChip = float64(b.config.SampleRate) / ChipRate / (1 + frame.ClockOffset.Fraction())
 	b.origin = float64(frame.End-start) - float64(end)*b.perChip
-	b.radiansPerSample = b.config.radiansPerSample(frame.CarrierOffset)
-	b.waveform = resized(b.waveform, len(samples))
+	b.radiansPerSample = b.config.radiansPerSample(frame.ChannelOffset + frame.CarrierOffset)
+	b.waveform = sized(b.waveform, len(samples))
 	clear(b.waveform)
 
 	// The pieces run backwards, since the frame's carrier offset is that of its end.
@@ -108,7 +108,7 @@ func (b *rebuilder) modulate(frame *report) {
 	var padding [chipPadding]complex64
 	b.chips = appendFrame(append(b.chips[:0], padding[:]...), format, frame.header, frame.Mode.Rate, frame.PSDU)
 	b.chips = append(b.chips, padding[:]...)
-	b.conjugates = resized(b.conjugates, len(b.chips))
+	b.conjugates = sized(b.conjugates, len(b.chips))
 	for k, chip := range b.chips {
 		b.conjugates[k] = kernel.Conj(chip)
 	}
@@ -132,10 +132,10 @@ const pieceStart = oversampling * pieceMargin
 // tune fills received and impulses for the chips from first up to end.
 func (b *rebuilder) tune(samples []complex64, first, end int) {
 	n := oversampling*(end-first) + 2*pieceStart
-	b.first, b.received, b.model = first, resized(b.received, n), resized(b.model, n)
+	b.first, b.received, b.model = first, sized(b.received, n), sized(b.model, n)
 	filter, at := fitFilters.get(b.config.SampleRate).down, b.origin+float64(first-pieceMargin)*b.perChip
 	low, high := filter.Span(at, b.perChip/oversampling, n)
-	b.tuned = resized(b.tuned, high-low)
+	b.tuned = sized(b.tuned, high-low)
 	clear(b.tuned)
 	if from, to := max(low, 0), min(high, len(samples)); from < to {
 		raw := samples[from:to]
@@ -143,7 +143,7 @@ func (b *rebuilder) tune(samples []complex64, first, end int) {
 	}
 	filter.Run(b.received, b.tuned, at-float64(low), b.perChip/oversampling)
 
-	b.impulses = resized(b.impulses, n+fitTaps)
+	b.impulses = sized(b.impulses, n+fitTaps)
 	clear(b.impulses)
 	for k, chip := range b.chips[first-pieceMargin-(fitChips-fitLead):][:len(b.impulses)/oversampling] {
 		b.impulses[oversampling*k] = chip
@@ -244,7 +244,7 @@ func (b *rebuilder) fitPiece(skipped int) response {
 // and is small enough for the model's slope to stand for it.
 func (b *rebuilder) fitClock(from int) {
 	n := (b.pieceEnd() - from) / gainBlock
-	b.tuned = resized(b.tuned, n*gainBlock)
+	b.tuned = sized(b.tuned, n*gainBlock)
 	kernel.Subtract(b.tuned, b.model[from+1:], b.model[from-1:])
 	var along, energy float32
 	for i := range n {

@@ -13,10 +13,10 @@ import (
 // fitFirstPiece is fitPiece for the piece that starts with SYNC.
 func (b *rebuilder) fitFirstPiece(syncBits int) {
 	symbol := b.firstSymbol(syncBits)
-	skipped := symbol * samplesPerBarker
+	skipped := symbol * tapsPerBarker
 	// The ramp is sought from a symbol before that one to two after it.
 	var chips [4 * barkerChips]complex64
-	from := pieceStart + skipped - samplesPerBarker
+	from := pieceStart + skipped - tapsPerBarker
 	impulses := b.impulsesAt(from)
 	for k := range chips {
 		chips[k] = impulses[oversampling*k]
@@ -46,8 +46,8 @@ func (b *rebuilder) firstSymbol(syncBits int) (first int) {
 	const standardBonus = 0.4
 	var sum, best float64
 	for k := extraSyncBits + syncBits - 1; k >= 0; k-- {
-		model := b.model[pieceStart+k*samplesPerBarker:][:samplesPerBarker]
-		match := kernel.Power(kernel.Dot(model, b.received[pieceStart+k*samplesPerBarker:]))
+		model := b.model[pieceStart+k*tapsPerBarker:][:tapsPerBarker]
+		match := kernel.Power(kernel.Dot(model, b.received[pieceStart+k*tapsPerBarker:]))
 		sum += min(math.Sqrt(float64(match))/float64(real(kernel.Dot(model, model))), 1) - 0.5
 		score := sum
 		if k == extraSyncBits {

@@ -24,7 +24,7 @@ type Receiver struct {
 	stage     stage
 	search    search
 	sync      synchroniser
-	training  training
+	training  *trainingWork
 	candidate *reception
 
 	// current is the frame whose PSDU is coming in, if receiving. The search pauses meanwhile,
@@ -44,16 +44,17 @@ type Receiver struct {
 	// lastHeader keeps a header that is tried again from being counted again.
 	lastHeader position
 
-	frames    []Frame
-	psdus     []byte
-	noiseWork []complex64
+	frames []Frame
+	psdus  []byte
 }
 
 const (
-	// marginMicroseconds covers how far any filter reaches to either side of a position.
-	marginMicroseconds  = 8
-	captureMicroseconds = 2 * searchPeriodSymbols
-	never               = sdr.SampleCount(math.MaxInt64)
+	// margin covers how far back from a position the filters and the excisor reach.
+	marginMicroseconds = 17 + excisionBins/samplesPerBarker
+	margin             = marginMicroseconds * microsecond
+	// captureSpan is how long the search goes on after a disturbance.
+	captureSpan = 2 * searchPeriod
+	never       = sdr.SampleCount(math.MaxInt64)
 )
 
 // NewReceiver returns a receiver whose first sample has position 0.
@@ -66,7 +67,7 @@ func NewReceiver(config ReceiverConfig) (*Receiver, error) {
 		offset = -offset
 	}
 	r := &Receiver{config: config, front: newFrontEnd(config.SampleRate, offset)}
-	r.search, r.sync, r.noiseWork = newSearch(&r.front), newSynchroniser(&r.front), make([]complex64, noiseWork)
+	r.search, r.sync, r.training = newSearch(&r.front), newSynchroniser(&r.front), new(trainingWork)
 	r.time = newTimebase(&r.front)
 	shared := demodulator{front: &r.front, work: new(blockWork)}
 	r.candidate = &reception{demodulator: shared, mirror: config.SwapIQ}
@@ -96,14 +97,16 @@ func (r *Receiver) SkipTo(next sdr.SampleCount) {
 	}
 	r.restartCanceller(r.time.origin, next)
 	first := elapsed % r.time.epochSamples
-	r.time.epoch, r.search.window = int64(elapsed/r.time.epochSamples), r.search.firstWindowFrom(position(first))
+	r.time.epoch, r.search.window = int64(elapsed/r.time.epochSamples), firstWindowFrom(position(float64(first)/r.front.inputPerSample))
 	r.restart(first)
 }
 
 // restart makes the receiver idle, with no samples before first.
 func (r *Receiver) restart(first sdr.SampleCount) {
 	r.stage, r.begun, r.receiving, r.lastHeader = searching, false, false, position(math.Inf(-1))
+	r.search.excise = false
 	r.front.history.reset(first)
+	r.front.excisor.forget()
 }
 
 // Receive takes the stream's next samples and returns the frames that they complete, which
@@ -120,11 +123,11 @@ func (r *Receiver) Flush() []Frame {
 	end := r.time.toStream(r.front.history.end())
 	if r.receiving || r.stage != searching {
 		// The filters reach past the last chip, so the stream goes on as its bare DC.
-		dc := r.sync.tuner.dc.value
+		tuner := &r.sync.tuner
 		if r.receiving {
-			dc = r.current.tuner.dc.value
+			tuner = &r.current.tuner
 		}
-		r.take(slices.Repeat([]complex64{dc}, int(r.front.microseconds(2*searchPeriodSymbols))))
+		r.take(slices.Repeat([]complex64{tuner.dc.value + tuner.inputDC.value}, int(r.front.toInput(3*searchPeriod))))
 	}
 	if r.receiving {
 		r.finishFrame()
@@ -151,23 +154,22 @@ func (r *Receiver) EarliestEnd() sdr.SampleCount {
 	case r.stage == synchronising && r.sync.locked:
 		earliest = r.sync.symbolStart(len(r.sync.points) + shortestHeader)
 	case r.stage == synchronising:
-		earliest = r.sync.start + r.front.microseconds(shortestPreamble-searchPeriodSymbols)
+		earliest = position(r.sync.first) + shortestPreamble*microsecond - searchPeriod
 	default:
-		earliest = r.search.start() + r.front.microseconds(shortestPreamble-searchPeriodSymbols)
+		earliest = r.search.start() + shortestPreamble*microsecond - searchPeriod
 	}
 	if r.receiving {
-		earliest = min(earliest, r.current.fieldEnd()+r.current.peakDelay-r.front.microseconds(1))
+		earliest = min(earliest, r.current.fieldEnd()+r.current.peakDelay-microsecond)
 	}
-	return r.time.toStream(sdr.SampleCount(earliest))
+	return r.time.toStream(r.front.toInput(earliest))
 }
 
 func (r *Receiver) take(samples []complex64) {
 	if len(samples) == 0 {
 		return
 	}
-	margin := r.front.microseconds(marginMicroseconds)
 	if !r.begun {
-		r.front.history.pad(samples[0], int(margin)+1)
+		r.front.history.pad(samples[0], int(r.front.toInput(margin))+1)
 		r.begun = true
 	}
 	r.front.history.attach(samples)
@@ -176,12 +178,12 @@ func (r *Receiver) take(samples []complex64) {
 	}
 	oldest := r.search.start()
 	if r.stage != searching {
-		oldest = r.sync.start
+		oldest = position(r.sync.first)
 	}
 	if r.receiving {
 		oldest = min(oldest, r.current.position())
 	}
-	r.front.history.release(sdr.SampleCount(oldest - margin))
+	r.front.history.release(r.front.toInput(oldest - margin))
 }
 
 // step does the piece of work that needs the fewest samples, if they are in. That order
@@ -209,20 +211,23 @@ func (r *Receiver) step() bool {
 
 // idle reports that the receiver has no state but the number of the search's next window.
 func (r *Receiver) idle() bool {
-	return r.stage == searching && !r.receiving && r.lastHeader < r.search.start()
+	return r.stage == searching && !r.search.excise && !r.receiving && r.lastHeader < r.search.start()
 }
 
 func (r *Receiver) stepPayload() {
 	frame, before := r.current, len(r.current.symbols)
-	quality := frame.step()
+	quality, done := frame.step()
+	if !done {
+		return
+	}
 	if r.config.OnSymbols != nil {
 		r.config.OnSymbols(frame.rate, quality.points)
 	}
 	if r.tracesBlocks {
 		frame.trace.add(quality)
 	}
-	if frame.monitor.observe(quality) {
-		r.searchUntil = frame.position() + r.front.microseconds(captureMicroseconds)
+	if frame.monitor.observe(quality) && !(r.leavesToCanceller(frame) && quality.holdsSignal()) {
+		r.searchUntil = max(r.searchUntil, frame.position()+captureSpan)
 	} else if r.search.start() >= r.searchUntil {
 		r.search.skipTo(frame.position())
 	}

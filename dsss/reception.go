@@ -5,20 +5,20 @@ package dsss
 
 import (
 	"math"
+	"math/cmplx"
 
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
 
 // reception is one frame on its way in, from the end of its SFD to the end of its PSDU.
 type reception struct {
 	demodulator
-	channel channelEstimate
 	monitor monitor
 	frame   Frame
 	clues   clues
 	trace   blockTrace
-	// peakDelay is how much later the strongest path lies than the one that was locked to.
-	peakDelay position
+	start   position
 	// mirror undoes swapped I and Q.
 	mirror bool
 
@@ -28,39 +28,63 @@ type reception struct {
 	head        []byte
 }
 
+// trainingWork is scratch space for training on a preamble.
+type trainingWork struct {
+	training
+	shape   symbolShape
+	scratch [2 * residualSamples]complex64
+}
+
 // begin trains on the preamble that s has found, and starts on the header.
-func (r *reception) begin(s *synchroniser, t *training, work []complex64) {
+func (r *reception) begin(s *synchroniser, t *trainingWork) {
 	t.train(s.points, s.sfd.preamble)
 	r.lock, r.tuner, r.next = s.tuner.carrier, s.tuner, s.symbolStart(len(s.points))
-	samples, symbols := s.samples[t.first*samplesPerBarker:], t.symbols[t.first:]
-	residual := r.channel.estimate(samples, symbols, work)
-	if radians, found := findTone(residual, r.channel.energy/oversampling); found {
-		removeTone(samples, radians)
-		r.channel.estimate(samples, symbols, work)
-		r.tuner.hasTone = true
-		r.tuner.tone = oscillator{anchor: r.next, radiansPerSample: r.lock.radiansPerSample + radians/float64(r.front.oversampled(1))}
-	}
-	r.equaliser.designMatched(&r.channel)
-	r.peakDelay = r.front.oversampled(r.channel.peak())
+	channelOffset := r.estimateChannel(s, t)
+	r.peakDelay = position(r.channel.peak()) * tapPeriod
 	r.lastPhase, r.descrambler = t.lastPhase, t.descrambler
 
-	r.carrier, r.clock = t.carrier, newClockTracker()
+	r.carrier, r.clock, r.size = t.carrier, newClockTracker(), 1
 	// The channel estimate has the timing of the training's middle.
 	r.clock.advance(float64((len(s.points)-t.first)*barkerChips) / 2)
 
 	format := plcpFormats[s.sfd.preamble]
+	r.start = r.next + r.peakDelay - position(format.syncBits+sfdBits)*microsecond
 	r.frame = Frame{
-		Start:   nearestSample(r.next + r.peakDelay - r.front.microseconds(format.syncBits+sfdBits)),
-		Mode:    Mode{Preamble: s.sfd.preamble},
-		SNR:     -sdr.ToDecibels(float64(r.channel.noise)),
-		Level:   sdr.ToDecibels(float64(r.channel.energy) / oversampling / (s.tuner.gain * s.tuner.gain)),
-		Clipped: r.front.clippedShare(r.next-r.front.microseconds(sfdBits), r.next),
+		Mode:          Mode{Preamble: s.sfd.preamble},
+		SNR:           -sdr.ToDecibels(float64(r.channel.noise)),
+		Level:         sdr.ToDecibels(float64(r.channel.energy) / oversampling / (s.tuner.gain * s.tuner.gain)),
+		ChannelOffset: channelOffset,
+		Clipped:       r.front.clippedShare(r.next-sfdBits*microsecond, r.next),
 	}
-	r.monitor = monitor{usualErrorPower: r.channel.noise / barkerChips, usualPower: s.power}
-	r.expect(format.headerRate, headerBytes)
+	r.equaliser.design(&r.channel, format.headerRate)
+	r.monitor = monitor{usualErrorPower: r.equaliser.errorPower, usualPower: s.power}
+	r.expect(format.headerRate, headerBytes, r.equaliser.errorPower)
 }
 
-func nearestSample(p position) sdr.SampleCount { return sdr.SampleCount(math.Round(float64(p))) }
+// estimateChannel also tunes to a neighbouring channel if the frame is on one, and hands any
+// steady tone to the tuner.
+func (r *reception) estimateChannel(s *synchroniser, t *trainingWork) (channelOffset sdr.Frequency) {
+	samples, symbols := s.samples[t.first*samplesPerBarker:], t.symbols[t.first:]
+	residual := t.shape.fit(samples, symbols)
+	if channelOffset = t.shape.channelOffset(); channelOffset != 0 {
+		shift := oscillator{anchor: r.lock.anchor, radiansPerSample: float64(channelOffset) * radiansPerSampleHertz}
+		kernel.Rotate(s.samples, s.samples, 0, cmplx.Rect(1, -shift.at(position(s.first))), -shift.radiansPerSample)
+		r.lock.radiansPerSample += shift.radiansPerSample
+		residual = t.shape.fit(samples, symbols)
+	}
+	_, symbolEnergy := kernel.Moments(t.shape.taps[:])
+	if radians, found := findTone(residual, t.scratch[:], symbolEnergy/tapsPerBarker); found {
+		removeTone(samples, radians)
+		residual = t.shape.fit(samples, symbols)
+		r.tuner.hasTone = true
+		r.tuner.tone = oscillator{anchor: r.next, radiansPerSample: r.lock.radiansPerSample + radians}
+	}
+	r.channel.fromShape(&t.shape, residual, t.scratch[:])
+	return channelOffset
+}
+
+// isNeighbour reports whether the frame is on another channel.
+func (r *reception) isNeighbour() bool { return r.frame.ChannelOffset != 0 }
 
 // readHeader decodes the header once its symbols are in, and starts on the PSDU.
 func (r *reception) readHeader() (swapped bool, err error) {
@@ -77,12 +101,11 @@ func (r *reception) readHeader() (swapped bool, err error) {
 	r.lastPhase = r.symbols[len(r.symbols)-1].phase()
 	expectedErrorPower := r.monitor.meanErrorPower()
 	if mode.Rate.isCCK() {
-		r.equaliser.designMMSE(&r.channel)
+		r.equaliser.design(&r.channel, mode.Rate)
 		expectedErrorPower = r.equaliser.errorPower
 	}
 	r.monitor = monitor{usualErrorPower: expectedErrorPower, usualPower: r.monitor.usualPower}
-	r.expect(mode.Rate, psduBytes)
-	r.keepChips = mode.Rate.isCCK() && worthRefining(r.equaliser.errorPower)
+	r.expect(mode.Rate, psduBytes, expectedErrorPower)
 	return false, nil
 }
 
@@ -109,10 +132,10 @@ func mirrorAll(symbols []symbol) {
 // whether the frame would have been good with I and Q the other way round.
 func (r *reception) finish(buffer []byte, refiner *refiner) (grown []byte, swapped bool) {
 	start, frame := len(buffer), &r.frame
-	frame.End = nearestSample(r.position() + r.peakDelay)
+	end := r.position() + r.peakDelay
 	buffer, _ = r.appendField(buffer, r.mirror)
 	frame.FCSOK = r.done() && ValidFCS(buffer[start:])
-	if !frame.FCSOK && r.done() && r.keepChips && refiner.refine(r.symbols, r.chips, r.rate, r.equaliser.errorPower) {
+	if !frame.FCSOK && r.done() && refiner.refine(r.symbols, r.chips, r.rate, !r.adapted) {
 		buffer, _ = r.appendField(buffer[:start], r.mirror)
 		frame.FCSOK = ValidFCS(buffer[start:])
 	}
@@ -122,15 +145,15 @@ func (r *reception) finish(buffer []byte, refiner *refiner) (grown []byte, swapp
 	}
 	if missing := r.monitor.fadedSymbols; !frame.FCSOK && (missing > 0 || !r.done()) {
 		frame.Truncated = true
-		frame.End = nearestSample(r.position() + r.peakDelay - r.front.chips(missing*r.rate.chipsPerSymbol()))
+		end -= position(missing*r.rate.chipsPerSymbol()) * chipPeriod
 		buffer = buffer[:start+(len(r.symbols)-missing)/r.rate.symbolsIn(1)]
 	}
 	frame.PSDU = buffer[start:len(buffer):len(buffer)]
+	frame.Start, frame.End = r.front.toInput(r.start), r.front.toInput(end)
 
-	radiansPerChip := (r.trackedCarrier().radiansPerSample - r.front.channelRadians) * float64(r.front.perChip)
-	frame.CarrierOffset = sdr.Frequency(radiansPerChip * ChipRate / (2 * math.Pi))
+	frame.CarrierOffset = sdr.Frequency(r.trackedCarrier().radiansPerSample/radiansPerSampleHertz) - frame.ChannelOffset
 	if r.mirror {
-		frame.CarrierOffset = -frame.CarrierOffset
+		frame.CarrierOffset, frame.ChannelOffset = -frame.CarrierOffset, 0-frame.ChannelOffset
 	}
 	frame.ClockOffset = sdr.PPM(-1e6 * r.clock.rate)
 	frame.EVM = math.Sqrt(float64(r.monitor.meanErrorPower()))

@@ -23,11 +23,12 @@ const (
 	// A symbol gets the exact search if this many times its weighted error would change its
 	// decision.
 	screeningGain = 2
-)
 
-// worthRefining reports whether an equaliser with this error could lose a frame that the
-// refiner could save.
-func worthRefining(errorPower float32) bool { return errorPower > 0.03 && errorPower < 0.8 }
+	// Chips with an error power between these could lose a frame that the refiner could save.
+	refinableErrorPower, hopelessErrorPower = 0.03, 0.8
+	// Where interference came and went, the spectrum is fitted anew every so many symbols.
+	refinePiece = 128
+)
 
 // refiner improves the decisions of a CCK frame. A linear equaliser's errors are strongest at
 // the frequencies where the channel is weak or a tone lies, yet the first decisions treat them
@@ -56,8 +57,25 @@ type change struct {
 	gain  float32
 }
 
-// refine improves symbols in place, and reports whether it changed any. It destroys chips.
-func (r *refiner) refine(symbols []symbol, chips []complex64, rate Rate, errorPower float32) (changed bool) {
+// refine improves the last symbols, whose chips it is given, and reports whether it changed any.
+// steady says that their errors have one spectrum throughout. It destroys chips.
+func (r *refiner) refine(symbols []symbol, chips []complex64, rate Rate, steady bool) (changed bool) {
+	for symbols = symbols[len(symbols)-len(chips)/cckChips:]; len(symbols) > 0; {
+		n := len(symbols)
+		if !steady && n > 3*refinePiece/2 {
+			n = refinePiece
+		}
+		changed = r.refineSteady(symbols[:n], chips[:n*cckChips], rate) || changed
+		symbols, chips = symbols[n:], chips[n*cckChips:]
+	}
+	return changed
+}
+
+func (r *refiner) refineSteady(symbols []symbol, chips []complex64, rate Rate) (changed bool) {
+	errorPower := meanPower(chips) - 1
+	if !(errorPower < hopelessErrorPower) {
+		return false
+	}
 	n := len(chips)
 	r.errors = slices.Grow(r.errors[:0], n+2*maxWhitening)[:n+2*maxWhitening]
 	clear(r.errors)
@@ -92,23 +110,18 @@ func (r *refiner) refine(symbols []symbol, chips []complex64, rate Rate, errorPo
 // fitSpectrum sets the weights by linear prediction, and reports whether they differ from flat.
 func (r *refiner) fitSpectrum(errors []complex64) bool {
 	r.order = min(maxWhitening, 2+len(errors)/64)
-	var covariance, target, solution [maxWhitening + 1]complex128
+	var covariance [maxWhitening + 1]complex128
 	for lag := range r.order + 1 {
-		covariance[lag] = complex128(kernel.Dot(errors[lag:], errors))
-	}
-	target[0] = covariance[0]
-	solveToeplitz(solution[:r.order+1], covariance[:r.order+1], target[:r.order+1])
-	if !(1/real(solution[0]) < whiteEnough) {
-		return false
+		covariance[lag] = complex128(autocorrelation(errors, lag))
 	}
 	var buffer [maxWhitening + 1]complex64
 	predictor := buffer[:r.order+1]
-	for i := range predictor {
-		predictor[i] = complex64(solution[i])
+	if !(float64(predictionErrorFilter(predictor, covariance[:])) < whiteEnough*real(covariance[0])) {
+		return false
 	}
 	scaleToUnitEnergy(predictor)
 	for lag := range predictor {
-		r.weights[r.order-lag] = kernel.Dot(predictor[lag:], predictor)
+		r.weights[r.order-lag] = autocorrelation(predictor, lag)
 		r.weights[r.order+lag] = kernel.Conj(r.weights[r.order-lag])
 	}
 	return true

@@ -1,13 +1,30 @@
-// This file holds the operations on an impulse response: trimming, matched filtering and
-// scaling.
+// This file holds impulse responses at two taps a chip, and the operations on them: trimming,
+// matched filtering, scaling, and resampling to and from 20 Msps.
 
 package dsss
 
 import (
 	"math"
+	"sync"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/resample"
 )
+
+const (
+	oversampling  = 2
+	tapsPerBarker = oversampling * barkerChips
+	tapPeriod     = chipPeriod / oversampling
+	tapsPerSample = float64(1 / tapPeriod)
+
+	// interpolatorReach is how far to either side of its outputs an interpolator may read.
+	interpolatorReach = 24
+)
+
+// interpolators go from samples to taps, and back. Their phases place every output exactly.
+var interpolators = sync.OnceValues(func() (toTaps, toSamples *resample.Resampler) {
+	return resample.New(resample.LowPass(0.5, 7, 3.5), float64(tapPeriod), 11), resample.New(resample.LowPass(0.5, 5, 3.5), tapsPerSample, 10)
+})
 
 // response is a channel or a filter at two taps a chip. taps[lead] is at time zero.
 type response struct {
@@ -15,31 +32,23 @@ type response struct {
 	lead int
 }
 
-// trimmed drops pairs of taps from both ends, for as long as their energy fits the budget.
+// trimmed drops taps from both ends, for as long as their energy fits the budget.
 func (r response) trimmed(budget float32) response {
 	for len(r.taps) > 2 {
-		n := len(r.taps)
-		front := kernel.Power(r.taps[0]) + kernel.Power(r.taps[1])
-		back := kernel.Power(r.taps[n-2]) + kernel.Power(r.taps[n-1])
-		if budget -= min(front, back); !(budget > 0) {
-			break
-		}
+		front, back := kernel.Power(r.taps[0]), kernel.Power(r.taps[len(r.taps)-1])
 		if front < back {
-			r.taps, r.lead = r.taps[2:], r.lead-2
+			if budget -= front; !(budget > 0) {
+				break
+			}
+			r.taps, r.lead = r.taps[1:], r.lead-1
 		} else {
-			r.taps = r.taps[:n-2]
+			if budget -= back; !(budget > 0) {
+				break
+			}
+			r.taps = r.taps[:len(r.taps)-1]
 		}
 	}
 	return r
-}
-
-// matchedFilter returns the filter that gathers all of channel r's energy. It is built in
-// buffer, which may be r's own taps.
-func (r response) matchedFilter(buffer []complex64) response {
-	for i, tap := range r.taps {
-		buffer[i] = kernel.Conj(tap)
-	}
-	return response{buffer[:len(r.taps)], r.lead}
 }
 
 // peak returns how many taps after time zero the strongest one lies.
@@ -53,14 +62,9 @@ func (r response) peak() int {
 	return strongest - r.lead
 }
 
-// through returns what filter r makes of a chip that came over channel, when it is read
-// late by the given number of taps.
-func (r response) through(channel response, late int) (sum complex64) {
-	shift := channel.lead - r.lead + late
-	for i := max(0, -shift); i < min(len(r.taps), len(channel.taps)-shift); i++ {
-		sum += kernel.Mul(r.taps[i], channel.taps[i+shift])
-	}
-	return sum
+// autocorrelation returns the sum of x[i+lag]·conj(x[i]).
+func autocorrelation(x []complex64, lag int) complex64 {
+	return kernel.Dot(x[min(lag, len(x)):], x)
 }
 
 // scaleToUnitEnergy returns the energy that x had.
@@ -80,3 +84,17 @@ func scale(x []complex64, gain float32) {
 		x[i] = kernel.Scale(x[i], gain)
 	}
 }
+
+// conjugate sets the start of dst to the complex conjugates of src, and returns that part.
+func conjugate(dst, src []complex64) []complex64 {
+	dst = dst[:len(src)]
+	for i, x := range src {
+		dst[i] = kernel.Conj(x)
+	}
+	return dst
+}
+
+func magnitude(x complex64) float32 { return float32(math.Sqrt(float64(kernel.Power(x)))) }
+
+// direction returns x scaled to size 1.
+func direction(x complex64) complex64 { return kernel.Scale(x, 1/magnitude(x)) }

@@ -1,11 +1,12 @@
 // This file detects a preamble. It correlates with the Barker code, folds the energy over the
-// symbol period, and applies a chi-squared test for an uneven spread over the code's 11
-// phases. The test is normalised, so its false-alarm rate does not depend on the noise level.
+// symbol period, and applies a sequential chi-squared test for an uneven spread over the code's
+// 11 phases. The test is normalised, so its false-alarm rate does not depend on the noise level.
 
 package dsss
 
 import (
 	"math"
+	"sync"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/internal/dsp/resample"
@@ -17,65 +18,123 @@ import (
 // so two receivers that start at different places soon act alike.
 const (
 	searchPeriodSymbols = 32
-	searchWindowSymbols = 16
+	searchPeriod        = searchPeriodSymbols * microsecond
 
-	// Noise passes searchThreshold in about one window of 300, which costs only time.
-	searchThreshold = 27
-
-	searchCorrelations = searchWindowSymbols * barkerChips
+	// A window has two halves, each with a threshold for all that has been seen so far.
+	searchHalfSymbols  = 8
+	searchCorrelations = searchHalfSymbols * barkerChips
 	searchChips        = searchCorrelations + 16 // the code's length, in whole vectors
+	// The chip filter reads searchReach samples to either side of a half's chips.
+	searchReach   = 12
+	searchSamples = searchChips*samplesPerBarker/barkerChips + 2*searchReach
 )
+
+// Noise passes the first threshold in about one window of 8, and both in one of 400, which
+// costs only time.
+var searchThresholds = [2]float32{15, 27}
+
+var chipLags = narrowbandLags{4, 5, 6, 7, 8, 3, 9, 13, 14, 15}
 
 // search detects Barker symbols, whose energy gathers at one phase of the code. It needs
 // neither the carrier nor the noise level.
 type search struct {
 	front  *frontEnd
 	window int64 // the next one to look at, counted from the start of the epoch
+	// excise is set when that window has shown interference, and is to be looked at without it.
+	excise bool
 
-	chips, correlations []complex64
+	*searchFilters
+	work *searchWork
 }
 
-func newSearch(front *frontEnd) search {
-	return search{front: front, chips: make([]complex64, searchChips), correlations: make([]complex64, searchCorrelations+8)}
+type searchWork struct {
+	chips        [searchChips]complex64
+	correlations [searchCorrelations + 8]complex64
+	folded       [16]complex64
+	excised      [searchSamples]complex64
 }
+
+type searchFilters struct{ toChips, correlator *resample.Resampler }
+
+// roughChip is roughly matched to any sender's chips, and rejects the channels beside.
+var roughChip = resample.LowPass(0.5/float64(chipPeriod), 2*float64(chipPeriod), 2.5)
 
 // codeCentre is the middle chip of the Barker code.
 const codeCentre = barkerChips / 2
 
-// searchCorrelator is the Barker code less its mean, which makes the search blind to DC.
-// A resampler that keeps the rate is the fastest filter with real taps.
-var searchCorrelator = resample.New(resample.Pulse{HalfWidth: barkerChips / 2.0, Shape: func(t float64) float64 {
-	return float64(real(barkerCode[codeCentre-int(t)])) - 1.0/barkerChips
-}}, 1, 1)
+var newSearchFilters = sync.OnceValue(func() *searchFilters {
+	return &searchFilters{
+		toChips: resample.New(roughChip, float64(chipPeriod), barkerChips),
+		// The code less its mean makes the search blind to DC. A resampler that keeps the rate is
+		// the fastest filter with real taps.
+		correlator: resample.New(resample.Pulse{HalfWidth: barkerChips / 2.0, Shape: func(t float64) float64 {
+			return float64(real(barkerCode[codeCentre-int(t)])) - 1.0/barkerChips
+		}}, 1, 1),
+	}
+})
 
-func (s *search) start() position {
-	return position(s.window) * s.front.microseconds(searchPeriodSymbols)
+func newSearch(front *frontEnd) search {
+	return search{front: front, searchFilters: newSearchFilters(), work: new(searchWork)}
 }
+
+func (s *search) start() position { return position(s.window) * searchPeriod }
 
 // skipTo passes over the windows that start before p.
-func (s *search) skipTo(p position) { s.window = max(s.window, s.firstWindowFrom(p)) }
-
-func (s *search) firstWindowFrom(p position) int64 {
-	return int64(math.Ceil(float64(p / s.front.microseconds(searchPeriodSymbols))))
+func (s *search) skipTo(p position) {
+	if window := firstWindowFrom(p); window > s.window {
+		s.window, s.excise = window, false
+	}
 }
 
-func (s *search) needs() sdr.SampleCount { return s.front.chipsNeed(s.start(), searchChips) }
+func firstWindowFrom(p position) int64 { return int64(math.Ceil(float64(p / searchPeriod))) }
+
+func (s *search) half(half int) stretch {
+	return unlimited((int(s.window)*searchPeriodSymbols+half*searchHalfSymbols)*samplesPerBarker-searchReach, searchSamples)
+}
+
+func (s *search) needs() sdr.SampleCount { return s.front.needs(s.half(1), s.excise) }
 
 // step looks at the next window and reports whether it seems to hold Barker symbols.
-func (s *search) step() bool {
-	s.front.readChips(s.chips, s.start())
-	s.window++
-	searchCorrelator.Run(s.correlations[:searchCorrelations], s.chips, codeCentre, 1)
-	var folded [16]complex64
-	kernel.FoldSquares(folded[:], s.correlations, barkerChips, searchWindowSymbols)
-	var total, squares float64
-	for _, parts := range folded[:barkerChips] {
-		energy := float64(real(parts) + imag(parts))
-		total, squares = total+energy, squares+energy*energy
+func (s *search) step() (found bool) {
+	var energies [barkerChips]float32
+	for half, threshold := range searchThresholds {
+		s.correlate(s.half(half))
+		var total, squares float32
+		for phase := range energies {
+			energies[phase] += real(s.work.folded[phase]) + imag(s.work.folded[phase])
+			total += energies[phase]
+		}
+		// Pure DC leaves rounding errors, which also repeat every symbol.
+		if found = total > 1e-8*kernel.Power(s.work.chips[0]); !found {
+			break
+		}
+		const tested = searchCorrelations - 16
+		if half == 0 && !s.excise && chipLags.isNarrowband(s.work.correlations[:], tested, total*tested/searchCorrelations) {
+			s.excise = true
+			return false
+		}
+		inverse := 1 / total
+		for _, energy := range &energies {
+			squares += energy * inverse * energy * inverse
+		}
+		// On noise this has a chi-squared distribution with ten degrees of freedom. Unlike a
+		// test of the highest phase, it also sees energy that echoes have spread over several.
+		chiSquared := float32((half+1)*searchCorrelations) * (barkerChips*squares - 1)
+		if found = chiSquared > threshold; !found {
+			break
+		}
 	}
-	// On noise this has a chi-squared distribution with ten degrees of freedom. Unlike a
-	// test of the highest phase, it also sees energy that echoes have spread over several.
-	chiSquared := searchWindowSymbols * barkerChips * (barkerChips*squares/(total*total) - 1)
-	// Pure DC leaves rounding errors, which also repeat every symbol.
-	return chiSquared > searchThreshold && total > 1e-8*float64(kernel.Power(s.chips[0]))
+	s.window, s.excise = s.window+1, false
+	return found
+}
+
+// correlate folds the energy of half a window.
+func (s *search) correlate(half stretch) {
+	w, samples := s.work, s.front.samples(half, new(runningMean))
+	if s.excise {
+		samples = s.front.excise(w.excised[:], samples, half)
+	}
+	s.toChips.Run(w.chips[:], samples, searchReach, float64(chipPeriod))
+	s.correlator.Run(w.correlations[:searchCorrelations], w.chips[:], codeCentre, 1)
+	kernel.FoldSquares(w.folded[:], w.correlations[:], barkerChips, searchHalfSymbols)
 }

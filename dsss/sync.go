@@ -5,9 +5,12 @@
 package dsss
 
 import (
+	"math"
 	"math/cmplx"
+	"sync"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
+	"github.com/zcradio/zcradio/internal/dsp/resample"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -17,8 +20,13 @@ const (
 	maxHuntSymbols = 176
 
 	// The rough rake covers one symbol's worth of paths, rakeLead of them before the strongest.
-	rakeLead = 6
+	rakeLead = 5
 	rakeTaps = 48
+
+	// A rough Barker symbol has roughSymbolTaps samples, roughSymbolLead of them before its
+	// first chip's centre.
+	roughSymbolTaps = 24
+	roughSymbolLead = 3
 )
 
 // synchroniser locks roughly to the timing and carrier of Barker symbols, and follows SYNC
@@ -26,18 +34,16 @@ const (
 type synchroniser struct {
 	front  *frontEnd
 	locked bool
-	start  position // of the window before lock; then of samples[0]
+	first  int // the window's first sample before lock; then that of samples[0]
 	tuner  tuner
-	rake   response // matched to one Barker symbol as it is received
+	rake   [rakeTaps]complex64 // matched to one Barker symbol as it is received
 
-	// Symbol k arrives over the strongest path from samples[channelLead + k·samplesPerBarker] on.
+	// Symbol k arrives over the strongest path from samples[shapeLead + k·samplesPerBarker] on.
 	samples []complex64
 	points  []complex64 // the rake's output for each symbol
 
 	power float32 // of the latest stretch
 	sfd   sfdDetector
-
-	rakeBuffer [rakeTaps]complex64
 }
 
 type syncResult uint8
@@ -48,6 +54,29 @@ const (
 	syncFound
 )
 
+// roughSymbol returns a Barker symbol of rough chips, so many samples after its first chip's centre.
+func roughSymbol(t float64) (sum float64) {
+	for n, chip := range barkerCode {
+		if fromChip := t - float64(n)*float64(chipPeriod); math.Abs(fromChip) < roughChip.HalfWidth {
+			sum += float64(real(chip)) * roughChip.Shape(fromChip)
+		}
+	}
+	return sum
+}
+
+// roughFilters are a correlator for the rough symbol, and that symbol backwards, to convolve with.
+// The correlator's output at correlatorCentre is for a symbol whose taps start at sample 0.
+var roughFilters = sync.OnceValues(func() (correlator *resample.Resampler, reversed []complex64) {
+	for i := range roughSymbolTaps {
+		reversed = append(reversed, complex(float32(roughSymbol(float64(roughSymbolTaps-1-i-roughSymbolLead))), 0))
+	}
+	return resample.New(resample.Pulse{HalfWidth: roughSymbolTaps / 2, Shape: func(t float64) float64 {
+		return roughSymbol(correlatorCentre - roughSymbolLead - t)
+	}}, 1, 1), reversed
+})
+
+const correlatorCentre = roughSymbolTaps/2 - 1
+
 func newSynchroniser(front *frontEnd) synchroniser {
 	return synchroniser{
 		front:   front,
@@ -56,35 +85,37 @@ func newSynchroniser(front *frontEnd) synchroniser {
 	}
 }
 
-// samplesToHunt returns how many samples hold n symbols, in whole vectors.
-func samplesToHunt(n int) int { return wholeVectors(channelLead + (n-1)*samplesPerBarker + rakeTaps) }
+// rakeStart is where in samples the rake's first tap lies for symbol 0.
+const rakeStart = shapeLead - rakeLead - roughSymbolLead
 
-func wholeVectors(n int) int { return (n + 7) &^ 7 }
-
-func (s *synchroniser) begin(window position) {
-	*s = synchroniser{front: s.front, start: window, samples: s.samples[:0], points: s.points[:0]}
+// samplesToHunt returns how many samples hold n symbols.
+func samplesToHunt(n int) int {
+	return roundUp(rakeStart+(n-1)*samplesPerBarker+rakeTaps, kernel.RotateVector)
 }
 
-// symbolStart returns where symbol k's first chip is in the input.
+func (s *synchroniser) begin(window position, excise bool) {
+	*s = synchroniser{front: s.front, first: int(window), tuner: tuner{excise: excise}, samples: s.samples[:0], points: s.points[:0]}
+}
+
+// symbolStart returns where symbol k's first chip is.
 func (s *synchroniser) symbolStart(k int) position {
-	return s.start + s.front.oversampled(channelLead+k*samplesPerBarker)
+	return position(s.first + shapeLead + k*samplesPerBarker)
 }
 
 const (
 	lockCorrelations = (lockSymbols + 2) * samplesPerBarker
-	lockSamples      = lockCorrelations + 4 + 24
+	lockSamples      = lockCorrelations + roughSymbolTaps + 16
 )
 
-func (s *synchroniser) needs() sdr.SampleCount {
+// next returns the stretch that the next step reads.
+func (s *synchroniser) next() stretch {
 	if !s.locked {
-		return s.front.needs(s.start, lockSamples)
+		return unlimited(s.first, lockSamples)
 	}
-	return s.front.needs(s.start+s.front.oversampled(len(s.samples)), s.missingSamples())
+	return unlimited(s.first+len(s.samples), samplesToHunt(len(s.points)+huntSymbols)-len(s.samples))
 }
 
-func (s *synchroniser) missingSamples() int {
-	return samplesToHunt(len(s.points)+huntSymbols) - len(s.samples)
-}
+func (s *synchroniser) needs() sdr.SampleCount { return s.front.needs(s.next(), s.tuner.excise) }
 
 func (s *synchroniser) step() syncResult {
 	if !s.locked {
@@ -96,11 +127,15 @@ func (s *synchroniser) step() syncResult {
 
 // lock finds the strongest path, the paths around it, and the carrier's offset.
 func (s *synchroniser) lock() {
-	s.tuner.carrier = oscillator{anchor: s.start, radiansPerSample: s.front.channelRadians}
+	correlator, reversed := roughFilters()
 	buffer := s.samples[:cap(s.samples)]
-	samples, correlations := buffer[:lockSamples], buffer[lockSamples:][:wholeVectors(lockCorrelations)]
-	s.front.read(samples, s.start, &s.tuner)
-	kernel.FIR(correlations, samples, barkerCode[:], oversampling)
+	samples, correlations := buffer[:lockSamples], buffer[lockSamples:][:lockCorrelations]
+	s.front.read(samples, s.next(), &s.tuner)
+	correlator.Run(correlations, samples, correlatorCentre, 1)
+	if !s.tuner.excise && endsNarrowband(correlations) {
+		s.tuner = tuner{excise: true}
+		return
+	}
 	peak := rakeLead + strongestPhase(correlations[rakeLead:])
 
 	// The strongest path stands in for the unknown symbols, to add up the other paths.
@@ -108,30 +143,41 @@ func (s *synchroniser) lock() {
 	for k := range reference {
 		reference[k] = kernel.Conj(correlations[peak+k*samplesPerBarker])
 	}
-	var paths [24]complex64
+	var padded [roughSymbolTaps - 1 + rakeTaps]complex64
+	paths := padded[roughSymbolTaps-1:][:paddedRow]
 	correlations = correlations[peak-rakeLead:]
-	kernel.FIR(paths[:], correlations, reference[:], samplesPerBarker)
+	kernel.FIR(paths, correlations, reference[:], samplesPerBarker)
 	clear(paths[samplesPerBarker:])
-	scaleToUnitEnergy(paths[:])
-	matched := response{paths[:samplesPerBarker], rakeLead}.matchedFilter(paths[:])
+	scaleToUnitEnergy(paths)
+	conjugate(paths, paths)
 
 	// Squaring takes DBPSK's half turns out of the turn from symbol to symbol, and leaves
 	// a range of ±250 kHz.
 	squares := reference[:]
-	kernel.Despread(squares, correlations, paths[:], samplesPerBarker)
+	kernel.Despread(squares, correlations, paths, samplesPerBarker)
 	for k, point := range squares {
 		squares[k] = kernel.Mul(point, point)
 	}
 	turn := kernel.Dot(squares[1:], squares)
-	s.tuner.carrier.radiansPerSample += cmplx.Phase(complex128(turn)) / 2 / float64(s.front.chips(barkerChips))
+	s.tuner.carrier = oscillator{anchor: position(s.first), radiansPerSample: cmplx.Phase(complex128(turn)) / 2 / samplesPerBarker}
 
-	s.rake = matched.despreading(s.rakeBuffer[:])
-	s.start += s.front.oversampled(peak - channelLead)
+	kernel.FIR(s.rake[:], padded[:], reversed, 1)
+	s.first += peak + roughSymbolLead - shapeLead
 	s.locked = true
 }
 
+var sampleLags = narrowbandLags{7, 9, 11, 13, 15, 6, 16, 24, 26, 28}
+
+// endsNarrowband looks for interference that began after the search's window.
+func endsNarrowband(correlations []complex64) bool {
+	const tested = 8 * samplesPerBarker
+	last := correlations[len(correlations)-tested-2*samplesPerBarker:]
+	_, energy := kernel.Moments(last)
+	return sampleLags.isNarrowband(last, tested, energy*tested/float32(len(last)))
+}
+
 func strongestPhase(correlations []complex64) (strongest int) {
-	var folded [24]complex64
+	var folded [paddedRow]complex64
 	kernel.FoldSquares(folded[:], correlations, samplesPerBarker, lockSymbols)
 	var most float32
 	for phase, squares := range folded[:samplesPerBarker] {
@@ -144,19 +190,24 @@ func strongestPhase(correlations []complex64) (strongest int) {
 
 // hunt detects the next symbols differentially. On syncFound, points ends with the SFD.
 func (s *synchroniser) hunt() syncResult {
-	have := len(s.samples)
-	s.samples = s.samples[:have+s.missingSamples()]
-	s.front.read(s.samples[have:], s.start+s.front.oversampled(have), &s.tuner)
-	// A step up in power is a stronger frame, which despreading could hide from this lock.
-	// The first stretch may be from before the frame, so it is not used as the reference.
-	power := meanPower(s.samples[have:])
+	next, before := s.next(), s.tuner
+	fresh := s.samples[len(s.samples):][:next.length]
+	s.front.read(fresh, next, &s.tuner)
+	// A step up in power that excision does not undo is a stronger frame, which despreading could
+	// hide from this lock. The first stretch may be from before the frame, so it is no reference.
+	power := meanPower(fresh)
 	if len(s.points) > huntSymbols && power > powerStep*s.power {
-		return syncLost
+		if s.tuner.excise {
+			return syncLost
+		}
+		s.tuner = before
+		s.tuner.excise = true
+		return syncPending
 	}
 	s.power = power
 	first := len(s.points)
-	s.points = s.points[:first+huntSymbols]
-	kernel.Despread(s.points[first:], s.samples[channelLead-s.rake.lead+first*samplesPerBarker:], s.rake.taps, samplesPerBarker)
+	s.samples, s.points = s.samples[:len(s.samples)+len(fresh)], s.points[:first+huntSymbols]
+	kernel.Despread(s.points[first:], s.samples[rakeStart+first*samplesPerBarker:], s.rake[:], samplesPerBarker)
 	for k := max(first, 1); k < len(s.points); k++ {
 		if s.sfd.take(signBit(real(kernel.Mul(s.points[k], kernel.Conj(s.points[k-1]))))) {
 			s.points = s.points[:k+1]

@@ -13,7 +13,7 @@ import (
 )
 
 // epochWindows is the length of an epoch in search windows: 17 s. Its positions resolve a
-// millionth of a sample, and fit 32 bits, at the highest rate.
+// millionth of a sample, and its input samples fit 32 bits at the highest rate.
 const epochWindows = 1 << 19
 
 // timebase places the receiver's position 0 in the stream.
@@ -24,10 +24,10 @@ type timebase struct {
 }
 
 func newTimebase(front *frontEnd) timebase {
-	return timebase{epochSamples: nearestSample(epochWindows * front.microseconds(searchPeriodSymbols))}
+	return timebase{epochSamples: front.toInput(epochWindows * searchPeriod)}
 }
 
-// toStream returns the stream's position for one of the receiver's. It is never before the
+// toStream returns the stream's position for an input sample of the epoch. It is never before the
 // origin, and stops at the end of int64.
 func (t timebase) toStream(p sdr.SampleCount) sdr.SampleCount {
 	return dsp.AddSaturating(t.origin, max(0, sdr.SampleCount(t.epoch)*t.epochSamples+p))
@@ -42,7 +42,7 @@ func (r *Receiver) startAt(origin sdr.SampleCount, window int64) sdr.SampleCount
 	r.time.origin, r.time.epoch, r.search.window = origin, window/epochWindows, window%epochWindows
 	var first sdr.SampleCount
 	if window > 0 {
-		first = sdr.SampleCount(r.search.start() - r.front.microseconds(marginMicroseconds))
+		first = r.front.toInput(r.search.start() - margin)
 	}
 	r.restart(first)
 	return r.time.toStream(first)
@@ -54,5 +54,6 @@ func (r *Receiver) advanceEpoch() {
 	epochs := r.search.window / epochWindows
 	r.time.epoch, r.search.window = r.time.epoch+epochs, r.search.window%epochWindows
 	r.front.history.renumber(sdr.SampleCount(epochs) * r.time.epochSamples)
+	r.front.excisor.forget()
 	r.lastHeader = position(math.Inf(-1))
 }

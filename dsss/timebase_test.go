@@ -122,7 +122,7 @@ func TestFramesAcrossTheEndOfAnEpoch(t *testing.T) {
 	// First one receiver runs through the epoch's end, and then a second starts just after it.
 	var whole, joined []dsss.Frame
 	for frames, windows := range map[*[]dsss.Frame]int64{&whole: 2 * dsss.EpochWindows, &joined: dsss.EpochWindows + 20} {
-		if _, err := dsss.DecodeInSegments(source, native, 1, windows, collect(frames)); err != nil {
+		if _, err := dsss.DecodeInSegments(source, dsss.ReceiverConfig{SampleRate: rate}, 1, windows, collect(frames)); err != nil {
 			t.Fatal(err)
 		}
 	}

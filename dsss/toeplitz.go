@@ -31,3 +31,16 @@ func solveToeplitz(solution, column, target []complex128) {
 		}
 	}
 }
+
+// predictionErrorFilter sets filter, whose first tap is 1, from as many lags of a covariance. It
+// returns the power of the filter's output.
+func predictionErrorFilter(filter []complex64, covariance []complex128) (errorPower float32) {
+	var target, solution [maxEqualiserOrder]complex128
+	target[0] = 1
+	solveToeplitz(solution[:len(filter)], covariance[:len(filter)], target[:len(filter)])
+	power := 1 / real(solution[0])
+	for i := range filter {
+		filter[i] = complex64(solution[i] * complex(power, 0))
+	}
+	return float32(power)
+}

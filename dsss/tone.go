@@ -13,31 +13,30 @@ import (
 
 const (
 	// Noise and the traces of Barker symbols have no autocorrelation at toneLag.
-	toneLag = 3 * barkerChips
+	toneLag = 3 * samplesPerBarker / 2
 	// A tone is worth removing from these shares of the signal's power and of the residual's.
 	toneOverSignal   = 0.002
 	toneOverResidual = 0.1
 )
 
-// findTone returns the turn per sample of a tone in residual, which it destroys.
-func findTone(residual []complex64, signalPower float32) (radiansPerSample float64, found bool) {
+// findTone returns the turn per sample of a tone in residual. It overwrites work.
+func findTone(residual, work []complex64, signalPower float32) (radiansPerSample float64, found bool) {
 	n := float32(len(residual))
 	_, energy := kernel.Moments(residual)
 	least := max(toneOverSignal*signalPower, toneOverResidual*energy/n)
-	correlation := func(lag int) complex64 { return kernel.Dot(residual[lag:], residual) }
-	base := correlation(toneLag)
+	base := autocorrelation(residual, toneLag)
 	if !(kernel.Power(base) > least*least*n*n) {
 		return 0, false
 	}
 	// Each longer lag sharpens the frequency that the one before has found.
 	for _, lag := range [...]int{1, 4, 16, 64, len(residual) / 2} {
-		turn := cmplx.Phase(complex128(kernel.Mul(correlation(toneLag+lag), kernel.Conj(base))))
+		turn := cmplx.Phase(complex128(kernel.Mul(autocorrelation(residual, toneLag+lag), kernel.Conj(base))))
 		radiansPerSample += wrapRadians(turn-radiansPerSample*float64(lag)) / float64(lag)
 	}
-	kernel.Rotate(residual, residual, 0, 1, -radiansPerSample)
+	kernel.Rotate(work[:len(residual)], residual, 0, 1, -radiansPerSample)
 	half := len(residual) / 2
-	early, _ := kernel.Moments(residual[:half])
-	late, _ := kernel.Moments(residual[half:][:half])
+	early, _ := kernel.Moments(work[:half])
+	late, _ := kernel.Moments(work[half:][:half])
 	radiansPerSample += cmplx.Phase(complex128(kernel.Mul(late, kernel.Conj(early)))) / float64(half)
 	return radiansPerSample, kernel.Power(early+late) > least*n*n
 }

@@ -23,8 +23,7 @@ const (
 type training struct {
 	// first is the first symbol that is used for training.
 	first int
-	// symbols are ±1, turning with the carrier that the rough lock left. Their phase is the
-	// one that a channel estimate from them takes as zero.
+	// symbols are ±1, turning with the carrier that the rough lock left.
 	symbols []complex64
 	// carrier is the rest of the carrier's phase, at the end of the SFD.
 	carrier tracker
@@ -48,15 +47,11 @@ func (t *training) train(points []complex64, preamble Preamble) {
 		t.descrambler.shiftIn(signBit(real(t.symbols[k]) * real(t.symbols[k-1])))
 	}
 
-	t.followCarrier(points[t.first:], radiansPerSymbol)
-	turn := complex64(cmplx.Rect(1, t.carrier.rate*barkerChips))
-	phasor, sum := complex64(1), complex64(0)
-	for k := t.first; k <= last; k++ {
-		t.symbols[k] = kernel.Scale(phasor, real(t.symbols[k]))
-		sum += kernel.Mul(points[k], kernel.Conj(phasor))
-		phasor = kernel.Mul(phasor, turn)
-	}
-	t.carrier.value -= cmplx.Phase(complex128(sum))
+	var buffer [maxHuntSymbols / trainingGroup]complex64
+	groups := buffer[:(len(points)-t.first)/trainingGroup]
+	variance := sumGroups(groups, points[t.first:])
+	t.followCarrier(groups, variance, radiansPerSymbol)
+	t.turnSymbols(groups, variance)
 }
 
 // residualCarrier returns the turn per symbol that the rough lock missed. Squares carry no
@@ -108,22 +103,54 @@ func usableFrom(points []complex64, earliest int) int {
 	return first
 }
 
-func (t *training) followCarrier(points []complex64, radiansPerSymbol float64) {
-	const groupChips = trainingGroup * barkerChips
-	var sums [maxHuntSymbols / trainingGroup]complex64
+// sumGroups adds up the points of each group, and returns the variance of a sum's phase.
+func sumGroups(groups, points []complex64) (variance float64) {
 	var signal, total float32
-	groups := sums[:len(points)/trainingGroup]
 	for g := range groups {
 		sum, energy := kernel.Moments(points[g*trainingGroup:][:trainingGroup])
 		groups[g], signal, total = sum, signal+kernel.Power(sum)/trainingGroup, total+energy
 	}
-	variance := max(float64((total-signal)/signal)/(2*(trainingGroup-1)), 1e-6)
+	return max(float64((total-signal)/signal)/(2*(trainingGroup-1)), 1e-6)
+}
 
+func (t *training) followCarrier(groups []complex64, variance, radiansPerSymbol float64) {
+	const groupChips = trainingGroup * barkerChips
 	t.carrier = newCarrierTracker(cmplx.Phase(complex128(groups[0])), radiansPerSymbol/barkerChips)
 	for _, sum := range groups {
-		t.carrier.advance(groupChips / 2)
-		t.carrier.correct(wrapRadians(cmplx.Phase(complex128(sum))-t.carrier.value), variance)
-		t.carrier.advance(groupChips / 2)
+		t.carrier.follow(wrapRadians(cmplx.Phase(complex128(sum))-t.carrier.value-t.carrier.rate*groupChips/2), variance, groupChips)
+	}
+}
+
+// turnSymbols gives the symbols the carrier's phase: a straight line if the groups keep to one,
+// and else each group's own.
+func (t *training) turnSymbols(groups []complex64, variance float64) {
+	var within [trainingGroup]complex64
+	turn := complex64(cmplx.Rect(1, t.carrier.rate*barkerChips))
+	phasor := complex64(cmplx.Rect(1, -t.carrier.rate*barkerChips*(trainingGroup-1)/2))
+	for k := range within {
+		within[k], phasor = phasor, kernel.Mul(phasor, turn)
+	}
+	turn = kernel.Mul(phasor, kernel.Conj(within[0]))
+
+	var line [maxHuntSymbols / trainingGroup]complex64
+	var sum complex64
+	var sizes float32
+	for g, group := range groups {
+		line[g], phasor = phasor, kernel.Mul(phasor, turn)
+		sum, sizes = sum+kernel.Mul(group, kernel.Conj(line[g])), sizes+magnitude(group)
+	}
+	// The cosine of a small error is 1 less half its square.
+	const harmlessVariance = 3e-4
+	straight, start := float64(2*(1-magnitude(sum)/sizes)) < 2.5*variance+harmlessVariance, direction(sum)
+	for g, group := range groups {
+		middle := kernel.Mul(start, line[g])
+		if !straight {
+			middle = direction(group)
+		}
+		symbols := t.symbols[t.first+g*trainingGroup:][:trainingGroup]
+		for k, sign := range symbols {
+			symbols[k] = kernel.Scale(kernel.Mul(middle, within[k]), real(sign))
+		}
 	}
 }
 

@@ -8,16 +8,19 @@ import (
 	"math/cmplx"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
+	"github.com/zcradio/zcradio/sdr"
 )
 
 // DC and a tone are followed with these time constants: short enough for drift, and long
 // enough to take only about a thousandth of the signal's own power with them.
 const (
-	dcChips   = 700
-	toneChips = 550
+	dcSamples   = 64 * samplesPerBarker
+	toneSamples = 50 * samplesPerBarker
 )
 
-// oscillator is a phase that turns steadily along the input stream.
+const radiansPerSampleHertz = 2 * math.Pi / float64(sdr.NativeRate)
+
+// oscillator is a phase that turns steadily along the stream.
 type oscillator struct {
 	anchor           position
 	radians          float64 // at the anchor
@@ -28,8 +31,10 @@ func (o oscillator) at(p position) float64 { return o.radians + o.radiansPerSamp
 
 // tuner takes DC, a tone and the carrier out of one frame's samples, a stretch at a time.
 type tuner struct {
-	carrier oscillator
-	dc      runningMean
+	carrier     oscillator
+	dc, inputDC runningMean
+	// excise sends the samples through the excisor first, which also removes their DC.
+	excise bool
 
 	hasTone   bool
 	tone      oscillator
@@ -40,37 +45,40 @@ type tuner struct {
 	gain float64
 }
 
-// apply sets dst from raw, which starts at first.
-func (t *tuner) apply(dst, raw []complex64, first, perChip position) {
-	n := float32(len(raw))
+// apply sets dst from raw, which starts at first and may be dst.
+func (t *tuner) apply(dst, raw []complex64, first position) {
 	sum, energy := kernel.Moments(raw)
 	if t.gain == 0 {
-		t.gain = 1 / math.Sqrt(float64(energy/n)+math.SmallestNonzeroFloat32)
+		t.gain = 1 / math.Sqrt(float64(energy/float32(len(raw)))+math.SmallestNonzeroFloat32)
 	}
-	mean, chips := kernel.Scale(sum, 1/n), n/float32(perChip)
-	offset := t.dc.follow(mean, chips/dcChips)
+	var offset complex64
+	if !t.excise {
+		offset = t.dc.follow(sum, len(raw), dcSamples)
+	}
 	radians, radiansPerSample := t.carrier.at(first), t.carrier.radiansPerSample
 
 	if t.hasTone {
 		// Tuned to the tone, the stream holds it as a second DC.
 		kernel.Rotate(dst, raw, offset, cmplx.Rect(1, -t.tone.at(first)), -t.tone.radiansPerSample)
 		sum, _ = kernel.Moments(dst)
-		raw, offset = dst, t.toneLevel.follow(kernel.Scale(sum, 1/n), chips/toneChips)
+		raw, offset = dst, t.toneLevel.follow(sum, len(raw), toneSamples)
 		radians, radiansPerSample = radians-t.tone.at(first), radiansPerSample-t.tone.radiansPerSample
 	}
 	kernel.Rotate(dst, raw, offset, cmplx.Rect(t.gain, -radians), -radiansPerSample)
 }
 
-// runningMean starts at the first value that it is given.
+// runningMean starts at the first mean that it is given.
 type runningMean struct {
 	value complex64
 	begun bool
 }
 
-func (m *runningMean) follow(x complex64, weight float32) complex64 {
+// follow takes the sum of n more samples.
+func (m *runningMean) follow(sum complex64, n int, timeConstantSamples float32) complex64 {
+	mean := kernel.Scale(sum, 1/float32(n))
 	if !m.begun {
-		m.value, m.begun = x, true
+		m.value, m.begun = mean, true
 	}
-	m.value += kernel.Scale(x-m.value, min(1, weight))
+	m.value += kernel.Scale(mean-m.value, min(1, float32(n)/timeConstantSamples))
 	return m.value
 }

@@ -25,7 +25,7 @@ func stage(name string, samples int, call func()) Case {
 }
 
 func stages() []Case {
-	const n, symbolSamples, symbols = stageSamples, 22, 32
+	const n, symbolSamples, symbols = stageSamples, kernel.PeriodSamples, 32
 	long, y := randomSamples(2*n), randomSamples(n)
 	x, dst, sums := long[:n], make([]complex64, n), make([]complex64, n)
 	bytes, powers, decisions := make([]int8, 2*n), make([]float32, n/kernel.VariationRun), make([]uint32, n/8)
@@ -33,7 +33,7 @@ func stages() []Case {
 	for i := range words {
 		words[i] = uint8(37 * i)
 	}
-	resampler := resample.New(resample.LowPass(0.5, 3.3, 3), 20.0/22, 88)
+	resampler, bank := resample.New(resample.LowPass(0.5, 3.3, 3), 20.0/22, 88), make([]kernel.ChipTaps, 6)
 	return []Case{
 		stage("from-8-bits", n, func() { kernel.FromInt8(dst, bytes) }),
 		stage("mean-and-power", n, func() { kernel.Moments(x) }),
@@ -43,7 +43,8 @@ func stages() []Case {
 		stage("fold-squares", symbols*symbolSamples, func() { kernel.FoldSquares(sums[:24], x, symbolSamples, symbols) }),
 		stage("correlate", n, func() { kernel.Dot(x, y) }),
 		stage("despread-32-taps", symbols*symbolSamples, func() { kernel.Despread(dst[:symbols], x, y[:32], symbolSamples) }),
-		stage("equalise-16-taps", n, func() { kernel.Decimate(dst[:n/2], long, y[:16]) }),
+		stage("chip-filter-12-taps", symbols*symbolSamples, func() { kernel.FilterChips(dst, x, bank, symbols) }),
+		stage("fft-stage", n, func() { kernel.Butterflies(dst, x, y[:n/2]) }),
 		stage("cck-search-16", n, func() { kernel.NearestOf16(decisions, x) }),
 		stage("cck-search-256", n, func() { kernel.NearestOf256(decisions, x) }),
 		stage("cck-correlate", n, func() { kernel.DotWords(x, words, book) }),

@@ -33,7 +33,6 @@ func TestEveryKernelRefusesASliceThatIsOneShort(t *testing.T) {
 		"FromInt8":      func(short int) { FromInt8(samples(n), bytes(2*n-short)) },
 		"ToInt8":        func(short int) { ToInt8(bytes(2*n-short), samples(n)) },
 		"FIR":           func(short int) { FIR(samples(n), samples(n+6-short), samples(3), 3) },
-		"Decimate":      func(short int) { Decimate(samples(n), samples(2*n+2-short), samples(4)) },
 		"FilterChips":   func(short int) { FilterChips(samples(45), samples(84-short), make([]ChipTaps, 2), 4) },
 		"Butterflies":   func(short int) { Butterflies(samples(2*n), samples(2*n-short), samples(n)) },
 		"Despread":      func(short int) { Despread(samples(n), samples(8*n-short), samples(8), 8) },

@@ -35,22 +35,6 @@ func butterfliesVector(dst []complex64, a []complex64, b []complex64, twiddles [
 }
 
 //go:noescape
-func decimateAVX512(dst []complex64, src []complex64, taps []complex64) (done int)
-
-//go:noescape
-func decimateAVX2(dst []complex64, src []complex64, taps []complex64) (done int)
-
-func decimateVector(dst []complex64, src []complex64, taps []complex64) (done int) {
-	if active == AVX512 {
-		return decimateAVX512(dst, src, taps)
-	}
-	if active == AVX2 {
-		return decimateAVX2(dst, src, taps)
-	}
-	return 0
-}
-
-//go:noescape
 func despreadAVX512(dst []complex64, src []complex64, taps []complex64, period int) (done int)
 
 //go:noescape

@@ -23,16 +23,6 @@ func butterfliesVector(dst []complex64, a []complex64, b []complex64, twiddles [
 }
 
 //go:noescape
-func decimateNEON(dst []complex64, src []complex64, taps []complex64) (done int)
-
-func decimateVector(dst []complex64, src []complex64, taps []complex64) (done int) {
-	if active == NEON {
-		return decimateNEON(dst, src, taps)
-	}
-	return 0
-}
-
-//go:noescape
 func despreadNEON(dst []complex64, src []complex64, taps []complex64, period int) (done int)
 
 func despreadVector(dst []complex64, src []complex64, taps []complex64, period int) (done int) {

@@ -12,10 +12,6 @@ func butterfliesVector(dst []complex64, a []complex64, b []complex64, twiddles [
 	return 0
 }
 
-func decimateVector(dst []complex64, src []complex64, taps []complex64) (done int) {
-	return 0
-}
-
 func despreadVector(dst []complex64, src []complex64, taps []complex64, period int) (done int) {
 	return 0
 }

@@ -22,23 +22,6 @@ func firGo(dst, src, taps []complex64, spacing int) {
 	}
 }
 
-// Decimate sets dst[i] to the sum of taps[k]·src[2i + k], for an even number of taps.
-// It is fastest when len(dst) is a multiple of 8.
-func Decimate(dst, src, taps []complex64) {
-	if len(taps)%2 != 0 {
-		panic("kernel: Decimate needs an even number of taps")
-	}
-	if len(dst) == 0 || len(taps) == 0 {
-		clear(dst)
-		return
-	}
-	src = prefix(src, 2*(len(dst)-1)+len(taps))
-	done := decimateVector(dst, src, taps)
-	decimateGo(dst[done:], src[2*done:], taps)
-}
-
-func decimateGo(dst, src, taps []complex64) { despreadGo(dst, src, taps, 2) }
-
 // DespreadVector is the number of taps in the widest register.
 const DespreadVector = 8
 

@@ -2,284 +2,6 @@
 
 #include "textflag.h"
 
-// func decimateAVX512(dst []complex64, src []complex64, taps []complex64) (done int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·decimateAVX512(SB), $0-80
-	MOVQ dst_base+0(FP), AX
-	MOVQ src_base+24(FP), CX
-	MOVQ dst_len+8(FP), DX
-	SUBQ $0x00000010, DX
-	JL   output1Done
-
-output1:
-	VXORPS Z0, Z0, Z0
-	VXORPS Z1, Z1, Z1
-	VXORPS Z2, Z2, Z2
-	VXORPS Z3, Z3, Z3
-	VXORPS Z4, Z4, Z4
-	VXORPS Z5, Z5, Z5
-	VXORPS Z6, Z6, Z6
-	VXORPS Z7, Z7, Z7
-	MOVQ   CX, BX
-	MOVQ   taps_base+48(FP), SI
-	MOVQ   taps_len+56(FP), DI
-	SUBQ   $0x00000002, DI
-	JL     tap2Done
-
-tap2:
-	VBROADCASTF32X4 (SI), Z8
-	VMOVSLDUP       Z8, Z9
-	VMOVSHDUP       Z8, Z8
-	VMOVUPS         (BX), Z10
-	VFMADD231PS     Z9, Z10, Z0
-	VFMADD231PS     Z8, Z10, Z4
-	VMOVUPS         64(BX), Z10
-	VFMADD231PS     Z9, Z10, Z1
-	VFMADD231PS     Z8, Z10, Z5
-	VMOVUPS         128(BX), Z10
-	VFMADD231PS     Z9, Z10, Z2
-	VFMADD231PS     Z8, Z10, Z6
-	VMOVUPS         192(BX), Z10
-	VFMADD231PS     Z9, Z10, Z3
-	VFMADD231PS     Z8, Z10, Z7
-	ADDQ            $0x10, BX
-	ADDQ            $0x00000010, SI
-	SUBQ            $0x00000002, DI
-	JGE             tap2
-
-tap2Done:
-	ADDQ           $0x00000002, DI
-	VBROADCASTSS   word3f800000<>+0(SB), Z8
-	VPERMILPS      $0xb1, Z4, Z4
-	VFMADDSUB213PS Z4, Z8, Z0
-	VPERMILPS      $0xb1, Z5, Z4
-	VFMADDSUB213PS Z4, Z8, Z1
-	VPERMILPS      $0xb1, Z6, Z4
-	VFMADDSUB213PS Z4, Z8, Z2
-	VPERMILPS      $0xb1, Z7, Z4
-	VFMADDSUB213PS Z4, Z8, Z3
-	VUNPCKLPD      Z1, Z0, Z4
-	VUNPCKHPD      Z1, Z0, Z0
-	VADDPS         Z0, Z4, Z4
-	VMOVUPS        evenThenOdd<>+0(SB), Z0
-	VPERMPD        Z4, Z0, Z4
-	VMOVUPS        Z4, (AX)
-	VUNPCKLPD      Z3, Z2, Z0
-	VUNPCKHPD      Z3, Z2, Z1
-	VADDPS         Z1, Z0, Z0
-	VMOVUPS        evenThenOdd<>+0(SB), Z1
-	VPERMPD        Z0, Z1, Z0
-	VMOVUPS        Z0, 64(AX)
-	ADDQ           $0x00000100, CX
-	ADDQ           $0x00000080, AX
-	SUBQ           $0x00000010, DX
-	JGE            output1
-
-output1Done:
-	ADDQ $0x00000010, DX
-	SUBQ $0x00000008, DX
-	JL   output3Done
-
-output3:
-	VXORPS Z0, Z0, Z0
-	VXORPS Z1, Z1, Z1
-	VXORPS Z2, Z2, Z2
-	VXORPS Z3, Z3, Z3
-	MOVQ   CX, BX
-	MOVQ   taps_base+48(FP), SI
-	MOVQ   taps_len+56(FP), DI
-	SUBQ   $0x00000002, DI
-	JL     tap4Done
-
-tap4:
-	VBROADCASTF32X4 (SI), Z4
-	VMOVSLDUP       Z4, Z5
-	VMOVSHDUP       Z4, Z4
-	VMOVUPS         (BX), Z6
-	VFMADD231PS     Z5, Z6, Z0
-	VFMADD231PS     Z4, Z6, Z2
-	VMOVUPS         64(BX), Z6
-	VFMADD231PS     Z5, Z6, Z1
-	VFMADD231PS     Z4, Z6, Z3
-	ADDQ            $0x10, BX
-	ADDQ            $0x00000010, SI
-	SUBQ            $0x00000002, DI
-	JGE             tap4
-
-tap4Done:
-	ADDQ           $0x00000002, DI
-	VBROADCASTSS   word3f800000<>+0(SB), Z4
-	VPERMILPS      $0xb1, Z2, Z2
-	VFMADDSUB213PS Z2, Z4, Z0
-	VPERMILPS      $0xb1, Z3, Z2
-	VFMADDSUB213PS Z2, Z4, Z1
-	VUNPCKLPD      Z1, Z0, Z2
-	VUNPCKHPD      Z1, Z0, Z0
-	VADDPS         Z0, Z2, Z2
-	VMOVUPS        evenThenOdd<>+0(SB), Z0
-	VPERMPD        Z2, Z0, Z2
-	VMOVUPS        Z2, (AX)
-	ADDQ           $0x00000080, CX
-	ADDQ           $0x00000040, AX
-	SUBQ           $0x00000008, DX
-	JGE            output3
-
-output3Done:
-	ADDQ $0x00000008, DX
-	MOVQ dst_len+8(FP), AX
-	SUBQ DX, AX
-	MOVQ AX, done+72(FP)
-	VZEROUPPER
-	RET
-
-DATA word3f800000<>+0(SB)/4, $0x3f800000
-GLOBL word3f800000<>(SB), RODATA|NOPTR, $4
-
-DATA evenThenOdd<>+0(SB)/4, $0x00000000
-DATA evenThenOdd<>+4(SB)/4, $0x00000000
-DATA evenThenOdd<>+8(SB)/4, $0x00000002
-DATA evenThenOdd<>+12(SB)/4, $0x00000000
-DATA evenThenOdd<>+16(SB)/4, $0x00000004
-DATA evenThenOdd<>+20(SB)/4, $0x00000000
-DATA evenThenOdd<>+24(SB)/4, $0x00000006
-DATA evenThenOdd<>+28(SB)/4, $0x00000000
-DATA evenThenOdd<>+32(SB)/4, $0x00000001
-DATA evenThenOdd<>+36(SB)/4, $0x00000000
-DATA evenThenOdd<>+40(SB)/4, $0x00000003
-DATA evenThenOdd<>+44(SB)/4, $0x00000000
-DATA evenThenOdd<>+48(SB)/4, $0x00000005
-DATA evenThenOdd<>+52(SB)/4, $0x00000000
-DATA evenThenOdd<>+56(SB)/4, $0x00000007
-DATA evenThenOdd<>+60(SB)/4, $0x00000000
-GLOBL evenThenOdd<>(SB), RODATA|NOPTR, $64
-
-// func decimateAVX2(dst []complex64, src []complex64, taps []complex64) (done int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·decimateAVX2(SB), $0-80
-	MOVQ dst_base+0(FP), AX
-	MOVQ src_base+24(FP), CX
-	MOVQ dst_len+8(FP), DX
-	SUBQ $0x00000008, DX
-	JL   output1Done
-
-output1:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	VXORPS Y4, Y4, Y4
-	VXORPS Y5, Y5, Y5
-	VXORPS Y6, Y6, Y6
-	VXORPS Y7, Y7, Y7
-	MOVQ   CX, BX
-	MOVQ   taps_base+48(FP), SI
-	MOVQ   taps_len+56(FP), DI
-	SUBQ   $0x00000002, DI
-	JL     tap2Done
-
-tap2:
-	VBROADCASTF128 (SI), Y8
-	VMOVSLDUP      Y8, Y9
-	VMOVSHDUP      Y8, Y8
-	VMOVUPS        (BX), Y10
-	VFMADD231PS    Y9, Y10, Y0
-	VFMADD231PS    Y8, Y10, Y4
-	VMOVUPS        32(BX), Y10
-	VFMADD231PS    Y9, Y10, Y1
-	VFMADD231PS    Y8, Y10, Y5
-	VMOVUPS        64(BX), Y10
-	VFMADD231PS    Y9, Y10, Y2
-	VFMADD231PS    Y8, Y10, Y6
-	VMOVUPS        96(BX), Y10
-	VFMADD231PS    Y9, Y10, Y3
-	VFMADD231PS    Y8, Y10, Y7
-	ADDQ           $0x10, BX
-	ADDQ           $0x00000010, SI
-	SUBQ           $0x00000002, DI
-	JGE            tap2
-
-tap2Done:
-	ADDQ           $0x00000002, DI
-	VBROADCASTSS   word3f800000<>+0(SB), Y8
-	VPERMILPS      $0xb1, Y4, Y4
-	VFMADDSUB213PS Y4, Y8, Y0
-	VPERMILPS      $0xb1, Y5, Y4
-	VFMADDSUB213PS Y4, Y8, Y1
-	VPERMILPS      $0xb1, Y6, Y4
-	VFMADDSUB213PS Y4, Y8, Y2
-	VPERMILPS      $0xb1, Y7, Y4
-	VFMADDSUB213PS Y4, Y8, Y3
-	VUNPCKLPD      Y1, Y0, Y4
-	VUNPCKHPD      Y1, Y0, Y0
-	VADDPS         Y0, Y4, Y4
-	VPERMPD        $0xd8, Y4, Y4
-	VMOVUPS        Y4, (AX)
-	VUNPCKLPD      Y3, Y2, Y0
-	VUNPCKHPD      Y3, Y2, Y1
-	VADDPS         Y1, Y0, Y0
-	VPERMPD        $0xd8, Y0, Y0
-	VMOVUPS        Y0, 32(AX)
-	ADDQ           $0x00000080, CX
-	ADDQ           $0x00000040, AX
-	SUBQ           $0x00000008, DX
-	JGE            output1
-
-output1Done:
-	ADDQ $0x00000008, DX
-	SUBQ $0x00000004, DX
-	JL   output3Done
-
-output3:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	MOVQ   CX, BX
-	MOVQ   taps_base+48(FP), SI
-	MOVQ   taps_len+56(FP), DI
-	SUBQ   $0x00000002, DI
-	JL     tap4Done
-
-tap4:
-	VBROADCASTF128 (SI), Y4
-	VMOVSLDUP      Y4, Y5
-	VMOVSHDUP      Y4, Y4
-	VMOVUPS        (BX), Y6
-	VFMADD231PS    Y5, Y6, Y0
-	VFMADD231PS    Y4, Y6, Y2
-	VMOVUPS        32(BX), Y6
-	VFMADD231PS    Y5, Y6, Y1
-	VFMADD231PS    Y4, Y6, Y3
-	ADDQ           $0x10, BX
-	ADDQ           $0x00000010, SI
-	SUBQ           $0x00000002, DI
-	JGE            tap4
-
-tap4Done:
-	ADDQ           $0x00000002, DI
-	VBROADCASTSS   word3f800000<>+0(SB), Y4
-	VPERMILPS      $0xb1, Y2, Y2
-	VFMADDSUB213PS Y2, Y4, Y0
-	VPERMILPS      $0xb1, Y3, Y2
-	VFMADDSUB213PS Y2, Y4, Y1
-	VUNPCKLPD      Y1, Y0, Y2
-	VUNPCKHPD      Y1, Y0, Y0
-	VADDPS         Y0, Y2, Y2
-	VPERMPD        $0xd8, Y2, Y2
-	VMOVUPS        Y2, (AX)
-	ADDQ           $0x00000040, CX
-	ADDQ           $0x00000020, AX
-	SUBQ           $0x00000004, DX
-	JGE            output3
-
-output3Done:
-	ADDQ $0x00000004, DX
-	MOVQ dst_len+8(FP), AX
-	SUBQ DX, AX
-	MOVQ AX, done+72(FP)
-	VZEROUPPER
-	RET
-
 // func despreadAVX512(dst []complex64, src []complex64, taps []complex64, period int) (done int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·despreadAVX512(SB), $0-88
@@ -380,6 +102,27 @@ output1Done:
 	MOVQ AX, done+80(FP)
 	VZEROUPPER
 	RET
+
+DATA word3f800000<>+0(SB)/4, $0x3f800000
+GLOBL word3f800000<>(SB), RODATA|NOPTR, $4
+
+DATA evenThenOdd<>+0(SB)/4, $0x00000000
+DATA evenThenOdd<>+4(SB)/4, $0x00000000
+DATA evenThenOdd<>+8(SB)/4, $0x00000002
+DATA evenThenOdd<>+12(SB)/4, $0x00000000
+DATA evenThenOdd<>+16(SB)/4, $0x00000004
+DATA evenThenOdd<>+20(SB)/4, $0x00000000
+DATA evenThenOdd<>+24(SB)/4, $0x00000006
+DATA evenThenOdd<>+28(SB)/4, $0x00000000
+DATA evenThenOdd<>+32(SB)/4, $0x00000001
+DATA evenThenOdd<>+36(SB)/4, $0x00000000
+DATA evenThenOdd<>+40(SB)/4, $0x00000003
+DATA evenThenOdd<>+44(SB)/4, $0x00000000
+DATA evenThenOdd<>+48(SB)/4, $0x00000005
+DATA evenThenOdd<>+52(SB)/4, $0x00000000
+DATA evenThenOdd<>+56(SB)/4, $0x00000007
+DATA evenThenOdd<>+60(SB)/4, $0x00000000
+GLOBL evenThenOdd<>(SB), RODATA|NOPTR, $64
 
 // func despreadAVX2(dst []complex64, src []complex64, taps []complex64, period int) (done int)
 // Requires: AVX, AVX2, FMA3

@@ -12,16 +12,6 @@ func TestFIR(t *testing.T) {
 	})
 }
 
-func TestDecimate(t *testing.T) {
-	atEveryShape(t, 100, func(c *testCase) {
-		taps := c.samples(2 + 2*c.random.IntN(12))
-		src, got, want := c.samples(2*c.n+len(taps)-2), c.samples(c.n), c.samples(c.n)
-		Decimate(got, src, taps)
-		decimateGo(want, src, taps)
-		c.near(got, want)
-	})
-}
-
 func TestDespread(t *testing.T) {
 	atEveryShape(t, 40, func(c *testCase) {
 		taps, period := c.samples(DespreadVector*c.random.IntN(12)), 1+c.random.IntN(30)

@@ -8,25 +8,25 @@ import (
 func init() {
 	kernels = append(kernels,
 		kernel{name: "fir", file: "fir", params: "dst []complex64, src []complex64, taps []complex64, spacing int", body: fir},
-		kernel{name: "decimate", file: "fir", params: "dst []complex64, src []complex64, taps []complex64", body: decimate},
 		kernel{name: "despread", file: "fir", params: "dst []complex64, src []complex64, taps []complex64, period int", body: despread},
 	)
 }
 
-// filter returns unroll registers of sums of src times taps. It takes tapsPerStep taps
-// at a time through loadTaps, and moves along src by stepBytes for each.
-func (v *vector) filter(src reg.Register, unroll, tapsPerStep int, stepBytes operand.Op, loadTaps func(from operand.Mem) (re, im reg.VecVirtual)) []reg.VecVirtual {
+// filter returns unroll registers of sums of src times taps, which lie spacingBytes apart on src.
+func (v *vector) filter(src reg.Register, unroll int, spacingBytes reg.Register) []reg.VecVirtual {
 	timesRe, timesIm := v.zeros(unroll), v.zeros(unroll)
 	window, tap := v.copyOf(src), v.base("taps")
-	v.loop("tap", v.length("taps"), tapsPerStep, func() {
-		re, im := loadTaps(operand.Mem{Base: tap})
+	v.loop("tap", v.length("taps"), 1, func() {
+		re, im := v.register(), v.register()
+		v.VBROADCASTSS(operand.Mem{Base: tap}, re)
+		v.VBROADCASTSS(operand.Mem{Base: tap, Disp: 4}, im)
 		for i := range unroll {
 			x := v.load(v.at(window, i))
 			v.VFMADD231PS(re, x, timesRe[i])
 			v.VFMADD231PS(im, x, timesIm[i])
 		}
-		v.ADDQ(stepBytes, window)
-		v.advance(tap, tapsPerStep*sampleBytes)
+		v.ADDQ(spacingBytes, window)
+		v.advance(tap, sampleBytes)
 	})
 	ones := v.splatFloat(1)
 	for i := range unroll {
@@ -38,35 +38,12 @@ func (v *vector) filter(src reg.Register, unroll, tapsPerStep int, stepBytes ope
 func fir(v *vector) {
 	dst, src, remaining, spacingBytes := v.base("dst"), v.base("src"), v.length("dst"), v.integer("spacing")
 	v.SHLQ(operand.U8(3), spacingBytes)
-	loadTap := func(from operand.Mem) (re, im reg.VecVirtual) {
-		re, im = v.register(), v.register()
-		v.VBROADCASTSS(from, re)
-		v.VBROADCASTSS(from.Offset(4), im)
-		return re, im
-	}
 	for _, unroll := range []int{4, 3, 1} {
 		v.loop("output", remaining, unroll*v.samples(), func() {
-			for i, sum := range v.filter(src, unroll, 1, spacingBytes, loadTap) {
+			for i, sum := range v.filter(src, unroll, spacingBytes) {
 				v.VMOVUPS(sum, v.at(dst, i))
 			}
 			v.advance(src, unroll*v.bytes)
-			v.advance(dst, unroll*v.bytes)
-		})
-	}
-	v.finish("dst", remaining)
-}
-
-// decimate gives each output a 128-bit lane: even taps in one half, odd in the other.
-func decimate(v *vector) {
-	dst, src, remaining := v.base("dst"), v.base("src"), v.length("dst")
-	loadPair := func(from operand.Mem) (re, im reg.VecVirtual) { return v.parts(v.inEveryLane(from)) }
-	for _, unroll := range []int{2, 1} {
-		v.loop("output", remaining, unroll*v.samples(), func() {
-			halves := v.filter(src, 2*unroll, 2, operand.U8(2*sampleBytes), loadPair)
-			for i := range unroll {
-				v.VMOVUPS(v.addHalves(halves[2*i], halves[2*i+1]), v.at(dst, i))
-			}
-			v.advance(src, 2*unroll*v.bytes)
 			v.advance(dst, unroll*v.bytes)
 		})
 	}

@@ -2,7 +2,7 @@ package neon
 
 import "slices"
 
-func init() { bodies["fir"], bodies["decimate"], bodies["despread"] = fir, decimate, despread }
+func init() { bodies["fir"], bodies["despread"] = fir, despread }
 
 // fir sums the samples times the taps' real parts, and times their imaginary parts, and joins the two at the end.
 func fir(a *assembler) {
@@ -23,29 +23,6 @@ func fir(a *assembler) {
 		}
 		a.store(dst, timesRe...)
 		a.advance(src, 8*sampleBytes)
-	})
-	a.finish("dst", remaining)
-}
-
-// decimate takes two taps at a time, which meet one register of samples for each output.
-func decimate(a *assembler) {
-	dst, src, remaining, conjugator := a.base("dst"), a.base("src"), a.length("dst"), a.alternating(1, -1)
-	a.loop("outputs", remaining, 8, func() {
-		sums, window, taps := a.productSums(8), a.offset(src, 0), a.base("taps")
-		a.loop("taps", a.length("taps"), 2, func() {
-			tap := a.load(taps, 1)
-			swapped := a.swapped(tap)
-			for first := 0; first < len(sums); first += 2 {
-				for i, x := range a.loadAt(window, first*vectorBytes, 2) {
-					a.accumulate(sums[first+i], x, tap[0], swapped[0])
-				}
-			}
-			a.advance(window, vectorBytes)
-		})
-		for pair := range slices.Chunk(sums, 2) {
-			a.storeTotals(dst, pair, conjugator)
-		}
-		a.advance(src, 16*sampleBytes)
 	})
 	a.finish("dst", remaining)
 }
