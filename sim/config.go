@@ -97,6 +97,7 @@ type MAC struct {
 	Name string
 	// New makes the MAC of one station. If that breaks the contract of [station.MAC], or panics,
 	// the run ends with an error that names the MAC, the station, the method and the time.
+	// A method that never returns cannot be stopped.
 	New func(Station) (station.MAC, error)
 	// HoldsSlots says that your MAC's stations settle into a schedule. Convergence is measured only
 	// then, since for any other it is a lucky moment.

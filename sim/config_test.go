@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/zcradio/zcradio/dsss"
+	_ "github.com/zcradio/zcradio/internal/testkit" // seeds the property tests
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sim"
 )

@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"pgregory.net/rapid"
+
 	"github.com/zcradio/zcradio/internal/sim/baseline"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/loopback"
@@ -187,4 +189,32 @@ func TestAnEditedRadioReachesTheChannel(t *testing.T) {
 	if err != nil || r.Stations[1].Delivered == 0 || r.Stations[2].Delivered > 0 {
 		t.Errorf("got %+v, %v", r.Stations, err)
 	}
+}
+
+// erratic keeps the contract, and nothing else: it ignores the medium, and declines turns at random.
+type erratic struct {
+	persistent
+	longestWait time.Duration
+}
+
+func (m *erratic) Plan(from time.Duration, _ station.Demand) time.Duration {
+	return from + time.Duration(m.Random.Int64N(int64(m.longestWait)))
+}
+
+func (m *erratic) Begin(_ time.Duration, demand station.Demand) station.Turn {
+	return station.Turn{Data: m.Random.IntN(2) == 0, Beacon: demand.Beacon, Element: make([]byte, m.Random.IntN(1000))}
+}
+
+func TestAnyMACThatKeepsTheContractRuns(t *testing.T) {
+	rapid.Check(t, func(r *rapid.T) {
+		longestWait := time.Nanosecond << rapid.IntRange(0, 22).Draw(r, "wait")
+		config := small(rapid.SampledFrom(engines).Draw(r, "engine"), func(s sim.Station) (station.MAC, error) {
+			return &erratic{persistent{Station: s, p: 0.5}, longestWait}, nil
+		})
+		config.Duration, config.Seed = 4*time.Millisecond, rapid.Uint64().Draw(r, "seed")
+		config.Flags = rapid.SampledFrom([]flags{nil, {"ap": "true", "downlink": "true"}, {"p1": "0.1", "p2": "0.1"}, {"broadcasters": "2"}}).Draw(r, "flags")
+		if result, err := sim.Run(t.Context(), config); err != nil || result.Duration != config.Duration || result.GoodputMbps > 11 {
+			r.Fatalf("got %+v, %v", result, err)
+		}
+	})
 }

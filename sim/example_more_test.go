@@ -30,11 +30,12 @@ func ExampleConfig_scenario() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(result.Stations[1].Name, "made", result.Stations[1].Offered/10*10, "packets or a few more")
-	// Output: phone-1 made 30 packets or a few more
+	phone := result.Stations[1]
+	fmt.Println(phone.Name, "lost", phone.Dropped, "packets")
+	// Output: phone-1 lost 0 packets
 }
 
-// Add noise of your own to what the hub receives, beside one of the channel's impairments.
+// Add noise of your own to what the hub receives, and give each station's clock an error.
 func ExampleConfig_impairment() {
 	noisyHub := func(config *sim.Config, rms float64) {
 		config.Impairment = func(s sim.Station) func(sdr.Block) {
@@ -60,9 +61,9 @@ func ExampleConfig_impairment() {
 		log.Fatal(err)
 	}
 	for _, row := range table.Rows {
-		fmt.Printf("noise %s: %.0f Mb/s\n", row.Values[0], row.GoodputMbps.Mean)
+		fmt.Printf("noise %s: %.0f senders starved\n", row.Values[0], row.Starved.Mean)
 	}
 	// Output:
-	// noise 0.001: 4 Mb/s
-	// noise 0.5: 0 Mb/s
+	// noise 0.001: 0 senders starved
+	// noise 0.5: 2 senders starved
 }

@@ -23,7 +23,8 @@ import (
 // a slot for each station, a warm-up in which ZC converges, and at least 500 ms to measure, or 5 s
 // on the slot engine. For no warm-up, set the flag "warmup" to "0".
 type Grid struct {
-	// Config is what does not vary. The runs' seeds follow from its Seed, and are the same at every point.
+	// Config is what does not vary. The runs' seeds follow from its Seed, never from a scenario's,
+	// and are the same at every point.
 	Config Config
 	// Axes may be none. The first runs along the plots, and the others give their curves.
 	Axes []Axis
@@ -71,7 +72,8 @@ func VaryMAC(macs ...MAC) Axis {
 }
 
 // VaryFunc returns an axis for a parameter of your own. At each point, set changes a copy of the
-// grid's Config, after the axes before it have. It may not change the Seed.
+// grid's Config, after the axes before it have. It may be called more than once for a point, and may
+// not change the Seed.
 func VaryFunc[T Value](name string, set func(*Config, T), values ...T) Axis {
 	if set == nil {
 		return Axis{}

@@ -4,25 +4,33 @@ package sim
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/zcradio/zcradio/internal/wlan/dot11"
 )
 
-// SlotsNeeded returns the length of a round in which each station that is no sink has all its
-// slots. An access point that sends data needs the anchor slot besides.
-func (c *Config) SlotsNeeded() (slots int) {
-	twoWay := slices.ContainsFunc(c.Stations, func(s StationSpec) bool { return s.Traffic.TwoWay() })
+// SlotsNeeded returns the length of a round in which each station has all its slots, and how many
+// of those carry data. Every station but a sink has one. An access point that sends data needs
+// the anchor slot besides, which TDMA does not have.
+func (c *Config) SlotsNeeded() (slots, withData int) {
+	answers := map[ID]bool{}
 	for _, spec := range c.Stations {
-		if spec.Role != Sink {
-			slots += max(spec.Slots, 1)
-		}
-		if spec.Role == AccessPoint && (twoWay || len(spec.Traffic) > 0) {
-			slots++
+		for _, to := range spec.To {
+			answers[to] = answers[to] || spec.Traffic.TwoWay()
 		}
 	}
-	return slots
+	for id, spec := range c.Stations {
+		if spec.Role == Sink {
+			continue
+		}
+		slots += max(spec.Slots, 1)
+		if len(spec.Traffic) > 0 || answers[ID(id)] {
+			if withData += max(spec.Slots, 1); spec.Role == AccessPoint && c.MAC != TDMA {
+				slots++
+			}
+		}
+	}
+	return slots, withData
 }
 
 // FullRound returns how long a round of ZC lasts when each station uses all its slots with no

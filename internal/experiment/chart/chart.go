@@ -58,6 +58,7 @@ const (
 	Solid                 // a line alone, for many points
 	Markers               // markers and error bars alone
 	Dotted                // a dotted line with crosses and error bars, for a rival of the curve with its colour
+	Rings                 // wide rings alone, which single out points of other series
 )
 
 // Point is a value and, unless Low equals High, its confidence interval. Points that
@@ -211,6 +212,10 @@ func (s Series) layers(place int, x, y scale) ([]plot.Plotter, error) {
 	}
 	if s.Style == Dotted {
 		style.Dashes, markers.Shape = []vg.Length{1.4, 2}, draw.CrossGlyph{}
+	}
+	if s.Style == Rings {
+		markers.Shape, markers.Radius = draw.RingGlyph{}, 7
+		return []plot.Plotter{markers}, nil
 	}
 	var layers []plot.Plotter
 	for i, stretch := range stretches {

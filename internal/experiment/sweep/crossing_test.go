@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/zcradio/zcradio/internal/testkit" // seeds the property tests
 )
 
 // losing returns a table in which each point lost so many of 100 frames.

@@ -26,13 +26,13 @@ var Network = &Experiment{
 		{name: "collisions_per_s", label: "Collisions per second", of: func(o outcome) tally { return o.Collisions }},
 		{name: "converged", label: "Share of runs that converged", share: true, needsSchedule: true, of: func(o outcome) tally { return o.Converged }},
 
-		{name: "convergence_s", label: "Convergence time of the runs that converged (s)", perRun: true, needsSchedule: true, of: func(o outcome) tally { return o.Convergence }},
+		{name: "convergence_s", label: "Convergence time (s)", time: true, perRun: true, needsSchedule: true, of: func(o outcome) tally { return o.Convergence }},
 		{name: "steady_goodput_mbps", label: "Goodput since convergence (Mb/s)", perRun: true, needsSchedule: true, of: func(o outcome) tally { return o.SteadyGoodput }},
 		{name: "fairness", label: "Fairness (Jain's index)", perRun: true, atMostOne: true, of: func(o outcome) tally { return o.Fairness }},
 
-		{name: "delay_p50_s", label: "Median delay of delivered packets (s)", perRun: true, of: func(o outcome) tally { return o.DelayP50 }},
-		{name: "delay_p90_s", label: "90th percentile of delay (s)", perRun: true, of: func(o outcome) tally { return o.DelayP90 }},
-		{name: "delay_p99_s", label: "99th percentile of delay (s)", perRun: true, of: func(o outcome) tally { return o.DelayP99 }},
+		{name: "delay_p50_s", label: "Median delay of delivered packets (s)", time: true, perRun: true, of: func(o outcome) tally { return o.DelayP50 }},
+		{name: "delay_p90_s", label: "90th percentile of delay (s)", time: true, perRun: true, of: func(o outcome) tally { return o.DelayP90 }},
+		{name: "delay_p99_s", label: "99th percentile of delay (s)", time: true, perRun: true, of: func(o outcome) tally { return o.DelayP99 }},
 
 		{name: "dropped_share", label: "Share of offered packets dropped", perRun: true, atMostOne: true, of: func(o outcome) tally { return o.Dropped }},
 		{name: "starved", label: "Senders that delivered nothing", perRun: true, of: func(o outcome) tally { return o.Starved }},

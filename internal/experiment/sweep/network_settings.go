@@ -159,7 +159,8 @@ func (n *NetworkSettings) choose(setting int, config *sim.Config) {
 	c := &n.Config
 	switch setting {
 	case autoSlots:
-		c.ZC.Slots = min(max(config.SlotsNeeded(), 1), zcmac.MaxSlots)
+		slots, _ := config.SlotsNeeded()
+		c.ZC.Slots = min(max(slots, 1), zcmac.MaxSlots)
 		config.ZC.Slots = c.ZC.Slots
 	case autoWarmup:
 		if c.Warmup = convergenceTime(config); !n.automatic[autoDuration] {
@@ -183,7 +184,8 @@ func (n *NetworkSettings) choose(setting int, config *sim.Config) {
 func convergenceTime(config *sim.Config) time.Duration {
 	const tailRounds, intervals, synchronisation = 10, 5, time.Second
 	round, _ := config.FullRound()
-	enough := time.Duration((1+1.5*math.Log2(float64(max(config.SlotsNeeded(), 1)))+tailRounds)*float64(round)) + intervals*longestInterval(config)
+	_, senders := config.SlotsNeeded()
+	enough := time.Duration((1+1.5*math.Log2(float64(max(senders, 1)))+tailRounds)*float64(round)) + intervals*longestInterval(config)
 	if config.Pipelined != nil {
 		enough += synchronisation
 	}
@@ -235,9 +237,12 @@ func (n *NetworkSettings) warnings(given, chosen []string) (warnings []warning) 
 	for _, w := range sim.ConfigWarnings(*c, given...) {
 		warnings = append(warnings, warning(w))
 	}
-	if spare := c.ZC.Slots - c.SlotsNeeded(); c.MAC == sim.TDMA && spare > 0 && !n.asSim {
-		warnings = append(warnings, warning{"spare slots", fmt.Sprintf(
-			"TDMA leaves %d of %d slots empty, which favours the other MACs: leave out --slots", spare, c.ZC.Slots)})
+	if needed, withData := c.SlotsNeeded(); c.MAC == sim.TDMA && max(c.ZC.Slots, needed) > withData && !n.asSim {
+		slots, cause := max(c.ZC.Slots, needed), "leave out --slots"
+		if slots == needed {
+			cause = "it keeps one for each station that is no sink"
+		}
+		warnings = append(warnings, warning{"spare slots", fmt.Sprintf("TDMA leaves %d of %d slots empty, which favours the other MACs: %s", slots-withData, slots, cause)})
 	}
 	const evenRounds = 20
 	if round, _ := c.FullRound(); !c.Converges() && c.MAC != sim.TDMA && c.Duration-c.Warmup < evenRounds*round {

@@ -193,3 +193,16 @@ func TestTheTableShowsWhatAScenarioOrARadioChose(t *testing.T) {
 		t.Errorf("got %v", table.records())
 	}
 }
+
+func TestTDMAHasNoEmptySlotOrIsSaidTo(t *testing.T) {
+	for settings, empty := range map[string]bool{"ap=true downlink=true": false, "downlink=true hub-slots=3": false, "ap=true": true} {
+		p := plan(t, Network, 1, "mac=zc,tdma")
+		fix(t, &p, "engine=slot stations=3 duration=1s "+settings)
+		_, notes, _ := p.Prepare("")
+		rows := runAll(t, p, "").rows
+		behind := rows[1].measured[0].Value < 0.97*rows[0].measured[0].Value
+		if behind != empty || strings.Contains(fmt.Sprint(notes.Warnings), "TDMA leaves 1 of 4 slots empty") != empty || rows[0].measured[2].Value != 1 {
+			t.Errorf("%s: ZC has %v and TDMA %v, with the warnings %q", settings, rows[0].measured[:3], rows[1].measured[0], notes.Warnings)
+		}
+	}
+}

@@ -61,8 +61,12 @@ func (t *Table) curves() []curve {
 func (t *Table) plot(index int) chart.Chart {
 	experiment := t.plan.Experiment
 	m := experiment.metrics[index]
+	trials := experiment.Trials
+	if t.plan.Trials == 1 {
+		trials = strings.TrimSuffix(trials, "s")
+	}
 	plot := chart.Chart{
-		Title: fmt.Sprintf("%s, %d %s a point", experiment.title, t.plan.Trials, experiment.Trials),
+		Title: fmt.Sprintf("%s, %d %s a point", experiment.title, t.plan.Trials, trials),
 		X:     t.xAxis(), Y: t.yAxis(index), Caption: t.caption(),
 	}
 	var ideals []chart.Series
@@ -98,7 +102,7 @@ func (t *Table) besides(index int) (series []chart.Series) {
 	metrics, curves := t.plan.Experiment.metrics, t.curves()
 	marked := chart.Series{Name: "receiver clipped", Colour: len(curves) + 1, Style: chart.Markers}
 	if t.plan.Experiment.ofNetworks {
-		marked.Name, marked.Colour = "some runs do not define it", chart.Grey
+		marked = chart.Series{Name: "of only some of the runs", Colour: chart.Grey, Style: chart.Rings}
 	}
 	for i, c := range curves {
 		if next := index + 1; next < len(metrics) && (metrics[next].drawn == besidePrevious || metrics[next].drawn == rival) {
@@ -200,12 +204,24 @@ func (t *Table) geometricValues() []float64 {
 	return values
 }
 
+// spread returns a metric's largest value over its smallest, or NaN if it has none.
+func (t *Table) spread(index int) float64 {
+	least, most := math.Inf(1), math.Inf(-1)
+	for _, r := range t.rows {
+		if y := r.measured[index].Value; y > 0 {
+			least, most = min(least, y), max(most, y)
+		}
+	}
+	return most / least
+}
+
 // yAxis ends a logarithmic scale below the least that the trials can show.
 func (t *Table) yAxis(index int) chart.Axis {
 	metrics := t.plan.Experiment.metrics
 	m := metrics[index]
 	if !m.log {
-		return chart.Axis{Label: m.label, FromZero: true}
+		wide := m.time && t.spread(index) > 30
+		return chart.Axis{Label: m.label, FromZero: !wide, Log: wide}
 	}
 	least, most := 1.0, 0.0
 	for _, r := range t.rows {

@@ -32,7 +32,7 @@ const (
 	// receiverTail is the noise after a recording's last frame, which flushes a receiver's buffers.
 	receiverTail = 2 * time.Millisecond
 	// pipeGrace is how long the program's own children may keep its output open after it has ended.
-	pipeGrace = 2 * time.Second
+	pipeGrace = 10 * time.Second
 	// mostOutputBytes is over ten times what a job's longest frames take in the wordiest hex.
 	mostOutputBytes = 64 << 20
 	fcsBytes        = 4

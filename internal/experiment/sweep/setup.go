@@ -74,6 +74,8 @@ type metric struct {
 	of func(outcome) tally
 	// perRun marks what a run may leave undefined, so that the table counts the runs that define it.
 	perRun bool
+	// time marks a duration, whose plot is logarithmic if its values lie far apart.
+	time bool
 	// atMostOne marks a mean whose interval ends at 1.
 	atMostOne bool
 	// needsSchedule marks what has no meaning under a MAC that holds no slots.

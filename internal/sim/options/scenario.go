@@ -123,7 +123,11 @@ var errUnknown = errors.New("sim has no such flag that describes a network: see 
 
 func (n *Network) buildScenario() (sim.Config, error) {
 	if i := slices.IndexFunc(n.given, ChoosesStations); i >= 0 {
-		return sim.Config{}, cli.Usagef("--%s cannot go with --scenario, whose [[station]] tables say which stations there are", n.given[i])
+		source := "scenario"
+		if n.Scenario.embedded {
+			source = "example"
+		}
+		return sim.Config{}, cli.Usagef("--%s cannot go with --%s, whose [[station]] tables say which stations there are", n.given[i], source)
 	}
 	withName := func(err error) error { return InputError{fmt.Errorf("%s: %w", n.Scenario.Name, err)} }
 	buildValid := func() (sim.Config, error) {
