@@ -66,7 +66,7 @@ type Config struct {
 type Engine string
 
 const (
-	// SampleEngine, the default, has each station modulate, sense and decode 802.11b waveforms.
+	// SampleEngine is the default. It has each station modulate, sense and decode 802.11b waveforms.
 	SampleEngine Engine = "sample"
 	// SlotEngine drives the same MACs with edges of energy and whole frames, and is far faster.
 	SlotEngine Engine = "slot"
@@ -77,7 +77,7 @@ const (
 type Traffic string
 
 const (
-	// Saturated, the default, always has a frame to send.
+	// Saturated is the default. It always has a frame to send.
 	Saturated Traffic = "saturated"
 	// Voice is a call with the hub, in both directions.
 	Voice Traffic = "voice"

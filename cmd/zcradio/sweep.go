@@ -85,7 +85,7 @@ func newExperimentCommand(experiment *sweep.Experiment, short, example string) *
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&f.dir, "out", "sweep-"+experiment.Name, "`DIR` for the results")
-	flags.Var((*axisList)(&f.plan.Axes), "vary", "what to vary; may be repeated (default "+experiment.DefaultAxis+")")
+	flags.Var(listFlag[sweep.Axis]{&f.plan.Axes, "name=values", sweep.ParseAxis}, "vary", "what to vary; may be repeated (default "+experiment.DefaultAxis+")")
 	flags.Var(flagvalue.Count(&f.plan.Trials, 1, 1e9), experiment.Trials, experiment.Trials+" at each point")
 	flags.Uint64Var(&f.plan.Seed, "seed", 1, "one seed gives one table")
 	if experiment == sweep.Link {
@@ -93,7 +93,8 @@ func newExperimentCommand(experiment *sweep.Experiment, short, example string) *
 	} else {
 		flags.Var(&f.part, "shard", "do only this part of the jobs, counted from 1")
 	}
-	flags.Var((*requirementList)(&f.plan.Requirements), "require", "fail unless this holds at every point, as in 'loss<=8%' or 'goodput_mbps_low>8'; may be repeated")
+	flags.Var(listFlag[sweep.Requirement]{&f.plan.Requirements, "bound", sweep.ParseRequirement}, "require",
+		"fail unless this holds at every point, as in 'loss<=8%' or 'goodput_mbps_low>8'; may be repeated")
 	refuseTogether(cmd, "require", "shard")
 	flags.BoolVar(&f.json, "json", false, "print one JSON object a point")
 	if experiment == sweep.PHY {
@@ -183,11 +184,11 @@ func writeTable(cmd *cobra.Command, table *sweep.Table, asJSON bool) error {
 
 // completeAxes adds the axes that go without saying.
 func (f *sweepFlags) completeAxes(cmd *cobra.Command) error {
-	axes := (*axisList)(&f.plan.Axes)
+	axes := &f.plan.Axes
 	if len(*axes) == 0 {
 		if name, _, _ := strings.Cut(f.plan.Experiment.DefaultAxis, "="); cmd.Flags().Changed(name) {
-			*axes = axisList{{Name: name, Values: []string{cmp.Or(cmd.Flags().Lookup(name).Value.String(), "0")}}}
-		} else if err := axes.Set(f.plan.Experiment.DefaultAxis); err != nil {
+			*axes = []sweep.Axis{{Name: name, Values: []string{cmp.Or(cmd.Flags().Lookup(name).Value.String(), "0")}}}
+		} else if err := cmd.Flags().Lookup("vary").Value.Set(f.plan.Experiment.DefaultAxis); err != nil {
 			return err
 		}
 	} else if i := slices.IndexFunc(*axes, func(a sweep.Axis) bool { return cmd.Flags().Changed(a.Name) }); i >= 0 {
@@ -203,30 +204,20 @@ func (f *sweepFlags) completeAxes(cmd *cobra.Command) error {
 	return nil
 }
 
-// axisList is a flag that gains an axis each time that it is given.
-type axisList []sweep.Axis
+// listFlag is a flag that gains an item each time that it is given.
+type listFlag[T any] struct {
+	items *[]T
+	kind  string
+	parse func(string) (T, error)
+}
 
-func (l *axisList) Set(text string) error {
-	axis, err := sweep.ParseAxis(text)
+func (l listFlag[T]) Set(text string) error {
+	item, err := l.parse(text)
 	if err == nil {
-		*l = append(*l, axis)
+		*l.items = append(*l.items, item)
 	}
 	return err
 }
 
-func (*axisList) String() string { return "" }
-func (*axisList) Type() string   { return "name=values" }
-
-// requirementList is a flag that gains a requirement each time that it is given.
-type requirementList []sweep.Requirement
-
-func (l *requirementList) Set(text string) error {
-	requirement, err := sweep.ParseRequirement(text)
-	if err == nil {
-		*l = append(*l, requirement)
-	}
-	return err
-}
-
-func (*requirementList) String() string { return "" }
-func (*requirementList) Type() string   { return "bound" }
+func (listFlag[T]) String() string { return "" }
+func (l listFlag[T]) Type() string { return l.kind }

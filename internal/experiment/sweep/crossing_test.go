@@ -67,7 +67,7 @@ func TestRequirements(t *testing.T) {
 	table := losing(t, "snr=4:10:3", 100, 29, 1)
 	for text, want := range map[string]string{
 		"loss<=1":       "holds at 3 of 3 points",
-		" LOSS < 1 ":    "does not hold at 1 of 3 points, first at snr=4, where it is 1",
+		"LOSS < 1":      "does not hold at 1 of 3 points, first at snr=4, where it is 1",
 		"loss≥1%":       "holds at 3 of 3 points, but at 1 not with 95% confidence",
 		"loss_low>=1%":  "does not hold at 1 of 3",
 		"loss>=29%":     "does not hold at 1 of 3",

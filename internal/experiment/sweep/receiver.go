@@ -197,7 +197,11 @@ func (r *recording) score(ctx context.Context, o *outcome) error {
 	for _, psdu := range r.sent {
 		o.ReceiverLoss.count(!printed[psdu] && !printed[psdu[:len(psdu)-fcsBytes]])
 	}
-	if len(printed) > 0 && o.ReceiverLoss.Sum == float64(o.ReceiverLoss.Of) {
+	switch {
+	case o.ReceiverLoss.Sum < float64(o.ReceiverLoss.Of) || 2*o.Loss.Sum > float64(o.Loss.Of): // The channel may be to blame.
+	case len(printed) == 0:
+		warnings = append(warnings, warning{"no output", "--receiver printed no frame on its standard output, where ours decoded most"})
+	default:
 		warnings = append(warnings, warning{"no match", "--receiver printed frames, and none of them was sent: all were damaged, or it does not print whole PSDUs"})
 	}
 	o.Warnings = append(o.Warnings, warnings...)

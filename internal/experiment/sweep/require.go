@@ -30,15 +30,17 @@ func ParseRequirement(text string) (r Requirement, err error) {
 	}
 	r = Requirement{column: strings.ToLower(strings.ReplaceAll(parts[1], "-", "_")), upper: parts[2] == "<", strict: parts[3] == ""}
 	r.text = r.column + strings.Join(parts[2:], "")
-	measure := r.measure()
-	if duration, err := parse.Duration(parts[4]); err == nil && strings.HasSuffix(measure, "_s") && !strings.HasSuffix(measure, "_per_s") {
+	duration, notTime := parse.Duration(parts[4])
+	switch percent, isPercent := strings.CutSuffix(parts[4], "%"); {
+	case notTime == nil && strings.HasSuffix(r.measure(), "_s") && !strings.HasSuffix(r.measure(), "_per_s"):
 		r.bound = duration.Seconds()
-	} else if percent, isPercent := strings.CutSuffix(parts[4], "%"); isPercent {
-		r.bound, err = parse.Number(percent+"e-2", "")
-		return r, err
-	} else {
+	case isPercent: // Moving the exponent keeps 29% equal to 29 in 100, which a product would not.
+		r.bound, err = parse.Number(strings.TrimSpace(percent)+"e-2", "")
+	default:
 		r.bound, err = parse.Number(parts[4], "")
-		return r, err
+	}
+	if err != nil {
+		return r, fmt.Errorf("%q is not a bound such as 0.08, 8%% or, for a measure in seconds, 20ms", parts[4])
 	}
 	return r, nil
 }
@@ -100,7 +102,7 @@ func (t *Table) judge(r Requirement) (verdict string, err error) {
 		switch sure := r.allows(f.Low) && r.allows(f.High); {
 		case f.missing > 0:
 			failures = append(failures, fmt.Sprintf("%s, where %d of %d runs do not define it", place, f.missing, t.plan.Trials))
-		case math.IsNaN(value) && !(f.ofCurve && sure): // A crossing may be known only by its interval.
+		case math.IsNaN(value) && (!f.ofCurve || !sure): // A crossing may be known only by its interval.
 			failures = append(failures, place+", where it is undefined")
 		case !math.IsNaN(value) && !r.allows(value):
 			failures = append(failures, fmt.Sprintf("%s, where it is %.6g", place, value))
