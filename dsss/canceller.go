@@ -10,7 +10,6 @@ package dsss
 import (
 	"slices"
 
-	"github.com/zcradio/zcradio/internal/dsp"
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -53,6 +52,10 @@ type canceller struct {
 	// streamEnd is never, until a read has met it.
 	streamEnd sdr.SampleCount
 
+	// third decodes single frames again, from retrySamples.
+	third        *Receiver
+	retrySamples []complex64
+
 	frames []Frame
 	psdus  []byte
 	// added is what the frames that came out add to the first receiver's totals.
@@ -62,7 +65,7 @@ type canceller struct {
 // heardFrame has its own copy of the PSDU.
 type heardFrame struct {
 	report
-	subtracted bool
+	subtracted, retried bool
 }
 
 func newCanceller(probe *overlapProbe) *canceller {
@@ -149,6 +152,7 @@ func (c *canceller) passNext() bool {
 	}
 	if c.second == nil {
 		c.second, _ = NewReceiver(c.config) // The first receiver has the same configuration.
+		c.third, _ = NewReceiver(c.config)
 	}
 	c.second.Reset(c.cursor)
 	c.residual, c.residualStart = c.residual[:0], c.cursor
@@ -221,7 +225,7 @@ func (c *canceller) step() bool {
 		c.held = slices.Delete(c.held, 0, 1)
 		c.pass(frame)
 	}
-	c.trimResidual()
+	c.trimResidual(min(settled, next))
 	return true
 }
 
@@ -232,14 +236,19 @@ func (c *canceller) cancel(frame *heardFrame) {
 		c.until = max(c.until, frame.End)
 	}
 	if !frame.Truncated && (frame.ChannelOffset == 0 || !frame.Mode.Rate.isCCK()) && !c.underStronger(frame) {
-		first := max(c.residualStart, frame.Start-c.config.microseconds(rebuildBeforeMicroseconds))
-		end := frame.End + c.config.microseconds(rebuildAfterMicroseconds)
-		c.extendResidual(end)
-		samples := c.residual[first-c.residualStart : max(first, end)-c.residualStart]
+		samples, first := c.residualAround(&frame.Frame)
 		kernel.Subtract(samples, samples, c.rebuilder.rebuild(&frame.report, samples, first))
 		frame.subtracted = true
 	}
 	c.hold(frame)
+}
+
+// residualAround returns the stretch of the residual that a frame is rebuilt from, and its position.
+func (c *canceller) residualAround(frame *Frame) ([]complex64, sdr.SampleCount) {
+	first := max(c.residualStart, frame.Start-c.config.microseconds(rebuildBeforeMicroseconds))
+	end := max(first, frame.End+c.config.microseconds(rebuildAfterMicroseconds))
+	c.extendResidual(end)
+	return c.residual[first-c.residualStart : end-c.residualStart], first
 }
 
 func (c *canceller) hold(frame *heardFrame) {
@@ -264,98 +273,14 @@ func (c *canceller) extendResidual(end sdr.SampleCount) sdr.SampleCount {
 	return c.streamEnd
 }
 
-// trimResidual drops what the second receiver has taken, once that is most of the residual.
-func (c *canceller) trimResidual() {
-	if stale := int(c.cursor - c.residualStart); 2*stale > len(c.residual) {
-		c.residual, c.residualStart = c.residual[:copy(c.residual, c.residual[stale:])], c.cursor
+// trimResidual keeps what is needed to rebuild the held frames and any that start from a position
+// on. It drops the rest once that is most of the residual.
+func (c *canceller) trimResidual(start sdr.SampleCount) {
+	if len(c.held) > 0 {
+		start = min(start, c.held[0].Start)
 	}
-}
-
-// merge takes the second receiver's frames.
-func (c *canceller) merge(frames []Frame) {
-	for i, frame := range frames {
-		found := report{frame, c.second.clues[i]}
-		found.Recovered = true
-		same := func(known *heardFrame) bool { return c.sameFrame(known, &found.Frame) }
-		if at := slices.IndexFunc(c.held, same); at >= 0 {
-			c.improve(at, found)
-		} else if !slices.ContainsFunc(c.passed, same) {
-			c.added.Preambles++
-			c.added.countFrame(frame, false)
-			c.hold(c.keep(found))
-		}
+	start -= c.config.microseconds(rebuildBeforeMicroseconds)
+	if stale := int(start - c.residualStart); 2*stale > len(c.residual) {
+		c.residual, c.residualStart = c.residual[:copy(c.residual, c.residual[stale:])], start
 	}
-}
-
-// improve replaces a held frame by another decoding of it, if that is better.
-func (c *canceller) improve(at int, found report) {
-	known := c.held[at]
-	if known.FCSOK || !found.FCSOK && (known.subtracted || len(found.PSDU) <= len(known.PSDU)) {
-		return
-	}
-	if found.FCSOK {
-		c.added.GoodFrames++
-	}
-	found.Clipped = known.Clipped
-	c.held, c.unused = slices.Delete(c.held, at, at+1), append(c.unused, known)
-	c.hold(c.keep(found))
-}
-
-// sameFrame reports whether a frame found in the residual is one that is known: decoded again,
-// or as what its subtraction left, which may be an echo beyond the fit's span.
-func (c *canceller) sameFrame(known *heardFrame, found *Frame) bool {
-	const latestEchoMicroseconds = 16
-	apart := max(known.Start-found.Start, found.Start-known.Start)
-	if found.Mode != known.Mode || found.Start >= known.End || known.Start >= found.End {
-		return false
-	}
-	if known.FCSOK && found.FCSOK {
-		return slices.Equal(known.PSDU, found.PSDU)
-	}
-	if !known.subtracted {
-		return apart <= c.config.microseconds(latestEchoMicroseconds)
-	}
-	// Frames that start together differ in most bytes of their addresses and payloads.
-	alike, n := 0, min(len(known.PSDU), len(found.PSDU))
-	for i := range n {
-		if known.PSDU[i] == found.PSDU[i] {
-			alike++
-		}
-	}
-	return apart <= c.config.microseconds(latestEchoMicroseconds) && (!found.FCSOK || 2*alike > n)
-}
-
-// pass lets a frame out, with the frames that it overlapped.
-func (c *canceller) pass(frame *heardFrame) {
-	kept := c.passed[:0]
-	for _, earlier := range c.passed {
-		if earlier.End > frame.Start {
-			kept = append(kept, earlier)
-		} else {
-			c.unused = append(c.unused, earlier)
-		}
-	}
-	out := c.inStream(frame)
-	c.psdus = append(c.psdus, frame.PSDU...)
-	out.PSDU = c.psdus[len(c.psdus)-len(frame.PSDU) : len(c.psdus) : len(c.psdus)]
-	for _, others := range [...][]*heardFrame{kept, c.held} {
-		for _, other := range others {
-			// Frames that only touch did not collide, though rounding may make them seem to.
-			if min(frame.End, other.End)-max(frame.Start, other.Start) > c.config.microseconds(1) {
-				collided := c.inStream(other)
-				collided.PSDU = slices.Clone(other.PSDU)
-				out.Collisions = append(out.Collisions, collided)
-			}
-		}
-	}
-	if frame.Recovered && frame.FCSOK {
-		c.added.Recovered++
-	}
-	c.frames, c.passed = append(c.frames, out), append(kept, frame)
-}
-
-func (c *canceller) inStream(frame *heardFrame) Frame {
-	out := frame.Frame
-	out.Start, out.End = dsp.AddSaturating(c.origin, out.Start), dsp.AddSaturating(c.origin, out.End)
-	return out
 }

@@ -218,6 +218,21 @@ func TestCollisionsDecodeInAnyStream(t *testing.T) {
 	}
 }
 
+// A Barker frame decodes through the stronger one's wrong symbols.
+func TestTheStrongerFrameIsRetriedWithoutTheWeaker(t *testing.T) {
+	s := newScene(t, 8, sdr.NativeRate, collisionFrontEnd)
+	for range 6 {
+		s.collide(s.anySender(long11, 3), s.anySender(dsss.Mode{Rate: dsss.Rate1}, 0), -100*time.Microsecond-s.upTo(20*time.Microsecond))
+		s.wait(50 * time.Microsecond)
+	}
+	frames, _ := receiveAll(t, cancelling, s.samples())
+	mustBeInOrderAndDistinct(t, frames)
+	retried := slices.DeleteFunc(slices.Clone(frames), func(f dsss.Frame) bool { return f.Mode != long11 || !f.Recovered })
+	if countGood(retried, s.psdus) < 3 {
+		t.Errorf("got %s", describe(frames))
+	}
+}
+
 func TestALateEchoIsNotASecondFrame(t *testing.T) {
 	s := newScene(t, 3, sdr.NativeRate, collisionFrontEnd)
 	for _, mode := range dsss.Modes() {

@@ -17,7 +17,7 @@ import (
 const (
 	fitRate sdr.SampleRate = oversampling * ChipRate
 	// The fit spans fitChips of impulse response, of which fitLead lie before the strongest path.
-	fitChips, fitLead = 34, 8
+	fitChips, fitLead = 32, 8
 	fitTaps           = oversampling * fitChips
 	// A piece has at most 745 µs. In a shorter one the fit takes up more of the weaker frame.
 	pieceChips = 8192
@@ -136,7 +136,9 @@ func (b *rebuilder) tune(samples []complex64, first, end int) {
 	filter, at := fitFilters.get(b.config.SampleRate).down, b.origin+float64(first-pieceMargin)*b.perChip
 	low, high := filter.Span(at, b.perChip/oversampling, n)
 	b.tuned = sized(b.tuned, high-low)
-	clear(b.tuned)
+	if low < 0 || high > len(samples) {
+		clear(b.tuned)
+	}
 	if from, to := max(low, 0), min(high, len(samples)); from < to {
 		raw := samples[from:to]
 		kernel.Rotate(b.tuned[from-low:][:len(raw)], raw, mean(raw), cmplx.Rect(1, -b.radiansPerSample*float64(from)), -b.radiansPerSample)
@@ -161,10 +163,8 @@ func (b *rebuilder) pieceEnd() int { return len(b.received) - pieceStart }
 // what followed each. It returns those chips, conjugated.
 func (b *rebuilder) correlate(from int) []complex64 {
 	conjugates := b.conjugates[b.first+(from-pieceStart)/oversampling:][:(b.pieceEnd()-from)/oversampling]
-	var sums [(fitTaps + 7) &^ 7]complex64
-	kernel.FIR(sums[:], b.received[from-oversampling*fitLead:], conjugates, oversampling)
-	scale(sums[:], 1/float32(len(conjugates)))
-	b.taps = [fitTaps]complex64(sums[:])
+	kernel.FIR(b.taps[:], b.received[from-oversampling*fitLead:], conjugates, oversampling)
+	scale(b.taps[:], 1/float32(len(conjugates)))
 	return conjugates
 }
 
@@ -179,7 +179,7 @@ func (b *rebuilder) roughResponse() response {
 func (b *rebuilder) fitResponse(from int) response {
 	conjugates := b.correlate(from)
 	count := float32(len(conjugates))
-	var sums [(fitChips + 7) &^ 7]complex64
+	var sums [fitChips]complex64
 	kernel.FIR(sums[:], b.chips[b.first+(from-pieceStart)/oversampling:], conjugates, 1)
 	var autocorrelation, target, solution [fitChips]complex128
 	for lag := range autocorrelation {
