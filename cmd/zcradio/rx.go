@@ -27,7 +27,8 @@ func newRxCommand() *cobra.Command {
 		Short: "Decode 802.11b frames from a recording, a pipe or a radio",
 		Long: `Decode the 802.11b frames in SOURCE, in any of the seven modes, and print a line for each.
 
-SOURCE is a raw, WAV or SigMF recording, - for standard input, hackrf[:SERIAL] or soapy[:ARGS].
+SOURCE is a raw, WAV, SigMF, NumPy, SDRangel or GNU Radio recording, which may be compressed,
+- for standard input, hackrf[:SERIAL] or soapy[:ARGS].
 Of two frames that collide, the stronger is subtracted to recover the weaker, and each line names the other.
 When nothing decodes, a warning names the likely cause.`,
 		Example: `  zcradio rx capture_2437MHz_20Msps.cs8

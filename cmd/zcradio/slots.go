@@ -27,7 +27,8 @@ for each transmission and each run of idle 20 µs mini-slots.
 A transmission is acked if it ends in a pause of 10 µs and a burst the size of an ACK.
 An idle run starts one gap after the last energy.
 
-SOURCE is a raw, WAV or SigMF recording, - for standard input, hackrf[:SERIAL] or soapy[:ARGS].`,
+SOURCE is a raw, WAV, SigMF, NumPy, SDRangel or GNU Radio recording, which may be compressed,
+- for standard input, hackrf[:SERIAL] or soapy[:ARGS].`,
 		Example: `  zcradio sim --duration 50ms --record net_20Msps.cs8
   zcradio slots net_20Msps.cs8
   zcradio slots hackrf --channel 6 --json`,

@@ -110,7 +110,7 @@ func (q *quantities) add(before, number, unit string) {
 // wholePart returns the digits of which number may be the fraction, as the 2 of "2_4", "2,4" and "2p4".
 func wholePart(before, number string) (digits string, afterLetter bool) {
 	const mostDigits = 4
-	if before == "" || !strings.Contains("_,p", before[len(before)-1:]) || strings.ContainsAny(number, ".e") {
+	if before == "" || !strings.ContainsAny(before[len(before)-1:], "_,p") || strings.ContainsAny(number, ".e") {
 		return "", false
 	}
 	before = before[:len(before)-1]

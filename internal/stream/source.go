@@ -108,7 +108,7 @@ func openSource(ctx context.Context, console cli.Console, name string, settings 
 		return nil, fmt.Errorf("%s: %w; if that is not its true rate, give --sample-rate", opened.Name, err)
 	}
 	if rate := opened.Metadata.SampleRate; rate < dsss.MinSampleRate {
-		console.Warnf("%s: %v is less than a sample a chip, so it is upsampled, which costs sensitivity", opened.Name, rate)
+		console.Warnf("%s: %v is less than a sample a chip, so it is upsampled: %s", opened.Name, rate, lowRateCost(rate))
 	}
 	if format := opened.Metadata.Format; format != iqfile.CS8 && format != iqfile.CU8 {
 		opened.IQ8 = nil

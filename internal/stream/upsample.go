@@ -38,6 +38,14 @@ func BasebandRate(rate sdr.SampleRate) sdr.SampleRate {
 	return rate * sdr.SampleRate(UpsamplingFactor(rate))
 }
 
+// lowRateCost gives what BenchmarkLowRateSensitivity finds at 10 and at 8 Msps.
+func lowRateCost(rate sdr.SampleRate) string {
+	if rate >= 10e6 {
+		return "frames need up to 3.5 dB more signal than at 20 Msps"
+	}
+	return "frames need up to 5 dB more signal than at 20 Msps, and a filter of 6 MHz loses those at 11 Mb/s"
+}
+
 // CheckReceiver refuses a configuration that Decode cannot run.
 func CheckReceiver(config dsss.ReceiverConfig) error {
 	if UpsamplingFactor(config.SampleRate) > 1 {

@@ -27,6 +27,10 @@ type member struct {
 	plain        bool // stored whole, unlike a link or a sparse file
 }
 
+func newMember(header *tar.Header, offset int64) member {
+	return member{name: clip(path.Clean(header.Name), maxNameBytes), offset: offset, size: header.Size, plain: isPlainFile(header)}
+}
+
 func stemOf(name string) string { return strings.TrimSuffix(name, path.Ext(name)) }
 
 // isHidden is for the file "._x" that macOS adds beside each x.
@@ -110,7 +114,9 @@ func (f *File) mapMember(members []member, named Metadata) error {
 	if err != nil {
 		return err
 	}
-	return f.mapContainer("", m.size, named)
+	err = f.mapContainer("", m.size, named)
+	f.metadata.Container = SigMFArchive
+	return err
 }
 
 // identifyMember returns the container of a member without SigMF metadata, with what its name and then the archive's say.
@@ -138,7 +144,7 @@ func (f *File) listMembers(size int64) (members []member, recordings []*sigmfRec
 			return members, recordings, f.endListing(members, size, err)
 		}
 		offset, _ := section.Seek(0, io.SeekCurrent) // This seek cannot fail.
-		m := member{name: path.Clean(header.Name), offset: offset, size: header.Size, plain: isPlainFile(header)}
+		m := newMember(header, offset)
 		if members = append(members, m); !m.isMetadata() {
 			continue
 		}

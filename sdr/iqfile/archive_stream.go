@@ -33,7 +33,7 @@ func (s *archiveStream) next() (*member, error) {
 			return nil, err
 		case isPlainFile(header):
 			s.members++
-			return &member{name: path.Clean(header.Name), size: header.Size, plain: true}, nil
+			return new(newMember(header, 0)), nil
 		}
 	}
 	return nil, fmt.Errorf("the archive passes the limit of %d files", maxArchiveMembers)
@@ -99,7 +99,9 @@ func (r *Reader) startMember(contents io.Reader, name string, named Metadata) er
 	if named, err = r.identifyMember(start, name, named); err != nil {
 		return err
 	}
-	return r.startContainer(buffered, named)
+	err = r.startContainer(buffered, named)
+	r.metadata.Container = SigMFArchive
+	return err
 }
 
 // startDataset maps a dataset as for a file, and then reads its parts in order.

@@ -31,7 +31,7 @@ const (
 	Raw          Container = "raw"
 	WAV          Container = "wav"
 	SigMF        Container = "sigmf"         // x.sigmf-data beside x.sigmf-meta
-	SigMFArchive Container = "sigmf-archive" // such pairs in a tar file, x.sigmf
+	SigMFArchive Container = "sigmf-archive" // such pairs in a tar file, x.sigmf, or else any tar file with a recording
 
 	// These are read but not written.
 

@@ -86,7 +86,7 @@ func (w *segmentWalker) start(r *Reader, named Metadata) (s segment, err error) 
 		w.in.skip(s.headerBytes)
 	}
 	options := w.options
-	if s.guess != "" && options.Channels == 0 {
+	if s.guess != "" {
 		options.warnf("%s", s.guess)
 	}
 	if s.rows > 1 && cmp.Or(options.Channels, s.rows) == s.rows {

@@ -71,7 +71,7 @@ func (f *File) readSideFile(path string, named Metadata) (Metadata, error) {
 	}
 	side, _, err := openRegular(sidePath)
 	if err != nil {
-		return named, nil //nolint:nilerr // It only shares its stem with this file.
+		return named, nil // It only shares its stem with this file.
 	}
 	defer side.Close() //nolint:errcheck // It was only read.
 	found, err := parseSideFile(side)

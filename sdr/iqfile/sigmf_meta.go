@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,6 +18,9 @@ const (
 	maxMetaBytes      = 256 << 20
 	maxMetaValueBytes = 4 << 20
 	maxCaptures       = 100_000
+	// maxNameBytes bounds each text that is kept, since a compressed archive can hold any amount.
+	maxNameBytes     = 1024
+	maxDatetimeBytes = 64
 )
 
 type sigmfGlobal struct {
@@ -83,6 +87,7 @@ func parseSigMFMeta(r io.Reader, size int64) (sigmfMeta, error) {
 	p := metaParser{source: &io.LimitedReader{R: parse.NewTextReader(r), N: maxMetaValueBytes}}
 	p.decoder = json.NewDecoder(p.source)
 	err := p.each('{', p.member)
+	p.meta.global.trim()
 	mistyped, isMistyped := errors.AsType[*json.UnmarshalTypeError](err)
 	_, isSyntax := errors.AsType[*json.SyntaxError](err)
 	switch {
@@ -159,9 +164,24 @@ func (p *metaParser) capture() error {
 	}
 	var capture sigmfCapture
 	err := p.decoder.Decode(&capture)
+	capture.Datetime = clip(capture.Datetime, maxDatetimeBytes)
 	p.meta.captures = append(p.meta.captures, capture)
 	return err
 }
+
+// trim lets go of all that reading does not need. Of the extensions it keeps the first that is required.
+func (g *sigmfGlobal) trim() {
+	const shown = 40
+	g.Datatype, g.Version, g.Dataset, g.Recorder = clip(g.Datatype, shown), clip(g.Version, shown), clip(g.Dataset, maxNameBytes), ""
+	extensions := g.Extensions
+	g.Extensions = nil
+	if i := slices.IndexFunc(extensions, func(e sigmfExtension) bool { return !e.Optional }); i >= 0 {
+		g.Extensions = []sigmfExtension{{Name: clip(extensions[i].Name, shown)}}
+	}
+}
+
+// clip returns a copy of a text's start, which does not keep the rest in memory.
+func clip(text string, bytes int) string { return strings.Clone(text[:min(len(text), bytes)]) }
 
 func (m *sigmfMeta) validate() error {
 	global := m.global

@@ -81,13 +81,13 @@ func (o ReadOptions) findDataset(r *sigmfRecording, metaPath string) error {
 func (o ReadOptions) openSigMFMeta(path string) (*sigmfRecording, error) {
 	file, info, err := openRegular(path)
 	if err != nil {
-		return nil, err
+		return new(sigmfRecording), o.getPast(err)
 	}
 	defer file.Close() //nolint:errcheck // It was only read.
 	var text io.Reader = file
 	if method := decompress.Detect((&fileCursor{file: file}).peek(decompress.SignatureBytes)); method != "" {
 		if text, err = method.NewReader(file); err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
+			return new(sigmfRecording), o.getPast(fmt.Errorf("%s: %w", path, err))
 		}
 	}
 	meta, err := o.readSigMFMeta(io.LimitReader(text, maxMetaBytes), info.Size())
@@ -134,10 +134,7 @@ func (f *File) mapSigMF(recordings []*sigmfRecording, named Metadata) (err error
 			return fmt.Errorf("its recordings differ in format, rate or channels, so choose one: %s", listNames(recordings))
 		}
 		for _, extension := range recording.global.Extensions {
-			if !extension.Optional {
-				f.options.warnf("the SigMF extension %.40q is required but unknown here: reading without it", extension.Name)
-				break
-			}
+			f.options.warnf("the SigMF extension %q is required but unknown here: reading without it", extension.Name)
 		}
 		f.mapCaptures(recording, named)
 	}

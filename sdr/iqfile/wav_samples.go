@@ -18,7 +18,7 @@ const wavSizeWrap = 1 << 32
 // isChunkID reports whether four bytes look like a chunk's name, such as "LIST", "fmt " or "_PMX".
 func isChunkID(id string) bool {
 	const letters, digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz", "0123456789"
-	return strings.Contains(letters+"_", id[:1]) && strings.Trim(strings.TrimSuffix(id[1:], " "), letters+digits) == ""
+	return strings.ContainsAny(id[:1], letters+"_") && strings.Trim(strings.TrimSuffix(id[1:], " "), letters+digits) == ""
 }
 
 // chunkFollows reports whether next, which holds all that is left up to 8 bytes, can be

@@ -55,12 +55,13 @@ var options = map[string][]option{
 		{"device-channel", "Device channel", "{type=integer}{range=0,255}{default=0}"},
 	},
 	Recording: {
-		{"file", "Recording", "{type=fileselect}{mustexist=true}{required=true}{tooltip=Raw, WAV or SigMF}"},
+		{"file", "Recording", "{type=fileselect}{mustexist=true}{required=true}{tooltip=Raw, WAV, SigMF, NumPy, SDRangel or GNU Radio, also compressed}"},
 		{"format", "Sample format", "{type=string}{placeholder=from the file}{tooltip=cs8, cu8, cs16 or cf32}"},
 		{"sample-rate", "Sample rate", "{type=string}{placeholder=from the file}{tooltip=As in 20M}"},
 		{"channel", "Wi-Fi channel", "{type=string}{placeholder=from the file}"},
 		{"offset", "Channel's offset from the centre", "{type=string}{placeholder=0}{tooltip=As in 5M}"},
 		{"swap-iq", "Q comes before I", "{type=boolflag}"},
+		{"interleaved", "One of several channels", "{type=string}{placeholder=the first}{tooltip=As in 2/2}"},
 	},
 }
 
