@@ -48,6 +48,10 @@ func TestRecordingsAsUsersBringThem(t *testing.T) {
 				t.Errorf("%s through a pipe gives %+v", c.name, piped)
 			}
 		}
+		impaired := succeed(t, nil, "impair --snr 30 --out-format cs16 "+c.flags, path, "-")
+		if again := succeed(t, []byte(impaired.stdout), "rx - --json --format cs16 -s 20M"); again.goodPSDUs(t) != got.goodPSDUs(t) {
+			t.Errorf("%s, once impaired, gives %+v", c.name, again)
+		}
 		if slots := succeed(t, nil, "slots "+c.flags, path); !strings.Contains(slots.stdout, "0 acked, 2 unacked") {
 			t.Errorf("%s has the slots %+v", c.name, slots)
 		}
@@ -112,9 +116,13 @@ func TestRecordingsUnderASampleAChip(t *testing.T) {
 			inPlace := func(sample int64, original frameLine) bool {
 				return math.Abs(float64(sample)-float64(original.Sample)*float64(rate)/40e6) < 0.5e-6*float64(rate)
 			}
-			if !slices.EqualFunc(got.frames(t), want, func(a, b frameLine) bool { return a.FCSOK && a.PSDU == b.PSDU && inPlace(a.Sample, b) }) ||
-				!strings.Contains(got.stderr, "upsampled") || !slices.Equal(fileBytes(t, copied), fileBytes(t, path)) {
+			same := func(a, b frameLine) bool { return a.FCSOK && a.PSDU == b.PSDU && inPlace(a.Sample, b) }
+			if !slices.EqualFunc(got.frames(t), want, same) || !strings.Contains(got.stderr, "upsampled") || !slices.Equal(fileBytes(t, copied), fileBytes(t, path)) {
 				t.Errorf("%s Mb/s at %v gives %+v", mbps, rate, got)
+			}
+			succeed(t, nil, "impair --snr 30", path, copied)
+			if impaired := succeed(t, nil, "rx --json", copied); !slices.EqualFunc(impaired.frames(t), want, same) || len(fileBytes(t, copied)) != len(fileBytes(t, path)) {
+				t.Errorf("%s Mb/s at %v, once impaired, gives %+v", mbps, rate, impaired)
 			}
 			var starts []int64
 			for line := range strings.Lines(succeed(t, nil, "slots --json", path).stdout) {

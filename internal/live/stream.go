@@ -27,7 +27,7 @@ type Stream struct {
 	ctx    context.Context
 	source sdr.Reader
 	// upsampler is nil unless the source's rate is too low for the listener.
-	upsampler *stream.Upsampler
+	upsampler *stream.HalfBand
 	position  sdr.SampleCount
 	listener  *listener
 	pacer     *pacer

@@ -80,43 +80,50 @@ func Upsample(source sdr.Reader) (sdr.Reader, sdr.SampleCount) {
 	return newUpsampledReader(source), upsampling
 }
 
-// Upsampler doubles a stream's rate with a half-band filter. Output 2n lies on input n.
-type Upsampler struct {
+// HalfBand doubles or halves a stream's rate with a half-band filter, and delays nothing.
+type HalfBand struct {
 	filter *resample.Resampler
+	step   float64 // inputs for each output
 	// held[before] is the first input without its outputs, and after more must follow a group's first.
 	held          []complex64
 	before, after int
 	out           []complex64
 }
 
-// NewUpsampler returns an Upsampler at the start of a stream.
-func NewUpsampler() *Upsampler {
-	filter := resample.New(resample.LowPass(0.5, upsamplerHalfWidth, upsamplerBeta), 1.0/upsampling, upsampling)
-	first, end := filter.Span(0, 1.0/upsampling, 1)
-	return &Upsampler{filter: filter, held: make([]complex64, -first), before: -first, after: end}
+// NewUpsampler returns a filter that takes a recording to its BasebandRate.
+func NewUpsampler() *HalfBand { return newHalfBand(1.0 / upsampling) }
+
+// NewDownsampler returns a filter for the way back.
+func NewDownsampler() *HalfBand { return newHalfBand(upsampling) }
+
+func newHalfBand(step float64) *HalfBand {
+	stretch := max(step, 1)
+	filter := resample.New(resample.LowPass(0.5/stretch, upsamplerHalfWidth*stretch, upsamplerBeta), step, upsampling)
+	first, end := filter.Span(0, step, 1)
+	return &HalfBand{filter: filter, step: step, held: make([]complex64, -first), before: -first, after: end}
 }
 
 // Run takes samples and returns the outputs that they complete, which last until the next call.
-func (u *Upsampler) Run(samples []complex64) []complex64 {
+func (h *HalfBand) Run(samples []complex64) []complex64 {
 	// Only whole groups are made, so that the result does not depend on how the stream is cut.
-	const group = kernel.ResampleGroup / upsampling
-	u.held = append(u.held, samples...)
-	ready := max(0, len(u.held)-u.before-u.after+group) / group * group
-	u.out = slices.Grow(u.out[:0], ready*upsampling)[:ready*upsampling]
-	u.filter.Run(u.out, u.held, float64(u.before), 1.0/upsampling)
-	u.held = u.held[:copy(u.held, u.held[ready:])]
-	return u.out
+	groupInputs := int(kernel.ResampleGroup * h.step)
+	h.held = append(h.held, samples...)
+	groups := max(0, len(h.held)-h.before-h.after+groupInputs) / groupInputs
+	h.out = slices.Grow(h.out[:0], groups*kernel.ResampleGroup)[:groups*kernel.ResampleGroup]
+	h.filter.Run(h.out, h.held, float64(h.before), h.step)
+	h.held = h.held[:copy(h.held, h.held[groups*groupInputs:])]
+	return h.out
 }
 
-// flush returns the remaining outputs, as if silence followed.
-func (u *Upsampler) flush() []complex64 {
-	owed := (len(u.held) - u.before) * upsampling
-	return u.Run(make([]complex64, u.after))[:owed]
+// Flush returns the remaining outputs, as if silence followed.
+func (h *HalfBand) Flush() []complex64 {
+	owed := int(float64(len(h.held)-h.before) / h.step)
+	return h.Run(make([]complex64, h.after))[:owed]
 }
 
 type upsampledReader struct {
 	source    sdr.Reader
-	upsampler *Upsampler
+	upsampler *HalfBand
 	block     []complex64
 	pending   []complex64
 	err       error
@@ -135,7 +142,7 @@ func (r *upsampledReader) Read(dst []complex64) (int, error) {
 		case r.flushed:
 			return 0, r.err
 		case r.err != nil:
-			r.pending, r.flushed = r.upsampler.flush(), true
+			r.pending, r.flushed = r.upsampler.Flush(), true
 		default:
 			var n int
 			n, r.err = r.source.Read(r.block)

@@ -34,7 +34,7 @@ type Options struct {
 
 // Command puts a recording through the channel.
 func Command(ctx context.Context, console cli.Console, src *stream.Source, o Options) error {
-	if err := o.Channel.ValidateExact(src.Metadata.SampleRate); err != nil {
+	if err := o.Channel.ValidateExact(stream.BasebandRate(src.Metadata.SampleRate)); err != nil {
 		return cli.Usagef("%s: %w", src.Name, err)
 	}
 	metadata := o.metadata(src.Metadata)
@@ -51,7 +51,7 @@ func Command(ctx context.Context, console cli.Console, src *stream.Source, o Opt
 			progress.Set(peaks.samples)
 			return outputs.Recording.Write(samples)
 		},
-	}.run(ctx)
+	}.runAtBasebandRate(ctx)
 	progress.Clear()
 	if errors.Is(err, errNoSignal) {
 		err = fmt.Errorf("%s: %w", src.Name, err)

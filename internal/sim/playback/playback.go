@@ -12,6 +12,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/zcradio/zcradio/internal/sim/impair"
+	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/loopback"
 )
@@ -42,6 +43,18 @@ type totals struct {
 	bursts int
 	// unbroken tells that the power never fell, or not for longer than any frame lasts.
 	unbroken bool
+}
+
+// runAtBasebandRate takes a recording that is too slow for the channel up to its rate, and back down.
+func (j job) runAtBasebandRate(ctx context.Context) (totals, error) {
+	var factor sdr.SampleCount
+	if j.source, factor = stream.Upsample(j.source); factor == 1 {
+		return j.run(ctx)
+	}
+	write, down := j.write, stream.NewDownsampler()
+	j.write = func(samples []complex64) error { return write(down.Run(samples)) }
+	found, err := j.run(ctx)
+	return found, cmp.Or(err, write(down.Flush()))
 }
 
 // run writes what it has read before a failure, too.
