@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/zcradio/zcradio/internal/benchmark"
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
@@ -36,7 +35,7 @@ func run(b *testing.B, start func() (benchmark.Work, error)) float64 {
 }
 
 func BenchmarkCases(b *testing.B) {
-	for _, c := range benchmark.Cases() {
+	for _, c := range benchmark.Cases(benchmark.RecordingLength) {
 		for _, level := range kernel.Levels() {
 			b.Run(fmt.Sprintf("%s/level=%v", c.Name, level), func(b *testing.B) {
 				defer kernel.Use(kernel.Use(level))
@@ -50,7 +49,7 @@ func BenchmarkCases(b *testing.B) {
 const beyondCacheBytes = 512 << 20
 
 func BenchmarkSlotCounterFromMemory(b *testing.B) {
-	recording, err := benchmark.Acked.Record(200 * time.Millisecond)
+	recording, err := benchmark.Acked.Record(benchmark.RecordingLength)
 	if err != nil {
 		b.Fatal(err)
 	}

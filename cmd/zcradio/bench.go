@@ -69,7 +69,7 @@ func (f *benchFlags) run(cmd *cobra.Command, names []string) (err error) {
 	case f.options.Profile == cli.StandardStream:
 		return usagef("--cpuprofile needs a file, since the results go to standard output")
 	}
-	if f.options.Cases, err = benchmark.Select(names); err != nil {
+	if f.options.Cases, err = benchmark.Select(benchmark.Cases(benchmark.RecordingLength), names); err != nil {
 		return asUsage(err)
 	}
 	return benchmark.Command(cmd.Context(), console(cmd), f.options)

@@ -36,11 +36,22 @@ func (c Case) group() string {
 	return group
 }
 
-// recordingLength holds two dozen frames at 1 Mb/s, and is more than a second-level cache does.
-const recordingLength = 200 * time.Millisecond
+// RecordingLength is the usual one. It has two dozen frames at 1 Mb/s, and more than a second-level cache holds.
+const RecordingLength = 200 * time.Millisecond
 
-// Cases returns the plain read, the pipelines and the stages.
-func Cases() []Case {
+// Cases returns the plain read, the pipelines and the stages. Those that take a recording go round one of some length.
+func Cases(length time.Duration) []Case {
+	// A workload is recorded when it is first needed.
+	on := func(group string, workload Workload, pipeline func(Recording) (Work, error)) Case {
+		record := sync.OnceValues(func() (Recording, error) { return workload.Record(length) })
+		return Case{group + "/" + workload.Name, func() (Work, error) {
+			recording, err := record()
+			if err != nil {
+				return Work{}, err
+			}
+			return pipeline(recording)
+		}}
+	}
 	cases := []Case{on(readGroup, Idle, plainRead)}
 	cases[0].Name = readGroup + "/cached-file"
 	for _, workload := range ReceiverWorkloads() {
@@ -58,21 +69,8 @@ func Cases() []Case {
 	), stages()...)
 }
 
-// on returns the case of a pipeline on a workload, which is recorded when it is first needed.
-func on(group string, workload Workload, pipeline func(Recording) (Work, error)) Case {
-	record := sync.OnceValues(func() (Recording, error) { return workload.Record(recordingLength) })
-	return Case{group + "/" + workload.Name, func() (Work, error) {
-		recording, err := record()
-		if err != nil {
-			return Work{}, err
-		}
-		return pipeline(recording)
-	}}
-}
-
 // Select returns the cases that have one of some names or are in a group of that name, or with no names all.
-func Select(names []string) ([]Case, error) {
-	cases := Cases()
+func Select(cases []Case, names []string) ([]Case, error) {
 	for _, name := range names {
 		if !slices.ContainsFunc(cases, func(c Case) bool { return c.Name == name || c.group() == name }) {
 			return nil, fmt.Errorf("there is no benchmark %q: %s", name, suggest(cases, Case{Name: name}.group()))

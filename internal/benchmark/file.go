@@ -42,7 +42,7 @@ func (f File) Duration() time.Duration { return sdr.NativeRate.Duration(sdr.Samp
 
 // Write fills a file with copies of the recording that the benchmarks run on, up to at least some length.
 func (w Workload) Write(ctx context.Context, path string, length time.Duration) (File, error) {
-	recording, err := w.Record(min(length, recordingLength))
+	recording, err := w.Record(min(length, RecordingLength))
 	if err != nil {
 		return File{}, err
 	}
