@@ -8,8 +8,6 @@ import (
 	"testing"
 	"unicode"
 
-	"github.com/gopacket/gopacket/layers"
-
 	"github.com/zcradio/zcradio/dsss"
 )
 
@@ -39,9 +37,9 @@ func FuzzHex(f *testing.F) {
 }
 
 func FuzzPcap(f *testing.F) {
-	f.Add(pcapOf(binary.LittleEndian, layers.LinkTypeIEEE80211Radio, withRadiotap(0x12, 22, ack), withRadiotap(0x20, 108, beacon("x"))))
-	f.Add(pcapOf(binary.BigEndian, layers.LinkTypeIEEE802_11, ack))
-	f.Add(pcapngOf(record{data: withRadiotap(0, 2, ack), link: layers.LinkTypeIEEE80211Radio}, record{data: ack, link: layers.LinkTypeEthernet}))
+	f.Add(pcapOf(binary.LittleEndian, LinkTypeRadiotap, withRadiotap(0x12, 22, ack), withRadiotap(0x20, 108, beacon("x"))))
+	f.Add(pcapOf(binary.BigEndian, linkTypeBare, ack))
+	f.Add(pcapngOf(record{data: withRadiotap(0, 2, ack), link: LinkTypeRadiotap}, record{data: ack, link: ethernet}))
 	f.Fuzz(func(t *testing.T, file []byte) {
 		packets, _ := collect(ReadPcap(bytes.NewReader(file), func(string) {}))
 		for _, packet := range packets {

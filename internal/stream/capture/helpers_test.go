@@ -32,7 +32,7 @@ func withRadiotap(flags, halfMegabits byte, frame []byte) []byte {
 }
 
 // pcapOf builds a classic capture by hand, in either byte order.
-func pcapOf(order binary.AppendByteOrder, link layers.LinkType, packets ...[]byte) []byte {
+func pcapOf(order binary.AppendByteOrder, link linkType, packets ...[]byte) []byte {
 	file := order.AppendUint16(order.AppendUint16(order.AppendUint32(nil, 0xa1b2c3d4), 2), 4)
 	file = order.AppendUint32(order.AppendUint32(order.AppendUint64(file, 0), 65535), uint32(link))
 	for _, packet := range packets {
@@ -45,10 +45,10 @@ func pcapOf(order binary.AppendByteOrder, link layers.LinkType, packets ...[]byt
 // pcapngOf puts each packet on an interface of its own.
 func pcapngOf(records ...record) []byte {
 	var file bytes.Buffer
-	w, _ := pcapgo.NewNgWriter(&file, layers.LinkTypeEthernet)
+	w, _ := pcapgo.NewNgWriter(&file, ethernet)
 	for _, r := range records {
-		index, _ := w.AddInterface(pcapgo.NgInterface{LinkType: r.link, TimestampResolution: 9})
-		info := gopacket.CaptureInfo{Timestamp: time.Unix(1, 0), InterfaceIndex: index, CaptureLength: len(r.data), Length: max(len(r.data), r.info.Length)}
+		index, _ := w.AddInterface(pcapgo.NgInterface{LinkType: layers.LinkType(r.link), TimestampResolution: 9})
+		info := gopacket.CaptureInfo{Timestamp: time.Unix(1, 0), InterfaceIndex: index, CaptureLength: len(r.data), Length: max(len(r.data), int(r.length))}
 		_ = w.WritePacket(info, r.data)
 	}
 	_ = w.Flush()
@@ -66,3 +66,5 @@ func collect(packets Packets) ([]Packet, error) {
 	}
 	return all, nil
 }
+
+const ethernet = 1

@@ -23,8 +23,8 @@ import (
 )
 
 const (
-	radiotap = layers.LinkTypeIEEE80211Radio
-	bare     = layers.LinkTypeIEEE802_11
+	radiotap = LinkTypeRadiotap
+	bare     = linkTypeBare
 )
 
 func readPcap(file []byte) (packets []Packet, warnings string, err error) {
@@ -70,8 +70,8 @@ func TestReadsEveryKindOfCapture(t *testing.T) {
 
 func TestPacketsThatCannotBeSentAreCounted(t *testing.T) {
 	packets, warnings, err := readPcap(pcapngOf(
-		record{data: ack, link: layers.LinkTypeEthernet},
-		record{data: ack, link: bare, info: gopacket.CaptureInfo{Length: 99}},
+		record{data: ack, link: ethernet},
+		record{data: ack, link: bare, length: 99},
 		record{data: make([]byte, dsss.MaxPSDUBytes-3), link: bare},
 		record{data: []byte{0, 0, 99}, link: radiotap},
 		record{data: withRadiotap(0, 2, nil), link: radiotap},
@@ -102,7 +102,7 @@ func TestFilesThatAreNoUse(t *testing.T) {
 	for words, file := range map[string][]byte{
 		"empty":            nil,
 		"not a pcap":       []byte("d4000000020000000001d8d6bf8f\n"),
-		"link type 1":      pcapOf(binary.LittleEndian, layers.LinkTypeEthernet, ack),
+		"link type 1":      pcapOf(binary.LittleEndian, ethernet, ack),
 		"its first packet": pcapOf(binary.LittleEndian, bare, ack)[:45],
 		"packet 1: ":       append(pcapOf(binary.LittleEndian, bare), bytes.Repeat([]byte{0x7f}, 16)...),
 	} {
@@ -164,7 +164,7 @@ func TestSummarize(t *testing.T) {
 }
 
 func TestAnInterruptedPipeStillCountsWhatWasLeftOut(t *testing.T) {
-	file := pcapngOf(record{data: ack, link: layers.LinkTypeEthernet}, record{data: ack, link: layers.LinkTypeIEEE802_11})
+	file := pcapngOf(record{data: ack, link: ethernet}, record{data: ack, link: linkTypeBare})
 	var warnings string
 	_, err := collect(ReadPcap(io.MultiReader(bytes.NewReader(file), iotest.ErrReader(context.Canceled)), func(message string) { warnings += message }))
 	if !errors.Is(err, context.Canceled) || !strings.Contains(warnings, "left out 1 of 2 packets") {

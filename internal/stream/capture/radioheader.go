@@ -6,21 +6,14 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/gopacket/gopacket/layers"
-
 	"github.com/zcradio/zcradio/dsss"
-)
-
-const (
-	linkTypeAVS layers.LinkType = 163
-	linkTypePPI layers.LinkType = 192
 )
 
 // radioHeader is what such a header says of its frame.
 type radioHeader struct {
 	// frame follows the header, and is of the given link type.
 	frame []byte
-	link  layers.LinkType
+	link  linkType
 	fcs   FCSPresence
 	// rate is in the units of dsss.Rate, 100 kb/s.
 	rate          int64
@@ -33,11 +26,11 @@ type radioHeader struct {
 }
 
 // headerParser returns the name of a link type's header and what reads it, or nil if there is none.
-func headerParser(link layers.LinkType) (name string, parse func(data []byte) (radioHeader, bool)) {
+func headerParser(link linkType) (name string, parse func(data []byte) (radioHeader, bool)) {
 	switch link {
-	case layers.LinkTypeIEEE80211Radio:
+	case LinkTypeRadiotap:
 		return "radiotap", parseRadiotap
-	case layers.LinkTypePrismHeader:
+	case linkTypePrism:
 		return "Prism", parsePrism
 	case linkTypeAVS:
 		return "AVS", parseAVS
@@ -121,7 +114,7 @@ func parsePrism(data []byte) (radioHeader, bool) {
 	if isAVS(data) {
 		return parseAVS(data)
 	}
-	h := radioHeader{frame: data, link: layers.LinkTypeIEEE802_11}
+	h := radioHeader{frame: data, link: linkTypeBare}
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
 		if len(data) < 8 || order.Uint32(data) != message && order.Uint32(data) != otherMessage {
 			continue
@@ -164,7 +157,7 @@ func parseAVS(data []byte) (radioHeader, bool) {
 	}
 	phy, encoding := field(phyAt), field(encodingAt)
 	h := radioHeader{
-		frame: data[field(lengthAt):], link: layers.LinkTypeIEEE802_11,
+		frame: data[field(lengthAt):], link: linkTypeBare,
 		rate: field(rateAt), hasRate: field(rateAt) != 0, shortPreamble: field(preambleAt) == shortPreamble,
 		otherPHY:  phy == phyFHSS || phy == phyInfrared || encoding >= encodingPBCC && encoding <= encodingDSSSOFDM,
 		otherBand: phy == phyOFDM5GHz,
@@ -191,10 +184,10 @@ func parsePPI(data []byte) (radioHeader, bool) {
 		return radioHeader{}, false
 	}
 	size, link := int(le.Uint16(data[2:])), le.Uint32(data[4:])
-	if size < fixedBytes || size > len(data) || link != uint32(layers.LinkType(link)) {
+	if size < fixedBytes || size > len(data) || link != uint32(linkType(link)) {
 		return radioHeader{}, false
 	}
-	h := radioHeader{frame: data[size:], link: layers.LinkType(link)}
+	h := radioHeader{frame: data[size:], link: linkType(link)}
 	for at := fixedBytes; at+fieldHeaderBytes <= size; {
 		kind, end := le.Uint16(data[at:]), at+fieldHeaderBytes+int(le.Uint16(data[at+2:]))
 		if end > size {
@@ -219,4 +212,4 @@ func parsePPI(data []byte) (radioHeader, bool) {
 }
 
 // isOtherBand reads the channel flags that radiotap and PPI share.
-func isOtherBand(flags uint16) bool { return layers.RadioTapChannelFlags(flags).Ghz5() }
+func isOtherBand(flags uint16) bool { return flags&channel5GHz != 0 }

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gopacket/gopacket/layers"
 	"pgregory.net/rapid"
 
 	"github.com/zcradio/zcradio/dsss"
@@ -43,7 +42,7 @@ func avsOf(version, hundredKilobits, preamble, encoding uint32, frame []byte) []
 	return append(header, frame...)
 }
 
-func ppiOf(flags byte, link layers.LinkType, fields string, frame []byte) []byte {
+func ppiOf(flags byte, link linkType, fields string, frame []byte) []byte {
 	return slices.Concat([]byte{0, flags, byte(8 + len(fields)), 0, byte(link), 0, 0, 0}, []byte(fields), frame)
 }
 
@@ -54,7 +53,7 @@ func ppiCommon(flags, halfMegabits byte) string {
 // headerCase is a captured ACK and what its header says. A rate of zero is one that 802.11b lacks.
 type headerCase struct {
 	name string
-	link layers.LinkType
+	link linkType
 	data []byte
 	fcs  FCSPresence
 	mode dsss.Mode
@@ -62,7 +61,7 @@ type headerCase struct {
 
 func headerCases() []headerCase {
 	const more, vendor, again, flagsAndRate = 1 << 31, 1 << 30, 1 << 29, 0b110
-	const prism, vendorData = layers.LinkTypePrismHeader, "\x00\x11\x22\x00\x03\x00abc"
+	const prism, vendorData = linkTypePrism, "\x00\x11\x22\x00\x03\x00abc"
 	slow, other := dsss.Mode{Rate: dsss.Rate1}, dsss.Mode{}
 	fast, short := dsss.Mode{Rate: dsss.Rate11}, dsss.Mode{Rate: dsss.Rate5p5, Preamble: dsss.ShortPreamble}
 	zeros := func(n int) string { return strings.Repeat("\x00", n) }
@@ -176,7 +175,7 @@ func TestTsharkAgreesWithTheCases(t *testing.T) {
 }
 
 // fuzzHeader checks that whatever a header holds, its frame can be sent and is no longer than the rest.
-func fuzzHeader(f *testing.F, link layers.LinkType) {
+func fuzzHeader(f *testing.F, link linkType) {
 	for _, c := range headerCases() {
 		if c.link == link {
 			f.Add(c.data)
@@ -195,6 +194,6 @@ func fuzzHeader(f *testing.F, link layers.LinkType) {
 }
 
 func FuzzRadiotap(f *testing.F) { fuzzHeader(f, radiotap) }
-func FuzzPrism(f *testing.F)    { fuzzHeader(f, layers.LinkTypePrismHeader) }
+func FuzzPrism(f *testing.F)    { fuzzHeader(f, linkTypePrism) }
 func FuzzAVS(f *testing.F)      { fuzzHeader(f, linkTypeAVS) }
 func FuzzPPI(f *testing.F)      { fuzzHeader(f, linkTypePPI) }

@@ -5,8 +5,6 @@ package capture
 
 import (
 	"encoding/binary"
-
-	"github.com/gopacket/gopacket/layers"
 )
 
 // Bits of a presence word, which are also the types of TLVs.
@@ -42,7 +40,7 @@ func parseRadiotap(data []byte) (radioHeader, bool) {
 	if size > len(data) {
 		return radioHeader{}, false
 	}
-	r := radiotapReader{radioHeader{frame: data[size:], link: layers.LinkTypeIEEE802_11}, data[:size], firstWord}
+	r := radiotapReader{radioHeader{frame: data[size:], link: linkTypeBare}, data[:size], firstWord}
 	for more := true; more; {
 		word := r.take(1, wordBytes)
 		if word == nil {
@@ -109,8 +107,8 @@ func (r *radiotapReader) note(kind int, field []byte) {
 	switch kind {
 	case bitFlags:
 		if len(field) > 0 && r.fcs == FCSUnstated {
-			flags := layers.RadioTapFlags(field[0])
-			if r.fcs, r.shortPreamble, r.padded = FCSOmitted, flags.ShortPreamble(), flags.Datapad(); flags.FCS() {
+			flags := field[0]
+			if r.fcs, r.shortPreamble, r.padded = FCSOmitted, flags&flagShortPreamble != 0, flags&flagPadded != 0; flags&flagFCS != 0 {
 				r.fcs = FCSIncluded
 			}
 		}

@@ -7,26 +7,11 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/pcapgo"
-
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/parse/decompress"
 )
 
-const (
-	pcapngMagic = "\x0a\x0d\x0d\x0a"
-	// maxRecordBytes bounds what is read for one packet, with the blocks that come before it.
-	maxRecordBytes = 16 << 20
-)
-
-// record is a packet as the file holds it.
-type record struct {
-	data []byte
-	info gopacket.CaptureInfo
-	link layers.LinkType
-}
+const pcapngMagic = "\x0a\x0d\x0d\x0a"
 
 // ReadPcap reads the 802.11 packets, with or without a radio header, of a pcap or pcapng file,
 // which may be compressed. It tells warn what it had to leave out.
@@ -74,81 +59,37 @@ func openRecords(r io.Reader) (func() (record, error), error) {
 		return nil, errors.New("the capture is empty")
 	}
 
-	bounded := &io.LimitedReader{R: buffered, N: maxRecordBytes}
 	open := openPcap
 	if string(magic) == pcapngMagic {
 		open = openPcapng
 	}
-	var next func() (record, error)
-	if err := recovering(func() error { next, err = open(bounded); return err }); err != nil {
+	next, err := open(buffered)
+	if err != nil {
 		return nil, fmt.Errorf("not a pcap or pcapng file: %w", err)
 	}
-	return func() (stored record, err error) {
-		bounded.N = maxRecordBytes
-		err = recovering(func() error { stored, err = next(); return err })
-		if err != nil && bounded.N == 0 {
-			err = fmt.Errorf("it is over the limit of %d MiB", maxRecordBytes>>20)
-		}
-		return stored, err
-	}, nil
-}
-
-// recovering turns a panic of pcapgo, which trusts some of a file's fields, into an error.
-func recovering(read func() error) (err error) {
-	defer func() {
-		if recover() != nil {
-			err = errors.New("the capture is damaged")
-		}
-	}()
-	return read()
-}
-
-func openPcap(r io.Reader) (func() (record, error), error) {
-	reader, err := pcapgo.NewReader(r)
-	return func() (record, error) {
-		data, info, err := reader.ReadPacketData()
-		if errors.Is(err, io.EOF) && info.CaptureLength > 0 {
-			err = io.ErrUnexpectedEOF
-		}
-		return record{data, info, reader.LinkType()}, err
-	}, err
-}
-
-func openPcapng(r io.Reader) (func() (record, error), error) {
-	reader, err := pcapgo.NewNgReader(r, pcapgo.NgReaderOptions{WantMixedLinkType: true})
-	return func() (record, error) {
-		data, info, err := reader.ReadPacketData()
-		if errors.Is(err, io.EOF) && info.CaptureLength > 0 {
-			err = io.ErrUnexpectedEOF
-		}
-		if err != nil {
-			return record{}, err
-		}
-		link, _ := info.AncillaryData[0].(layers.LinkType)
-		return record{data, info, link}, nil
-	}, err
+	return next, nil
 }
 
 // unwrap returns a record's frame, or the reason why it has none to send.
 func unwrap(stored record) (packet Packet, reason string) {
 	header := radioHeader{frame: stored.data, link: stored.link}
-	for header.link != layers.LinkTypeIEEE802_11 { // PPI may hold another header.
+	for header.link != linkTypeBare { // PPI may hold another header.
 		name, parse := headerParser(header.link)
 		if parse == nil {
 			return packet, fmt.Sprintf("not 802.11 but link type %d", header.link)
 		}
 		var whole bool
-		if header, whole = parse(header.frame); !whole && stored.info.CaptureLength >= stored.info.Length {
+		if header, whole = parse(header.frame); !whole && int64(len(stored.data)) >= stored.length {
 			return packet, "damaged in the " + name + " header"
 		} else if !whole {
 			break
 		}
 	}
-	if stored.info.CaptureLength < stored.info.Length {
+	if int64(len(stored.data)) < stored.length {
 		return packet, "cut short when captured"
 	}
 	header.describe(&packet)
-	packet.Time = stored.info.Timestamp
+	packet.Time = stored.time
 	psduBytes := len(packet.Bytes)
 	if packet.FCS == FCSOmitted || packet.FCS == FCSUnstated && !dsss.ValidFCS(packet.Bytes) {
 		psduBytes += fcsBytes

@@ -4,12 +4,9 @@ package capture
 
 import (
 	"bufio"
+	"encoding/binary"
 	"io"
 	"time"
-
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/pcapgo"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/sdr"
@@ -32,7 +29,6 @@ type Origin struct {
 // Writer writes frames as pcap with radiotap. It buffers them until Flush.
 type Writer struct {
 	buffer *bufio.Writer
-	pcap   *pcapgo.Writer
 	rate   sdr.SampleRate
 	origin Origin
 	packet []byte
@@ -42,11 +38,18 @@ type Writer struct {
 // The file's header is written at once, since Wireshark waits for it.
 func NewWriter(w io.Writer, rate sdr.SampleRate, origin Origin) (*Writer, error) {
 	buffer := bufio.NewWriterSize(w, bufferBytes)
-	writer := &Writer{buffer: buffer, pcap: pcapgo.NewWriter(buffer), rate: rate, origin: origin}
-	if err := writer.pcap.WriteFileHeader(snapshotBytes, layers.LinkTypeIEEE80211Radio); err != nil {
-		return nil, err
-	}
+	const version2p4 = 2 | 4<<16
+	writer := &Writer{buffer: buffer, rate: rate, origin: origin}
+	writer.writeHeader(microsecondMagic, version2p4, 0, 0, snapshotBytes, LinkTypeRadiotap)
 	return writer, writer.Flush()
+}
+
+func (w *Writer) writeHeader(fields ...uint32) {
+	header := w.buffer.AvailableBuffer()
+	for _, field := range fields {
+		header = binary.LittleEndian.AppendUint32(header, field)
+	}
+	_, _ = w.buffer.Write(header) // The buffer keeps an error for the next call.
 }
 
 // Origin returns the origin in force.
@@ -63,23 +66,20 @@ func (w *Writer) Write(frame dsss.Frame) error {
 	}
 	w.packet = appendRadiotap(w.packet[:0], frame, w.rate, w.origin.Frequency)
 	w.packet = append(w.packet, frame.PSDU...)
-	info := gopacket.CaptureInfo{
-		Timestamp:     epoch.Add(w.rate.Duration(max(frame.Start-w.origin.Position, 0))),
-		CaptureLength: len(w.packet),
-		Length:        len(w.packet),
-	}
+	at, length := epoch.Add(w.rate.Duration(max(frame.Start-w.origin.Position, 0))), len(w.packet)
 	if frame.Truncated {
 		// Wireshark then shows the frame as cut short in capture, not as malformed.
-		info.Length += dsss.MaxPSDUBytes - len(frame.PSDU)
+		length += dsss.MaxPSDUBytes - len(frame.PSDU)
 	}
 	// Only whole packets leave the buffer, so that a crash does not cut one in two.
-	const recordHeaderBytes = 16
 	if w.buffer.Available() < recordHeaderBytes+len(w.packet) {
 		if err := w.Flush(); err != nil {
 			return err
 		}
 	}
-	return w.pcap.WritePacket(info, w.packet)
+	w.writeHeader(uint32(at.Unix()), uint32(at.Nanosecond()/1000), uint32(len(w.packet)), uint32(length))
+	_, err := w.buffer.Write(w.packet)
+	return err
 }
 
 // Flush passes on all frames written so far.

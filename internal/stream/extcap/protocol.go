@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gopacket/gopacket/layers"
+	"github.com/zcradio/zcradio/internal/stream/capture"
 )
 
 // The interfaces that Wireshark lists.
@@ -33,7 +33,7 @@ func Interfaces(version string) string {
 
 // LinkTypes answers --extcap-dlts.
 func LinkTypes() string {
-	return fmt.Sprintf("dlt {number=%d}{name=IEEE802_11_RADIO}{display=802.11 with radiotap}\n", layers.LinkTypeIEEE80211Radio)
+	return fmt.Sprintf("dlt {number=%d}{name=IEEE802_11_RADIO}{display=802.11 with radiotap}\n", capture.LinkTypeRadiotap)
 }
 
 // option is a field of Wireshark's dialog, and the flag that it comes back as.
