@@ -71,7 +71,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if extcap.IsCall(args) {
 		args = append([]string{"extcap"}, args...)
 	}
-	root := newRootCommand()
+	root := newRootCommand(args...)
 	root.SetArgs(append([]string{}, args...))
 	root.SetIn(stdin)
 	root.SetOut(results)

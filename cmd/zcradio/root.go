@@ -14,7 +14,8 @@ import (
 // version is set by the release build. Other builds take it from the Go toolchain.
 var version string
 
-func newRootCommand() *cobra.Command {
+// newRootCommand has the commands that a command line can need, and without one all.
+func newRootCommand(args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "zcradio",
 		Short: "An 802.11b software radio with the ZC zero-collision MAC",
@@ -31,28 +32,40 @@ The exit code is 0 when done, 1 on failure and 2 on wrong usage.`,
 		SilenceUsage:      true,
 		PersistentPreRunE: func(*cobra.Command, []string) error { return asUsage(kernel.VariableError()) },
 	}
-	root.AddCommand(commands()...)
+	var name string
+	if len(args) > 0 {
+		name = args[0]
+	}
+	root.AddCommand(commands(name)...)
 	root.SetVersionTemplate("zcradio {{.Version}}\n")
 	return root
 }
 
-func commands() []*cobra.Command {
-	return []*cobra.Command{
-		newAnalyzeCommand(),
-		newBenchCommand(),
-		newDoctorCommand(),
-		newExtcapCommand(),
-		newImpairCommand(),
-		newNetCommand(),
-		newNodeCommand(),
-		newPaperCommand(),
-		newRxCommand(),
-		newScanCommand(),
-		newSimCommand(),
-		newSlotsCommand(),
-		newSweepCommand(),
-		newTxCommand(),
+// commands returns the one with a name, or else all. Making their flags is a good part of a short run.
+func commands(name string) (all []*cobra.Command) {
+	makers := map[string]func() *cobra.Command{
+		"analyze": newAnalyzeCommand,
+		"bench":   newBenchCommand,
+		"doctor":  newDoctorCommand,
+		"extcap":  newExtcapCommand,
+		"impair":  newImpairCommand,
+		"net":     newNetCommand,
+		"node":    newNodeCommand,
+		"paper":   newPaperCommand,
+		"rx":      newRxCommand,
+		"scan":    newScanCommand,
+		"sim":     newSimCommand,
+		"slots":   newSlotsCommand,
+		"sweep":   newSweepCommand,
+		"tx":      newTxCommand,
 	}
+	if newCommand, known := makers[name]; known {
+		return []*cobra.Command{newCommand()}
+	}
+	for _, newCommand := range makers {
+		all = append(all, newCommand())
+	}
+	return all
 }
 
 func describeVersion() string {

@@ -208,7 +208,7 @@ func TestFramesBeforeAFaultAreNotLost(t *testing.T) {
 }
 
 func TestEveryCommandHasAnExample(t *testing.T) {
-	for _, cmd := range commands() {
+	for _, cmd := range commands("") {
 		if help := succeed(t, nil, "help", cmd.Name()).stdout; !strings.Contains(help, "Examples:") || !strings.Contains(cmd.Example, "zcradio "+cmd.Name()) {
 			t.Errorf("%s has no example", cmd.Name())
 		}

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/zcradio/zcradio/internal/driver"
@@ -19,14 +20,16 @@ const (
 	maxFrequency  = 1e12
 )
 
-var quantity = regexp.MustCompile(`^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?) ?([kmg]?)([a-z/]*)$`)
+var quantity = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?) ?([kmg]?)([a-z/]*)$`)
+})
 
 var prefixExponents = map[string]int{"k": 3, "m": 6, "g": 9}
 
 // scan reads a finite decimal number, then optionally k, M or G, then optionally one of
 // the units. Case is ignored as in other radio tools, so m is mega.
 func scan(text string, units ...string) (float64, bool) {
-	parts := quantity.FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
+	parts := quantity().FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
 	if parts == nil {
 		return 0, false
 	}

@@ -30,7 +30,7 @@ func TestMarkdownSaysAllThatThePageDoes(t *testing.T) {
 		p.Sections[i].Figures = nil
 	}
 	var page bytes.Buffer
-	if err := pageTemplate.Execute(&page, p); err != nil {
+	if err := pageTemplate().Execute(&page, p); err != nil {
 		t.Fatal(err)
 	}
 	markdown := oneLine(p.markdown())

@@ -18,10 +18,12 @@ const PageName = "index.html"
 //go:embed page.html
 var pageSource string
 
-var pageTemplate = template.Must(template.New(PageName).Funcs(template.FuncMap{
-	"drawing": drawing,
-	"class":   func(v Verdict) string { return strings.ReplaceAll(string(v), " ", "-") },
-}).Parse(pageSource))
+func pageTemplate() *template.Template {
+	return template.Must(template.New(PageName).Funcs(template.FuncMap{
+		"drawing": drawing,
+		"class":   func(v Verdict) string { return strings.ReplaceAll(string(v), " ", "-") },
+	}).Parse(pageSource))
+}
 
 // page is what the template shows.
 type page struct {
@@ -89,7 +91,7 @@ func (p page) write(dir string) error {
 		return err
 	}
 	var html bytes.Buffer
-	if err := pageTemplate.Execute(&html, p); err != nil {
+	if err := pageTemplate().Execute(&html, p); err != nil {
 		return err
 	}
 	return shard.WriteFile(filepath.Join(dir, PageName), html.Bytes())

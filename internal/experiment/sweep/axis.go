@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/zcradio/zcradio/internal/parse"
@@ -28,7 +29,9 @@ type Axis struct {
 // String returns the axis as [ParseAxis] reads it.
 func (a Axis) String() string { return a.Name + "=" + strings.Join(a.Values, ",") }
 
-var wordBeforeColon = regexp.MustCompile(`^[a-zA-Z+]*[a-zA-Z]:`)
+var wordBeforeColon = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^[a-zA-Z+]*[a-zA-Z]:`)
+})
 
 // ParseAxis reads NAME=VALUES, where each of the values, with commas between them, is a
 // single one or a range FROM:TO:STEP that includes both ends.
@@ -44,7 +47,7 @@ func ParseAxis(text string) (Axis, error) {
 			return Axis{}, errors.New("a value is missing")
 		}
 		// A word before the first colon is part of each value, as in poisson:5ms or poisson:5ms:20ms:5ms.
-		prefix, colons := wordBeforeColon.FindString(values[0]), strings.Count(item, ":")
+		prefix, colons := wordBeforeColon().FindString(values[0]), strings.Count(item, ":")
 		if prefix == "" && colons > 0 || colons > 1 && !strings.Contains(item, "+") {
 			var err error
 			if values, err = expandRange(values[0][len(prefix):]); err != nil {

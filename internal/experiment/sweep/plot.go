@@ -175,7 +175,7 @@ func (t *Table) xAxis() chart.Axis {
 		return axis
 	}
 	// Values such as poisson:5ms would overlap, so the word that they share goes into the label.
-	word := wordBeforeColon.FindString(axis.Names[0])
+	word := wordBeforeColon().FindString(axis.Names[0])
 	if word != "" && !slices.ContainsFunc(axis.Names, func(name string) bool { return !strings.HasPrefix(name, word) }) {
 		axis.Label += " " + strings.TrimSuffix(word, ":")
 		for i, name := range axis.Names {

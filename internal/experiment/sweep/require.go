@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/zcradio/zcradio/internal/parse"
 )
@@ -20,11 +21,13 @@ type Requirement struct {
 	bound         float64
 }
 
-var requirementSyntax = regexp.MustCompile(`^\s*([\w-]+)\s*([<>])(=?)\s*(.*?)\s*$`)
+var requirementSyntax = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^\s*([\w-]+)\s*([<>])(=?)\s*(.*?)\s*$`)
+})
 
 // ParseRequirement reads a bound such as loss<=8%, goodput_mbps>8 or delay_p99_s<20ms.
 func ParseRequirement(text string) (r Requirement, err error) {
-	parts := requirementSyntax.FindStringSubmatch(strings.NewReplacer("≤", "<=", "≥", ">=").Replace(text))
+	parts := requirementSyntax().FindStringSubmatch(strings.NewReplacer("≤", "<=", "≥", ">=").Replace(text))
 	if parts == nil {
 		return r, errors.New("it needs a measure, one of < <= > >= and a number, in quotes for the shell, as in 'loss<=0.08'")
 	}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"regexp"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -19,7 +20,9 @@ import (
 const maxHexLineBytes = 64 << 10
 
 // hexDumpStart is a zero offset before a dump's first bytes, as from Wireshark, xxd or tcpdump.
-var hexDumpStart = regexp.MustCompile(`^\s*(0x)?0{4,}(:\s|\s+[[:xdigit:]]{2}\s+[[:xdigit:]]{2}\s)`)
+var hexDumpStart = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^\s*(0x)?0{4,}(:\s|\s+[[:xdigit:]]{2}\s+[[:xdigit:]]{2}\s)`)
+})
 
 // ReadHex reads one whole PSDU a line, as people paste them: in either case, with or without
 // 0x or \x, and with spaces or punctuation between bytes. A # starts a comment.
@@ -54,7 +57,7 @@ func AppendHexLine(dst, line []byte) ([]byte, error) {
 		return plain, nil
 	}
 	line, _, _ = bytes.Cut(line, []byte("#"))
-	if hexDumpStart.Match(line) {
+	if hexDumpStart().Match(line) {
 		return nil, errors.New("this is a dump with offsets: put each frame on one line, or convert it with text2pcap")
 	}
 	for word := range bytes.FieldsFuncSeq(line, separatesBytes) {
