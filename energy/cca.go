@@ -1,78 +1,105 @@
-// This file is clear-channel assessment (CCA) by energy above a threshold, 802.11b's CCA mode
-// 1. It runs the CUSUM tests on each window, turns their detections into busy/idle transitions
-// (edges), and updates the noise floor from the idle windows.
+// This file is clear-channel assessment (CCA) by energy, with carrier sense for weak signals. It
+// runs the CUSUM tests on each window, turns their detections into busy/idle transitions (edges),
+// and updates the noise floor from the idle windows.
 
 package energy
 
-import "github.com/zcradio/zcradio/sdr"
+import (
+	"math"
+
+	"github.com/zcradio/zcradio/sdr"
+)
 
 // Spans of time, in windows.
 const (
-	initialWindows   = 8   // from which the floor is first estimated
-	guardWindows     = 8   // the latest idle ones, which may be a frame's start and are not averaged
-	echoWindows      = 2   // the first after an edge, which are neither averaged nor searched for another
-	updateInterval   = 384 // between updates of a floor that has settled
-	maxUpdateWindows = 64  // the most that one update averages, which saves time on an idle channel
+	initialWindows   = 8       // from which the floor is first estimated
+	guardWindows     = 12      // the latest idle ones, which may be a frame's start and are not averaged
+	echoWindows      = 2       // the first after an edge, which are neither averaged nor searched for another
+	updateInterval   = 384     // between updates of a floor that has settled
+	maxUpdateWindows = 64      // the most that one update averages, which saves time on an idle channel
+	shapeInterval    = 1 << 15 // between measurements of a noise spectrum that has settled
 )
 
 // cca is the detector's state machine. Its updates of the floor fall on windows that depend on
 // the stream alone, and not on how it was cut into blocks.
 //
-//	Unknown ── first estimate ──> Idle ── rise ──> Busy
+//	Unknown ─── it is noise ───> Idle ── rise ──> Busy
 //	   ^                           │ ^──── fall ────┘│
 //	   └──── the floor is wrong: reacquire.go ───────┘
 type cca struct {
-	meter       *radiometer
-	margin      float64
-	longestBusy window
+	meter              *radiometer
+	windowMicroseconds float64
+	assessWindows      window // in the time that is allowed for assessment
+	longestBusy        window
 	// shortestPause tells a pause between frames from a chance dip within one.
 	shortestPause sdr.SampleCount
 
 	floor noiseFloor
+	shape noiseShape
 	cusum cusum
 	check floorCheck
 
-	state      State
-	since      sdr.SampleCount // the latest edge's position
-	edgeWindow window          // no later edge lies before this window
-	resuming   bool            // samples were lost, and no state has been decided since
+	state         State
+	since         sdr.SampleCount // the latest edge's position
+	edgeWindow    window          // no later edge lies before this window
+	hiddenUntil   window          // a frame that begins before this window may have lost its preamble
+	preambleUntil window          // a weak frame that began with the Barker code lasts at least to this window
+	resuming      bool            // samples were lost, and no state has been decided since
 
 	next       window // the next to be tested
 	unaveraged window // the first idle window not yet considered for the floor
 	updateAt   window
 
 	edges []Edge
+
+	matched matchedFilter
+	barker  barkerCorrelator
 }
 
 // assess runs the tests over all the windows that the radiometer has measured.
 func (c *cca) assess() {
 	for c.next < c.meter.end() {
-		windows := c.meter.between(c.next, min(c.meter.end(), c.updateAt))
-		switch {
+		switch end := min(c.meter.end(), c.updateAt); {
 		case c.floor.count == 0:
-			c.next += window(len(windows))
+			c.next = end
 		case c.state == Busy:
-			c.next += window(c.cusum.sumBusy(windows))
+			c.assessBusy(end)
 		default:
-			c.next += window(c.cusum.sumIdle(windows))
+			c.assessIdle(end)
 		}
-		switch {
-		case c.cusum.risen():
-			c.rise()
-		case c.cusum.fallen():
-			c.fall()
-		case c.cusum.floorDropped():
-			c.lowerFloor()
-		case c.next == c.updateAt:
+		if c.next == c.updateAt {
 			c.update()
 		}
 	}
+	c.meter.samples.release()
 }
 
-func (c *cca) rise() {
-	from, windows := c.recent()
-	after := locateRise(windows, float32(c.floor.mean), c.cusum.threshold)
-	position := c.meter.positionOf(from, after)
+func (c *cca) assessIdle(end window) {
+	pair := c.next &^ 1
+	used, reached := c.cusum.sumIdle(c.meter.between(pair, end))
+	switch c.next = pair + window(used); {
+	case c.cusum.floorDropped():
+		c.lowerFloor()
+	case reached:
+		c.examineRise()
+	}
+}
+
+func (c *cca) assessBusy(end window) {
+	switch c.next += window(c.cusum.sumBusy(c.meter.between(c.next, end))); {
+	case c.cusum.fallen():
+		c.examineFall()
+	case c.cusum.steppedDown:
+		c.examineStepDown()
+	}
+}
+
+// rise reports a signal that began some windows after the start of a window.
+func (c *cca) rise(from window, after float64) {
+	position := c.meter.edgeAt(from, after)
+	if c.state == Unknown && c.check.provisional && !c.floorIsSignal() {
+		c.enter(Idle, c.check.acquiredAt)
+	}
 	if position-c.since < c.shortestPause {
 		c.check.drift += driftPerDip
 	}
@@ -85,10 +112,10 @@ func (c *cca) rise() {
 	}
 }
 
-func (c *cca) fall() {
-	from, windows := c.recent()
-	after := locateFall(windows, float32(c.floor.mean), c.cusum.fallThreshold())
-	c.enter(Idle, c.meter.positionOf(from, after))
+// fall reports the end of a signal, as rise does its start.
+func (c *cca) fall(from window, after float64) {
+	c.enter(Idle, c.meter.edgeAt(from, after))
+	c.hiddenUntil = from + window(after) + c.assessWindows
 	c.restartTests(from + window(after))
 	c.check.testingEnvelope = false
 }
@@ -105,6 +132,8 @@ func (c *cca) update() {
 		c.updateIdle()
 	case c.check.testingEnvelope:
 		c.testEnvelope()
+	case c.cusum.raisedFor == 0:
+		c.examinePlateau(longestRise, strongOdds)
 	}
 	c.scheduleUpdate()
 }
@@ -118,7 +147,7 @@ func (c *cca) force(state State, position sdr.SampleCount) {
 		c.record(Edge{State: state, Position: position, Seen: position})
 	}
 	c.restartTests(c.next)
-	c.resuming = state == Unknown
+	c.resuming, c.hiddenUntil = state == Unknown, c.next+c.assessWindows
 	c.check.provisional, c.check.testingEnvelope = false, false
 	if c.resuming {
 		c.updateAt = c.next + initialWindows
@@ -162,11 +191,30 @@ func (c *cca) average(end window) {
 		return
 	}
 	idle := momentsOf(c.meter.between(max(c.unaveraged, end-maxUpdateWindows), end), c.cusum.ceiling)
+	from := c.unaveraged
 	c.unaveraged = end
 	c.check.testDrift(idle, &c.floor, c.next)
-	if !c.floor.mayBeDip(idle) {
-		c.floor.average(idle)
-		c.cusum.setThresholds(&c.floor, c.margin)
+	if c.floor.mayBeDip(idle) {
+		return
+	}
+	if c.floor.count >= settledWindows && math.Abs(c.floor.sigmasAbove(idle)) > swingSigmas {
+		c.noteSwing(&c.floor)
+	}
+	if c.swinging() {
+		c.floor.count = min(c.floor.count, swingingMemory)
+	}
+	c.floor.average(idle)
+	c.cusum.setThresholds(&c.floor, c.windowMicroseconds)
+	if c.shape.count < floorMemory/2 || c.next-c.shape.measured > shapeInterval {
+		c.measureShape(from, end)
+	}
+}
+
+// measureShape adds idle windows to the noise's spectrum, as far as their samples are still there.
+func (c *cca) measureShape(from, to window) {
+	if from = max(from, c.next-sampleWindows); to-from >= shortestRise {
+		c.shape.average(bandEnergyOf(c.meter.between(from, to), c.matched.measure(&c.meter.samples, from, to), c.cusum.strongCeiling))
+		c.shape.measured = c.next
 	}
 }
 

@@ -36,11 +36,12 @@ func locateFall(windows []float32, floor, threshold float32) float64 {
 // changePoint returns the likeliest start of a final run that lies above the level (side +1)
 // or below it (side -1).
 func changePoint(windows []float32, level, side float32) int {
+	const hopeless = 6 // times the level, by which a start has fallen behind when the search stops
 	best := len(windows) - 1
-	var sum, bestSum float32
-	for i := len(windows) - 1; i >= 0; i-- {
-		if sum += side * (windows[i] - level); sum > bestSum {
-			best, bestSum = i, sum
+	var total, bestTotal float32
+	for i := len(windows) - 1; i >= 0 && total >= bestTotal-hopeless*level; i-- {
+		if total += side * (windows[i] - level); total > bestTotal {
+			best, bestTotal = i, total
 		}
 	}
 	return best
@@ -54,10 +55,11 @@ func filled(windows []float32, i int, floor, excess float32) float64 {
 	return float64(min(max((windows[i]-floor)/excess, 0), 1))
 }
 
-func mean(windows []float32) float32 {
-	var sum float32
+func mean(windows []float32) float32 { return sum(windows) / float32(len(windows)) }
+
+func sum(windows []float32) (total float32) {
 	for _, energy := range windows {
-		sum += energy
+		total += energy
 	}
-	return sum / float32(len(windows))
+	return total
 }

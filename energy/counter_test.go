@@ -150,8 +150,8 @@ func TestPauseAfterAStrongFrameIsSeenThroughUnluckyNoise(t *testing.T) {
 	for range 200 {
 		s.exchange(100, true, 0, 0)
 		next, pause := s.now, s.bursts[len(s.bursts)-2][1]
-		s.now = pause - s.rate.Samples(100*µs)
-		s.frame(dsss.Mode{Rate: dsss.Rate11}, 14, -25)
+		s.now = pause - s.rate.Samples(250*µs)
+		s.frame(dsss.Mode{Rate: dsss.Rate11}, 150, -25)
 		s.now = next
 	}
 	if faults := s.compare(t, observeNative(s.record()), 0, 3*µs); faults > 2 {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/zcradio/zcradio/internal/dsp"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -50,7 +51,7 @@ func (c DetectorConfig) validate() error {
 }
 
 // Detector finds where the channel turns busy and idle. It removes DC and tracks the noise
-// floor by itself. From an Ec/N0 of 3 dB up it reports a frame within 15 µs, the time
+// floor by itself. From an Ec/N0 of 0 dB up it reports a frame within 15 µs, the time
 // that 802.11b allows for clear-channel assessment.
 //
 // The edges that its methods return are valid until the next call. It is not safe for
@@ -71,12 +72,16 @@ func NewDetector(config DetectorConfig) (*Detector, error) {
 	windowSeconds := float64(d.meter.windowSamples) / float64(config.SampleRate)
 	step := math.Ldexp(1, 1-cmp.Or(config.Bits, 8))
 	d.cca = cca{
-		meter:         &d.meter,
-		margin:        marginPerMicrosecond * windowSeconds * 1e6,
-		longestBusy:   window(cmp.Or(config.LongestBusy, 40*time.Millisecond).Seconds() / windowSeconds),
-		shortestPause: config.SampleRate.Samples(7 * time.Microsecond),
-		floor:         noiseFloor{stepEnergy: step * step},
+		meter:              &d.meter,
+		windowMicroseconds: windowSeconds * 1e6,
+		assessWindows:      window(math.Ceil(assessMicroseconds / (windowSeconds * 1e6))),
+		longestBusy:        window(cmp.Or(config.LongestBusy, 40*time.Millisecond).Seconds() / windowSeconds),
+		shortestPause:      config.SampleRate.Samples(7 * time.Microsecond),
+		floor:              noiseFloor{stepEnergy: step * step},
 	}
+	channelRate := config.SampleRate / sdr.SampleRate(d.meter.windowSamples/kernel.VariationRun)
+	d.cca.matched.design(channelRate, config.Offset)
+	d.cca.barker.design(channelRate, config.Offset)
 	d.cca.resetFloor()
 	return d, nil
 }
@@ -134,12 +139,16 @@ func (d *Detector) Position() sdr.SampleCount { return d.meter.position() }
 func (d *Detector) State() State { return d.cca.state }
 
 // NoiseFloor returns the power of the idle channel without DC, relative to full scale.
-// For digital silence it is some 18 dB below one quantiser step, so it is always finite.
+// It is always finite: see [Detector.Silent].
 func (d *Detector) NoiseFloor() sdr.Decibels {
 	return d.meter.level(max(d.cca.floor.mean, d.cca.floor.stepEnergy/4))
 }
 
-// Threshold returns the power, without DC, above which the channel turns busy.
+// Silent reports that there is no noise to measure, because the idle samples hardly ever change or
+// none have come yet. NoiseFloor is then only its lower limit, some 18 dB below one quantiser step.
+func (d *Detector) Silent() bool { return d.cca.floor.silent() }
+
+// Threshold returns the power, without DC, above which a frame makes the channel busy.
 func (d *Detector) Threshold() sdr.Decibels {
-	return d.meter.level(max(float64(d.cca.cusum.riseThreshold), d.cca.floor.stepEnergy))
+	return d.meter.level(max(float64(d.cca.cusum.threshold), d.cca.floor.stepEnergy))
 }

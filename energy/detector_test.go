@@ -23,9 +23,7 @@ func TestReportsBusyWithin15Microseconds(t *testing.T) {
 			s.traffic(scaled(100), 0, 0)
 			edges, slots := observe(energy.DetectorConfig{SampleRate: rate}, s.record())
 			for _, burst := range s.bursts {
-				if !slices.ContainsFunc(edges, func(e energy.Edge) bool {
-					return e.State == energy.Busy && e.Seen > burst[0] && e.Seen <= burst[0]+rate.Samples(15*µs)
-				}) {
+				if !s.seenInTime(edges, burst[0]) {
 					t.Errorf("no busy edge within 15 µs of sample %d", burst[0])
 				}
 			}
@@ -33,6 +31,38 @@ func TestReportsBusyWithin15Microseconds(t *testing.T) {
 				t.Errorf("%d faults", faults)
 			}
 		})
+	}
+}
+
+// The rates are of bursts and exchanges. `sweep detector` measures them more finely.
+func TestCountsFramesAt0dB(t *testing.T) {
+	for _, c := range []struct {
+		rate       sdr.SampleRate
+		data       dsss.Rate
+		exchanges  int
+		mostFaults float64
+	}{{20e6, dsss.Rate1, 2000, 0.002}, {20e6, dsss.Rate11, 1000, 0.012}, {11e6, dsss.Rate1, 300, 0.005}, {44e6, dsss.Rate1, 100, 0.01}} {
+		s := newScene(c.rate, 28, loopback.FrontEnd{SNR: 0, DC: 0.1})
+		s.dataRate = c.data
+		s.wait(time.Millisecond)
+		detector, counter := must(energy.NewDetector(energy.DetectorConfig{SampleRate: c.rate})), must(energy.NewCounter(c.rate, energy.StandardTiming()))
+		var slots []energy.Slot
+		missed := 0
+		for range scaled(c.exchanges) {
+			s.wait(time.Duration(s.random.IntN(4))*20*µs + µs)
+			before := len(s.bursts)
+			s.exchange(20, s.random.IntN(5) > 0, 0, 0)
+			edges := detector.Detect(s.record())
+			slots = append(slots, counter.Count(edges, detector.Position())...)
+			for _, burst := range s.bursts[before:] {
+				if !s.seenInTime(edges, burst[0]) {
+					missed++
+				}
+			}
+		}
+		if faults := s.compare(t, slots, 0, 9*µs); float64(faults) > max(c.mostFaults*float64(len(s.slots)), 1) || missed > max(len(s.bursts)/1000, 1) {
+			t.Errorf("%v at %v: %d faults in %d exchanges, and %d bursts missed", c.data, c.rate, faults, len(s.slots), missed)
+		}
 	}
 }
 
@@ -124,7 +154,7 @@ func TestMeasuresTheFloor(t *testing.T) {
 
 func TestAnyCutGivesTheSameEdges(t *testing.T) {
 	for _, rate := range []sdr.SampleRate{20e6, 50e6} {
-		s := newScene(rate, 6, loopback.FrontEnd{SNR: 1, DC: 0.1}) // so weak that many decisions are close
+		s := newScene(rate, 6, loopback.FrontEnd{SNR: -1, DC: 0.1}) // so weak that many decisions are close
 		s.wait(µs)
 		s.traffic(3, 0, 6)
 		s.wait(time.Millisecond)

@@ -45,15 +45,17 @@ type noiseFloor struct {
 	stepEnergy float64 // of one sample that is one quantiser step off
 }
 
-// restart estimates the floor from the given windows alone. It rejects outliers far above
+// restart estimates the floor from the given windows alone. It rejects outliers far from
 // their median, such as impulses or the edge of a frame.
 func (f *noiseFloor) restart(windows []float32) {
 	var buffer [historyWindows]float32
 	sorted := append(buffer[:0], windows...)
 	slices.Sort(sorted)
-	limit := 3*max(sorted[len(sorted)/2], 0) + 8*float32(f.stepEnergy)
+	median, steps := max(sorted[len(sorted)/2], 0), 8*float32(f.stepEnergy)
+	limit := 3*median + steps
+	first, _ := slices.BinarySearch(sorted[:len(sorted)/2], median/5-steps)
 	ordinary, _ := slices.BinarySearch(sorted, math.Nextafter32(limit, math.MaxFloat32))
-	f.moments = momentsOf(sorted[:ordinary], limit)
+	f.moments = momentsOf(sorted[first:ordinary], limit)
 }
 
 func (f *noiseFloor) average(more moments) {
@@ -79,6 +81,12 @@ func (f *noiseFloor) density() float64 {
 
 // standardError returns the standard error of the mean.
 func (f *noiseFloor) standardError() float64 { return math.Sqrt(f.mean * f.density() / f.count) }
+
+// sigmasAbove returns by how many standard deviations the mean of some windows exceeds the floor.
+func (f *noiseFloor) sigmasAbove(windows moments) float64 {
+	density := f.density()
+	return (windows.mean - f.mean) / math.Sqrt(max(f.mean, density)*density*(1/windows.count+1/f.count))
+}
 
 // mayBeDip reports that a short idle run lies so far above the floor that it may be part of a
 // weak frame. Averaging such runs would raise the floor until the frame went undetected.

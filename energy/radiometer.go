@@ -1,12 +1,11 @@
 // This file is the radiometer. It cuts the stream into windows of about a microsecond and
 // measures the energy of each about its own mean, which removes DC however it drifts. A wide
-// stream is first decimated to the channel by a moving sum.
+// stream first goes through the channel filter.
 
 package energy
 
 import (
 	"math"
-	"math/cmplx"
 	"unsafe"
 
 	"github.com/zcradio/zcradio/internal/dsp"
@@ -18,9 +17,6 @@ const (
 	// degreesOfFreedom is the number of independent samples in a window of white noise, once
 	// its mean has been removed.
 	degreesOfFreedom = kernel.VariationRun - 1
-	// widestBand is the rate above which a stream is decimated first, since more bandwidth
-	// would add only noise.
-	widestBand sdr.SampleRate = 22e6
 
 	batchWindows   = 1024 // measured at a time, so that they stay in the first-level cache
 	historyWindows = 128  // kept from one batch to the next, to look back on
@@ -32,11 +28,13 @@ type window int64
 
 // radiometer measures the energy of each window, and keeps the recent ones.
 type radiometer struct {
-	taps          []complex64 // a moving sum centred on the channel; its length is the decimation
+	filter        *channelFilter // nil unless the stream is wide
 	windowSamples int
+	// whiteEnergy is the energy of a window of white noise of unit power.
+	whiteEnergy float64
 
-	partial  []complex64 // the window that is not yet whole
-	narrowed [kernel.VariationRun * kernel.VariationRun]complex64
+	partial []complex64 // the window that is not yet whole
+	samples sampleHistory
 
 	energies []float32
 	first    window // the number of energies[0]
@@ -46,65 +44,64 @@ type radiometer struct {
 }
 
 func newRadiometer(rate sdr.SampleRate, offset sdr.Frequency) radiometer {
-	taps := make([]complex64, int(math.Ceil(float64(rate/widestBand))))
-	for i := range taps {
-		taps[i] = complex64(cmplx.Rect(1, -2*math.Pi*float64(offset)/float64(rate)*float64(i)))
-	}
-	windowSamples := kernel.VariationRun * len(taps)
-	return radiometer{
-		taps:          taps,
-		windowSamples: windowSamples,
-		partial:       make([]complex64, 0, windowSamples),
+	m := radiometer{
+		filter:        newChannelFilter(rate, offset),
+		windowSamples: kernel.VariationRun,
+		whiteEnergy:   degreesOfFreedom,
+		samples:       newSampleHistory(),
 		energies:      make([]float32, 0, historyWindows+batchWindows),
 	}
+	if m.filter != nil {
+		m.windowSamples, m.whiteEnergy = kernel.VariationRun*m.filter.decimation, 0
+		for _, gain := range binGains(m.filter.taps, m.filter.decimation) {
+			m.whiteEnergy += gain
+		}
+	}
+	m.partial = make([]complex64, 0, m.windowSamples)
+	return m
 }
 
-// take measures up to a batch of samples and returns the rest.
+// take measures up to a batch of samples and returns the rest. The batch must be released
+// before the next is taken.
 func (m *radiometer) take(samples []complex64) (rest []complex64) {
 	if len(m.partial) > 0 || len(samples) < m.windowSamples {
 		n := min(len(samples), m.windowSamples-len(m.partial))
 		if m.partial = append(m.partial, samples[:n]...); len(m.partial) == m.windowSamples {
-			m.measure(m.extend(1), m.partial)
+			m.measure(m.partial)
 			m.partial = m.partial[:0]
 		}
 		return samples[n:]
 	}
 	windows := min(len(samples)/m.windowSamples, batchWindows)
-	m.measure(m.extend(windows), samples)
+	if m.filter != nil {
+		windows = min(windows, filteredWindows)
+	}
+	m.measure(samples[:windows*m.windowSamples])
 	return samples[windows*m.windowSamples:]
 }
 
 // takeIQ8 is take for 8-bit samples, which it measures as they are wherever it can.
 func (m *radiometer) takeIQ8(samples []sdr.IQ8, scratch []complex64) (rest []sdr.IQ8) {
 	windows := min(len(samples)/m.windowSamples, batchWindows)
-	if len(m.partial) == 0 && windows > 0 && len(m.taps) == 1 {
+	if len(m.partial) == 0 && windows > 0 && m.filter == nil {
+		m.samples.batchIQ8 = samples[:windows*m.windowSamples]
 		kernel.VariationInt8(m.extend(windows), unsafe.Slice(&samples[0].I, 2*len(samples)))
 		return samples[windows*m.windowSamples:]
 	}
-	n := min(len(samples), len(scratch))
+	n := min(len(samples), len(scratch)-len(scratch)%m.windowSamples)
 	if len(m.partial) > 0 {
 		n = min(n, m.windowSamples-len(m.partial))
 	}
 	return samples[n-len(m.take(sdr.FromIQ8(scratch, samples[:n]))):]
 }
 
-func (m *radiometer) measure(energies []float32, samples []complex64) {
-	if len(m.taps) == 1 {
-		kernel.Variation(energies, samples)
-		return
+// measure takes whole windows.
+func (m *radiometer) measure(samples []complex64) {
+	if m.filter != nil {
+		samples = m.filter.run(samples)
 	}
-	for len(energies) > 0 {
-		windows := min(len(energies), len(m.narrowed)/kernel.VariationRun)
-		for i := range windows * kernel.VariationRun {
-			var sum complex64
-			for k, tap := range m.taps {
-				sum += kernel.Mul(tap, samples[k])
-			}
-			m.narrowed[i], samples = sum, samples[len(m.taps):]
-		}
-		kernel.Variation(energies[:windows], m.narrowed[:])
-		energies = energies[windows:]
-	}
+	m.samples.batch = samples
+	kernel.Variation(m.extend(len(samples)/kernel.VariationRun), samples)
 }
 
 // extend appends space for more windows and returns it. When the buffer is full it drops all
@@ -123,6 +120,9 @@ func (m *radiometer) extend(windows int) []float32 {
 func (m *radiometer) skip(n sdr.SampleCount) {
 	m.origin, m.originPosition = m.end(), dsp.AddSaturating(m.position(), n)
 	m.partial = m.partial[:0]
+	if m.filter != nil {
+		m.filter.input = m.filter.input[:0]
+	}
 }
 
 // end returns the number of the next window.
@@ -141,7 +141,15 @@ func (m *radiometer) positionOf(t window, after float64) sdr.SampleCount {
 	return dsp.AddSaturating(m.originPosition, whole+sdr.SampleCount(math.Round(after*float64(m.windowSamples))))
 }
 
+// edgeAt is positionOf for a change of energy, which the channel filter has delayed.
+func (m *radiometer) edgeAt(t window, after float64) sdr.SampleCount {
+	if m.filter != nil {
+		after = max(after-float64(m.filter.delay())/float64(m.windowSamples), float64(m.origin-t))
+	}
+	return m.positionOf(t, after)
+}
+
 // level converts a window's energy to the power of the white noise that would give it.
 func (m *radiometer) level(energy float64) sdr.Decibels {
-	return sdr.ToDecibels(energy / float64(degreesOfFreedom*len(m.taps)))
+	return sdr.ToDecibels(energy / m.whiteEnergy)
 }

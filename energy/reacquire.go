@@ -1,14 +1,18 @@
-// This file detects that the noise floor is wrong, and estimates it anew. There are three cases:
+// This file detects that the noise floor is wrong, and estimates it anew. There are four cases:
 //
 //   - It is too high, because the stream began inside a frame or the gain fell. The CUSUM test
 //     for a drop detects that in the first pause.
-//   - It is too low, because the gain rose. No pause then confirms it, and it times out.
+//   - It swings by a few decibels, as beside a microwave oven. It then follows at once, and keeps
+//     a short memory for a while.
+//   - It is far too low, because the gain rose. No pause then confirms it, and it times out.
 //   - It is digital silence, which is right for a noiseless stream but not for a radio that was
 //     slow to start. A constant-envelope test decides whether the first energy is a frame.
 
 package energy
 
 import (
+	"time"
+
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
@@ -24,6 +28,21 @@ const (
 	noiseWindows    = 512
 	noiseDispersion = 0.9
 
+	// The state stays unknown until a new floor has looked like noise for this many windows. If it
+	// has a signal's spectrum or leaves little room above it, it must outlast the longest CCK frame.
+	listeningWindows                 = 48
+	listeningDispersion              = 0.7
+	longestCCKFrame                  = 6200 * time.Microsecond
+	loudestNoise        sdr.Decibels = -20
+
+	// deepDrop is the factor by which a floor falls that was no swing of the noise.
+	deepDrop = 5
+	// Idle windows this many standard deviations off the floor show a swing. For swingWindows after
+	// one, the floor is averaged over swingingMemory windows.
+	swingSigmas    = 5
+	swingWindows   = 1 << 16
+	swingingMemory = 96
+
 	// The drift test is a CUSUM of how far idle windows exceed the floor plus an allowance, in
 	// units of N0. A dip too short for a SIFS adds to it too. A pause confirms the floor only
 	// while the sum is below its limit.
@@ -37,8 +56,12 @@ type floorCheck struct {
 	// provisional marks a floor that may be a frame, since no stronger signal has yet been
 	// seen.
 	provisional bool
-	acquired    window
-	acquiredAt  sdr.SampleCount
+	// signal marks a provisional floor that has the Barker code or a constant envelope.
+	signal     bool
+	acquired   window
+	acquiredAt sdr.SampleCount
+
+	swingingUntil window
 
 	drift     float64
 	confirmed window // when a pause last confirmed the floor
@@ -67,57 +90,111 @@ func (c *cca) resetFloor() {
 	c.restartTests(c.next)
 }
 
-// acquireFloor estimates a provisional floor from the latest windows, and reports the channel
-// idle since position.
+// acquireFloor estimates a provisional floor from the latest windows. If it proves to be noise, the
+// channel has been idle since position.
 func (c *cca) acquireFloor(from window, position sdr.SampleCount) {
+	c.check = floorCheck{provisional: true, acquired: c.next, acquiredAt: position}
+	c.shape = noiseShape{share: c.matched.whiteShare}
 	c.restartFloor(from)
-	c.check.provisional, c.check.acquiredAt = true, position
-	c.enter(Idle, position)
+	c.measureShape(from, c.next)
 }
 
 func (c *cca) restartFloor(from window) {
 	c.floor.restart(c.meter.between(from, c.next))
-	c.cusum.setThresholds(&c.floor, c.margin)
-	c.check = floorCheck{acquired: c.next, confirmed: c.next}
+	c.cusum.setThresholds(&c.floor, c.windowMicroseconds)
+	c.check.drift, c.check.confirmed = 0, c.next
 	c.restartTests(from)
 	c.unaveraged = c.next
 }
 
-// updateIdle makes the state unknown while a provisional floor looks like a frame, so that a
-// station that joins in the middle of one does not send into it.
-func (c *cca) updateIdle() {
-	if c.check.provisional && c.next-c.check.acquired > c.longestBusy {
-		c.check.provisional = false // it has lasted too long for a frame, and may be a tone
+// followSwing takes the latest windows for the floor, which has risen.
+func (c *cca) followSwing(from window) {
+	c.noteSwing(&c.floor)
+	c.restartFloor(from)
+}
+
+// noteSwing records that the noise has left a floor, unless that was only a rough estimate.
+func (c *cca) noteSwing(left *noiseFloor) {
+	if left.count >= maxUpdateWindows {
+		c.check.swingingUntil = c.next + swingWindows
 	}
+}
+
+func (c *cca) swinging() bool { return c.next < c.check.swingingUntil }
+
+// updateIdle keeps the state unknown while a provisional floor may be a frame, so that the frame is
+// not counted as idle slots, and a station that joins in the middle of it does not send.
+func (c *cca) updateIdle() {
+	age := c.next - c.check.acquired
 	switch {
 	case c.resuming:
 		c.enter(Idle, c.since)
 	case !c.check.provisional:
 		c.enter(Idle, c.now())
-	case c.floor.failsNoiseTest():
-		c.enter(Unknown, c.now())
+	case c.state == Unknown && c.floorHasBarker():
+		c.check.signal = true
+	case age > c.longestBusy && c.check.signal: // It has lasted too long for a frame, and may be a tone.
+		c.enter(Idle, c.now())
+	case age <= c.longestBusy && c.floor.failsNoiseTest():
+		c.check.signal = true
+		c.enter(Unknown, c.since)
+	case c.state == Unknown && !c.check.signal && (age > c.longestBusy || c.floorIsNoise(age)):
+		c.enter(Idle, c.check.acquiredAt)
 	}
 }
 
+// floorHasBarker leaves out the latest windows, where a frame may be starting over a true floor.
+func (c *cca) floorHasBarker() bool {
+	from, to := max(c.next-sampleWindows, c.check.acquired-initialWindows), c.next-guardWindows
+	return c.barker.search(&c.meter.samples, from, max(to, from)).odds > barkerLimit
+}
+
+func (c *cca) floorIsSignal() bool {
+	return c.check.signal || c.floor.count >= listeningWindows/2 && c.floor.constantEnvelope(c.floor.moments, envelopeDispersion/2)
+}
+
+// floorIsNoise tests the latest windows apart, since a frame's start among the first would hide its
+// constant envelope.
+func (c *cca) floorIsNoise(age window) bool {
+	if age < listeningWindows || c.floor.constantEnvelope(c.floor.moments, listeningDispersion) ||
+		c.floor.constantEnvelope(momentsOf(c.meter.between(c.next-listeningWindows, c.next), c.cusum.ceiling), envelopeDispersion) {
+		return false
+	}
+	suspect := c.meter.level(c.floor.mean) > loudestNoise || !c.floor.silent() && c.matched.isSignalShaped(c.shape)
+	return !suspect || float64(age)*c.windowMicroseconds > float64(longestCCKFrame.Microseconds())
+}
+
 // lowerFloor estimates the floor from the latest windows, after a drop. If the old floor was
-// really a frame, it reports that frame now, with its true start and end.
+// really a frame, it reports that frame now, with its true start and end. If it may as well have
+// been a higher gain, it withdraws the idle time.
 func (c *cca) lowerFloor() {
 	const quietWindows = dropLimit/dropStep - 1
-	old, oldCheck := c.floor, c.check
+	old, provisional, young := c.floor, c.check.provisional, c.next-c.check.acquired <= c.longestBusy
 	from, windows := c.recent()
 	c.restartFloor(max(c.next-quietWindows, from))
-	if !oldCheck.provisional {
+	deep, silent := old.mean > deepDrop*c.floor.mean, c.floor.silent()
+	if c.swinging() { // A floor that drops often will sometimes seem to drop far.
+		deep = old.mean > 2*deepDrop*c.floor.mean
+	}
+	noiseLike := old.count >= noiseWindows && old.dispersion() > noiseDispersion || c.swinging()
+	wasFrame := provisional && young && (c.check.signal || deep && c.state == Unknown || !noiseLike && !silent)
+	mayBeBurst := deep && (provisional || young) && (!silent || provisional && c.meter.level(old.mean) > loudestNoise)
+	if young || deep { // The spectrum may have been a signal's.
+		c.shape = noiseShape{share: c.matched.whiteShare}
+	}
+	if !deep && !wasFrame {
+		c.noteSwing(&old)
 		return
 	}
-	wasNoise := c.floor.silent() || old.count >= noiseWindows && old.dispersion() > noiseDispersion
-	if wasNoise && c.state != Unknown {
-		return
+	end := c.meter.edgeAt(from, locateFall(windows, float32(c.floor.mean), float32(old.mean+c.floor.mean)/2))
+	if wasFrame || mayBeBurst {
+		c.enter(Unknown, c.since)
 	}
-	after := locateFall(windows, float32(c.floor.mean), float32(old.mean+c.floor.mean)/2)
-	c.check.noiseless = c.floor.silent()
-	c.enter(Unknown, c.now())
-	c.enter(Busy, oldCheck.acquiredAt)
-	c.enter(Idle, c.meter.positionOf(from, after))
+	if wasFrame {
+		c.enter(Busy, c.check.acquiredAt)
+	}
+	c.enter(Idle, end)
+	c.check = floorCheck{acquired: c.check.acquired, confirmed: c.next, noiseless: wasFrame && silent}
 }
 
 // testEnvelope decides whether the energy that followed digital silence is a signal. If it is

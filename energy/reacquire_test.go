@@ -67,7 +67,7 @@ func TestJoinerDoesNotCountAFrameAsIdle(t *testing.T) {
 	samples := s.record()
 	for cut := 100; cut < 30000; cut += 997 {
 		slots := observeNative(samples[cut:])
-		if void := slices.IndexFunc(slots, func(s energy.Slot) bool { return s.Kind == energy.SlotVoid }); void < 0 || slots[0].Count > 7 {
+		if slots[0].Kind != energy.SlotAcked {
 			t.Errorf("from sample %d: %v", cut, slots)
 		}
 	}
@@ -89,9 +89,9 @@ func TestChannelThatIsAlmostAlwaysBusy(t *testing.T) {
 	}
 }
 
-// Below 3 dB the count may slip, but the floor must not creep up into the frames.
+// Below 0 dB the count may slip, but the floor must not creep up into the frames.
 func TestWeakFramesDoNotRaiseTheFloor(t *testing.T) {
-	s := newScene(sdr.NativeRate, 22, loopback.FrontEnd{SNR: 1, Level: -28})
+	s := newScene(sdr.NativeRate, 22, loopback.FrontEnd{SNR: -1, Level: -30})
 	s.wait(time.Millisecond)
 	for range 6 {
 		s.frame(dsss.Mode{Rate: dsss.Rate1}, 1024, 0)

@@ -37,6 +37,7 @@ type scene struct {
 	transmitter *dsss.Transmitter
 	random      *rand.Rand
 	signal      loopback.Signal
+	dataRate dsss.Rate
 
 	now    sdr.SampleCount
 	bursts [][2]sdr.SampleCount
@@ -46,6 +47,7 @@ type scene struct {
 func newScene(rate sdr.SampleRate, seed uint64, frontEnd loopback.FrontEnd) *scene {
 	return &scene{
 		rate:        rate,
+		dataRate: dsss.Rate11,
 		wire:        must(loopback.NewWire(rate, seed, frontEnd)),
 		transmitter: must(dsss.NewTransmitter(rate)),
 		random:      rand.New(rand.NewPCG(seed, 0)),
@@ -54,12 +56,29 @@ func newScene(rate sdr.SampleRate, seed uint64, frontEnd loopback.FrontEnd) *sce
 
 func (s *scene) wait(d time.Duration) { s.now += s.rate.Samples(d) }
 
-func (s *scene) frame(mode dsss.Mode, bytes int, gain sdr.Decibels) {
-	psdu := make([]byte, bytes)
+func (s *scene) randomBytes(n int) []byte {
+	psdu := make([]byte, n)
 	for i := range psdu {
 		psdu[i] = byte(s.random.Uint32())
 	}
-	waveform, ramp := must(s.transmitter.Modulate(nil, mode, psdu)), s.transmitter.Ramp()
+	return psdu
+}
+
+// noiseBurst sends white noise with the power of a frame.
+func (s *scene) noiseBurst(length time.Duration) {
+	waveform := make([]complex64, s.rate.Samples(length))
+	for i := range waveform {
+		waveform[i] = complex(float32(s.random.NormFloat64()/2), float32(s.random.NormFloat64()/2))
+	}
+	if err := s.wire.Send(s.now, waveform, loopback.Signal{}); err != nil {
+		panic(err)
+	}
+	s.bursts = append(s.bursts, [2]sdr.SampleCount{s.now, s.now + s.rate.Samples(length)})
+	s.wait(length)
+}
+
+func (s *scene) frame(mode dsss.Mode, bytes int, gain sdr.Decibels) {
+	waveform, ramp := must(s.transmitter.Modulate(nil, mode, s.randomBytes(bytes))), s.transmitter.Ramp()
 	signal := s.signal
 	signal.Gain, signal.Carrier = gain, sdr.Frequency(240e3*(s.random.Float64()-0.5))
 	if err := s.wire.Send(s.now-ramp, waveform, signal); err != nil {
@@ -69,10 +88,10 @@ func (s *scene) frame(mode dsss.Mode, bytes int, gain sdr.Decibels) {
 	s.bursts, s.now = append(s.bursts, [2]sdr.SampleCount{s.now, end}), end
 }
 
-// exchange sends a frame at 11 Mb/s and perhaps its ACK, then waits out the gap.
+// exchange sends a frame and perhaps its ACK, then waits out the gap.
 func (s *scene) exchange(bytes int, acked bool, dataGain, ackGain sdr.Decibels) {
 	slot := energy.Slot{Kind: energy.SlotUnacked, Start: s.now, Count: 1}
-	s.frame(dsss.Mode{Rate: dsss.Rate11}, bytes, dataGain)
+	s.frame(dsss.Mode{Rate: s.dataRate}, bytes, dataGain)
 	if acked {
 		slot.Kind = energy.SlotAcked
 		s.wait(10 * µs)
@@ -113,6 +132,16 @@ func observeNative(samples []complex64) []energy.Slot {
 	return slots
 }
 
+// seenInTime reports that the channel was busy 15 µs after a position.
+func (s *scene) seenInTime(edges []energy.Edge, start sdr.SampleCount) bool {
+	for _, edge := range slices.Backward(edges) {
+		if edge.Seen <= start+s.rate.Samples(15*µs) {
+			return edge.State == energy.Busy
+		}
+	}
+	return false
+}
+
 // compare returns how many transmissions from a position on were missed, invented, misplaced
 // by more than a tolerance, of the wrong kind, or after the wrong number of idle mini-slots.
 func (s *scene) compare(t *testing.T, got []energy.Slot, from sdr.SampleCount, tolerance time.Duration) (faults int) {
@@ -144,6 +173,10 @@ func (s *scene) compare(t *testing.T, got []energy.Slot, from sdr.SampleCount, t
 				wantIdle = int((s.rate.Duration(want[i].Start-want[i-1].End) - 20*µs) / (20 * µs))
 			}
 			if slot.Kind != want[i].Kind || !near(slot.End, want[i].End) || idle != wantIdle {
+				for _, e := range dbg {
+					if e.Seen > slot.Start && e.Position <= slot.End {
+						t.Log(e)
+					}
 				fault("got %+v after %d idle, want %+v after %d", slot, idle, want[i], wantIdle)
 			}
 		}
