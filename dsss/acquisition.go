@@ -89,6 +89,7 @@ func (r *Receiver) acceptHeader() {
 	}
 	r.current, r.candidate = r.candidate, r.current
 	r.receiving, r.searchUntil = true, searchUntil
+	r.noteHeader()
 }
 
 // leavesToCanceller reports a neighbour's frame that is better decoded whole and subtracted,

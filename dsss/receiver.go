@@ -44,8 +44,9 @@ type Receiver struct {
 	// lastHeader keeps a header that is tried again from being counted again.
 	lastHeader position
 
-	frames []Frame
-	psdus  []byte
+	frames  []Frame
+	headers []Header
+	psdus   []byte
 }
 
 const (
@@ -165,6 +166,7 @@ func (r *Receiver) EarliestEnd() sdr.SampleCount {
 }
 
 func (r *Receiver) take(samples []complex64) {
+	r.headers = r.headers[:0]
 	if len(samples) == 0 {
 		return
 	}

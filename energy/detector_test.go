@@ -10,6 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/energy"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/loopback"

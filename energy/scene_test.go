@@ -37,7 +37,7 @@ type scene struct {
 	transmitter *dsss.Transmitter
 	random      *rand.Rand
 	signal      loopback.Signal
-	dataRate dsss.Rate
+	dataRate    dsss.Rate
 
 	now    sdr.SampleCount
 	bursts [][2]sdr.SampleCount
@@ -47,7 +47,7 @@ type scene struct {
 func newScene(rate sdr.SampleRate, seed uint64, frontEnd loopback.FrontEnd) *scene {
 	return &scene{
 		rate:        rate,
-		dataRate: dsss.Rate11,
+		dataRate:    dsss.Rate11,
 		wire:        must(loopback.NewWire(rate, seed, frontEnd)),
 		transmitter: must(dsss.NewTransmitter(rate)),
 		random:      rand.New(rand.NewPCG(seed, 0)),
@@ -173,10 +173,6 @@ func (s *scene) compare(t *testing.T, got []energy.Slot, from sdr.SampleCount, t
 				wantIdle = int((s.rate.Duration(want[i].Start-want[i-1].End) - 20*µs) / (20 * µs))
 			}
 			if slot.Kind != want[i].Kind || !near(slot.End, want[i].End) || idle != wantIdle {
-				for _, e := range dbg {
-					if e.Seen > slot.Start && e.Position <= slot.End {
-						t.Log(e)
-					}
 				fault("got %+v after %d idle, want %+v after %d", slot, idle, want[i], wantIdle)
 			}
 		}

@@ -44,6 +44,7 @@ type Station struct {
 	// arrived holds the frames that the link has yet to hear of, and spare their old memory.
 	arrived []dsss.Frame
 	spare   [][]byte
+	headers headerSense
 
 	bursts   []sdr.Burst
 	waveform waveformBuffer
@@ -66,6 +67,7 @@ func New(config Config) (*Station, error) {
 	}
 	config = s.link.config
 	s.rate, s.transmitRate, s.modulator = config.SampleRate, config.TransmitRate, config.Modulator
+	s.headers.rate = s.rate
 	if s.detector, err = energy.NewDetector(detectorConfig(config)); err != nil {
 		return nil, err
 	}
@@ -152,6 +154,7 @@ func (s *Station) receiveSensing(block sdr.Block) {
 	if block.AfterLoss || skipped {
 		s.receiverStale = true
 		s.detector.Lost()
+		s.headers.forget()
 		s.link.Lose(s.rate.Duration(s.position))
 	}
 	var edges []energy.Edge
@@ -160,6 +163,7 @@ func (s *Station) receiveSensing(block sdr.Block) {
 		edges = s.detector.Deaf(sdr.SampleCount(len(block.Samples)))
 	} else {
 		s.decode(block.Samples)
+		s.headers.decoded = append(s.headers.decoded, s.receiver.Headers()...)
 		edges = s.detector.Detect(block.Samples)
 	}
 	s.position += sdr.SampleCount(len(block.Samples))
@@ -188,16 +192,24 @@ func (s *Station) decode(samples []complex64) {
 func (s *Station) feedLink(edges []energy.Edge) {
 	for _, edge := range edges {
 		now := max(s.rate.Duration(edge.Seen), s.link.now)
-		s.feedFrames(now)
-		// An unknown state counts as busy, since the detector may be in the middle of a frame.
-		s.link.Sense(now, s.rate.Duration(edge.Position), edge.State != energy.Idle)
+		s.feedReceiver(now)
+		s.headers.sense(s.link, now, edge)
 		if edge.State == energy.Unknown && s.link.carrier.turns == nil { // Markers do not depend on the noise floor.
 			s.link.resetMAC(LostSamples)
 		}
 	}
 	now := s.rate.Duration(s.position)
-	s.feedFrames(now)
+	s.feedReceiver(now)
 	s.link.Advance(now)
+}
+
+// feedReceiver gives the link what the receiver's headers and frames have told by a time.
+func (s *Station) feedReceiver(until time.Duration) {
+	for at := s.headers.eventAt(); at <= until; at = s.headers.eventAt() {
+		s.feedFrames(at)
+		s.headers.runEvent(s.link)
+	}
+	s.feedFrames(until)
 }
 
 func (s *Station) feedFrames(until time.Duration) {

@@ -2,12 +2,14 @@ package station_test
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
 
+	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/loopback"
 	"github.com/zcradio/zcradio/station"
@@ -80,6 +82,49 @@ func TestAStationAllocatesNothingOnceItRuns(t *testing.T) {
 	before := s.Stats().Acked
 	if allocations := testing.AllocsPerRun(5, func() { channel.Advance(5 * time.Millisecond) }); allocations > 0 || s.Stats().Acked < before+15 {
 		t.Errorf("%g allocations in 5 ms, %+v", allocations, s.Stats())
+	}
+}
+
+// recordingMAC keeps the edges that it is told of.
+type recordingMAC struct {
+	station.MAC
+	edges []time.Duration
+}
+
+func (m *recordingMAC) Busy(at time.Duration) { m.edges = append(m.edges, at) }
+func (m *recordingMAC) Idle(at time.Duration) { m.edges = append(m.edges, at) }
+
+func TestADecodedHeaderKeepsTheMediumBusyForItsLength(t *testing.T) {
+	const start = time.Millisecond
+	mode, rate := dsss.Mode{Rate: dsss.Rate1}, sdr.NativeRate
+	transmitter := must(dsss.NewTransmitter(rate))
+	whole := must(transmitter.Modulate(nil, mode, dsss.AppendFCS(make([]byte, 200))))
+	faded := slices.Clone(whole)
+	clear(faded[rate.Samples(600*µs):rate.Samples(650*µs)])
+	for name, c := range map[string]struct {
+		waveform []complex64
+		snr      sdr.Decibels
+	}{"cut off": {whole[:rate.Samples(400*µs)], 20}, "faded": {faded, 20}, "too weak for the detector": {whole, -3}} {
+		wire := must(loopback.NewWire(rate, 3, loopback.FrontEnd{SNR: c.snr}))
+		if err := wire.Send(rate.Samples(start)-transmitter.Ramp(), c.waveform, loopback.Signal{}); err != nil {
+			t.Fatal(err)
+		}
+		samples := make([]complex64, rate.Samples(4*time.Millisecond))
+		must(wire.Read(samples))
+		var first []time.Duration
+		for _, size := range []int{len(samples), 97} {
+			mac := &recordingMAC{MAC: newZC(t, zcmac.Config{})}
+			s, position := must(station.New(station.Config{Address: self, MAC: mac})), sdr.SampleCount(0)
+			for block := range slices.Chunk(samples, size) {
+				s.Receive(sdr.Block{Start: position, Samples: block})
+				position += sdr.SampleCount(len(block))
+			}
+			last := mac.edges[len(mac.edges)-2:]
+			if last[0] > start+mode.Preamble.Duration()+10*µs || (last[1]-start-mode.Airtime(204)).Abs() > 3*µs || first != nil && !slices.Equal(mac.edges, first) {
+				t.Errorf("%s, in blocks of %d: edges at %v", name, size, mac.edges)
+			}
+			first = mac.edges
+		}
 	}
 }
 
