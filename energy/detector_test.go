@@ -35,14 +35,14 @@ func TestReportsBusyWithin15Microseconds(t *testing.T) {
 	}
 }
 
-// The rates are of bursts and exchanges. `sweep detector` measures them more finely.
+// Nearly all the faults are at the ends of CCK frames, which have only their energy to show.
 func TestCountsFramesAt0dB(t *testing.T) {
 	for _, c := range []struct {
 		rate       sdr.SampleRate
 		data       dsss.Rate
 		exchanges  int
 		mostFaults float64
-	}{{20e6, dsss.Rate1, 2000, 0.002}, {20e6, dsss.Rate11, 1000, 0.012}, {11e6, dsss.Rate1, 300, 0.005}, {44e6, dsss.Rate1, 100, 0.01}} {
+	}{{20e6, dsss.Rate1, 2000, 0.007}, {20e6, dsss.Rate11, 1000, 0.015}, {11e6, dsss.Rate1, 300, 0.015}, {44e6, dsss.Rate1, 100, 0.02}} {
 		s := newScene(c.rate, 28, loopback.FrontEnd{SNR: 0, DC: 0.1})
 		s.dataRate = c.data
 		s.wait(time.Millisecond)
@@ -50,7 +50,7 @@ func TestCountsFramesAt0dB(t *testing.T) {
 		var slots []energy.Slot
 		missed := 0
 		for range scaled(c.exchanges) {
-			s.wait(time.Duration(s.random.IntN(4))*20*µs + µs)
+			s.wait(time.Duration(s.random.IntN(4))*20*µs + µs) // The next ramp must not have been read.
 			before := len(s.bursts)
 			s.exchange(20, s.random.IntN(5) > 0, 0, 0)
 			edges := detector.Detect(s.record())

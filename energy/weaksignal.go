@@ -41,6 +41,8 @@ const (
 	fallMicroseconds = 3.3
 	// Where the Barker code has ended too, this share of the limit will do.
 	barkerFallShare = 0.7
+	// shortestPSDUMicroseconds is an ACK's at 11 Mb/s.
+	shortestPSDUMicroseconds = 10
 	// edgeShareWeak is the share of what a weak frame adds at which its edges are placed.
 	edgeShareWeak = 0.45
 )
@@ -144,7 +146,7 @@ func (c *cca) noiseOdds() float64 {
 
 // examineFall decides whether a fall of energy is the end of a signal, or a chance dip in a weak one.
 func (c *cca) examineFall() {
-	const levelWindows, outlastingMicroseconds = 64, 2.5
+	const levelWindows = 64
 	from, windows := c.recent()
 	quiet := from + window(changePoint(windows, c.cusum.fallThreshold(), -1))
 	signal := c.meter.between(max(quiet-levelWindows, c.edgeWindow), quiet)
@@ -162,20 +164,33 @@ func (c *cca) examineFall() {
 	end := changePoint(matched, float32(level), -1)
 	after, ended := float64(end), progress >= 1 || c.cusum.fallOverdue()
 	if progress >= barkerFallShare && !c.cusum.fallOverdue() {
-		c.barker.correlate(&c.meter.samples, from, c.next)
-		if peak := c.barker.peak(from, from+window(end)); peak.odds > barkerLimit {
-			codeEnd, odds := c.barker.edge(peak, -1)
-			// Energy that outlasts the code is a short CCK frame's PSDU.
-			if -c.shortfall(matched[min(int(codeEnd), end):end], level) < outlastingMicroseconds*excess {
-				after, ended = codeEnd, odds > strongOdds
-			}
-		}
+		after, ended = c.endByCode(from, matched, level, end, ended)
 	}
 	if ended {
 		c.fall(from, after)
 	} else {
 		c.cusum.deferFall(progress / barkerFallShare)
 	}
+}
+
+// endByCode revises whether and where a signal has ended, if it has the Barker code. Its matched
+// energy, from a window on, has been below a level since an index.
+func (c *cca) endByCode(from window, matched []float32, level float64, end int, ended bool) (float64, bool) {
+	c.barker.correlate(&c.meter.samples, from, c.next)
+	peak := c.barker.peak(from, from+window(end))
+	if peak.odds <= barkerLimit {
+		return float64(end), ended
+	}
+	codeEnd, odds := c.barker.edge(peak, -1)
+	psdu, afterCode := int(shortestPSDUMicroseconds/c.windowMicroseconds), matched[int(codeEnd):]
+	switch outlasts := end - int(codeEnd); {
+	case outlasts < psdu/3:
+	case len(afterCode) < psdu: // It is too soon to tell a short CCK PSDU from noise that ran high.
+		return codeEnd, false
+	case outlasts >= psdu || c.shortfall(afterCode[:psdu], level) < 0:
+		return max(float64(end), codeEnd+float64(psdu)), ended
+	}
+	return codeEnd, odds > strongOdds
 }
 
 // endsClearly reports that a signal was clear of the noise up to its last windows. Those alone must

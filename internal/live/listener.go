@@ -80,7 +80,11 @@ func (l *listener) hear(block sdr.Block) {
 	}
 	if block.End() >= l.levelsAt && l.detector.State() != energy.Unknown {
 		l.levelsAt = block.End() + l.rate.Samples(levelsInterval)
-		l.monitor.SetLevels(l.detector.NoiseFloor(), l.detector.Threshold())
+		floor := l.detector.NoiseFloor()
+		if l.detector.Silent() {
+			floor = sdr.ToDecibels(0)
+		}
+		l.monitor.SetLevels(floor, l.detector.Threshold())
 	}
 }
 

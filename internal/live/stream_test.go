@@ -74,6 +74,16 @@ func TestARecordingPlaysAtItsPaceAndShowsItsSlotsAndFrames(t *testing.T) {
 	})
 }
 
+func TestDigitalSilenceShowsNoNoiseFloor(t *testing.T) {
+	stream, m := watchStream(t, &recording{make([]complex64, 10_000)}, 0)
+	if _, err := stream.Read(make([]complex64, 10_000)); err != nil {
+		t.Fatal(err)
+	}
+	if page := m.Snapshot(); page.NoiseFloorDBFS != nil || page.ThresholdDBFS == nil || metric(t, m, "noise_floor_dbfs") != 0 {
+		t.Errorf("a floor of %v and a threshold of %v", page.NoiseFloorDBFS, page.ThresholdDBFS)
+	}
+}
+
 func TestARadiosLossesAreCountedAndPassedOn(t *testing.T) {
 	stream, m := watchStream(t, &lossyRadio{recording{make([]complex64, 3000)}}, 0)
 	for range 3 {

@@ -137,11 +137,12 @@ func (m *Monitor) SetMargin(ratio float64) {
 	m.post(func(h *history) { h.margin = finite(ratio) })
 }
 
-// SetLevels records the watched detector's noise floor and busy threshold.
+// SetLevels records the watched detector's noise floor and busy threshold. A floor that is not
+// finite, as digital silence's, shows as unknown.
 func (m *Monitor) SetLevels(noiseFloor, threshold sdr.Decibels) {
 	floor, busy := finite(float64(noiseFloor)), finite(float64(threshold))
-	if floor == nil || busy == nil {
-		return
+	if floor == nil {
+		noiseFloor = 0
 	}
 	m.metrics.SetNoiseFloor(noiseFloor)
 	m.post(func(h *history) { h.noiseFloor, h.threshold = floor, busy })

@@ -109,8 +109,7 @@ func examineSoapyReceiver(ctx context.Context, radio *soapy.Radio, listen time.D
 		unless(s.rate > 0.95*rate && stats.TimingLosses == 0, Failure, fmt.Sprintf("%v does not hold; %s", rate, advice)).
 		unless(s.Count == 0, Warning, fmt.Sprintf("each lost up to %v, which breaks frames but keeps time; %s", s.Longest.Round(time.Microsecond), advice)))
 	steps := s.noiseSteps() * float64(int(1)<<(bits-8))
-	report(found("noise floor", Good, "%.1f dBFS, which is %.1f steps of a converter of %d bits", s.noiseFloor, steps, bits).
-		measuring(float64(s.noiseFloor), "dBFS").
+	report(s.floorFinding(steps, fmt.Sprintf("a converter of %d bits", bits)).
 		unless(steps >= 1, Warning, "rounding hides weak frames, so raise --rx-gain").
 		unless(s.noiseFloor <= -20, Warning, "little room is left for a signal, so lower --rx-gain"))
 	dcPercent, clippedPercent := 100*cmplx.Abs(s.dc()), 100*float64(s.clipped)/float64(s.surveyed)

@@ -30,6 +30,8 @@ type stream struct {
 	throughput
 	lag lagMeter
 
+	// silent marks samples that hardly ever change. noiseFloor is then only a bound.
+	silent            bool
 	noiseFloor        sdr.Decibels
 	sum               complex128
 	surveyed, clipped int
@@ -73,7 +75,7 @@ func (s *stream) listen(receiver endpoint.BlockReader, bits int, atLeast time.Du
 		detector.Detect(block.Samples)
 		s.survey(block.Samples[:min(len(block.Samples), surveySamples)])
 	}
-	s.noiseFloor = detector.NoiseFloor()
+	s.noiseFloor, s.silent = detector.NoiseFloor(), detector.Silent()
 	return rate.Duration(block.End()), nil
 }
 
@@ -129,12 +131,19 @@ func (s stream) noiseSteps() float64 { return fullScaleSteps * s.noiseFloor.Ampl
 
 func (s stream) dc() complex128 { return s.sum / complex(float64(s.surveyed), 0) }
 
+// floorFinding states the noise floor, which is so many steps of a converter.
+func (s stream) floorFinding(steps float64, converter string) Finding {
+	if s.silent {
+		return found("noise floor", Good, "none to measure, since the samples hardly ever change")
+	}
+	return found("noise floor", Good, "%.1f dBFS, which is %.1f steps of %s", s.noiseFloor, steps, converter).measuring(float64(s.noiseFloor), "dBFS")
+}
+
 func (s stream) levelFindings() []Finding {
 	noiseSteps, dc := s.noiseSteps(), s.dc()
 	clippedPercent := 100 * float64(s.clipped) / float64(s.surveyed)
 	return []Finding{
-		found("noise floor", Good, "%.1f dBFS, which is %.1f steps of the converter", s.noiseFloor, noiseSteps).
-			measuring(float64(s.noiseFloor), "dBFS").
+		s.floorFinding(noiseSteps, "the converter").
 			unless(noiseSteps >= 1, Warning, "rounding hides weak frames, so raise --lna-gain, then --vga-gain").
 			unless(noiseSteps <= 12, Warning, "little room is left for a signal, so lower --vga-gain"),
 		found("dc", Good, "I %+.1f and Q %+.1f steps", fullScaleSteps*real(dc), fullScaleSteps*imag(dc)).

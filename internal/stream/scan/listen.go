@@ -28,6 +28,7 @@ func listen(source sdr.Reader, bits int, dwell time.Duration) (heard Channel, er
 	start, end := rate.Samples(settling), rate.Samples(settling+dwell)
 	occupancy, buffer, clipped := occupancy{since: start}, make([]complex64, 1<<15), 0
 	var floors []sdr.Decibels
+	silent := 0
 	for detector.Position() < end {
 		n, err := source.Read(buffer[:min(sdr.SampleCount(len(buffer)), end-detector.Position())])
 		if err != nil {
@@ -41,11 +42,15 @@ func listen(source sdr.Reader, bits int, dwell time.Duration) (heard Channel, er
 		}
 		if clipped += stream.CountClipped(buffer[:n]); detector.Position() > start {
 			floors = append(floors, detector.NoiseFloor())
+			if detector.Silent() {
+				silent++
+			}
 		}
 	}
 	occupancy.change(energy.Unknown, end)
 	slices.Sort(floors)
 	heard.Busy, heard.NoiseFloor, heard.Clipped = occupancy.busyShare(), floors[len(floors)/2], float64(clipped)/float64(end)
+	heard.Silent = silent > len(floors)/2
 	return heard, nil
 }
 

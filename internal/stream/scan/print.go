@@ -38,7 +38,11 @@ func WriteText(w io.Writer, channels []Channel) error {
 		} else if !c.Quietest && c.Busy < channels[best].Busy+sameBusy {
 			equals = append(equals, strconv.Itoa(c.Number))
 		}
-		figures := fmt.Sprintf("%7d  %5.1f%%  %10.1f  %6d  ", c.Number, 100*c.Busy, c.NoiseFloor, c.Frames)
+		floor := fmt.Sprintf("%.1f", c.NoiseFloor)
+		if c.Silent {
+			floor = "silent"
+		}
+		figures := fmt.Sprintf("%7d  %5.1f%%  %10s  %6d  ", c.Number, 100*c.Busy, floor, c.Frames)
 		fmt.Fprintln(&text, strings.TrimRight(figures+strings.Join(notes, "\n"+strings.Repeat(" ", len(figures))), " "))
 	}
 	fmt.Fprintf(&text, "quietest: channel %d, busy %.1f%% of the time", channels[best].Number, 100*channels[best].Busy)

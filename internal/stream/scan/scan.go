@@ -40,10 +40,12 @@ type Channel struct {
 	Number    int           `json:"channel"`
 	Frequency sdr.Frequency `json:"frequency_hz"`
 	// Busy is the share of the time with energy of any kind above the noise floor.
-	Busy        float64      `json:"busy"`
-	NoiseFloor  sdr.Decibels `json:"noise_floor_dbfs"`
-	RaisedFloor bool         `json:"raised_floor"`
-	Clipped     float64      `json:"clipped"`
+	Busy       float64      `json:"busy"`
+	NoiseFloor sdr.Decibels `json:"noise_floor_dbfs"`
+	// Silent marks samples that hardly ever change. NoiseFloor is then only a bound.
+	Silent      bool    `json:"silent,omitzero"`
+	RaisedFloor bool    `json:"raised_floor"`
+	Clipped     float64 `json:"clipped"`
 	// Frames counts the good 802.11b frames.
 	Frames   int       `json:"frames"`
 	Networks []Network `json:"networks"`
@@ -74,6 +76,9 @@ func Run(ctx context.Context, console cli.Console, job Job) (channels []Channel,
 		}
 		if heard.Clipped > someClipping {
 			console.Warnf("channel %d clips %.1f%% of the samples, which hides frames and spreads their energy: lower the gain", number, 100*heard.Clipped)
+		}
+		if heard.Silent {
+			console.Warnf("channel %d has no noise to measure, since its samples hardly change: raise the gain", number)
 		}
 		channels = append(channels, heard)
 		progress.Set(int64(len(channels)))

@@ -1,9 +1,32 @@
 package scan
 
 import (
+	"cmp"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/zcradio/zcradio/sdr"
 )
+
+// silence is a source of zeros.
+type silence struct{}
+
+func (silence) SampleRate() sdr.SampleRate { return sdr.NativeRate }
+
+func (silence) Read(dst []complex64) (int, error) {
+	clear(dst)
+	return len(dst), nil
+}
+
+func TestDigitalSilenceShowsNoNoiseFloor(t *testing.T) {
+	heard, err := listen(silence{}, 8, time.Millisecond)
+	heard.Quietest = true
+	var got strings.Builder
+	if err := cmp.Or(err, WriteText(&got, []Channel{heard})); err != nil || !strings.Contains(got.String(), "0.0%      silent") {
+		t.Errorf("got %v and\n%s", err, &got)
+	}
+}
 
 func TestANetworkIsListedOnceAndASteadySignalIsNotQuiet(t *testing.T) {
 	channels := []Channel{

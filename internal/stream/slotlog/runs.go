@@ -8,7 +8,8 @@ import (
 )
 
 // runs joins the counter's pieces of an idle run. Unlike a station it need not answer at
-// once, so it also joins a run across an edge that the detector later withdraws.
+// once, so it also joins a run across an edge that the detector later withdraws, and
+// drops idle time that it withdraws.
 type runs struct {
 	miniSlot float64 // in samples
 	emit     func(energy.Slot)
@@ -23,7 +24,7 @@ func (r *runs) add(slots []energy.Slot) {
 	for _, slot := range slots {
 		switch slot.Kind {
 		case energy.SlotVoid:
-			r.voided = true
+			r.voided, r.end = true, min(r.end, slot.Start)
 		case energy.SlotIdle:
 			if r.voided && float64(slot.Start-r.end) > r.miniSlot {
 				r.close(slot.Start)

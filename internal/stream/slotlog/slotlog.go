@@ -74,7 +74,6 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 	if err != nil {
 		return Totals{}, err
 	}
-	lowestFloor := detector.NoiseFloor() // It has seen no noise yet.
 	c := &count{job: job, detector: detector, counter: counter, factor: factor}
 	c.runs = runs{miniSlot: job.Timing.Slot.Seconds() * float64(job.Detector.SampleRate), emit: c.emit}
 	for step := c.chooseStep(); err == nil && c.room() > 0; {
@@ -90,7 +89,7 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 	c.skipTo(detector.Position())
 	c.totals.Samples, c.totals.Busy, c.totals.Uncounted = detector.Position()/factor, c.totals.Busy/factor, c.totals.Uncounted/factor
 	c.totals.NoiseFloor = detector.NoiseFloor()
-	c.totals.Silent = c.totals.NoiseFloor <= lowestFloor
+	c.totals.Silent = detector.Silent()
 	if errors.Is(err, io.EOF) {
 		err = nil
 	}

@@ -16,7 +16,7 @@ func idle(start, end sdr.SampleCount, count int) energy.Slot {
 }
 
 func TestRunsAreJoinedAndMended(t *testing.T) {
-	void := energy.Slot{Kind: energy.SlotVoid}
+	void := energy.Slot{Kind: energy.SlotVoid, Start: 850}
 	frame := func(start sdr.SampleCount) energy.Slot {
 		return energy.Slot{Kind: energy.SlotUnacked, Start: start, End: 9000, Count: 1}
 	}
@@ -25,6 +25,7 @@ func TestRunsAreJoinedAndMended(t *testing.T) {
 		"a frame sensed late":    {{idle(0, 800, 2), frame(410)}, {idle(0, 410, 1), frame(410)}},
 		"idle that was a frame":  {{idle(0, 800, 2), void, frame(0)}, {frame(0)}},
 		"a frame that was noise": {{idle(0, 800, 2), void, idle(900, 1700, 2), frame(2000)}, {idle(0, 2000, 5), frame(2000)}},
+		"idle that is withdrawn": {{idle(0, 800, 2), {Kind: energy.SlotVoid}, idle(900, 1700, 2), frame(1700)}, {idle(900, 1700, 2), frame(1700)}},
 		"a stretch uncounted":    {{idle(0, 800, 2), void, idle(5000, 5400, 1), frame(5400)}, {idle(0, 800, 2), idle(5000, 5400, 1), frame(5400)}},
 	} {
 		var got []energy.Slot
