@@ -41,27 +41,8 @@ func (s *scene) idleTime() sdr.SampleCount {
 	return idle
 }
 
-// swingNoise adds noise that lifts a floor of the given power by up to 4 dB, 100 times a second.
-func (s *scene) swingNoise(samples []complex64, floor sdr.Decibels, square bool, bandwidth sdr.Frequency) {
-	noise := make([]complex64, len(samples))
-	level := floor - sdr.ToDecibels(float64(s.rate)/dsss.ChipRate)
-	must(must(loopback.NewWire(s.rate, s.random.Uint64(), loopback.FrontEnd{Level: level, Float: true, Bandwidth: bandwidth})).Read(noise))
-	const step = 100
-	phase := s.random.Float64()
-	for i := 0; i < len(samples); i += step {
-		wave := math.Sin(2 * math.Pi * (phase + 100*float64(i)/float64(s.rate)))
-		if square {
-			wave = math.Copysign(1, wave)
-		}
-		amplitude := complex(float32(math.Sqrt(sdr.Decibels(2+2*wave).Power()-1)), 0)
-		for k := i; k < min(i+step, len(samples)); k++ {
-			samples[k] += amplitude * noise[k]
-		}
-	}
-}
-
 func TestSwingingFloorIsIdle(t *testing.T) {
-	const level, quiet = -14, -1
+	const quiet = -1
 	for _, c := range []struct {
 		rate      sdr.SampleRate
 		bandwidth sdr.Frequency
@@ -73,21 +54,38 @@ func TestSwingingFloorIsIdle(t *testing.T) {
 		{20e6, 0, 10, 500 * µs}, {20e6, 0, 20, 100 * µs}, {20e6, 15e6, 20, 500 * µs}, {11e6, 0, 20, 500 * µs},
 	} {
 		for _, square := range []bool{false, true} {
-			s := newScene(c.rate, 24, loopback.FrontEnd{SNR: c.snr, Level: level, Bandwidth: c.bandwidth, Float: true})
-			for s.wait(12 * time.Millisecond); s.now < s.rate.Samples(80*time.Millisecond); s.wait(max(c.pause, 20*µs)) {
+			swing := loopback.NoiseSwing{Depth: 4, Frequency: 100, Square: square}
+			s := newScene(c.rate, 24, loopback.FrontEnd{SNR: c.snr, Bandwidth: c.bandwidth, NoiseSwing: swing})
+			for s.wait(12 * time.Millisecond); s.now < s.rate.Samples(60*time.Millisecond); s.wait(max(c.pause, 20*µs)) {
 				if c.pause != quiet {
 					s.exchange(100+s.random.IntN(900), true, 0, 0)
 				}
 			}
-			samples := s.record()
-			s.swingNoise(samples, level-c.snr+sdr.ToDecibels(float64(c.rate)/dsss.ChipRate), square, c.bandwidth)
-			edges, slots := observe(energy.DetectorConfig{SampleRate: c.rate, Bits: 24}, samples)
+			edges, slots := observe(energy.DetectorConfig{SampleRate: c.rate}, s.record())
 			share := float64(s.notIdle(edges, s.now)) / float64(s.idleTime())
 			if share > 0.01 || len(transmissions(slots)) != len(s.slots) {
 				t.Errorf("%+v, square %v: %.2f%% of the idle time is busy, and %d transmissions are counted as %d",
 					c, square, 100*share, len(s.slots), len(transmissions(slots)))
 			}
 		}
+	}
+}
+
+// OFDM at this level adds less to the floor than a swing does, and has no Barker code.
+func TestWeakOFDMIsBusy(t *testing.T) {
+	busyShare := func(gain sdr.Decibels) float64 {
+		s := newScene(sdr.NativeRate, 29, loopback.FrontEnd{SNR: 4})
+		s.wait(2 * time.Millisecond)
+		quiet := s.record()
+		if err := s.wire.Interfere(loopback.Interference{Kind: loopback.OFDM, Gain: gain, Duty: 0.3}); err != nil {
+			t.Fatal(err)
+		}
+		s.wait(60 * time.Millisecond)
+		edges, _ := observe(energy.DetectorConfig{SampleRate: s.rate}, append(quiet, s.record()...))
+		return float64(s.notIdle(edges, s.now)) / float64(s.now)
+	}
+	if weak, strong := busyShare(0), busyShare(10); strong < 0.2 || weak < 0.9*strong {
+		t.Errorf("the same bursts are busy for %.1f%% of the time at 4 dB, and %.1f%% at 14 dB", 100*weak, 100*strong)
 	}
 }
 

@@ -17,7 +17,7 @@ const (
 	echoWindows      = 2       // the first after an edge, which are neither averaged nor searched for another
 	updateInterval   = 384     // between updates of a floor that has settled
 	maxUpdateWindows = 64      // the most that one update averages, which saves time on an idle channel
-	shapeInterval    = 1 << 15 // between measurements of a noise spectrum that has settled
+	spectrumInterval = 1 << 15 // between measurements of a noise spectrum that has settled
 )
 
 // cca is the detector's state machine. Its updates of the floor fall on windows that depend on
@@ -35,7 +35,7 @@ type cca struct {
 	shortestPause sdr.SampleCount
 
 	floor noiseFloor
-	shape noiseShape
+	noise noiseSpectrum
 	cusum cusum
 	check floorCheck
 
@@ -52,8 +52,8 @@ type cca struct {
 
 	edges []Edge
 
-	matched matchedFilter
-	barker  barkerCorrelator
+	bands  spectrumMeter
+	barker barkerCorrelator
 }
 
 // assess runs the tests over all the windows that the radiometer has measured.
@@ -205,16 +205,19 @@ func (c *cca) average(end window) {
 	}
 	c.floor.average(idle)
 	c.cusum.setThresholds(&c.floor, c.windowMicroseconds)
-	if c.shape.count < floorMemory/2 || c.next-c.shape.measured > shapeInterval {
-		c.measureShape(from, end)
+	if c.noise.matched.count < floorMemory/2 || c.next-c.noise.measured > spectrumInterval {
+		c.measureSpectrum(from, end)
 	}
 }
 
-// measureShape adds idle windows to the noise's spectrum, as far as their samples are still there.
-func (c *cca) measureShape(from, to window) {
+// measureSpectrum adds idle windows to the noise's spectrum, as far as their samples are still there.
+func (c *cca) measureSpectrum(from, to window) {
 	if from = max(from, c.next-sampleWindows); to-from >= shortestRise {
-		c.shape.average(bandEnergyOf(c.meter.between(from, to), c.matched.measure(&c.meter.samples, from, to), c.cusum.strongCeiling))
-		c.shape.measured = c.next
+		c.noise.matched.average(c.through(&c.bands.matched, from, to))
+		if c.bands.guard.taps != nil {
+			c.noise.guard.average(c.through(&c.bands.guard, from, to))
+		}
+		c.noise.measured = c.next
 	}
 }
 

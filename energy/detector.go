@@ -80,7 +80,7 @@ func NewDetector(config DetectorConfig) (*Detector, error) {
 		floor:              noiseFloor{stepEnergy: step * step},
 	}
 	channelRate := config.SampleRate / sdr.SampleRate(d.meter.windowSamples/kernel.VariationRun)
-	d.cca.matched.design(channelRate, config.Offset)
+	d.cca.bands.design(channelRate, config.Offset)
 	d.cca.barker.design(channelRate, config.Offset)
 	d.cca.resetFloor()
 	return d, nil

@@ -33,7 +33,7 @@ const (
 	listeningWindows                 = 48
 	listeningDispersion              = 0.7
 	longestCCKFrame                  = 6200 * time.Microsecond
-	loudestNoise        sdr.Decibels = -20
+	loudestNoise        sdr.Decibels = -15
 
 	// deepDrop is the factor by which a floor falls that was no swing of the noise.
 	deepDrop = 5
@@ -94,9 +94,9 @@ func (c *cca) resetFloor() {
 // channel has been idle since position.
 func (c *cca) acquireFloor(from window, position sdr.SampleCount) {
 	c.check = floorCheck{provisional: true, acquired: c.next, acquiredAt: position}
-	c.shape = noiseShape{share: c.matched.whiteShare}
+	c.noise = c.bands.white()
 	c.restartFloor(from)
-	c.measureShape(from, c.next)
+	c.measureSpectrum(from, c.next)
 }
 
 func (c *cca) restartFloor(from window) {
@@ -160,7 +160,7 @@ func (c *cca) floorIsNoise(age window) bool {
 		c.floor.constantEnvelope(momentsOf(c.meter.between(c.next-listeningWindows, c.next), c.cusum.ceiling), envelopeDispersion) {
 		return false
 	}
-	suspect := c.meter.level(c.floor.mean) > loudestNoise || !c.floor.silent() && c.matched.isSignalShaped(c.shape)
+	suspect := c.meter.level(c.floor.mean) > loudestNoise || !c.floor.silent() && c.bands.isSignalShaped(c.noise.matched)
 	return !suspect || float64(age)*c.windowMicroseconds > float64(longestCCKFrame.Microseconds())
 }
 
@@ -180,7 +180,7 @@ func (c *cca) lowerFloor() {
 	wasFrame := provisional && young && (c.check.signal || deep && c.state == Unknown || !noiseLike && !silent)
 	mayBeBurst := deep && (provisional || young) && (!silent || provisional && c.meter.level(old.mean) > loudestNoise)
 	if young || deep { // The spectrum may have been a signal's.
-		c.shape = noiseShape{share: c.matched.whiteShare}
+		c.noise = c.bands.white()
 	}
 	if !deep && !wasFrame {
 		c.noteSwing(&old)

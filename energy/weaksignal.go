@@ -25,6 +25,11 @@ const (
 	// A rise that is still no signal after this many windows is one of the floor.
 	longestRise = 32
 
+	// narrowSigmas is how clearly a rise must have a narrower spectrum than the noise.
+	narrowSigmas = 3.5
+	// guardLimit is the log-likelihood ratio at which the guard band shows a signal that is nearly as
+	// wide as the noise, such as 802.11g.
+	guardLimit = 6
 	// matchedLimit is the log-likelihood ratio at which the matched energy has risen.
 	matchedLimit = 11
 
@@ -91,8 +96,7 @@ func (c *cca) hasBarker(start window, sigmas float64) bool {
 		return odds > barkerLimit
 	}
 	// A neighbour's sidelobes have some of the code too, but lie at the edge of the band.
-	band, _ := c.spectrum(start)
-	return band.matched > c.shape.share*band.whole
+	return c.bands.shareSigmas(c.through(&c.bands.matched, start, c.next), c.noise.matched) > 0
 }
 
 // riseByCode reports a signal whose Barker code shows from start on.
@@ -111,29 +115,30 @@ func (c *cca) riseByCode(start window) {
 // those that have risen may start with noise that ran high.
 func (c *cca) locateInBand(from window, risen []float32) float64 {
 	excess := max(float64(mean(risen[len(risen)-strongWindows:]))-c.floor.mean, c.weakest())
-	level := c.matchedFloor() + c.matched.signalShare*excess/2
-	return float64(changePoint(c.matched.measure(&c.meter.samples, from, c.next), float32(level), +1))
+	level := c.matchedFloor() + c.bands.signalShare*excess/2
+	return float64(changePoint(c.matchedEnergies(from), float32(level), +1))
 }
 
 // risesInBand reports that the windows from start on hold a signal, by their matched energy and
 // their spectrum.
 func (c *cca) risesInBand(start window, sigmas float64) bool {
 	const fewestWindows = 6
-	limit := fairOdds + c.noiseOdds()
-	switch {
-	case c.next-start < fewestWindows:
-		return false
-	case start < c.hiddenUntil && c.next >= c.hiddenUntil && !c.swinging():
-		// A frame may be under way with no preamble. The wait keeps noise in a SIFS from passing for one.
-		limit = -fairOdds
-	case sigmas < certainSigmas:
+	// A frame may be under way with no preamble. The wait keeps noise in a SIFS from passing for one.
+	hidden := start < c.hiddenUntil && c.next >= c.hiddenUntil && !c.swinging()
+	if c.next-start < fewestWindows || !hidden && sigmas < certainSigmas {
 		return false
 	}
-	band, odds := c.spectrum(start)
+	band, limit := c.through(&c.bands.matched, start, c.next), float64(narrowSigmas)
+	if c.swinging() {
+		limit += 1.5
+	}
+	isSignal := c.bands.shareSigmas(band, c.noise.matched) > limit ||
+		hidden && c.bands.matchedOdds(band, c.floor.mean, c.noise.matched) > -fairOdds ||
+		c.guardOdds(start) > guardLimit+c.noiseOdds()
 	// The energy has a gamma distribution, with this many independent samples.
-	samples := c.matchedFloor() / (c.matched.signalShare * c.floor.density()) / (1/band.count + 1/c.floor.count)
-	ratio := band.matched / c.matchedFloor()
-	return ratio > 1 && samples*(ratio-1-math.Log(ratio)) > matchedLimit && odds > limit
+	samples := c.matchedFloor() / (c.bands.signalShare * c.floor.density()) / (1/band.count + 1/c.floor.count)
+	ratio := band.passed / c.matchedFloor()
+	return isSignal && ratio > 1 && samples*(ratio-1-math.Log(ratio)) > matchedLimit
 }
 
 // noiseOdds returns the log-likelihood ratio in favour of noise that is known beforehand.
@@ -157,8 +162,8 @@ func (c *cca) examineFall() {
 	if c.next < c.preambleUntil && !c.cusum.fallOverdue() {
 		return
 	}
-	excess := c.matched.signalShare * c.weakExcess(signal)
-	matched, reference := c.matched.measure(&c.meter.samples, from, c.next), c.matchedFloor()+fallShare*excess
+	excess := c.bands.signalShare * c.weakExcess(signal)
+	matched, reference := c.matchedEnergies(from), c.matchedFloor()+fallShare*excess
 	progress := c.shortfall(matched[changePoint(matched, float32(reference), -1):], reference) / (fallMicroseconds * excess)
 	level := c.matchedFloor() + edgeShareWeak*excess
 	end := changePoint(matched, float32(level), -1)
@@ -220,7 +225,8 @@ func (c *cca) examinePlateau(length window, odds float64) {
 	if start < c.edgeWindow || c.cusum.falling() || c.cusum.exceedsSwing(c.meter.between(start, c.next)) {
 		return
 	}
-	if _, found := c.spectrum(start); !(found < c.noiseOdds()-odds) || c.barker.search(&c.meter.samples, start, c.next).odds > barkerLimit/2 {
+	isNoise := c.bands.matchedOdds(c.through(&c.bands.matched, start, c.next), c.floor.mean, c.noise.matched) < c.noiseOdds()-odds
+	if !isNoise || c.guardOdds(start) > fairOdds || c.barker.search(&c.meter.samples, start, c.next).odds > barkerLimit/2 {
 		return
 	}
 	from, windows := c.recent()
@@ -239,10 +245,21 @@ func (c *cca) examineStepDown() {
 	}
 }
 
-// spectrum measures the windows from start on, and returns the odds that they hold a signal.
-func (c *cca) spectrum(start window) (band bandEnergy, signalOdds float64) {
-	band = bandEnergyOf(c.meter.between(start, c.next), c.matched.measure(&c.meter.samples, start, c.next), c.cusum.strongCeiling)
-	return band, c.matched.signalOdds(band, c.floor.mean, c.shape)
+// through measures some windows before a filter and after it.
+func (c *cca) through(filter *bandFilter, from, to window) bandEnergy {
+	return bandEnergyOf(c.meter.between(from, to), c.bands.measure(filter, &c.meter.samples, from, to), c.cusum.strongCeiling)
+}
+
+func (c *cca) matchedEnergies(from window) []float32 {
+	return c.bands.measure(&c.bands.matched, &c.meter.samples, from, c.next)
+}
+
+// guardOdds returns the odds that the windows from start on hold a signal, by the guard band if there is one.
+func (c *cca) guardOdds(start window) float64 {
+	if !c.bands.hasGuardBand(c.noise.guard) {
+		return 0
+	}
+	return c.bands.guardOdds(c.through(&c.bands.guard, start, c.next), c.floor.mean, c.noise.guard)
 }
 
 // weakest returns the energy that a signal at 0 dB adds to a window.
@@ -262,4 +279,4 @@ func (c *cca) weakExcess(windows []float32) float64 {
 	return min(max(excess, weakest), 2*weakestToClear*weakest)
 }
 
-func (c *cca) matchedFloor() float64 { return c.shape.share * c.floor.mean }
+func (c *cca) matchedFloor() float64 { return c.noise.matched.share * c.floor.mean }

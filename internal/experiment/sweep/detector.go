@@ -1,10 +1,13 @@
 package sweep
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/energy"
+	"github.com/zcradio/zcradio/internal/sim/impair"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -22,6 +25,13 @@ var Detector = &Experiment{
 		{name: "false_busy", label: "Mini-slots falsely busy", share: true, correlated: true, log: true, of: func(o outcome) tally { return o.FalseBusy }},
 		{name: "miscount", label: "Exchanges miscounted", share: true, log: true, of: func(o outcome) tally { return o.Miscount }},
 		{name: "wrong_kind", label: "Slots of the wrong kind", share: true, log: true, of: func(o outcome) tally { return o.WrongKind }},
+		{
+			name: "idle_in_frame", label: "First frames counted as idle", share: true, log: true, of: func(o outcome) tally { return o.IdleInFrame },
+			only: func(s Setup) bool { return s.ColdStart },
+		},
+	},
+	extra: func(s *Setup) []impair.Parameter {
+		return []impair.Parameter{impair.Toggle("cold-start", "also start a new detector just before or within each frame, and measure idle_in_frame", &s.ColdStart)}
 	},
 	airtime: func(s Setup) time.Duration { return s.mode().Airtime(s.Bytes) + 2*time.Millisecond },
 	run:     senseExchanges,
@@ -39,29 +49,45 @@ const (
 // detectorTrials is a detector and a counter on a link, and how often they were wrong.
 type detectorTrials struct {
 	job
-	link     *link
-	timing   energy.Timing
+	link   *link
+	timing energy.Timing
+	slotSensor
+
+	next sdr.SampleCount // where the next slot truly starts
+	// cold, if set, has heard nothing before coldFrom.
+	cold     *slotSensor
+	coldFrom sdr.SampleCount
+
+	missed, falseBusy, miscounted, wrongKind, idleInFrame tally
+}
+
+// slotSensor is a detector and a counter, and what they have reported lately.
+type slotSensor struct {
 	detector *energy.Detector
 	counter  *energy.Counter
+	edges    []energy.Edge
+	slots    []energy.Slot
+}
 
-	next  sdr.SampleCount // where the next slot truly starts
-	edges []energy.Edge
-	slots []energy.Slot
+func newSlotSensor(s Setup, timing energy.Timing) (slotSensor, error) {
+	detector, detectorErr := energy.NewDetector(energy.DetectorConfig{SampleRate: s.SampleRate, Offset: s.Channel.Offset, Bits: s.Channel.Bits()})
+	counter, counterErr := energy.NewCounter(s.SampleRate, timing)
+	return slotSensor{detector: detector, counter: counter}, cmp.Or(detectorErr, counterErr)
+}
 
-	missed, falseBusy, miscounted, wrongKind tally
+func (s *slotSensor) sense(samples []complex64) {
+	edges := s.detector.Detect(samples)
+	s.edges = append(s.edges, edges...)
+	s.slots = append(s.slots, s.counter.Count(edges, s.detector.Position())...)
 }
 
 func senseExchanges(j job) (outcome, error) {
 	s := &detectorTrials{job: j, timing: energy.StandardTiming()}
-	config := energy.DetectorConfig{SampleRate: j.SampleRate, Offset: j.Channel.Offset, Bits: j.Channel.Bits()}
 	var err error
 	if s.link, err = newLink(j); err != nil {
 		return outcome{}, err
 	}
-	if s.detector, err = energy.NewDetector(config); err != nil {
-		return outcome{}, err
-	}
-	if s.counter, err = energy.NewCounter(j.SampleRate, s.timing); err != nil {
+	if s.slotSensor, err = newSlotSensor(j.Setup, s.timing); err != nil {
 		return outcome{}, err
 	}
 	s.next = j.SampleRate.Samples(noiseSlotsPerExchange * s.timing.Slot)
@@ -72,7 +98,7 @@ func senseExchanges(j job) (outcome, error) {
 		}
 	}
 	s.senseNoise(int64(j.trials) * noiseSlotsPerExchange)
-	return outcome{MissedBusy: s.missed, FalseBusy: s.falseBusy, Miscount: s.miscounted, WrongKind: s.wrongKind}, j.ctx.Err()
+	return outcome{MissedBusy: s.missed, FalseBusy: s.falseBusy, Miscount: s.miscounted, WrongKind: s.wrongKind, IdleInFrame: s.idleInFrame}, j.ctx.Err()
 }
 
 // exchange sends a frame, mostly with an ACK, and checks what a station would have known
@@ -84,7 +110,12 @@ func (s *detectorTrials) exchange() error {
 	if err != nil {
 		return err
 	}
-	starts := []sdr.SampleCount{first}
+	starts, dataEnd := []sdr.SampleCount{first}, end
+	if s.ColdStart {
+		if err := s.startCold(first, end); err != nil {
+			return err
+		}
+	}
 	if s.random.IntN(4) > 0 {
 		var start sdr.SampleCount
 		if start, end, err = s.link.send(end+rate.Samples(s.timing.SIFS), dsss.Mode{Rate: dsss.Rate1}, ackBytes); err != nil {
@@ -107,7 +138,25 @@ func (s *detectorTrials) exchange() error {
 	}
 	s.miscounted.count(counted != idle+1 || transmissions != 1)
 	s.wrongKind.count(got != kind)
+	if s.cold != nil {
+		s.idleInFrame.count(slices.ContainsFunc(s.cold.slots, func(slot energy.Slot) bool {
+			return slot.Kind == energy.SlotIdle && min(slot.End, dataEnd-s.coldFrom)-max(slot.Start, first-s.coldFrom) > rate.Samples(senseTime)
+		}))
+		s.cold = nil
+	}
 	return nil
+}
+
+// startCold starts a new detector within a mini-slot of a frame's start, or as often in its first half.
+func (s *detectorTrials) startCold(start, end sdr.SampleCount) error {
+	slot := s.SampleRate.Samples(s.timing.Slot)
+	from, to := max(start-slot, s.link.wire.Position()), start+slot
+	if s.random.IntN(2) == 0 {
+		from, to = start, (start+end)/2
+	}
+	cold, err := newSlotSensor(s.Setup, s.timing)
+	s.cold, s.coldFrom = &cold, from+sdr.SampleCount(s.random.Int64N(int64(to-from)))
+	return err
 }
 
 // listenUntilNext gathers edges and slots until a ramp before the next slot, by when the
@@ -115,13 +164,14 @@ func (s *detectorTrials) exchange() error {
 func (s *detectorTrials) listenUntilNext() {
 	s.edges, s.slots = s.edges[:0], s.slots[:0]
 	s.link.listen(s.next-s.link.modulator.Ramp(), func(samples []complex64) {
-		edges := s.detector.Detect(samples)
-		s.edges = append(s.edges, edges...)
-		s.slots = append(s.slots, s.counter.Count(edges, s.detector.Position())...)
+		if s.sense(samples); s.cold != nil {
+			heard := min(max(s.detector.Position()-s.coldFrom, 0), sdr.SampleCount(len(samples)))
+			s.cold.sense(samples[len(samples)-int(heard):])
+		}
 	})
 }
 
-// senseNoise counts the mini-slots in which the detector was busy at any time.
+// senseNoise counts the mini-slots in which the detector was not idle at any time.
 func (s *detectorTrials) senseNoise(miniSlots int64) {
 	length := s.SampleRate.Samples(s.timing.Slot)
 	before := s.detector.State()
@@ -130,7 +180,7 @@ func (s *detectorTrials) senseNoise(miniSlots int64) {
 	s.falseBusy.Of = miniSlots
 	since := s.next - sdr.SampleCount(miniSlots)*length
 	for _, edge := range append(s.edges, energy.Edge{Seen: s.next}) {
-		if before == energy.Busy {
+		if before != energy.Idle {
 			s.falseBusy.Sum += float64((edge.Seen-since)/length + 1)
 		}
 		before, since = edge.State, edge.Seen

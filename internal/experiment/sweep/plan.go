@@ -56,10 +56,11 @@ type outcome struct {
 	ReceiverLoss tally `json:"receiver_loss,omitzero"`
 	OverlapLoss  tally `json:"overlap_loss,omitzero"`
 
-	MissedBusy tally `json:"missed_busy,omitzero"`
-	FalseBusy  tally `json:"false_busy,omitzero"`
-	Miscount   tally `json:"miscount,omitzero"`
-	WrongKind  tally `json:"wrong_kind,omitzero"`
+	MissedBusy  tally `json:"missed_busy,omitzero"`
+	FalseBusy   tally `json:"false_busy,omitzero"`
+	Miscount    tally `json:"miscount,omitzero"`
+	WrongKind   tally `json:"wrong_kind,omitzero"`
+	IdleInFrame tally `json:"idle_in_frame,omitzero"`
 
 	networkOutcome
 

@@ -26,6 +26,8 @@ type Setup struct {
 	Rate          dsss.Rate
 	ShortPreamble bool
 	Bytes         int
+	// ColdStart also starts a new detector near each frame of a detector sweep.
+	ColdStart bool
 
 	// Receiver, if set, is scored beside ours.
 	Receiver Receiver

@@ -180,7 +180,7 @@ func TestLossLiesJustAboveTheIdeal(t *testing.T) {
 func TestDetectorSweepSeesBothSuccessAndFailure(t *testing.T) {
 	table := runAll(t, plan(t, Detector, 40, "snr=-8,4", "interferer=none,ofdm"), t.TempDir())
 	value := func(row, metric int) float64 { return table.rows[row].measured[metric].Value }
-	for metric, m := range Detector.metrics {
+	for metric, m := range table.plan.Experiment.metrics {
 		if value(1, metric) != 0 {
 			t.Errorf("%s is %v at 4 dB", m.name, value(1, metric))
 		}
@@ -190,6 +190,14 @@ func TestDetectorSweepSeesBothSuccessAndFailure(t *testing.T) {
 	}
 	if got := value(3, 1); got < 0.06 || got > 0.16 {
 		t.Errorf("an interferer that is on a tenth of the time makes %v of the mini-slots busy", got)
+	}
+}
+
+func TestDetectorSweepStartsCold(t *testing.T) {
+	table := runAll(t, plan(t, Detector, 40, "snr=-8,20", "cold-start=true"), t.TempDir())
+	const idleInFrame = 4
+	if weak, strong := table.rows[0].measured[idleInFrame].Value, table.rows[1].measured[idleInFrame].Value; weak < 0.9 || strong != 0 {
+		t.Errorf("%v of the first frames are counted as idle at -8 dB, and %v at 20 dB", weak, strong)
 	}
 }
 
