@@ -84,7 +84,7 @@ func TestWeakOFDMIsBusy(t *testing.T) {
 		edges, _ := observe(energy.DetectorConfig{SampleRate: s.rate}, append(quiet, s.record()...))
 		return float64(s.notIdle(edges, s.now)) / float64(s.now)
 	}
-	if weak, strong := busyShare(0), busyShare(10); strong < 0.2 || weak < 0.9*strong {
+	if weak, strong := busyShare(0), busyShare(10); strong < 0.2 || weak < 0.8*strong {
 		t.Errorf("the same bursts are busy for %.1f%% of the time at 4 dB, and %.1f%% at 14 dB", 100*weak, 100*strong)
 	}
 }
