@@ -30,6 +30,9 @@ type slotEngine struct {
 	// pathsStale marks that the radios' gains must be worked out again.
 	pathsStale             bool
 	snrPower, capturePower float64
+	// allHearAll marks that every station senses every other.
+	allHearAll bool
+	bystanders bystanders
 }
 
 // slotRadio is a link on the slot engine.
@@ -42,6 +45,7 @@ type slotRadio struct {
 	sensing int
 	// gains[i] is this station's power at radios[i], or all are 1 if it is nil.
 	gains []float32
+	bystander
 }
 
 // signal is a transmission on its way through the medium.
@@ -77,6 +81,13 @@ func newSlotEngine(n *Network) *slotEngine {
 func (e *slotEngine) attach(m *member) error {
 	r := &slotRadio{engine: e, member: m, index: len(e.radios)}
 	var err error
+	if e.bystanders.counter == nil {
+		if err := e.bystanders.start(e.network.config.Timing); err != nil {
+			return err
+		}
+	}
+	r.zc = suspendableZC(&e.network.config, m, e.network.accessPoint)
+	r.noteActivity(e.now)
 	if r.Link, err = station.NewLink(m.config, e.now, r.transmit); err != nil {
 		return err
 	}
@@ -100,6 +111,7 @@ func (e *slotEngine) retune() error {
 // remove lets a transmission under way finish.
 func (r *slotRadio) remove() {
 	e := r.engine
+	r.resume()
 	e.radios, e.deadlines = slices.Delete(e.radios, r.index, r.index+1), slices.Delete(e.deadlines, r.index, r.index+1)
 	for i, other := range e.radios {
 		other.index = i
@@ -111,13 +123,17 @@ func (r *slotRadio) remove() {
 }
 
 func (r *slotRadio) Poll() {
+	r.resume()
+	r.noteActivity(0)
 	r.Advance(r.engine.now)
 	r.Link.Poll()
 	r.engine.deadlines[r.index] = r.Deadline()
 }
 
 func (r *slotRadio) Stats() station.Stats {
-	r.Advance(r.engine.now) // Nothing is due, but this brings the time asleep up to date.
+	if !r.suspended {
+		r.Advance(r.engine.now) // Nothing is due, but this brings the time asleep up to date.
+	}
 	return r.Link.Stats()
 }
 
@@ -145,12 +161,17 @@ func (e *slotEngine) advance(until time.Duration) {
 		for _, d := range e.deadlines {
 			deadline = min(deadline, d)
 		}
-		if min(signalAt, deadline) > until {
+		resumeAt := e.bystanders.resumeAt()
+		next := min(signalAt, deadline, resumeAt)
+		if next > until {
 			e.now = until
+			e.emptySlotLog()
 			return
 		}
-		e.now = max(e.now, min(signalAt, deadline))
+		e.now = max(e.now, next)
 		switch {
+		case resumeAt == next:
+			e.resumeNearTurn()
 		case deadline <= signalAt:
 			e.meetDeadlines()
 		case first.next < 0:
@@ -164,8 +185,11 @@ func (e *slotEngine) advance(until time.Duration) {
 func (e *slotEngine) meetDeadlines() {
 	for i, deadline := range e.deadlines {
 		if deadline <= e.now {
-			e.radios[i].Advance(e.now)
-			e.deadlines[i] = e.radios[i].Deadline()
+			r := e.radios[i]
+			r.resume()
+			r.noteActivity(0)
+			r.Advance(e.now)
+			e.deadlines[i] = r.Deadline()
 		}
 	}
 }
@@ -181,6 +205,7 @@ func (r *slotRadio) transmit(t *station.Transmission) {
 	e.spare = e.spare[:len(e.spare)-1]
 	s.transmission, s.radio, s.next, s.interferers = e.network.describe(r.member, t), r, -1, s.interferers[:0]
 	s.start, s.end = t.Start, t.End
+	r.noteActivity(t.End)
 	s.frames = slices.Grow(s.frames[:0], len(t.Frames))[:len(t.Frames)]
 	at := t.Start
 	for i, frame := range t.Frames {
@@ -201,17 +226,24 @@ func (r *slotRadio) transmit(t *station.Transmission) {
 
 func (e *slotEngine) begin(s *signal) {
 	s.next, s.eventAt, s.receivers = 0, s.frames[0].End+endLatency, s.receivers[:0]
+	if len(e.bystanders.log) > longestSlotLog {
+		e.emptySlotLog()
+	}
+	opensSlot := e.bystanders.signalBegins(e.now, s.start)
 	audible := float32(1 / e.snrPower) // a signal as strong as the noise
 	for _, r := range e.radios {
 		if gain := s.radio.gainAt(r); r != s.radio && gain >= audible {
 			s.receivers = append(s.receivers, receiver{r, gain})
-			e.senseStart(r, s.start)
+			deadline := e.deadlines[r.index]
+			if e.senseStart(r, s.start); opensSlot && !r.suspended {
+				r.suspendIfFar(s.start, deadline)
+			}
 		}
 	}
 }
 
 func (e *slotEngine) senseStart(r *slotRadio, at time.Duration) {
-	if r.sensing++; r.sensing == 1 {
+	if r.sensing++; r.sensing == 1 && !r.suspended {
 		r.Sense(e.now, at, true)
 		e.deadlines[r.index] = r.Deadline()
 	}
@@ -221,15 +253,19 @@ func (e *slotEngine) endFrame(s *signal) {
 	frame := &s.frames[s.next]
 	s.next++
 	last := s.next == len(s.frames)
+	if last {
+		e.bystanders.signalEnds(e.now, s.end)
+	}
 	reception := reception{engine: e, signal: s, frame: frame}
 	for _, h := range s.receivers {
 		r := h.radio
 		// The frame is given before the idle edge, so that the MAC plans only once, after both.
-		if reception.decode(h) {
+		if reception.decode(h) && (!r.suspended || r.concerns(frame.PSDU)) {
+			r.resume()
 			r.Receive(e.now, &frame.IncomingFrame)
 		}
 		if last {
-			if r.sensing--; r.sensing == 0 {
+			if r.sensing--; r.sensing == 0 && !r.suspended {
 				r.Sense(e.now, s.end, false)
 			}
 		}

@@ -20,7 +20,13 @@ type signalFrame struct {
 func (e *slotEngine) findGains() {
 	n := e.network
 	e.snrPower, e.capturePower = n.config.Channel.SNR.Power(), n.config.Capture.Power()
-	if e.pathsStale = false; len(n.links) == 0 && n.config.Hears == nil {
+	alike := len(n.links) == 0 && n.config.Hears == nil
+	if e.allHearAll = alike && e.snrPower >= 1; !e.allHearAll {
+		for _, r := range e.radios {
+			r.resume()
+		}
+	}
+	if e.pathsStale = false; alike {
 		return
 	}
 	senders := slices.Clone(e.radios)
