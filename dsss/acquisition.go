@@ -47,7 +47,7 @@ func (r *Receiver) stepAcquisition() {
 			r.stage = searching
 		case syncFound:
 			r.candidate.begin(&r.sync, r.training)
-			if r.stage = readingHeader; r.receiving && r.candidate.isNeighbour() {
+			if r.stage = readingHeader; r.receiving && (r.candidate.isNeighbour() || r.candidate.liesUnder(r.current)) {
 				r.stage = searching
 			}
 		}
@@ -90,6 +90,12 @@ func (r *Receiver) acceptHeader() {
 	r.current, r.candidate = r.candidate, r.current
 	r.receiving, r.searchUntil = true, searchUntil
 	r.noteHeader()
+}
+
+// liesUnder reports a preamble that only despreading has lifted out of a stronger frame on our own
+// channel. Taking over would lose both frames.
+func (r *reception) liesUnder(current *reception) bool {
+	return r.frame.SNR < 0 && r.frame.Level < current.frame.Level-1 && !current.isNeighbour() && current.monitor.fadedSymbols == 0
 }
 
 // leavesToCanceller reports a neighbour's frame that is better decoded whole and subtracted,

@@ -167,10 +167,10 @@ func TestAnySendersFrameIsSubtracted(t *testing.T) {
 		},
 		"an echo after 1.5 µs": func(psdu []byte) []complex64 { return withEcho(shape(plain(psdu)), 30, 0.15i) },
 		"a drifting carrier": func(psdu []byte) []complex64 {
-			return turned(shape(slow(psdu)), func(t float64) float64 { return math.Pi * 1e-6 * t * t })
+			return turned(shape(slow(psdu)), func(t float64) float64 { return math.Pi * 20e-6 * t * t })
 		},
 		"a settling carrier": func(psdu []byte) []complex64 {
-			return turned(shape(slow(psdu)), func(t float64) float64 { return 0.8 * math.Exp(-t/20) })
+			return turned(shape(slow(psdu)), func(t float64) float64 { return math.Pi * math.Exp(-t/20) })
 		},
 	} {
 		s := newScene(t, 5, sdr.NativeRate, collisionFrontEnd)
@@ -215,6 +215,17 @@ func TestCollisionsDecodeInAnyStream(t *testing.T) {
 		if frames, _ := receiveAll(t, config, s.samples()); countGood(frames, s.psdus) < 4 {
 			t.Errorf("%v, %v off centre: %s", config.SampleRate, config.Offset, describe(frames))
 		}
+	}
+}
+
+func TestAWeakerPreambleDoesNotTakeOver(t *testing.T) {
+	s := newScene(t, 9, sdr.NativeRate, collisionFrontEnd)
+	for range 20 {
+		s.collide(s.anySender(dsss.Mode{Rate: dsss.Rate5p5}, 5), s.anySender(long11, 0), 400*time.Microsecond+s.upTo(time.Microsecond))
+		s.wait(50 * time.Microsecond)
+	}
+	if frames, _ := receiveAll(t, native, s.samples()); countGood(frames, s.psdus) < 19 {
+		t.Errorf("got %s", describe(frames))
 	}
 }
 
