@@ -30,7 +30,7 @@ func newRxCommand() *cobra.Command {
 SOURCE is a raw, WAV, SigMF, NumPy, SDRangel or GNU Radio recording, which may be compressed,
 - for standard input, hackrf[:SERIAL] or soapy[:ARGS].
 Of two frames that collide, the stronger is subtracted to recover the weaker, and each line names the other.
-When nothing decodes, a warning names the likely cause.`,
+When nothing decodes, a warning names flags that were tried and gave frames, or what was found.`,
 		Example: `  zcradio rx capture_2437MHz_20Msps.cs8
   zcradio rx capture.sigmf-meta --json --pcap frames.pcap
   zcradio rx wide_44Msps.cs16 --offset 5M

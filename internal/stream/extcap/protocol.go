@@ -62,6 +62,7 @@ var options = map[string][]option{
 		{"offset", "Channel's offset from the centre", "{type=string}{placeholder=0}{tooltip=As in 5M}"},
 		{"swap-iq", "Q comes before I", "{type=boolflag}"},
 		{"interleaved", "One of several channels", "{type=string}{placeholder=the first}{tooltip=As in 2/2}"},
+		{"skip-bytes", "Bytes before the first sample", "{type=string}{placeholder=0}"},
 	},
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/zcradio/zcradio/internal/stream"
+	"github.com/zcradio/zcradio/internal/stream/advice"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
@@ -36,7 +37,7 @@ type copyCheck struct {
 
 func newCopyCheck(recording sdr.Writer, src *stream.Source, name string) *copyCheck {
 	c := &copyCheck{Writer: recording, name: name, format: copyMetadata(src.Metadata, name).Format, captures: src.Captures}
-	if step := QuantiserStep(c.format); step > QuantiserStep(src.Metadata.Format) {
+	if step := advice.QuantiserStep(c.format); step > advice.QuantiserStep(src.Metadata.Format) {
 		c.step = step
 	}
 	return c
@@ -59,7 +60,7 @@ func (c *copyCheck) Write(samples []complex64) error {
 func (c *copyCheck) report(warn func(string)) {
 	if c.clipped > 0 {
 		warn(fmt.Sprintf("%s: %d of %d samples clip in %s, whose full scale is 1 and not %.3g: record as cf32", c.name, c.clipped, c.samples, c.format, c.peak))
-	} else if steps := float64(c.peak) / c.step; c.peak > 0 && steps < weakSteps {
+	} else if steps := float64(c.peak) / c.step; c.peak > 0 && steps < advice.WeakSteps {
 		warn(fmt.Sprintf("%s: the largest sample spans only %.2g quantiser steps of %s: record as cf32", c.name, steps, c.format))
 	}
 	if len(c.captures) > 1 && c.captures[1].Start < c.samples {

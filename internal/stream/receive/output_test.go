@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
-	"io"
 	"math"
+	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -15,11 +17,15 @@ import (
 	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
 
+	"go.uber.org/goleak"
+
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/stream/capture"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 var ackFrame = dsss.Frame{
 	Start: 30_000, Mode: dsss.Mode{Rate: dsss.Rate5p5, Preamble: dsss.ShortPreamble}, FCSOK: true,
@@ -117,38 +123,29 @@ func TestEachCaptureDatesAndTunesItsFrames(t *testing.T) {
 	}
 }
 
-// slowSource gives the same samples once a second, so many times.
-type slowSource struct {
-	samples []complex64
-	seconds int
-}
-
-func (s *slowSource) SampleRate() sdr.SampleRate { return sdr.NativeRate }
-
-func (s *slowSource) Read(dst []complex64) (int, error) {
-	if s.seconds--; s.seconds < 0 {
-		return 0, io.EOF
+// twoFrames opens a recording as a file and as a pipe.
+func twoFrames(t *testing.T) map[string]sdr.Reader {
+	t.Helper()
+	transmitter, _ := dsss.NewTransmitter(sdr.NativeRate)
+	frame, _ := transmitter.Modulate(nil, dsss.Mode{Rate: dsss.Rate11}, dsss.AppendFCS(make([]byte, 150)))
+	var stored bytes.Buffer
+	writer, _ := iqfile.NewWriter(&stored, iqfile.Metadata{Format: iqfile.CS8, SampleRate: sdr.NativeRate})
+	path := filepath.Join(t.TempDir(), "x_20Msps.cs8")
+	writeErr := errors.Join(writer.Write(slices.Repeat(append(frame, make([]complex64, 3000)...), 2)), os.WriteFile(path, stored.Bytes(), 0o644))
+	file, openErr := iqfile.Open(path, iqfile.ReadOptions{})
+	pipe, pipeErr := iqfile.NewReader(&stored, path, iqfile.ReadOptions{})
+	if err := errors.Join(writeErr, openErr, pipeErr); err != nil {
+		t.Fatal(err)
 	}
-	time.Sleep(time.Second)
-	return copy(dst, s.samples), nil
-}
-
-func TestALiveSourceIsExplainedOnceWhileItRuns(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		source := &slowSource{samples: make([]complex64, 4096), seconds: 20}
-		var secondsLeft []int
-		_, err := Run(t.Context(), Job{Source: source, Format: iqfile.CS8, Warn: func(string) { secondsLeft = append(secondsLeft, source.seconds) }})
-		if err != nil || len(secondsLeft) != 1 || secondsLeft[0] != 14 {
-			t.Errorf("warnings with %v seconds left, %v", secondsLeft, err)
-		}
-	})
+	t.Cleanup(func() { _ = file.Close() })
+	return map[string]sdr.Reader{"file": file, "pipe": pipe}
 }
 
 func TestLimitAndFailingOutput(t *testing.T) {
 	failure := errors.New("no room")
-	for kind, source := range (scene{}).sources(t) {
+	for kind, source := range twoFrames(t) {
 		// The first frame and its gap take 9,100 samples.
-		job := Job{Source: source, Limit: 10_000, OnFrame: func(dsss.Frame) error { return nil }, Warn: func(message string) { t.Error(message) }}
+		job := Job{Source: source, Stored: source.(interface{ Stored() *iqfile.Stored }).Stored(), Format: iqfile.CS8, Limit: 10_000, OnFrame: func(dsss.Frame) error { return nil }, Warn: func(message string) { t.Error(message) }}
 		if totals, err := Run(t.Context(), job); err != nil || totals.Frames != 1 || totals.Duration != 500*time.Microsecond {
 			t.Errorf("%s: %v, %v", kind, totals, err)
 		}

@@ -1,5 +1,5 @@
-// Package receive is the work of "zcradio rx" around the receiver itself: it prints frames,
-// watches their levels, and looks for the reason when nothing decodes.
+// Package receive is the work of "zcradio rx" around the receiver itself: it prints and captures
+// frames, copies the samples, and passes on the advice.
 package receive
 
 import (
@@ -8,16 +8,15 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"sync"
 	"time"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/stream"
+	"github.com/zcradio/zcradio/internal/stream/advice"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
-
-// diagnosisDelay is how long a live source may go without a good frame before the user hears why.
-const diagnosisDelay = 5 * time.Second
 
 // Job is one run of the receiver over a source.
 type Job struct {
@@ -26,7 +25,12 @@ type Job struct {
 	// Name starts the message of an error in reading.
 	Name string
 	// Format is how the source stores its samples, which decides what is weak or clipped.
-	Format   iqfile.Format
+	Format iqfile.Format
+	// Stored is the bytes behind a recording. A radio has none, and is tuned to Centre.
+	Stored *iqfile.Stored
+	Centre sdr.Frequency
+	// Live is for a source with no known end.
+	Live     bool
 	Receiver dsss.ReceiverConfig
 	// Limit, unless zero, is the number of samples to read.
 	Limit sdr.SampleCount
@@ -48,7 +52,8 @@ type Totals struct {
 // Run decodes the source to its end. If that fails, the frames before the fault have come out.
 func Run(ctx context.Context, job Job) (Totals, error) {
 	job.Receiver.SampleRate = job.Source.SampleRate()
-	observed := &observedSource{job: job, onset: newOnsetFinder(), gain: newLevelCheck(job.Format, job.Warn), started: time.Now()}
+	advisor := advice.New(ctx, advice.Input{Stored: job.Stored, Format: job.Format, Receiver: job.Receiver, Centre: job.Centre, Live: job.Live}, job.Warn)
+	observed := &observedSource{job: job, advisor: advisor}
 	var source sdr.Reader = observed
 	observed.recording, _ = job.Source.(sdr.ReaderAt)
 	if observed.recording != nil && job.Record == nil {
@@ -56,25 +61,22 @@ func Run(ctx context.Context, job Job) (Totals, error) {
 	}
 
 	stats, err := stream.Decode(ctx, source, job.Receiver, func(frame dsss.Frame) error {
-		observed.observe(frame)
+		advisor.Frame(frame)
 		return job.OnFrame(frame)
 	})
-	if err == nil || errors.Is(err, context.Canceled) {
-		observed.conclude(stats)
-	}
-	return Totals{stats, job.Receiver.SampleRate.Duration(observed.onset.extent())}, err
+	advisor.Conclude(stats, err)
+	return Totals{stats, job.Receiver.SampleRate.Duration(observed.extent)}, err
 }
 
 // observedSource is the source as the receiver reads it: limited, recorded and watched.
 type observedSource struct {
 	job       Job
 	recording sdr.ReaderAt // the same source, or nil if it can be read only once
-	onset     *onsetFinder
-	gain      *levelCheck
-	cck       cckCheck
+	advisor   *advice.Advisor
 	position  sdr.SampleCount
-	started   time.Time
-	explained string
+
+	mutex  sync.Mutex
+	extent sdr.SampleCount // the position after the last sample read
 }
 
 func (s *observedSource) SampleRate() sdr.SampleRate { return s.job.Receiver.SampleRate }
@@ -85,18 +87,12 @@ func (s *observedSource) Read(dst []complex64) (int, error) {
 	}
 	n, err := s.job.Source.Read(dst)
 	s.note(dst[:n], s.position)
-	if s.recording == nil {
-		s.onset.keep(dst[:n], s.position)
-	}
+	s.advisor.Samples(dst[:n])
 	s.position += sdr.SampleCount(n)
 	if s.job.Record != nil {
 		if err := s.job.Record.Write(dst[:n]); err != nil {
 			return n, err
 		}
-	}
-	if s.recording == nil && s.explained == "" && !s.onset.stopped() && time.Since(s.started) > diagnosisDelay {
-		s.explained = s.diagnose(dsss.Stats{})
-		s.job.Warn("no good frame so far: " + s.explained)
 	}
 	return n, s.named(err)
 }
@@ -119,59 +115,12 @@ func (s *observedSource) note(samples []complex64, position sdr.SampleCount) {
 	if len(samples) == 0 {
 		return
 	}
-	s.onset.probe(samples, position)
+	s.mutex.Lock()
+	s.extent = max(s.extent, position+sdr.SampleCount(len(samples)))
+	s.mutex.Unlock()
 	if s.job.OnProgress != nil {
 		s.job.OnProgress(position + sdr.SampleCount(len(samples)))
 	}
-}
-
-func (s *observedSource) observe(frame dsss.Frame) {
-	if frame.FCSOK {
-		s.onset.stop()
-	}
-	// With the wrong sign convention strong frames still decode, and seem to clip.
-	if s.gain.frames == 0 {
-		if advice := signAdvice(s.onset.first(), s.job.Format); advice != "" {
-			s.explained, s.gain.clipped = advice, true
-			s.job.Warn(advice)
-		}
-	}
-	s.gain.observe(frame, s.onset.stopped())
-	s.cck.observe(frame)
-	if s.recording == nil && s.onset.stopped() {
-		s.explainCCK(failuresSoFar)
-	}
-}
-
-// explainCCK warns when every strong CCK frame fails, which good frames at 1 and 2 Mb/s would hide.
-func (s *observedSource) explainCCK(failures int) {
-	if s.cck.allFail(failures) && !s.cck.explained {
-		s.cck.explained = true
-		s.job.Warn(s.cck.advice(s.recording, s.job.Receiver))
-	}
-}
-
-// conclude gives the warnings that depend on the whole run.
-func (s *observedSource) conclude(stats dsss.Stats) {
-	if stats.GoodFrames == 0 {
-		if reason := s.diagnose(stats); reason != s.explained {
-			s.job.Warn("no good frame: " + reason)
-		}
-		return
-	}
-	s.gain.conclude()
-	if stats.SwappedIQ > 0 {
-		s.job.Warn(swapAdvice(s.job.Receiver.SwapIQ))
-	} else {
-		s.explainCCK(failuresInAll)
-	}
-}
-
-func (s *observedSource) diagnose(stats dsss.Stats) string {
-	found := s.onset.observation(s.recording)
-	found.format, found.config, found.stats, found.bestSNR = s.job.Format, s.job.Receiver, stats, s.gain.bestSNR
-	found.config.OnSymbols, found.allClean = nil, s.gain.frames > 0 && s.gain.marred == 0
-	return found.diagnose()
 }
 
 // observedRecording is the same for a recording that all cores read at once.

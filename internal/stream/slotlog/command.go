@@ -12,7 +12,7 @@ import (
 	"github.com/zcradio/zcradio/internal/cli"
 	"github.com/zcradio/zcradio/internal/cli/terminal"
 	"github.com/zcradio/zcradio/internal/stream"
-	"github.com/zcradio/zcradio/internal/stream/receive"
+	"github.com/zcradio/zcradio/internal/stream/advice"
 	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
@@ -72,8 +72,8 @@ func warnOfCount(console cli.Console, totals Totals, metadata iqfile.Metadata) {
 	}
 	// Floats have no full scale. Integers that are misread look like noise that fills it.
 	const loudestFloor sdr.Decibels = -9
-	if receive.QuantiserStep(metadata.Format) > 0 && totals.NoiseFloor > loudestFloor {
-		console.Warnf("a noise floor of %.1f dBFS hides any frame: lower the gain, or if the samples are not %s, give --format", totals.NoiseFloor, metadata.Format)
+	if advice.QuantiserStep(metadata.Format) > 0 && totals.NoiseFloor > loudestFloor {
+		console.Warnf("a noise floor of %.1f dBFS hides any frame, for a cause that is unknown: 'zcradio rx' tries other ways to read the samples", totals.NoiseFloor)
 	}
 }
 

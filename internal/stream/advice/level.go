@@ -1,19 +1,20 @@
-package receive
+// This file warns of frames that clip or that span few quantiser steps.
+
+package advice
 
 import (
 	"fmt"
 	"math"
 
 	"github.com/zcradio/zcradio/dsss"
-	"github.com/zcradio/zcradio/sdr"
 	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
 const (
 	// clippedShare is how much of a preamble may touch full scale before it counts as clipped.
 	clippedShare = 0.02
-	// weakSteps is the RMS size, in quantiser steps, under which rounding costs frames.
-	weakSteps = 6
+	// WeakSteps is the RMS size, in quantiser steps, under which rounding costs frames.
+	WeakSteps = 6
 	// weakFrames is how many frames may all be weak before a long run says so.
 	weakFrames = 100
 
@@ -37,38 +38,30 @@ func QuantiserStep(format iqfile.Format) float64 {
 	return 1.0 / (1 << 31)
 }
 
-// levelCheck warns, once of each, about frames that clip or span few quantiser steps.
+// levelCheck warns of each fault once.
 type levelCheck struct {
-	step      float64
-	warn      func(string)
-	frames    int
-	strongest float64 // power, with noise
-	bestSNR   sdr.Decibels
-	clipped   bool
-	// marred counts the frames that were cut off or noisy enough for a wrong bit.
-	marred int
+	step   float64
+	warn   func(string)
+	frames int
+	// The powers are of the strongest frame, with its noise, and of the lowest noise.
+	strongest, noise float64
+	clipped          bool
 }
 
-func newLevelCheck(format iqfile.Format, warn func(string)) *levelCheck {
-	return &levelCheck{step: QuantiserStep(format), warn: warn, bestSNR: sdr.Decibels(math.Inf(-1))}
-}
-
-// observe warns of clipping only once some frame was good, since a wrong format also looks clipped.
-func (g *levelCheck) observe(frame dsss.Frame, anyGood bool) {
-	g.frames++
-	g.bestSNR = max(g.bestSNR, frame.SNR)
-	const cleanEVM = 0.05
-	if frame.Truncated || !(frame.EVM < cleanEVM) {
-		g.marred++
-	}
-	if g.step > 0 && frame.Clipped > clippedShare && anyGood && !g.clipped {
+// observe takes a frame. It warns only once the format can be trusted.
+func (g *levelCheck) observe(frame dsss.Frame, trusted bool) {
+	if g.step > 0 && frame.Clipped > clippedShare && trusted && !g.clipped {
 		g.clipped = true
 		g.warn(fmt.Sprintf("the input clips: %.0f%% of the frame at sample %d is at full scale; %s", 100*frame.Clipped, frame.Start, lowerGain))
 	}
-	if g.frames <= weakFrames {
-		g.strongest = max(g.strongest, frame.Level.Power()*(1+(-frame.SNR).Power()))
+	if g.frames++; g.frames > weakFrames {
+		return
 	}
-	if g.frames == weakFrames {
+	noise := (frame.Level - frame.SNR).Power()
+	if g.strongest = max(g.strongest, frame.Level.Power()+noise); g.frames == 1 || noise < g.noise {
+		g.noise = noise
+	}
+	if g.frames == weakFrames && trusted {
 		g.warnIfWeak()
 	}
 }
@@ -80,8 +73,9 @@ func (g *levelCheck) conclude() {
 	}
 }
 
+// warnIfWeak is silent if the noise spans a step, since more gain would then only raise that too.
 func (g *levelCheck) warnIfWeak() {
-	if steps := math.Sqrt(g.strongest) / g.step; steps < weakSteps {
+	if steps := math.Sqrt(g.strongest) / g.step; steps < WeakSteps && g.noise < g.step*g.step {
 		g.warn(fmt.Sprintf("the input is weak: the strongest frame spans %.1f quantiser steps RMS; %s", steps, raiseGain))
 	}
 }
