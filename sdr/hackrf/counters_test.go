@@ -15,7 +15,7 @@ import (
 // These need calls that go-hackrf lacks, above all the one for the firmware's state and counters.
 
 func TestOpenClearsWhatAKilledProgramLeftOn(t *testing.T) {
-	onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
+	onBench(t, func(bench *standin.Bench, simulated *standin.Radio) {
 		other := bench.Command(t, "hackrf_transfer", "-H", "-t", "/dev/zero")
 		must(t, other.Start())
 		standin.WaitFor(t, "it to wait for a trigger", func() bool { return simulated.Mode.Load() == standin.Transmitting })
@@ -32,7 +32,7 @@ func TestOpenClearsWhatAKilledProgramLeftOn(t *testing.T) {
 }
 
 func TestASlowStopCountsNoUnderrunAndKeepsTheAmp(t *testing.T) {
-	onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
+	onBench(t, func(bench *standin.Bench, simulated *standin.Radio) {
 		simulated.ModeDelayTicks.Store(standin.Ticks(30 * time.Millisecond))
 		config := usual
 		config.Amp = true
@@ -46,11 +46,11 @@ func TestASlowStopCountsNoUnderrunAndKeepsTheAmp(t *testing.T) {
 }
 
 func TestBurstsAreOnTimeThoughTheFirmwareIsSlowToChangeMode(t *testing.T) {
-	onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
+	onBench(t, func(bench *standin.Bench, simulated *standin.Radio) {
 		radio := open(t, usual)
 		rig := rigFor(bench, radio)
 		var misses []time.Duration
-		for range 4 { // A busy machine may spoil some tries.
+		for range 4 { // A thread that wakes late may spoil a try.
 			simulated.ModeDelayTicks.Store(0)
 			// origin is the bench's time at the node's position 0, from the block that came soonest.
 			origin, sent := time.Hour, radio.Stats().Bursts
@@ -83,7 +83,7 @@ func TestShortfallsMarkADrivenNodesBlocksOnlyWhenTheyAddUp(t *testing.T) {
 		"adding_up": {20 * time.Millisecond, tolerance / 8, true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
+			onBench(t, func(bench *standin.Bench, simulated *standin.Radio) {
 				simulated.Overruns.Every(c.interval, c.length)
 				radio, marked := open(t, usual), false
 				radiotest.Drive(t, rigFor(bench, radio), never, tolerance, func(block sdr.Block) bool {
@@ -100,7 +100,7 @@ func TestShortfallsMarkADrivenNodesBlocksOnlyWhenTheyAddUp(t *testing.T) {
 
 // The firmware's longest shortfall stands until the stream is started again.
 func TestALongOverrunDoesNotMakeLaterBriefOnesLookLong(t *testing.T) {
-	onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
+	onBench(t, func(bench *standin.Bench, simulated *standin.Radio) {
 		simulated.Overruns.Once.Store(200_000)
 		simulated.Overruns.Every(20*time.Millisecond, 20*time.Microsecond)
 		radio, marks := open(t, usual), 0
@@ -120,7 +120,7 @@ func TestOnlyALongUnderrunMarksADrivenNodesBlock(t *testing.T) {
 	for gap, want := range map[time.Duration]bool{20 * time.Microsecond: false, 1200 * time.Millisecond: true} {
 		t.Run(gap.String(), func(t *testing.T) {
 			// A patient bench has no overruns, so the mark can come only from the underrun.
-			onBench(t, standin.Options{}, func(bench *standin.Bench, _ *standin.Radio) {
+			onBench(t, func(bench *standin.Bench, _ *standin.Radio) {
 				radio, marked := open(t, usual), false
 				rig := rigFor(bench, radio)
 				rig.Underrun(gap)

@@ -61,7 +61,7 @@ func expectConformance(t *testing.T, config hackrf.Config) {
 }
 
 func TestDriveDropsABurstThatASlowSwitchMakesLate(t *testing.T) {
-	onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
+	onBench(t, func(bench *standin.Bench, simulated *standin.Radio) {
 		simulated.SwitchTicks.Store(standin.Ticks(60 * time.Millisecond))
 		radiotest.ExpectMissedDeadline(t, rigFor(bench, open(t, usual)), 34*time.Millisecond)
 	})

@@ -17,10 +17,9 @@ import (
 
 // These test the driver against the faults of real firmware and libraries.
 
-func onBench(t *testing.T, options standin.Options, body func(*standin.Bench, *standin.Radio)) {
+func onBench(t *testing.T, body func(*standin.Bench, *standin.Radio)) {
 	t.Parallel()
-	options.Radios = max(1, options.Radios)
-	standin.Run(t, options, func(bench *standin.Bench) { body(bench, bench.Radio(0)) })
+	standin.Run(t, standin.Options{Radios: 1}, func(bench *standin.Bench) { body(bench, bench.Radio(0)) })
 }
 
 func receiveOnce(t *testing.T, radio *hackrf.Radio) {
@@ -39,7 +38,7 @@ func runHackRFTransfer(t *testing.T, bench *standin.Bench, args ...string) {
 }
 
 func TestAProStaysOnItsChannelInBothDirections(t *testing.T) {
-	onBench(t, standin.Options{}, func(bench *standin.Bench, pro *standin.Radio) {
+	onBench(t, func(bench *standin.Bench, pro *standin.Radio) {
 		pro.MakePro()
 		pro.ModeDelayTicks.Store(standin.Ticks(5 * time.Millisecond))
 		expectCentre := func(when string, want sdr.Frequency) {
@@ -71,7 +70,7 @@ func TestAProStaysOnItsChannelInBothDirections(t *testing.T) {
 }
 
 func TestAmpAndBiasTeeAreNeitherInheritedNorLeftArmed(t *testing.T) {
-	onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
+	onBench(t, func(bench *standin.Bench, simulated *standin.Radio) {
 		simulated.Firmware2026.Store(1)
 		armed := func() int64 { return simulated.AmpArmed.Load() + simulated.BiasTeeArmed.Load() }
 		runHackRFTransfer(t, bench, "-r", os.DevNull, "-a", "1", "-p", "1")
@@ -109,7 +108,7 @@ func TestAmpAndBiasTeeAreNeitherInheritedNorLeftArmed(t *testing.T) {
 }
 
 func TestALateFirstBufferDoesNotEndDriveOnAnUnoptimisedLibrary(t *testing.T) {
-	onBench(t, standin.Options{}, func(bench *standin.Bench, simulated *standin.Radio) {
+	onBench(t, func(bench *standin.Bench, simulated *standin.Radio) {
 		simulated.UnoptimisedLibrary.Store(1)
 		radio := open(t, usual)
 		rig := rigFor(bench, radio)
