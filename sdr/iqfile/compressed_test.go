@@ -104,7 +104,7 @@ func TestFaultyCompression(t *testing.T) {
 	}
 	for words, contents := range map[string]string{
 		"packed with xz": "\xfd7zXZ\x00\x00\x04", "packed with zip": "PK\x03\x04\x14\x00", "gzip header": "\x1f\x8b\x08\x00",
-		"over the limit of 32 MiB": "\x28\xb5\x2f\xfd\x00\x88\x01\x00\x00", "empty": string(gzipOf("", nil)),
+		"over the limit of 8 MiB": "\x28\xb5\x2f\xfd\x00\x88\x01\x00\x00", "empty": string(gzipOf("", nil)),
 	} {
 		for _, got := range bothWays(t, "x.cs8", []byte(contents), nativeRate) {
 			got.expectError(t, words)
@@ -126,7 +126,7 @@ func TestAnArchiveThroughAPipe(t *testing.T) {
 	readStream(bytes.NewReader(two), "", ReadOptions{Recording: "c"}).expectError(t, `no recording "c"`)
 
 	long := tarOf(tarEntry{name: "a.sigmf-data", body: make([]byte, maxHeldBytes+2)})[:tarBlockBytes+20]
-	readStream(bytes.NewReader(long), "", ReadOptions{}).expectError(t, "holds back only 32 MiB")
+	readStream(bytes.NewReader(long), "", ReadOptions{}).expectError(t, "holds back only 16 MiB")
 	if got := readStream(bytes.NewReader(long), "", ReadOptions{Override: Metadata{Format: CS8, SampleRate: 20e6}}); len(got.samples) != 10 || got.err != nil {
 		t.Errorf("with a format there are %d samples and %v", len(got.samples), got.err)
 	}

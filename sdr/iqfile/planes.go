@@ -10,7 +10,7 @@ import (
 )
 
 // maxHeldBytes bounds the samples that are held in memory because a stream cannot be read twice.
-const maxHeldBytes = 32 << 20
+const maxHeldBytes = 16 << 20
 
 // planeSize gives the bytes in one run, and in one of its components. It is zero for interleaved samples.
 type planeSize struct{ run, width int64 }

@@ -144,7 +144,7 @@ func (w *segmentWalker) next() (segment, bool) {
 		w.options.warnf("the sample rate changes from %v to %v, but one rate holds for all samples", first.metadata.SampleRate, s.metadata.SampleRate)
 	}
 	w.in.skip(s.headerBytes)
-	if s.dataBytes == 0 {
+	if s.dataBytes == 0 { // An empty array has no rows to choose from.
 		w.last, w.trailer = s, 0
 		return s, true
 	}
@@ -299,7 +299,7 @@ func (s *segmentStream) Read(buffer []byte) (int, error) {
 		s.declared, s.done = next.dataBytes, 0
 		if tuned := next.metadata.Frequency; tuned != 0 && tuned != s.walker.first.metadata.Frequency && !s.retuned {
 			s.retuned = true
-			s.walker.options.warnf("the recording is retuned to %v, which only a plain file can follow: all keeps the first frequency", tuned)
+			s.walker.options.warnf("the recording is retuned to %v, but through a pipe or compression all of it gets the first frequency", tuned)
 		}
 	}
 	n, err := s.in.Read(buffer[:min(int64(len(buffer)), s.declared-s.done)])

@@ -14,8 +14,8 @@ import (
 	"github.com/klauspost/compress/zstd"
 )
 
-// maxWindowBytes bounds the history that zstd may ask for. Its levels up to 20 stay within it.
-const maxWindowBytes = 32 << 20
+// maxWindowBytes bounds the history that zstd may ask for. Its levels up to 19 stay within it.
+const maxWindowBytes = 8 << 20
 
 // SignatureBytes is how many bytes Detect looks at.
 const SignatureBytes = 10
