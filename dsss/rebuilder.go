@@ -25,10 +25,10 @@ const (
 	pieceMargin = 64
 	// referenceChips at a piece's end give the first, rough response.
 	referenceChips = 352
-	// A sender's SYNC may be longer than the standard's by extraSyncBits.
-	extraSyncBits = 64
+	// A sender's SYNC may be longer than the standard's by maxExtraSyncBits.
+	maxExtraSyncBits = 64
 	// A frame is rebuilt from the samples that reach so far before its Start and after its End.
-	rebuildBeforeMicroseconds, rebuildAfterMicroseconds = extraSyncBits + 16, 16
+	rebuildBeforeMicroseconds, rebuildAfterMicroseconds = maxExtraSyncBits + 16, 16
 )
 
 // fitResamplers go from the stream's rate to fitRate and back.
@@ -68,7 +68,8 @@ const chipPadding = pieceMargin + fitChips + 8
 // rebuild returns a whole frame's share of the samples that start at a position. It is valid
 // until the next call.
 func (b *rebuilder) rebuild(frame *report, samples []complex64, start sdr.SampleCount) []complex64 {
-	b.modulate(frame)
+	extraBits := b.extraSyncBits(&frame.Frame, samples, start)
+	b.modulate(frame, extraBits)
 	first, end := chipPadding, len(b.chips)-chipPadding
 	b.perChip = float64(b.config.SampleRate) / ChipRate / (1 + frame.ClockOffset.Fraction())
 	b.origin = float64(frame.End-start) - float64(end)*b.perChip
@@ -85,7 +86,7 @@ func (b *rebuilder) rebuild(frame *report, samples []complex64, start sdr.Sample
 		keepFrom := from
 		if pieces == 1 {
 			keepFrom = from - fitChips
-			b.fitFirstPiece(plcpFormats[frame.Mode.Preamble].syncBits)
+			b.fitFirstPiece(plcpFormats[frame.Mode.Preamble].syncBits, extraBits)
 		} else {
 			b.fitPiece(0)
 		}
@@ -98,7 +99,7 @@ func (b *rebuilder) rebuild(frame *report, samples []complex64, start sdr.Sample
 
 // modulate makes the frame's chips. Running the scrambler backwards from the header gives the
 // sender's own SYNC, whatever its seed.
-func (b *rebuilder) modulate(frame *report) {
+func (b *rebuilder) modulate(frame *report, extraSyncBits int) {
 	format := plcpFormats[frame.Mode.Preamble]
 	format.syncBits += extraSyncBits
 	format.seed = frame.scrambler.before(frame.header[:]...).before(binary.LittleEndian.AppendUint16(nil, format.sfd)...)

@@ -8,14 +8,28 @@ import (
 	"math"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
+	"github.com/zcradio/zcradio/sdr"
 )
 
+// The ramp is sought in onsetChips, from a symbol before the first that is mostly there.
+const onsetChips = 4 * barkerChips
+
+// extraSyncBits returns how much more SYNC than the standard's is worth looking for. The power
+// before most frames is too low to hold any.
+func (b *rebuilder) extraSyncBits(frame *Frame, samples []complex64, start sdr.SampleCount) int {
+	const fewest = 8
+	from, to := frame.Start-start-b.config.microseconds(fewest), frame.Start-start-b.config.microseconds(fewest/2)
+	if from >= 0 && int(to) <= len(samples) && variance(samples[from:to]) > frame.Level.Power()/2 {
+		return maxExtraSyncBits
+	}
+	return fewest
+}
+
 // fitFirstPiece is fitPiece for the piece that starts with SYNC.
-func (b *rebuilder) fitFirstPiece(syncBits int) {
-	symbol := b.firstSymbol(syncBits)
+func (b *rebuilder) fitFirstPiece(syncBits, extraSyncBits int) {
+	symbol := b.firstSymbol(syncBits, extraSyncBits)
 	skipped := symbol * tapsPerBarker
-	// The ramp is sought from a symbol before that one to two after it.
-	var chips [4 * barkerChips]complex64
+	var chips [onsetChips]complex64
 	from := pieceStart + skipped - tapsPerBarker
 	impulses := b.impulsesAt(from)
 	for k := range chips {
@@ -32,7 +46,10 @@ func (b *rebuilder) fitFirstPiece(syncBits int) {
 		missing := kernel.Dot(channel.taps, b.received[at:]) - kernel.Dot(channel.taps, b.model[at:])
 		sizes[k] = real(kernel.Mul(missing, chip))/energy + sharpOnset.size(k)
 	}
-	fitted := fitRamp(sizes[:])
+	fitted := fitRamp(&sizes)
+	if fitted == sharpOnset {
+		return
+	}
 	for k, chip := range chips {
 		change := kernel.Scale(chip, fitted.size(k)-sharpOnset.size(k))
 		for j, tap := range channel.taps {
@@ -42,7 +59,7 @@ func (b *rebuilder) fitFirstPiece(syncBits int) {
 }
 
 // firstSymbol returns the symbol of the piece from which on the signal has over half its size.
-func (b *rebuilder) firstSymbol(syncBits int) (first int) {
+func (b *rebuilder) firstSymbol(syncBits, extraSyncBits int) (first int) {
 	const standardBonus = 0.4
 	var sum, best float64
 	for k := extraSyncBits + syncBits - 1; k >= 0; k-- {
@@ -70,18 +87,23 @@ func (r ramp) size(chip int) float32 {
 }
 
 // fitRamp returns the ramp of least square error, if that is clearly better than a sharp onset.
-func fitRamp(sizes []float32) ramp {
-	const margin = 0.4
-	squareError := func(r ramp) (sum float32) {
-		for k, size := range sizes {
-			sum += (size - r.size(k)) * (size - r.size(k))
-		}
-		return sum
+func fitRamp(sizes *[onsetChips]float32) ramp {
+	// Errors count from that of sending nothing. whole[k] is the error of full chips from k on.
+	var whole [onsetChips + 1]float32
+	for k := onsetChips - 1; k >= 0; k-- {
+		whole[k] = whole[k+1] + 1 - 2*sizes[k]
 	}
-	best, least := sharpOnset, squareError(sharpOnset)-margin
+	const margin = 0.4
+	best, least := sharpOnset, whole[sharpOnset.first]-margin
 	for _, chips := range [...]int{1, barkerChips, 2 * barkerChips} {
+		step := 1 / float32(chips)
 		for first := range 2 * barkerChips {
-			if sum := squareError(ramp{first, chips}); sum < least {
+			sum := whole[first+chips]
+			for k, measured := range sizes[first:][:chips] {
+				size := float32(k+1) * step
+				sum += size * (size - 2*measured)
+			}
+			if sum < least {
 				best, least = ramp{first, chips}, sum
 			}
 		}
