@@ -89,6 +89,9 @@ func (r *Receiver) acceptHeader() {
 	}
 	r.current, r.candidate = r.candidate, r.current
 	r.receiving, r.searchUntil = true, searchUntil
+	if r.config.CSI { // now, before the PSDU can retrain the estimate
+		r.current.frame.CSI = r.current.channel.impulseResponse(r.current.frame.Level, r.config.SwapIQ)
+	}
 	r.noteHeader()
 }
 

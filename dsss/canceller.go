@@ -199,7 +199,7 @@ func (c *canceller) step() bool {
 	ahead := next + c.config.microseconds(rebuildBeforeMicroseconds)
 	due := func(frame *heardFrame) bool { return frame.Start < ahead }
 	if c.settled < ahead || slices.ContainsFunc(c.incoming, func(frame *heardFrame) bool {
-		return due(frame) && !(c.ready(frame) && c.available >= frame.End+c.config.microseconds(rebuildAfterMicroseconds))
+		return due(frame) && (!c.ready(frame) || c.available < frame.End+c.config.microseconds(rebuildAfterMicroseconds))
 	}) {
 		return false
 	}
@@ -217,7 +217,7 @@ func (c *canceller) step() bool {
 	if end < next {
 		c.merge(c.second.Flush())
 	}
-	if end < next || next >= c.until+c.config.microseconds(acquisitionMicroseconds) && !(receiving && start < c.until) {
+	if end < next || next >= c.until+c.config.microseconds(acquisitionMicroseconds) && (!receiving || start >= c.until) {
 		c.active, settled = false, never
 	}
 	for len(c.held) > 0 && c.reach(c.held[0]) <= settled {

@@ -81,10 +81,11 @@ func (c *canceller) pass(frame *heardFrame) {
 			c.unused = append(c.unused, earlier)
 		}
 	}
+	c.passed = kept
 	out := c.inStream(frame)
 	c.psdus = append(c.psdus, frame.PSDU...)
 	out.PSDU = c.psdus[len(c.psdus)-len(frame.PSDU) : len(c.psdus) : len(c.psdus)]
-	for _, others := range [...][]*heardFrame{kept, c.held} {
+	for _, others := range [...][]*heardFrame{c.passed, c.held} {
 		for _, other := range others {
 			// Frames that only touch did not collide, though rounding may make them seem to.
 			if min(frame.End, other.End)-max(frame.Start, other.Start) > c.config.microseconds(1) {
@@ -97,7 +98,7 @@ func (c *canceller) pass(frame *heardFrame) {
 	if frame.Recovered && frame.FCSOK {
 		c.added.Recovered++
 	}
-	c.frames, c.passed = append(c.frames, out), append(kept, frame)
+	c.frames, c.passed = append(c.frames, out), append(c.passed, frame)
 }
 
 func (c *canceller) inStream(frame *heardFrame) Frame {

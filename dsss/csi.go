@@ -15,7 +15,7 @@ import (
 // echoes it includes the sender's pulse, the filters of both radios, and this receiver's
 // interpolation filter. Taps that hold only noise are shrunk toward zero.
 type ImpulseResponse struct {
-	// Taps span about 1 µs before the strongest path to 2 µs after it. They are in units of full
+	// Taps span about 1.5 µs before the strongest path to 2.5 after it. They are in units of full
 	// scale: their energy, over the number of taps in a chip, is the frame's Level. The carrier's
 	// phase is unknown, so the strongest tap is made real and positive.
 	Taps []complex64

@@ -245,9 +245,6 @@ func (r *Receiver) finishFrame() {
 	r.psdus, swapped = r.current.finish(r.psdus, &r.refiner)
 	frame := r.current.frame
 	frame.Start, frame.End = r.time.toStream(frame.Start), r.time.toStream(frame.End)
-	if r.config.CSI {
-		frame.CSI = r.current.channel.impulseResponse(frame.Level, r.config.SwapIQ)
-	}
 	r.current.clues.overlapped = r.current.trace.hasStep()
 	r.frames, r.clues = append(r.frames, frame), append(r.clues, r.current.clues)
 	r.stats.countFrame(frame, swapped)
