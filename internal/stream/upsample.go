@@ -38,7 +38,7 @@ func BasebandRate(rate sdr.SampleRate) sdr.SampleRate {
 	return rate * sdr.SampleRate(UpsamplingFactor(rate))
 }
 
-// lowRateCost gives what BenchmarkLowRateSensitivity finds at 10 and at 8 Msps.
+// lowRateCost gives what BenchmarkLowRateSensitivity finds at 10 and at 8 Msps, rounded up.
 func lowRateCost(rate sdr.SampleRate) string {
 	if rate >= 10e6 {
 		return "frames need up to 3.5 dB more signal than at 20 Msps"

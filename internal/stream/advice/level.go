@@ -30,6 +30,8 @@ func QuantiserStep(format iqfile.Format) float64 {
 		return 1.0 / (1 << 7)
 	case "sc16q11":
 		return 1.0 / (1 << 11)
+	case "sc32q23":
+		return 1.0 / (1 << 23)
 	case iqfile.CF32, "cf32_be", "cf64", "cf64_be":
 		return 0
 	case iqfile.CS16, "cs16_be", "cu16", "cu16_be":
