@@ -113,7 +113,7 @@ func TestAFailedStartChangesNoFile(t *testing.T) {
 		"impair --snr 20": {
 			"absent.cs8 OUT": "no such file", "- OUT": "empty", "huge_20Msps.cf32 OUT": "not floats", "quiet_20Msps.cs8 OUT": "no signal",
 			"huge_20Msps.cf32 OUT --input-level 0": "not floats", "good_20Msps.cs8 OUT --doppler 1M": "Doppler",
-			"good_20Msps.cs8 OUT -s 10M": "sample rate", "good_20Msps.cs8 blocked.sigmf-data": "is a directory",
+			"good_20Msps.cs8 OUT -s 7M": "sample rate", "good_20Msps.cs8 blocked.sigmf-data": "is a directory",
 		},
 		"tx OUT": {
 			"--hex late.hex": "line 4", "--hex - <late.hex": "line 4", "--hex empty": "no frame", "--hex -": "no frame", "--hex absent": "no such file",
