@@ -192,6 +192,9 @@ func (n *Network) ZC(id ID) *station.ZC {
 	if !id.among(len(n.members)) {
 		return nil
 	}
+	if r, ok := n.members[id].radio.(*slotRadio); ok {
+		r.neverSuspend() // The caller may watch it.
+	}
 	return n.members[id].zc
 }
 

@@ -174,7 +174,7 @@ func (n *Network) stationResult(m *member, cycle time.Duration) StationResult {
 		r.ZC, r.RoundSlots, r.HeldSlots = r.Pipeline.ZC, n.pipeline.Slots, min(r.Pipeline.Slot+1, 1)
 	}
 	if m.zc != nil {
-		machine := m.zc.Machine()
+		machine := m.machine()
 		r.ZC, r.RoundSlots, r.HeldSlots = machine.Stats(), machine.Slots(), len(machine.Held())
 	}
 	return r

@@ -24,12 +24,12 @@ const neverSlot slotNumber = math.MaxInt64
 const (
 	// A station is suspended only this long after it last acted. By then its turn has ended, even
 	// with the slowest reply, and its machine has seen the slot.
-	settledSlots = 2
+	settledSlots = 3
 	settledTime  = time.Millisecond
 	// shortestSuspension is the fewest slots for which it pays.
 	shortestSuspension = 3
 	// longestSlotLog bounds the slots that are kept for the suspended stations.
-	longestSlotLog = 1024
+	longestSlotLog = 4096
 )
 
 // bystanders is the count that suspended stations share.
@@ -65,6 +65,7 @@ type sensedEdge struct {
 type bystander struct {
 	// zc is nil for a station that is never suspended.
 	zc        *station.ZC
+	address   station.Address
 	suspended bool
 	// given is how much of the log the machine has had, and resumeSlot the earliest of its next turn.
 	given      int
@@ -141,7 +142,7 @@ func (r *slotRadio) noteActivity(until time.Duration) {
 // suspendIfFar is called when a station has sensed the start of a slot, with the deadline that it had before.
 func (r *slotRadio) suspendIfFar(start, deadline time.Duration) {
 	b := &r.engine.bystanders
-	if r.zc == nil || r.zc.OnSlot != nil || !r.engine.allHearAll {
+	if r.zc == nil || !r.engine.allHearAll {
 		return
 	}
 	slotsAhead := slotNumber(math.MaxInt32)
@@ -157,10 +158,12 @@ func (r *slotRadio) suspendIfFar(start, deadline time.Duration) {
 	}
 }
 
-// concerns reports whether a frame can get past a station's address filter.
-func (r *slotRadio) concerns(frame dot11.Frame) bool {
-	to := station.Address(frame.Receiver())
-	return to == r.member.config.Address || to.IsGroup() || frame.Has(dot11.PowerManagement)
+// passesBystanders reports whether a frame can leave every suspended station as it is, but the one
+// that it is addressed to. Their address filters would drop it, and its fate takes no random number.
+func (r *reception) passesBystanders() bool { return !isForAll(r.frame.PSDU) && r.lossAt(1) == 0 }
+
+func isForAll(frame dot11.Frame) bool {
+	return dot11.IsGroup(frame.Receiver()) || frame.Has(dot11.PowerManagement)
 }
 
 // resume brings a suspended station up to date.
@@ -183,12 +186,22 @@ func (r *slotRadio) resume() {
 func (r *slotRadio) giveSlots() {
 	log, machine := r.engine.bystanders.log, r.zc.Machine()
 	for _, run := range log[r.given:] {
-		if r.zc.OnSlot != nil {
-			r.zc.OnSlot(run.kind, run.count, machine.Position())
-		}
 		machine.Observe(run.kind, run.count)
 	}
 	r.given = len(log)
+}
+
+func (r *slotRadio) neverSuspend() {
+	r.resume()
+	r.zc = nil
+}
+
+// machine returns a member's ZC machine, with all the slots that it would have counted by itself.
+func (m *member) machine() *zcmac.Machine {
+	if r, ok := m.radio.(*slotRadio); ok && r.suspended {
+		r.giveSlots()
+	}
+	return m.zc.Machine()
 }
 
 // resumeNearTurn resumes the stations whose turns can come soonest.
@@ -205,7 +218,6 @@ func (e *slotEngine) resumeNearTurn() {
 	}
 }
 
-// emptySlotLog gives every machine the slots that it would have counted by itself.
 func (e *slotEngine) emptySlotLog() {
 	for _, r := range e.radios {
 		if r.suspended {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/zcradio/zcradio/internal/wlan/dot11"
 	"github.com/zcradio/zcradio/station"
 )
 
@@ -86,7 +87,7 @@ func (e *slotEngine) attach(m *member) error {
 			return err
 		}
 	}
-	r.zc = suspendableZC(&e.network.config, m, e.network.accessPoint)
+	r.zc, r.address = suspendableZC(&e.network.config, m, e.network.accessPoint), m.config.Address
 	r.noteActivity(e.now)
 	if r.Link, err = station.NewLink(m.config, e.now, r.transmit); err != nil {
 		return err
@@ -152,20 +153,16 @@ func (e *slotEngine) advance(until time.Duration) {
 	}
 	for {
 		var first *signal
-		signalAt, deadline := station.Never, station.Never
+		signalAt, deadline := station.Never, earliest(e.deadlines)
 		for _, s := range e.onAir {
 			if s.eventAt < signalAt {
 				first, signalAt = s, s.eventAt
 			}
 		}
-		for _, d := range e.deadlines {
-			deadline = min(deadline, d)
-		}
 		resumeAt := e.bystanders.resumeAt()
 		next := min(signalAt, deadline, resumeAt)
 		if next > until {
 			e.now = until
-			e.emptySlotLog()
 			return
 		}
 		e.now = max(e.now, next)
@@ -180,6 +177,18 @@ func (e *slotEngine) advance(until time.Duration) {
 			e.endFrame(first)
 		}
 	}
+}
+
+// earliest takes four times at once, so that the comparisons need not wait for each other.
+func earliest(times []time.Duration) time.Duration {
+	first := station.Never
+	for ; len(times) >= 4; times = times[4:] {
+		first = min(first, min(min(times[0], times[1]), min(times[2], times[3])))
+	}
+	for _, t := range times {
+		first = min(first, t)
+	}
+	return first
 }
 
 func (e *slotEngine) meetDeadlines() {
@@ -234,8 +243,12 @@ func (e *slotEngine) begin(s *signal) {
 	for _, r := range e.radios {
 		if gain := s.radio.gainAt(r); r != s.radio && gain >= audible {
 			s.receivers = append(s.receivers, receiver{r, gain})
+			if r.suspended {
+				r.sensing++
+				continue
+			}
 			deadline := e.deadlines[r.index]
-			if e.senseStart(r, s.start); opensSlot && !r.suspended {
+			if e.senseStart(r, s.start); opensSlot {
 				r.suspendIfFar(s.start, deadline)
 			}
 		}
@@ -243,7 +256,7 @@ func (e *slotEngine) begin(s *signal) {
 }
 
 func (e *slotEngine) senseStart(r *slotRadio, at time.Duration) {
-	if r.sensing++; r.sensing == 1 && !r.suspended {
+	if r.sensing++; r.sensing == 1 {
 		r.Sense(e.now, at, true)
 		e.deadlines[r.index] = r.Deadline()
 	}
@@ -257,10 +270,17 @@ func (e *slotEngine) endFrame(s *signal) {
 		e.bystanders.signalEnds(e.now, s.end)
 	}
 	reception := reception{engine: e, signal: s, frame: frame}
+	to, passes := station.Address(dot11.Frame(frame.PSDU).Receiver()), e.allHearAll && reception.passesBystanders()
 	for _, h := range s.receivers {
 		r := h.radio
+		if r.suspended && passes && r.address != to {
+			if last {
+				r.sensing--
+			}
+			continue
+		}
 		// The frame is given before the idle edge, so that the MAC plans only once, after both.
-		if reception.decode(h) && (!r.suspended || r.concerns(frame.PSDU)) {
+		if reception.decode(h) && (!r.suspended || r.address == to || isForAll(frame.PSDU)) {
 			r.resume()
 			r.Receive(e.now, &frame.IncomingFrame)
 		}

@@ -36,7 +36,8 @@ func (n *Network) Statuses() iter.Seq[Status] {
 			}
 			status.Starved, status.HostQueue = n.starved(m, status.Packets, cycle), m.traffic.Counts().Queued
 			if m.zc != nil {
-				status.RoundSlots, status.Reselections = m.zc.Machine().Slots(), m.zc.Machine().Stats().Reselections
+				machine := m.machine()
+				status.RoundSlots, status.Reselections = machine.Slots(), machine.Stats().Reselections
 			}
 			if s := n.Station(m.id); s != nil && m.duplexRadio != nil {
 				pipeline, _ := s.Pipeline()
