@@ -3,7 +3,7 @@
 // declared when the sum reaches a limit. That gives the least delay for a given false-alarm
 // rate, and the limit acts as hysteresis. There are three tests: for a rise to busy, for a
 // fall to idle, and for a drop of the noise floor. The first two are set to miss nothing at an
-// Ec/N0 of 0 dB, and leave their false alarms to weaksignal.go.
+// Ec/N0 of 0 dB, and leave their false alarms to weakrise.go and weakfall.go.
 
 package energy
 

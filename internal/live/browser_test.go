@@ -154,7 +154,7 @@ func TestThePageInChromium(t *testing.T) {
 	b.await(`shown.settings.snrDb === -5 && shown.settings.skewPpm === 100`)
 	before := m.Snapshot()
 	b.do(chromedp.Click(`#speed button[value="0.1"]`))
-	b.await(fmt.Sprintf(`shown.totals.unackedSlots > %d + 10`, before.Totals.UnackedSlots))
+	b.await(fmt.Sprintf(`shown.packets.dropped > %d + 10`, before.Packets.Dropped))
 
 	b.do(chromedp.EmulateViewport(360, 700))
 	b.await(`innerWidth === 360 && $("#rounds canvas").width < 360`)

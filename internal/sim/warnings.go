@@ -118,7 +118,7 @@ func (c *Config) peakSenders() (peak int) {
 	return peak
 }
 
-// Between these levels the energy detector misses frames, some of which the receiver still
+// Between these levels the energy detector miscounts or misses frames that the receiver still
 // decodes. The slot engine instead senses all that is above the noise, and nothing below it.
 const reliableDetection, noReception sdr.Decibels = 3, -6
 
