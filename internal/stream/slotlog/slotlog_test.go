@@ -110,3 +110,30 @@ func TestSummaryLeavesOutWhatWasNotCounted(t *testing.T) {
 		}
 	}
 }
+
+// memory is a recording.
+type memory struct{ samples []complex64 }
+
+func (*memory) SampleRate() sdr.SampleRate { return sdr.NativeRate }
+
+func (m *memory) Read(dst []complex64) (int, error) {
+	n := copy(dst, m.samples)
+	if m.samples = m.samples[n:]; n == 0 {
+		return 0, io.EOF
+	}
+	return n, nil
+}
+
+// Nothing but its end tells such a burst from the noise floor.
+func TestABurstOfNoiseAtTheStartIsNotIdle(t *testing.T) {
+	const quiet = 8000
+	for _, burst := range [][2]int{{0, 4000}, {0, 64_000}, {48, 64_000}, {0, 1_000_000}, {20_000, 1_000_000}} {
+		samples := make([]complex64, burst[1]+quiet)
+		kernel.Noise(samples, 1e-4, 1, 0)
+		kernel.Noise(samples[burst[0]:burst[1]], 1e-2, 2, 0)
+		totals, err := Run(t.Context(), Job{Source: &memory{samples}, Timing: energy.StandardTiming(), OnSlot: func(energy.Slot) {}})
+		if most := int64(burst[0]+quiet) / 400; err != nil || totals.Idle > most || totals.Idle < most-2 {
+			t.Errorf("a burst at %v: %+v, %v", burst, totals, err)
+		}
+	}
+}
