@@ -30,7 +30,7 @@ func (c *canceller) retryOver(weak *report) {
 		for _, found := range c.third.Receive(c.retrySamples) {
 			if found.FCSOK && found.Mode == strong.Mode && len(found.PSDU) == len(strong.PSDU) && c.startTogether(&found, &strong.Frame) &&
 				!slices.Equal(found.PSDU, weak.PSDU) {
-				found.Recovered = true
+				found.Recovered, found.End = true, min(found.End, c.streamEnd)
 				c.improve(slices.Index(c.held, strong), report{Frame: found})
 				break
 			}
