@@ -61,9 +61,10 @@ type Advisor struct {
 
 	started time.Time
 	wait    time.Duration
-	// pending delivers a verdict that is being reached while the input goes on.
-	pending chan verdict
-	said    string
+	// pending delivers a verdict that is being reached while the input goes on. A first good frame outdates it.
+	pending            chan verdict
+	pendingWithoutGood bool
+	said               string
 }
 
 // New returns an advisor that sees the input's stored bytes from now on.
@@ -97,7 +98,7 @@ func (a *Advisor) adviseSoFar() {
 	s := a.selection
 	select {
 	case v := <-a.pending:
-		if a.pending = nil; (s.stats.GoodFrames == 0) == s.lentWithoutGood {
+		if a.pending = nil; (s.stats.GoodFrames == 0) == a.pendingWithoutGood {
 			a.say(v, "no good frame so far: ")
 		}
 	default:
@@ -108,7 +109,7 @@ func (a *Advisor) adviseSoFar() {
 	}
 	if a.wait = 2 * time.Since(a.started); s.troubled() {
 		found, pending := s.evidence(), make(chan verdict, 1)
-		a.pending = pending
+		a.pending, a.pendingWithoutGood = pending, s.stats.GoodFrames == 0
 		go func() { pending <- found.judge(a.ctx) }()
 	}
 }
@@ -123,7 +124,7 @@ func (a *Advisor) Frame(frame dsss.Frame) {
 	a.level.observe(frame, trusted)
 }
 
-// Conclude gives the advice on a whole run, which ended with an error or nil. It must always be called.
+// Conclude gives the advice on a whole run, which ended with an error or nil.
 func (a *Advisor) Conclude(stats dsss.Stats, ended error) {
 	if a.pending != nil {
 		<-a.pending

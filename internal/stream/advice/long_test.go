@@ -161,3 +161,17 @@ func TestARadioIsExplainedOnceWhileItRuns(t *testing.T) {
 		})
 	}
 }
+
+// An idle channel is the input that is examined most often, and is probed to its end.
+func BenchmarkIdleInput(b *testing.B) {
+	s := plainScene()
+	quiet := s.filler(megabyte)
+	for name, repeats := range map[string]int{"short": 1, "long": 200} {
+		b.Run(name, func(b *testing.B) {
+			open := asFile(b, bytes.Repeat(quiet, repeats))
+			for b.Loop() {
+				rx(b, open, s.reading())
+			}
+		})
+	}
+}

@@ -122,6 +122,15 @@ func neighbour(s *scene) {
 	}
 }
 
+// fromMidFrame starts within the first of some long frames that follow each other closely.
+func fromMidFrame(s *scene) {
+	s.rate, s.frames, s.gap = 20e6, 2, 10*time.Microsecond
+	s.waveform = func() []complex64 {
+		return must(must(dsss.NewTransmitter(s.rate)).Modulate(nil, dsss.Mode{Rate: dsss.Rate2}, dsss.AppendFCS(s.randomBytes(1500))))
+	}
+	s.editSamples = func(samples []complex64) []complex64 { return samples[20_000:] }
+}
+
 func noSignal(s *scene) { s.frames, s.lead = 0, 4*time.Millisecond }
 
 // wellQuantised keeps the noise over a quantiser step.
@@ -228,6 +237,7 @@ var faults = map[string]fault{
 	"two channels":               {"channels", twoChannels},
 	"one channel read as two":    {"channels|rate", func(s *scene) { s.rate, s.told.Channel, s.told.Channels = 20e6, 1, 2 }},
 	"another rate":               {"rate", otherRate},
+	"rate, from mid-frame":       {"rate", both(fromMidFrame, func(s *scene) { s.told.SampleRate = 25e6 })},
 	"twice the rate":             {"rate", func(s *scene) { s.rate, s.told.SampleRate = 40e6, 20e6 }},
 	"nearly the rate":            {"rate", func(s *scene) { s.rate, s.told.SampleRate = 20.13e6, 20e6 }},
 	"another rate, weak":         {"rate", both(otherRate, func(s *scene) { s.mode, s.frames, s.front.SNR, s.front.Level = dsss.Mode{Rate: dsss.Rate1}, 2, 6, -22 })},

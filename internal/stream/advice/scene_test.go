@@ -179,7 +179,7 @@ type result struct {
 // input opens a recording for one run. It returns its name, and standard input.
 type input func() (string, io.Reader)
 
-func asFile(t *testing.T, stored []byte) input {
+func asFile(t testing.TB, stored []byte) input {
 	path := filepath.Join(t.TempDir(), "scene")
 	must(0, os.WriteFile(path, stored, 0o644))
 	return func() (string, io.Reader) { return path, nil }

@@ -1,5 +1,5 @@
 // This file searches for a better setting. Measurements propose candidates, which are screened
-// on the onsets of the bursts. The best of them are then tried on the whole stretches.
+// on the onsets of the bursts.
 
 package advice
 
@@ -7,7 +7,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"github.com/zcradio/zcradio/dsss"
@@ -208,66 +207,6 @@ func (s *search) ratesOf(found preamble) (rates []sdr.SampleRate) {
 	return slices.DeleteFunc(rates, func(r sdr.SampleRate) bool { return r < stream.MinRecordingRate || r > dsss.MaxSampleRate })
 }
 
-// interleaving returns how much the power and the correlation of neighbours depend on a sample's
-// place among so many, as a share of the power, or zero if chance explains it. Decimating one
-// fast channel also gives frames, but in that all places are alike.
-func interleaving(onsets []excerpt, channels int) (most float64) {
-	for _, onset := range onsets {
-		var powers, neighbours [mostChannels]complex128
-		for i := 1; i < len(onset.samples); i++ {
-			x := onset.samples[i]
-			powers[i%channels] += complex(float64(kernel.Power(x)), 0)
-			neighbours[i%channels] += complex128(kernel.Mul(x, kernel.Conj(onset.samples[i-1])))
-		}
-		each := float64(len(onset.samples)) / float64(channels)
-		for place := 1; place < channels; place++ {
-			difference := max(cmplx.Abs(powers[place]-powers[0]), cmplx.Abs(neighbours[place]-neighbours[0])) / each
-			if difference > max(0.05, 8/math.Sqrt(each)) {
-				most = max(most, difference)
-			}
-		}
-	}
-	return most
-}
-
-// provesChannels judges a difference between places, for channels of a sample rate. Barker
-// symbols and chips make one too, where they have a spectral line at that rate.
-func provesChannels(difference float64, rate sdr.SampleRate) bool {
-	const widestLines, mostFromLines = 15e6, 0.7
-	return difference > mostFromLines || difference > 0 && rate > widestLines && math.Mod(float64(rate), dsss.ChipRate) != 0
-}
-
-// followChannels screens a layout's samples as one channel, and as each of those that they seem to interleave.
-func (s *search) followChannels(l layout) outcome {
-	if s.Stored == nil {
-		return s.followPreambles(l)
-	}
-	one := l.withChannel(0, 1)
-	single := s.followPreambles(one)
-	var differences [mostChannels + 1]float64
-	for channels := 2; channels <= mostChannels; channels++ {
-		differences[channels] = interleaving(s.onsetsIn(one), channels)
-	}
-	for _, channels := range []int{l.channels, 2, 3, mostChannels} {
-		difference := differences[min(channels, mostChannels)]
-		proven := provesChannels(difference, single.rate/sdr.SampleRate(channels))
-		if channels == 1 || channels != l.channels && (difference == 0 || single.Frames > 0 && !proven) {
-			continue
-		}
-		var best outcome
-		for channel := range min(channels, 2*mostChannels) {
-			if result := s.followPreambles(l.withChannel(channel, channels)); result.beats(best) {
-				best = result
-			}
-		}
-		if best.Frames > 0 && (single.Frames == 0 || proven) {
-			s.promising = slices.DeleteFunc(s.promising, func(o outcome) bool { return o.layout == one && o.rate == single.rate && o.rate != best.rate })
-			return best
-		}
-	}
-	return single
-}
-
 // follow reports whether a layout gives good frames. A skew between I and Q leaves a preamble
 // to be found, but can hide its offset.
 func (s *search) follow(l layout) bool {
@@ -374,72 +313,4 @@ func (s *search) finalists() (finalists []setting) {
 	}
 	// The plain ones come early, for frames that no onset holds.
 	return slices.Insert(finalists, min(len(finalists), 1), plain...)
-}
-
-// run returns what the whole stretches give under the given setting, and under the one that adds
-// most good frames to that. They are the same if none adds any.
-func (s *search) run() (before, after outcome) {
-	finalists, whole := s.finalists(), make([]excerpt, len(s.stretches))
-	for i, stretch := range s.stretches {
-		whole[i].span = stretch
-	}
-	s.budget = finalBudget
-	before = s.spend(whole, s.given)
-	after = before
-	for i, candidate := range finalists {
-		if candidate != s.given && !slices.Contains(finalists[:i], candidate) {
-			if result := s.onChannel(whole, candidate); s.prefers(result, after, before) {
-				after = result
-			}
-		}
-	}
-	return before, after
-}
-
-// onChannel tries a setting. If that decodes its frames as a neighbouring channel's, it tunes to them.
-func (s *search) onChannel(excerpts []excerpt, candidate setting) outcome {
-	result := s.spend(excerpts, candidate)
-	good := outcome{frames: result.goodBeyond(outcome{setting: candidate})}
-	if len(good.frames) == 0 {
-		return result
-	}
-	apart := medianOf(good, func(f storedFrame) sdr.Frequency { return f.ChannelOffset })
-	if candidate.offset += apart; apart != 0 {
-		if tuned := s.spend(excerpts, candidate); 4*tuned.GoodFrames >= 3*result.GoodFrames {
-			return tuned
-		}
-	}
-	return result
-}
-
-// prefers compares the frames that two outcomes add to a third. Wrong settings can decode as
-// many as the right one, by chance even a few more, but not as cleanly.
-func (s *search) prefers(a, b, before outcome) bool {
-	const likeCount, likeEVM, costOfFlag = 0.8, 1.3, 1.2
-	added, others := a.goodBeyond(before), b.goodBeyond(before)
-	if len(added) == 0 || float64(min(len(added), len(others))) < likeCount*float64(max(len(added), len(others))) {
-		return len(added) > len(others)
-	}
-	ratio := evmRatio(added, b)
-	// A shift by a byte mimics the other byte order but for the low bytes, which add a little noise.
-	if a.format != b.format && a.sampleBytes() == b.sampleBytes() && max(ratio, 1/ratio) < likeEVM {
-		if excess := s.meanLevel(a.layout) - s.meanLevel(b.layout); math.Abs(excess) > 1e-4 {
-			return excess < 0
-		}
-	}
-	ratio *= math.Pow(costOfFlag, float64(len(s.changes(a.setting))-len(s.changes(b.setting))))
-	return ratio < 1 || ratio == 1 && len(added) > len(others)
-}
-
-// meanLevel returns the mean logarithm of the onsets' power, in which quiet parts count most.
-func (s *search) meanLevel(l layout) float64 {
-	var logs, count float64
-	for _, onset := range s.samplesOf(s.onsets, l) {
-		for rest := onset.samples; len(rest) > probeStride; rest = rest[probeStride:] {
-			if _, power := meanAndPower(rest[:probeStride]); power > 0 {
-				logs, count = logs+math.Log(power/math.Pow(QuantiserStep(l.format)+1e-30, 2)), count+1
-			}
-		}
-	}
-	return logs / max(count, 1)
 }

@@ -53,8 +53,7 @@ type selection struct {
 	// Failures that noise does not explain are held apart, so that the others cannot crowd them out.
 	strongFailed, otherFailed []span
 	// A stream that gives good frames is copied only up to wantedUntil, which trouble moves on.
-	wantedUntil     int64
-	lentWithoutGood bool
+	wantedUntil int64
 }
 
 func newSelection(input Input) *selection {
@@ -227,7 +226,7 @@ func (s *selection) stretches(l layout) (stretches, onsets []span) {
 func (s *selection) evidence() *evidence {
 	e := &evidence{Input: s.input, tally: s.tally, size: s.size, alignment: s.alignment, layouts: []layout{s.given}}
 	if e.store = (fileStore{s.file, s.size}); s.file == nil {
-		e.store, s.lentWithoutGood = s.recorder.lend(), s.stats.GoodFrames == 0
+		e.store = s.recorder.lend()
 	}
 	held := func(spans []span) []span {
 		for i := range spans {
@@ -248,5 +247,6 @@ func (s *selection) evidence() *evidence {
 	}
 	stretches, onsets := s.stretches(view)
 	e.stretches, e.onsets = held(stretches), held(onsets)
+	e.steady = len(stretches) == 1
 	return e
 }
