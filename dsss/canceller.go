@@ -119,7 +119,8 @@ func (c *canceller) finish() {
 	c.settled, c.available = never, never
 	c.advance()
 	c.unused, c.passed = append(c.unused, c.passed...), c.passed[:0]
-	c.settled, c.available, c.probe.plainNoise, c.probe.scan = 0, 0, 0, powerScan{}
+	c.settled, c.available = 0, 0
+	c.probe.plain, c.probe.uncovered, c.probe.scan = recentNoise{}, recentNoise{}, powerScan{}
 }
 
 // oldest returns the first position that may still be read.

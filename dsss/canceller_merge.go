@@ -23,6 +23,7 @@ func (c *canceller) merge(frames []Frame) {
 			c.hold(c.keep(found))
 		}
 		if found.FCSOK {
+			c.probe.uncovered = c.probe.remembered((frame.Level - frame.SNR).Power(), &frame)
 			c.retryOver(&found)
 		}
 	}

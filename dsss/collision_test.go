@@ -285,7 +285,7 @@ func TestEndlessCollisionsTakeBoundedMemoryAndTime(t *testing.T) {
 			}
 		}
 	}
-	if good < 88 || receiver.SamplesKept() > 200_000 {
+	if good < 94 || receiver.SamplesKept() > 200_000 {
 		t.Errorf("%d good frames of 100, with room for %d of %d samples", good, receiver.SamplesKept(), position)
 	}
 }
@@ -355,6 +355,25 @@ func TestACleanStreamCostsNoCancelling(t *testing.T) {
 		if allocations := testing.AllocsPerRun(2, func() { receiver.Receive(samples) }); allocations > 0 || receiver.CancellerRan() {
 			t.Errorf("at %v dB: %v allocations, and cancelled: %t", snr, allocations, receiver.CancellerRan())
 		}
+	}
+}
+
+func TestEchoesSeldomPassForAnOverlap(t *testing.T) {
+	const frames = 40
+	var alarms int
+	for seed := range uint64(frames) {
+		s := newScene(t, seed, sdr.NativeRate, noiseAndDC(25))
+		s.wait(sifs)
+		s.frame(dsss.Mode{Rate: []dsss.Rate{dsss.Rate1, dsss.Rate11}[seed%2]}, 500, s.worst(loopback.Signal{DelaySpread: 100 * time.Nanosecond}))
+		s.wait(sifs)
+		receiver, _ := dsss.NewReceiver(cancelling)
+		receiver.Receive(s.samples())
+		if receiver.Flush(); receiver.CancellerRan() {
+			alarms++
+		}
+	}
+	if alarms > frames/10 {
+		t.Errorf("%d of %d frames were subtracted for nothing", alarms, frames)
 	}
 }
 

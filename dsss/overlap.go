@@ -40,8 +40,8 @@ func (t *blockTrace) add(quality blockQuality) {
 	t.mostError = max(t.mostError, quality.errorPower)
 }
 
-// hasStep allows for the scatter of noise, and for tracking errors 17 dB below the signal.
-func (t *blockTrace) hasStep() bool { return t.mostError > 1.6*t.leastError+0.02 }
+// hasStep allows for the scatter of noise, and for tracking errors 16 dB below the signal.
+func (t *blockTrace) hasStep() bool { return t.mostError > 2*t.leastError+0.025 }
 
 const (
 	// A probe measures the power in the middle of a SIFS, clear of the ramps on both sides.
@@ -55,11 +55,22 @@ type overlapProbe struct {
 	config ReceiverConfig
 	stream *sampleStore
 	scan   powerScan
-	// plainNoise is a noise power that a recent frame was found to owe to the noise floor.
-	plainNoise      float64
-	plainNoiseUntil sdr.SampleCount
+	// plain is the noise of a frame that was found to owe it to the noise floor. uncovered is that
+	// of a recovered frame, which shows the floor where overlaps leave no gap to measure it in.
+	plain, uncovered recentNoise
 
 	samples, filtered []complex64
+}
+
+// recentNoise is a noise power that holds until a position.
+type recentNoise struct {
+	power float64
+	until sdr.SampleCount
+}
+
+func (p *overlapProbe) remembered(noise float64, frame *Frame) recentNoise {
+	const rememberedMicroseconds = 20_000
+	return recentNoise{noise, frame.End + p.config.microseconds(rememberedMicroseconds)}
 }
 
 // powerScan is the search for a step in one frame's power.
@@ -70,6 +81,8 @@ type powerScan struct {
 	ratio float64
 	// powers are those of the last two windows, or zero.
 	powers [2]float64
+	// scatter is the running mean of the relative change between short windows.
+	scatter float64
 	// stepAt is where the samples end that showed a step, or never.
 	stepAt sdr.SampleCount
 }
@@ -95,19 +108,25 @@ func (p *overlapProbe) findStep(frame *Frame, end sdr.SampleCount) bool {
 	const shortMicroseconds, longMicroseconds = 16, 64
 	// A step is the power of a frame 13 dB weaker, or with an Ec/N0 of 8 dB.
 	const leastStep, leastSNR = 0.05, 8
+	// Echoes make the power depend on the data. The scatter then raises the bar, up to a point.
+	const overScatter, mostForScatter = 4, 0.08
 	if frame.Mode.Rate.isCCK() || frame.SNR < leastSNR+3 {
 		return false
 	}
 	short, long, s := p.config.microseconds(shortMicroseconds), p.config.microseconds(longMicroseconds), &p.scan
 	ratio := 1 + max(leastStep, (leastSNR-frame.SNR).Power())
 	if s.start != frame.Start || s.ratio != ratio {
-		*s = powerScan{start: frame.Start, ratio: ratio, next: frame.Start + short + long/2, stepAt: never}
+		*s = powerScan{start: frame.Start, ratio: ratio, scatter: leastStep / 3, next: frame.Start + short + long/2, stepAt: never}
 	}
-	differ := func(a, b float64) bool { return a > ratio*b || b > ratio*a }
+	ratioOf := func(a, b float64) float64 { return max(a, b) / min(a, b) }
 	for reach := long/2 + short/4; s.stepAt == never && s.next+reach <= end; s.next += long {
 		power := variance(p.read(s.next-short/2, short))
-		if s.powers[0] > 0 && differ(power, s.powers[0]) && differ(p.power(s.next-long/2, long), p.power(s.next-long/2-2*long, long)) {
-			s.stepAt = s.next + reach
+		if s.powers[0] > 0 {
+			change := ratioOf(power, s.powers[0])
+			if change > ratio && ratioOf(p.power(s.next-long/2, long), p.power(s.next-long/2-2*long, long)) > max(ratio, 1+min(overScatter*s.scatter, mostForScatter)) {
+				s.stepAt = s.next + reach
+			}
+			s.scatter += (change - 1 - s.scatter) / 16
 		}
 		s.powers = [2]float64{s.powers[1], power}
 	}
@@ -119,8 +138,8 @@ func (p *overlapProbe) findStep(frame *Frame, end sdr.SampleCount) bool {
 func (p *overlapProbe) aboveFloor(frame *Frame) bool {
 	const (
 		// Senders' own distortion stays below these shares of a frame's power.
-		preambleError, chipError, symbolError = 0.025, 0.07, 0.02
-		overFloor, rememberedMicroseconds     = 4, 20_000
+		preambleError, chipError, symbolError = 0.025, 0.08, 0.02
+		overFloor                             = 4
 	)
 	share, errorPower := (-frame.SNR).Power(), frame.EVM*frame.EVM
 	// A frame with the same preamble at the same time passes for an echo until the PSDU.
@@ -128,7 +147,12 @@ func (p *overlapProbe) aboveFloor(frame *Frame) bool {
 		share = max(share, errorPower)
 	}
 	noise := share * frame.Level.Power()
-	if share < preambleError || noise < 2*p.plainNoise && frame.Start < p.plainNoiseUntil {
+	switch {
+	case share < preambleError:
+		return false
+	case frame.Start < p.uncovered.until && overFloor*p.uncovered.power < noise:
+		return true
+	case frame.Start < p.plain.until && noise < 2*p.plain.power:
 		return false
 	}
 	n := p.config.microseconds(probeMicroseconds)
@@ -137,7 +161,7 @@ func (p *overlapProbe) aboveFloor(frame *Frame) bool {
 			return true
 		}
 	}
-	p.plainNoise, p.plainNoiseUntil = noise, frame.Start+p.config.microseconds(rememberedMicroseconds)
+	p.plain = p.remembered(noise, frame)
 	return false
 }
 
