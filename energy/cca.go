@@ -132,7 +132,8 @@ func (c *cca) update() {
 		c.updateIdle()
 	case c.check.testingEnvelope:
 		c.testEnvelope()
-	case c.cusum.raisedFor == 0:
+	case c.cusum.raisedFor == 0 && (c.swinging() || c.preambleUntil < c.edgeWindow || c.next/updateInterval%4 == 0):
+		// What began with the Barker code over a steady floor is seldom noise, and is tested less often.
 		c.examinePlateau(longestRise, strongOdds)
 	}
 	c.scheduleUpdate()

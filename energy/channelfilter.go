@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"time"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/internal/dsp/resample"
@@ -19,10 +20,10 @@ const (
 	widestBand sdr.SampleRate = 22e6
 
 	// The filter is 6 dB down at channelEdge. From 14 MHz on, where the main lobe of a neighbour
-	// 25 MHz away begins, it is more than 45 dB down.
+	// 25 MHz away begins, it is in its stop band.
 	channelEdge       sdr.Frequency = 9.5e6
-	channelFilterSpan               = 0.35e-6 // seconds
-	channelFilterBeta               = 4.5
+	channelFilterSpan time.Duration = 350 * time.Nanosecond
+	channelFilterBeta float64       = 4.5
 
 	filteredWindows = 64 // at a time
 )
@@ -43,7 +44,7 @@ func newChannelFilter(rate sdr.SampleRate, offset sdr.Frequency) *channelFilter 
 		return nil
 	}
 	f := &channelFilter{decimation: int(math.Ceil(float64(rate / widestBand)))}
-	length := kernel.DespreadVector * int(math.Ceil(channelFilterSpan*float64(rate)/kernel.DespreadVector))
+	length := kernel.DespreadVector * int(math.Ceil(channelFilterSpan.Seconds()*float64(rate)/kernel.DespreadVector))
 	cutoff := min(float64(channelEdge)/float64(rate), 0.5/float64(f.decimation))
 	pulse := resample.LowPass(cutoff, float64(length)/2, channelFilterBeta)
 	f.taps = bandPass(pulse.Shape, length, float64(offset)/float64(rate))

@@ -18,7 +18,8 @@ const (
 	pulseHalfChips = 2
 	// guardEdge is how far from the channel's centre the guard band begins. 802.11g ends at 8.3 MHz.
 	guardEdge sdr.Frequency = 8.6e6
-	guardTaps               = 17
+	// guardTaps is the length of its filter.
+	guardTaps = 17
 )
 
 // chipPulse returns the pulse that a stream of a rate can hold, with time in chips.

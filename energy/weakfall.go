@@ -23,7 +23,9 @@ func (c *cca) examineFall() {
 	quiet := from + window(changePoint(windows, c.cusum.fallThreshold(), -1))
 	signal := c.meter.between(max(quiet-levelWindows, c.edgeWindow), quiet)
 	if c.endsClearly(signal) {
-		c.fall(from, locateFall(windows, float32(c.floor.mean), c.cusum.fallThreshold()))
+		floor := float32(c.floor.mean)
+		halfway := floor + edgeShareWeak*(mean(signal[max(len(signal)-longestRise/2, 0):])-floor)
+		c.fall(from, locateFall(windows, floor, min(max(halfway, c.cusum.fallThreshold()), c.cusum.afterStrong)))
 		return
 	}
 	if c.next < c.preambleUntil && !c.cusum.fallOverdue() {

@@ -50,6 +50,7 @@ func (c *cca) examineRise() {
 	case c.cusum.exceedsSwing(risen):
 		c.rise(from, locateRise(windows, float32(c.floor.mean), c.cusum.threshold))
 	case risen[len(risen)-1] > c.cusum.strong: // An impulse or a strong frame, which the next windows will show.
+	case ackDue && c.isStepping(risen): // Noise that ran high in a SIFS must not date the ACK.
 	case c.state == Unknown && c.check.provisional && c.floorHasBarker(): // The floor is the frame.
 		c.check.signal = true
 	case (ackDue || !faint) && c.hasBarker(codeFrom, sigmas):
@@ -61,6 +62,12 @@ func (c *cca) examineRise() {
 	case len(risen) >= longestRise && sigmas > swingSigmas && c.floor.sigmasAbove(momentsOf(risen[:longestRise/2], c.cusum.ceiling)) > swingSigmas/2:
 		c.followSwing(c.next - longestRise/2)
 	}
+}
+
+// isStepping reports that the last pair of a long rise lies far above the rest.
+func (c *cca) isStepping(risen []float32) bool {
+	floor, last := float32(c.floor.mean), mean(risen[len(risen)-2:])
+	return len(risen) >= 2*shortestRise && c.isClear(last) && last-floor > 2*(mean(risen)-floor)
 }
 
 // hasBarker reports that the windows from start on, which have risen by some standard deviations,
