@@ -55,7 +55,7 @@ func (s *search) prefers(a, b, before outcome) bool {
 	}
 	ratio := evmRatio(added, b)
 	// A shift by a byte mimics the other byte order but for the low bytes, which add a little noise.
-	if a.format != b.format && a.sampleBytes() == b.sampleBytes() && max(ratio, 1/ratio) < likeEVM {
+	if a.format != b.format && a.sampleBytes() == b.sampleBytes() && a.channel == b.channel && a.channels == b.channels && max(ratio, 1/ratio) < likeEVM {
 		if excess := s.meanLevel(a.layout) - s.meanLevel(b.layout); math.Abs(excess) > 1e-4 {
 			return excess < 0
 		}

@@ -8,11 +8,13 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/internal/stream"
 	"github.com/zcradio/zcradio/sdr"
+	"github.com/zcradio/zcradio/sdr/iqfile"
 )
 
 const (
@@ -33,7 +35,7 @@ type search struct {
 	budget sdr.SampleCount
 
 	screened map[setting]outcome
-	// promising are the settings that gave a sound header when screened.
+	// promising are the settings that gave a sound header when screened, or fit a certain preamble.
 	promising []outcome
 	// preambles are the clearest one seen in each layout.
 	preambles map[layout]preamble
@@ -172,10 +174,14 @@ func (s *search) followPreambles(l layout) (best outcome) {
 		if found.score < likelyScore {
 			continue
 		}
-		for _, rate := range s.ratesOf(found) {
+		for i, rate := range s.ratesOf(found) {
 			candidate := s.given.withLayout(l)
 			candidate.rate = rate
-			result := s.bestOf(tunings(candidate, sdr.Frequency(found.centre()*float64(rate)), 3e6))
+			candidates := tunings(candidate, sdr.Frequency(found.centre()*float64(rate)), 3e6)
+			result := s.bestOf(candidates)
+			if i == 0 && result.Frames == 0 && found.score >= certainScore { // The onset may end before the header does.
+				s.promising = append(s.promising, outcome{setting: candidates[0]})
+			}
 			if result.beats(best) {
 				best = result
 			}
@@ -195,8 +201,8 @@ func (s *search) ratesOf(found preamble) (rates []sdr.SampleRate) {
 	if s.Stored == nil || s.stats.GoodFrames > 0 {
 		return []sdr.SampleRate{s.given.rate}
 	}
-	// The measurement is good to about half a sample in 32 symbols.
-	tolerance := sdr.PPM(1e6*0.5/(32*found.symbolSamples)) + clockTolerance
+	// The measurement is good to about half a sample, or a quarter of a chip, in 32 symbols.
+	tolerance := sdr.PPM(1e6*max(0.5, found.symbolSamples/44)/(32*found.symbolSamples)) + clockTolerance
 	for _, symbols := range []float64{1, 2, 4} {
 		measured := sdr.SampleRate(1e6 * found.symbolSamples / symbols)
 		if math.Abs(float64(s.given.rate/measured)-1) <= tolerance.Fraction() {
@@ -243,7 +249,8 @@ func (s *search) variants(base setting) []setting {
 		return []setting{base, base.mirrored()}
 	}
 	var variants []setting
-	for _, l := range slices.Concat([]layout{base.layout}, s.layouts) {
+	plainest := layout{format: iqfile.Format(strings.TrimSuffix(string(base.format), "_be"))}
+	for _, l := range slices.Concat([]layout{base.layout, plainest}, s.layouts) {
 		l = l.withChannel(base.channel, base.channels)
 		if l.sampleBytes() == base.sampleBytes() {
 			shifted := base.withLayout(l.halfShifted())
@@ -303,7 +310,7 @@ func (s *search) finalists() (finalists []setting) {
 
 	const mostPromising = 4
 	slices.SortStableFunc(s.promising, func(a, b outcome) int {
-		return cmp.Or(cmp.Compare(b.GoodFrames, a.GoodFrames), cmp.Compare(evmRatio(a.frames, b), 1))
+		return cmp.Or(cmp.Compare(b.GoodFrames, a.GoodFrames), cmp.Compare(min(b.Frames, 1), min(a.Frames, 1)), cmp.Compare(evmRatio(a.frames, b), 1))
 	})
 	s.promising = slices.CompactFunc(s.promising, func(a, b outcome) bool { return a.setting == b.setting })
 	for i, found := range s.promising[:min(len(s.promising), mostPromising)] {

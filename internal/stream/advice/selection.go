@@ -31,8 +31,10 @@ type tally struct {
 	bestSNR sdr.Decibels
 	// strongFailures are whole frames that noise does not explain.
 	truncated, strongFailures int64
-	lastGood                  span
-	fastestGood               dsss.Rate
+	// onChannel marks a good frame that is not from a neighbouring channel.
+	onChannel   bool
+	lastGood    span
+	fastestGood dsss.Rate
 }
 
 type selection struct {
@@ -125,6 +127,7 @@ func (s *selection) note(frame dsss.Frame) {
 	switch {
 	case frame.FCSOK:
 		s.stats.GoodFrames++
+		s.onChannel = s.onChannel || frame.ChannelOffset == 0
 		s.lastGood, s.fastestGood = span{int64(frame.Start) * stride, int64(frame.End) * stride}, max(s.fastestGood, frame.Mode.Rate)
 		if frame.Mode.Rate > s.controlRate && s.hold(place) {
 			s.control, s.controlRate = place, frame.Mode.Rate
@@ -173,7 +176,7 @@ func (s *selection) hold(frame span) bool {
 func (s *selection) troubled() bool {
 	const share = 50
 	bad := s.stats.Frames - s.stats.GoodFrames - s.truncated
-	return s.stats.GoodFrames == 0 || s.stats.SwappedIQ > 0 || s.strongFailures*share > s.stats.GoodFrames ||
+	return !s.onChannel || s.stats.SwappedIQ > 0 || s.strongFailures*share > s.stats.GoodFrames ||
 		s.stats.BadHeaders+bad > s.stats.GoodFrames || bad > 0 && s.misread() ||
 		s.lastGood.start < s.alignment.lastShifted
 }
