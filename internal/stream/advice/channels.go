@@ -5,7 +5,6 @@ package advice
 import (
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"github.com/zcradio/zcradio/dsss"
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
@@ -68,7 +67,9 @@ func (s *search) followChannels(l layout) outcome {
 			}
 		}
 		if best.Frames > 0 && (single.Frames == 0 || proven) {
-			s.promising = slices.DeleteFunc(s.promising, func(o outcome) bool { return o.layout == one && o.rate == single.rate && o.rate != best.rate })
+			if single.Frames > 0 {
+				s.mimic = single.setting
+			}
 			return best
 		}
 	}

@@ -37,6 +37,8 @@ type search struct {
 	screened map[setting]outcome
 	// promising are the settings that gave a sound header when screened, or fit a certain preamble.
 	promising []outcome
+	// mimic reads proven channels as one faster channel, which may give frames too.
+	mimic setting
 	// preambles are the clearest one seen in each layout.
 	preambles map[layout]preamble
 
@@ -308,6 +310,9 @@ func (s *search) finalists() (finalists []setting) {
 		s.sweep(s.layouts[0])
 	}
 
+	s.promising = slices.DeleteFunc(s.promising, func(o outcome) bool {
+		return o.channels == 1 && o.rate == s.mimic.rate && o.sampleBytes() == s.mimic.sampleBytes()
+	})
 	const mostPromising = 4
 	slices.SortStableFunc(s.promising, func(a, b outcome) int {
 		return cmp.Or(cmp.Compare(b.GoodFrames, a.GoodFrames), cmp.Compare(min(b.Frames, 1), min(a.Frames, 1)), cmp.Compare(evmRatio(a.frames, b), 1))
