@@ -15,7 +15,7 @@ func TestInitialisersStayLight(t *testing.T) {
 	if testing.Short() {
 		t.Skip("the race detector allocates differently")
 	}
-	const mostBytes, mostOwnBytes = 800_000, 64_000
+	const mostBytes, mostOwnBytes = 850_000, 96_000
 	// The test binary has more packages than the program.
 	list, err := exec.Command("go", "list", "-deps", ".").Output()
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"sync"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
@@ -121,14 +122,14 @@ const prefixSymbols, binsPerSymbol = 32, 8
 
 // symbolLines are rows of a segment's Fourier transform: at zero, at plus and minus the symbol
 // rate, and then beside that, where they measure the noise.
-var symbolLines = func() (rows [][]complex64) {
+var symbolLines = sync.OnceValue(func() (rows [][]complex64) {
 	for _, cycles := range []float64{0, 32, -32, 20, -20, 24, -24, 28, -28, 36, -36, 40, -40, 44, -44} {
 		row := slices.Repeat([]complex64{1}, prefixSymbols*binsPerSymbol)
 		kernel.Rotate(row, row, 0, 1, 2*math.Pi*cycles/float64(len(row)))
 		rows = append(rows, row)
 	}
 	return rows
-}()
+})
 
 // hasCyclicPrefix finds frames that are too weak for hasTrainingFields, or whose start is missing.
 func hasCyclicPrefix(samples []complex64, rate sdr.SampleRate) bool {
@@ -172,9 +173,9 @@ func prefixLines(samples []complex64, symbol float64, lag int) (mean, pulse, noi
 		start, end := int(float64(i)*symbol/binsPerSymbol), int(float64(i+1)*symbol/binsPerSymbol)
 		bins[i] = kernel.Dot(samples[start:end], samples[start+lag:])
 	}
-	line := func(i int) float32 { return kernel.Power(kernel.Dot(bins[:], symbolLines[i])) }
-	for i := 3; i < len(symbolLines); i++ {
-		noise += line(i) / float32(len(symbolLines)-3)
+	line := func(i int) float32 { return kernel.Power(kernel.Dot(bins[:], symbolLines()[i])) }
+	for i := 3; i < len(symbolLines()); i++ {
+		noise += line(i) / float32(len(symbolLines())-3)
 	}
 	return line(0), min(line(1), line(2)), noise
 }
