@@ -383,8 +383,8 @@ func (f fault) check(t *testing.T, s *scene, open input) {
 	} else if f.want != "" {
 		return
 	}
-	if got.good < s.frames-1 {
-		t.Errorf("only %d good frames", got.good)
+	if got.good < s.frames-1 || got.advice != "" {
+		t.Errorf("in the end there are %d good frames, and the advice %q", got.good, got.advice)
 	}
 }
 

@@ -236,8 +236,7 @@ func (r reading) following(advice string) reading {
 	return r
 }
 
-// checkPromise follows the flags in some advice, which must give the frames promised, more than
-// before, and no more advice.
+// checkPromise follows the flags in some advice, which must give the frames promised, and more than before.
 func checkPromise(t *testing.T, open input, r reading, first result) result {
 	t.Helper()
 	promise := promisePattern.FindStringSubmatch(first.advice)
@@ -245,7 +244,7 @@ func checkPromise(t *testing.T, open input, r reading, first result) result {
 		t.Fatalf("flags without a count of frames: %s", first.advice)
 	}
 	second := rx(t, open, r.following(first.advice))
-	if second.good < must(strconv.Atoi(promise[1])) || second.good <= first.good || second.advice != "" {
+	if second.good < must(strconv.Atoi(promise[1])) || second.good <= first.good {
 		t.Errorf("%d good frames and %qthen give %+v", first.good, first.advice, second)
 	}
 	return second
