@@ -15,10 +15,10 @@ import (
 
 const (
 	// The loops are corrected once a block. Blocks are shorter while the carrier's phase would
-	// gain more than blockWander square radians over one.
-	maxBlockSymbols, minBlockSymbols = 64, 16
-	blockWander                      = 0.004
-	maxBlockChips                    = maxBlockSymbols * barkerChips
+	// gain more than blockWander square radians over one, and longer once a frame has proved clean.
+	maxBlockSymbols, usualBlockSymbols, minBlockSymbols = 128, 64, 16
+	blockWander                                         = 0.004
+	maxBlockChips                                       = maxBlockSymbols * barkerChips
 	// powerSamples at the end of each block are enough to notice that the power has doubled.
 	powerSamples = 128
 	// A block whose phase was wrong by more than this is decided again.
@@ -121,7 +121,10 @@ func (d *demodulator) fieldEnd() position {
 // plan sets the next block.
 func (d *demodulator) plan() {
 	b, perSymbol := &d.block, d.rate.chipsPerSymbol()
-	b.symbols = maxBlockSymbols
+	b.symbols = usualBlockSymbols
+	if len(d.symbols) >= maxBlockSymbols && d.errorPower < targetErrorPower && !d.adapted {
+		b.symbols = maxBlockSymbols
+	}
 	for b.symbols > minBlockSymbols && d.carrier.wander*float64(b.symbols*perSymbol) > blockWander {
 		b.symbols /= 2
 	}

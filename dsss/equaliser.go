@@ -18,6 +18,8 @@ const (
 	maxEqualiserOrder = 2*maxEqualiserReach + 1
 	// targetErrorPower is 11 dB better than any mode needs. No taps are added to go below it.
 	targetErrorPower = 0.015
+	// Long equalisers take most of a frame's time, and stop at one that is 7 dB better.
+	longTargetErrorPower = 0.04
 )
 
 // equaliser removes the interference between the matched filter's points, and keeps their size.
@@ -41,6 +43,9 @@ func (e *equaliser) design(estimate *channelEstimate, rate Rate) {
 	if rate.isCCK() {
 		// What the matched filter leaves out adds to the noise.
 		channel = channel.trimmed(min(max(0.05*estimate.noise, 2e-4), 1e-3))
+		if len(channel.taps) > tapsPerBarker/2 && estimate.noise < targetErrorPower {
+			channel = channel.trimmed(0.1 * targetErrorPower)
+		}
 		e.matched.design(estimate, channel, energy, 1)
 		pulse.fill(channel.taps, oversampling)
 		reach = e.solve(&pulse, estimate.noise, maxEqualiserReach)
@@ -52,8 +57,7 @@ func (e *equaliser) design(estimate *channelEstimate, rate Rate) {
 		reach = e.solve(&pulse, estimate.noise/barkerChips, maxBarkerReach)
 	}
 	if e.weights, e.before = nil, 0; reach > 0 {
-		// Taps that would raise the error by under 0.02 dB, or keep it near the target, are not
-		// worth their time.
+		// Taps that lower the error by under 0.02 dB are not worth their time.
 		weights := response{e.buffer[:2*reach+1], reach}.trimmed(max(0.004*min(e.errorPower, 1), 2e-4))
 		e.weights, e.before = weights.taps, weights.lead
 	}
@@ -110,8 +114,8 @@ func (e *equaliser) solve(pulse *chipPulse, noise float32, maxReach int) (reach 
 	around := pulse.values[pulseCentre-pulse.width:]
 
 	var covariance, target, solution [maxEqualiserOrder]complex128
-	known, previous := 0, math.Inf(1)
-	for _, reach = range [...]int{0, 3, maxBarkerReach, maxEqualiserReach} {
+	known, previous, enough := 0, math.Inf(1), float32(targetErrorPower)
+	for _, reach = range [...]int{0, 3, 6, maxBarkerReach, 16, maxEqualiserReach} {
 		order := 2*reach + 1
 		for ; known < order; known++ {
 			signal := kernel.Dot(around[known:][:wholeVectors(2*pulse.width)], around)
@@ -134,10 +138,10 @@ func (e *equaliser) solve(pulse *chipPulse, noise float32, maxReach int) (reach 
 		}
 		unbiased := (1 - gain) / gain
 		e.errorPower = float32(unbiased)
-		if reach == maxReach || e.errorPower < max(1.01*noise, targetErrorPower) || unbiased > 0.98*previous && e.errorPower < 2*noise {
+		if reach == maxReach || e.errorPower < max(1.01*noise, enough) || unbiased > 0.99*previous && e.errorPower < 2*noise {
 			break
 		}
-		previous = unbiased
+		previous, enough = unbiased, longTargetErrorPower
 	}
 	return reach
 }

@@ -9,8 +9,8 @@ const (
 	// An undecodable block under half the size of those before holds no signal: noise alone gives
 	// a quarter. One that decodes has only changed its gain.
 	fadedSize = 0.5
-	// After more than a block's worth of such symbols in a row the frame is over.
-	fadedSymbolsToEnd = maxBlockSymbols + 1
+	// After more than a usual block's worth of such symbols in a row the frame is over.
+	fadedSymbolsToEnd = usualBlockSymbols + 1
 	// Power that rises by powerStep means another signal, even one that despreading rejects.
 	powerStep = 2
 )

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	minRetrainingSymbols = maxBlockSymbols / 2
+	minRetrainingSymbols = usualBlockSymbols / 2
 	// With more error power than this, the decisions are too wrong to learn from.
 	maxRetrainingErrorPower = 0.5
 	// A new estimate always fits its own block a little better. It is kept if it lowers the error

@@ -76,16 +76,21 @@ func appendBytes(dst []byte, rate Rate, previous uint8, symbols []symbol) []byte
 	switch rate {
 	case Rate1:
 		for i := range out {
-			var value uint8
-			for _, s := range symbols[8*i:][:8] {
-				value = value>>1 | dibit(s, 0)<<7
-			}
-			out[i] = value
+			// The product gathers bit 1 of each byte, the half turn, in the top byte.
+			s := (*[8]symbol)(symbols[8*i:])
+			phases := uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
+				uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
+			halfTurns := uint8((phases >> 1 & 0x0101010101010101) * 0x0102040810204080 >> 56)
+			out[i], previous = halfTurns^(halfTurns<<1|previous>>1&1), uint8(s[7])
 		}
 	case Rate2:
 		for i := range out {
-			s := symbols[4*i:][:4]
-			out[i] = dibit(s[0], 0) | dibit(s[1], 0)<<2 | dibit(s[2], 0)<<4 | dibit(s[3], 0)<<6
+			// Four differences at once, each in a byte. Their Gray codes have the bits swapped.
+			s := (*[4]symbol)(symbols[4*i:])
+			phases := uint32(s[0]) | uint32(s[1])<<8 | uint32(s[2])<<16 | uint32(s[3])<<24
+			turns := (phases | 0x04040404) - (phases<<8 | uint32(previous&3))
+			dibits := turns>>1&0x01010101 | (turns^turns<<1)&0x02020202
+			out[i], previous = uint8(dibits*0x01041040>>24), uint8(s[3])
 		}
 	case Rate5p5:
 		for i := range out {
