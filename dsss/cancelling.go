@@ -40,7 +40,7 @@ func (r *Receiver) settled(end sdr.SampleCount) sdr.SampleCount {
 
 // cancel passes the latest samples and their frames through the canceller. Without one it only
 // completes their clues, if the option is set.
-func (r *Receiver) cancel(samples []complex64) []Frame {
+func (r *Receiver) cancel(samples input) []Frame {
 	if !r.config.CancelInterference {
 		return r.frames
 	}

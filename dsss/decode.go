@@ -35,11 +35,11 @@ func Decode(ctx context.Context, source sdr.Reader, config ReceiverConfig, emit 
 		return Stats{}, err
 	}
 	recording, _ := source.(sdr.ReaderAt)
-	d.receiver.store.recording = recording
+	d.receiver.store.recording, d.receiver.store.eightBits = recording, hasIQ8(source)
 	if recording != nil && config.OnSymbols == nil && runtime.GOMAXPROCS(0) > 1 {
 		err = decodeInParallel(ctx, d, recording, min(runtime.GOMAXPROCS(0), maxWorkers), segmentWindows, emit)
 	} else {
-		err = d.run(ctx, source.Read, func(r report) error { return emit(r.Frame) })
+		err = d.run(ctx, func(block input) (int, error) { return block.readFrom(source) }, func(r report) error { return emit(r.Frame) })
 	}
 	if errors.Is(err, endOfStream{}) {
 		err = nil
@@ -64,15 +64,15 @@ func newDecoder(config ReceiverConfig) (*decoder, error) {
 }
 
 // run returns nil only if it was paused.
-func (d *decoder) run(ctx context.Context, read func([]complex64) (int, error), emit func(report) error) error {
+func (d *decoder) run(ctx context.Context, read func(input) (int, error), emit func(report) error) error {
 	for {
 		// Samples that are read into the receiver's store need no copying to be kept.
 		block := d.receiver.store.spare()
 		n, stop := read(block)
-		if n < 0 || n > len(block) {
-			n, stop = 0, fmt.Errorf("the source claims to have read %d samples into a block of %d", n, len(block))
+		if n < 0 || n > block.len() {
+			n, stop = 0, fmt.Errorf("the source claims to have read %d samples into a block of %d", n, block.len())
 		}
-		if err := d.emitAll(d.receiver.Receive(block[:n]), emit); err != nil || d.paused {
+		if err := d.emitAll(d.receiver.receive(block.slice(0, n)), emit); err != nil || d.paused {
 			return err
 		}
 		if errors.Is(stop, io.EOF) {

@@ -116,7 +116,7 @@ func (f *frontEnd) segment(first, limit int) *excisionSegment {
 	}
 	plan, hann := excisionTables()
 	s := stretch{first, excisionBins, limit}
-	samples := f.samples(s, new(runningMean))
+	samples := f.samples(e.scratch[:], s, new(runningMean))
 	clear(e.spectrum[:])
 	kernel.AddProduct(e.spectrum[:len(samples)], samples, hann, 1.0/excisionBins)
 	fadeOut(e.spectrum[:len(samples)], s)

@@ -44,8 +44,8 @@ type frontEnd struct {
 	converter      *resample.Resampler
 	converterReach int
 
-	excisor          excisor
-	mixed, converted []complex64
+	excisor excisor
+	mixed   []complex64
 }
 
 var converters = rateCache[*resample.Resampler]{design: func(rate sdr.SampleRate) *resample.Resampler {
@@ -80,36 +80,36 @@ func (f *frontEnd) needs(s stretch, excise bool) sdr.SampleCount {
 	return sdr.SampleCount(float64(s.end())*f.inputPerSample) + sdr.SampleCount(f.converterReach)
 }
 
-// samples returns a stretch up to its limit, valid until the next call. It may leave DC in.
+// samples returns a stretch up to its limit, and may use buffer for it. It may leave DC in.
 // inputDC follows the DC of a stream that is off centre, where tuning would turn it into a tone.
-func (f *frontEnd) samples(s stretch, inputDC *runningMean) []complex64 {
+func (f *frontEnd) samples(buffer []complex64, s stretch, inputDC *runningMean) []complex64 {
+	buffer = buffer[:s.end()-s.first]
 	if f.converter == nil {
-		return f.mix(s.first, s.end(), inputDC)
+		return f.mix(buffer, s.first, inputDC)
 	}
-	f.converted = sized(f.converted, s.end()-s.first)
 	start := float64(s.first) * f.inputPerSample
-	first, end := f.converter.Span(start, f.inputPerSample, len(f.converted))
-	f.converter.Run(f.converted, f.mix(first, end, inputDC), start-float64(first), f.inputPerSample)
-	return f.converted
+	first, end := f.converter.Span(start, f.inputPerSample, len(buffer))
+	f.mixed = sized(f.mixed, end-first)
+	f.converter.Run(buffer, f.mix(f.mixed, first, inputDC), start-float64(first), f.inputPerSample)
+	return buffer
 }
 
-// mix returns input samples with the channel moved to 0 Hz.
-func (f *frontEnd) mix(first, end int, inputDC *runningMean) []complex64 {
-	raw := f.history.span(first, end)
+// mix returns as many input samples as buffer holds, with the channel moved to 0 Hz.
+func (f *frontEnd) mix(buffer []complex64, first int, inputDC *runningMean) []complex64 {
+	raw := f.history.span(first, first+len(buffer), buffer)
 	if f.channelRadians == 0 {
 		return raw
 	}
-	f.mixed = sized(f.mixed, len(raw))
 	sum, _ := kernel.Moments(raw)
 	dc := inputDC.follow(sum, len(raw), dcSamples*float32(f.inputPerSample))
-	kernel.Rotate(f.mixed, raw, dc, cmplx.Rect(1, -wrapRadians(f.channelRadians*float64(first))), -f.channelRadians)
-	return f.mixed
+	kernel.Rotate(buffer, raw, dc, cmplx.Rect(1, -wrapRadians(f.channelRadians*float64(first))), -f.channelRadians)
+	return buffer
 }
 
 // read fills dst with a stretch, tuned to one frame.
 func (f *frontEnd) read(dst []complex64, s stretch, t *tuner) {
 	dst = dst[:s.length]
-	samples := f.samples(s, &t.inputDC)
+	samples := f.samples(dst, s, &t.inputDC)
 	if t.excise {
 		samples = f.excise(dst, samples, s)
 	}
@@ -122,7 +122,9 @@ func (f *frontEnd) clippedShare(from, to position) float64 {
 	// The bits of positive floats are in the floats' order, so one subtraction tests a range.
 	low, width := math.Float32bits(127.0/128), math.Float32bits(1)-math.Float32bits(127.0/128)
 	const magnitude = 1<<31 - 1
-	raw, clipped := f.history.span(int(f.toInput(from)), int(f.toInput(to))), 0
+	first, end := int(f.toInput(from)), int(f.toInput(to))
+	f.mixed = sized(f.mixed, end-first)
+	raw, clipped := f.history.span(first, end, f.mixed), 0
 	for _, x := range raw {
 		if min(math.Float32bits(real(x))&magnitude-low, math.Float32bits(imag(x))&magnitude-low) <= width {
 			clipped++

@@ -2,14 +2,18 @@
 
 package dsss
 
-import "github.com/zcradio/zcradio/sdr"
+import (
+	"slices"
+
+	"github.com/zcradio/zcradio/sdr"
+)
 
 // history serves any recent stretch of the stream in one piece, however the stream was cut
 // into blocks. It reads the caller's block in place, and copies only what must outlive it.
 type history struct {
 	kept       []complex64
 	keptStart  sdr.SampleCount
-	block      []complex64
+	block      input
 	blockStart sdr.SampleCount
 }
 
@@ -31,15 +35,15 @@ func (h *history) renumber(zero sdr.SampleCount) {
 	h.keptStart, h.blockStart = h.keptStart-zero, h.blockStart-zero
 }
 
-func (h *history) end() sdr.SampleCount { return h.blockStart + sdr.SampleCount(len(h.block)) }
+func (h *history) end() sdr.SampleCount { return h.blockStart + sdr.SampleCount(h.block.len()) }
 
 // attach makes the stream's next block readable until release.
-func (h *history) attach(block []complex64) { h.block = block }
+func (h *history) attach(block input) { h.block = block }
 
-// span returns the samples from first up to end.
-func (h *history) span(first, end int) []complex64 {
+// span returns the samples from first up to end. It may use buffer, which has room for them.
+func (h *history) span(first, end int, buffer []complex64) []complex64 {
 	if offset := first - int(h.blockStart); offset >= 0 {
-		return h.block[offset:][:end-first]
+		return h.block.slice(offset, offset+end-first).view(buffer)
 	}
 	h.keepUpTo(sdr.SampleCount(end))
 	return h.kept[first-int(h.keptStart):][:end-first]
@@ -55,11 +59,13 @@ func (h *history) release(oldest sdr.SampleCount) {
 		h.kept, h.keptStart = h.kept[:copy(h.kept, h.kept[stale:])], oldest
 	}
 	h.keepUpTo(end)
-	h.block, h.blockStart = nil, end
+	h.block, h.blockStart = input{}, end
 }
 
 func (h *history) keepUpTo(end sdr.SampleCount) {
 	if keptEnd := h.keptStart + sdr.SampleCount(len(h.kept)); keptEnd < end {
-		h.kept = append(h.kept, h.block[keptEnd-h.blockStart:end-h.blockStart]...)
+		have, more := len(h.kept), int(end-keptEnd)
+		h.kept = slices.Grow(h.kept, more)[:have+more]
+		h.block.from(int(keptEnd - h.blockStart)).copyTo(h.kept[have:])
 	}
 }

@@ -184,10 +184,10 @@ func (p *overlapProbe) power(from, n sdr.SampleCount) float64 {
 
 // read copies the samples only if they do not lie together.
 func (p *overlapProbe) read(from, n sdr.SampleCount) []complex64 {
-	if held := p.stream.held(from); len(held) >= int(n) {
-		return held[:n]
-	}
 	p.samples = sized(p.samples, int(n))
+	if held := p.stream.held(from); held.len() >= int(n) {
+		return held.slice(0, int(n)).view(p.samples)
+	}
 	p.stream.read(p.samples, from)
 	return p.samples
 }

@@ -90,6 +90,7 @@ func joinSegments(ctx context.Context, merger *decoder, recording sdr.ReaderAt, 
 			return err
 		}
 		worker.receiver.canceller, worker.receiver.store.recording = nil, recording
+		worker.receiver.store.eightBits = merger.receiver.store.eightBits
 		running.Go(func() {
 			for task := range tasks {
 				task.decode(workerCtx, worker, recording)
@@ -170,8 +171,8 @@ func (d *decoder) runWindows(ctx context.Context, recording sdr.ReaderAt, first,
 		d.paused = window >= end
 		return !d.paused
 	}
-	err := d.run(ctx, func(block []complex64) (int, error) {
-		n, err := recording.ReadAt(block, next)
+	err := d.run(ctx, func(block input) (int, error) {
+		n, err := block.readAt(recording, next)
 		next += sdr.SampleCount(n)
 		return n, err
 	}, emit)

@@ -112,7 +112,9 @@ func (r *Receiver) restart(first sdr.SampleCount) {
 
 // Receive takes the stream's next samples and returns the frames that they complete, which
 // are valid until the next call. A frame comes out within 4 µs of stream after its end.
-func (r *Receiver) Receive(samples []complex64) []Frame {
+func (r *Receiver) Receive(samples []complex64) []Frame { return r.receive(input{floats: samples}) }
+
+func (r *Receiver) receive(samples input) []Frame {
 	r.frames, r.psdus, r.clues = r.frames[:0], r.psdus[:0], r.clues[:0]
 	r.take(samples)
 	return r.cancel(samples)
@@ -128,7 +130,7 @@ func (r *Receiver) Flush() []Frame {
 		if r.receiving {
 			tuner = &r.current.tuner
 		}
-		r.take(slices.Repeat([]complex64{tuner.dc.value + tuner.inputDC.value}, int(r.front.toInput(3*searchPeriod))))
+		r.take(input{floats: slices.Repeat([]complex64{tuner.dc.value + tuner.inputDC.value}, int(r.front.toInput(3*searchPeriod)))})
 	}
 	if r.receiving {
 		r.finishFrame()
@@ -137,7 +139,7 @@ func (r *Receiver) Flush() []Frame {
 		r.frames[i].End = min(r.frames[i].End, end)
 	}
 	r.SkipTo(end)
-	return r.cancel(nil)
+	return r.cancel(input{})
 }
 
 // Stats returns the totals since the receiver was made.
@@ -165,13 +167,15 @@ func (r *Receiver) EarliestEnd() sdr.SampleCount {
 	return r.time.toStream(r.front.toInput(earliest))
 }
 
-func (r *Receiver) take(samples []complex64) {
+func (r *Receiver) take(samples input) {
 	r.headers = r.headers[:0]
-	if len(samples) == 0 {
+	if samples.len() == 0 {
 		return
 	}
 	if !r.begun {
-		r.front.history.pad(samples[0], int(r.front.toInput(margin))+1)
+		var first [1]complex64
+		samples.copyTo(first[:])
+		r.front.history.pad(first[0], int(r.front.toInput(margin))+1)
 		r.begun = true
 	}
 	r.front.history.attach(samples)

@@ -8,10 +8,12 @@ import "github.com/zcradio/zcradio/sdr"
 // straight into its spare room are never copied; of others it copies only what must be kept.
 type sampleStore struct {
 	// blocks hold the stream from start to stored. All but the last are full.
-	blocks, free  [][]complex64
+	blocks, free  []input
 	start, stored sdr.SampleCount
 	// borrowed is the caller's, and follows them.
 	borrowed []complex64
+	// eightBits is the form of the blocks. Such samples must be read into the spare room.
+	eightBits bool
 	// recording, if set, is the same stream, and serves whatever is not held.
 	recording sdr.ReaderAt
 }
@@ -25,13 +27,13 @@ func (s *sampleStore) reset(next sdr.SampleCount) {
 func (s *sampleStore) end() sdr.SampleCount { return s.stored + sdr.SampleCount(len(s.borrowed)) }
 
 // spare returns room for the stream's next samples.
-func (s *sampleStore) spare() []complex64 {
+func (s *sampleStore) spare() input {
 	used := int(s.stored-s.start) - (len(s.blocks)-1)*decodeBlock
 	if used < decodeBlock {
-		return s.blocks[len(s.blocks)-1][used:]
+		return s.blocks[len(s.blocks)-1].from(used)
 	}
 	if len(s.free) == 0 {
-		s.free = append(s.free, make([]complex64, decodeBlock))
+		s.free = append(s.free, newInput(decodeBlock, s.eightBits))
 	}
 	block := s.free[len(s.free)-1]
 	s.blocks, s.free = append(s.blocks, block), s.free[:len(s.free)-1]
@@ -39,11 +41,11 @@ func (s *sampleStore) spare() []complex64 {
 }
 
 // attach makes the stream's next samples readable until release.
-func (s *sampleStore) attach(samples []complex64) {
-	if len(samples) > 0 && &samples[0] == &s.spare()[0] {
-		s.stored += sdr.SampleCount(len(samples))
+func (s *sampleStore) attach(samples input) {
+	if s.eightBits || len(samples.floats) > 0 && &samples.floats[0] == &s.spare().floats[0] {
+		s.stored += sdr.SampleCount(samples.len())
 	} else {
-		s.borrowed = samples
+		s.borrowed = samples.floats
 	}
 }
 
@@ -60,22 +62,22 @@ func (s *sampleStore) release(oldest sdr.SampleCount) {
 		s.start += sdr.SampleCount(stale) * decodeBlock
 	}
 	for len(s.borrowed) > 0 {
-		n := copy(s.spare(), s.borrowed)
+		n := copy(s.spare().floats, s.borrowed)
 		s.stored, s.borrowed = s.stored+sdr.SampleCount(n), s.borrowed[n:]
 	}
 	s.borrowed = nil
 }
 
 // held returns the samples from a position on that lie together in memory, if any.
-func (s *sampleStore) held(from sdr.SampleCount) []complex64 {
+func (s *sampleStore) held(from sdr.SampleCount) input {
 	switch {
 	case from < s.start || from >= s.end():
-		return nil
+		return input{}
 	case from >= s.stored:
-		return s.borrowed[from-s.stored:]
+		return input{floats: s.borrowed[from-s.stored:]}
 	}
-	part := s.blocks[(from-s.start)/decodeBlock][(from-s.start)%decodeBlock:]
-	return part[:min(len(part), int(s.stored-from))]
+	part := s.blocks[(from-s.start)/decodeBlock].from(int((from - s.start) % decodeBlock))
+	return part.slice(0, min(part.len(), int(s.stored-from)))
 }
 
 // read fills dst from a position on, with zeros where the stream has no samples. It returns how
@@ -89,7 +91,7 @@ func (s *sampleStore) read(dst []complex64, from sdr.SampleCount) int {
 	n := int(max(0, min(first-from, sdr.SampleCount(len(dst)))))
 	clear(dst[:n])
 	for copied := 1; copied > 0; n += copied {
-		copied = copy(dst[n:], s.held(from+sdr.SampleCount(n)))
+		copied = s.held(from + sdr.SampleCount(n)).copyTo(dst[n:])
 	}
 	if n < len(dst) && s.recording != nil {
 		more, _ := s.recording.ReadAt(dst[n:], from+sdr.SampleCount(n))

@@ -51,7 +51,7 @@ type searchWork struct {
 	chips        [searchChips]complex64
 	correlations [searchCorrelations + 8]complex64
 	folded       [16]complex64
-	excised      [searchSamples]complex64
+	samples      [searchSamples]complex64
 }
 
 type searchFilters struct{ toChips, correlator *resample.Resampler }
@@ -130,9 +130,10 @@ func (s *search) step() (found bool) {
 
 // correlate folds the energy of half a window.
 func (s *search) correlate(half stretch) {
-	w, samples := s.work, s.front.samples(half, new(runningMean))
+	w := s.work
+	samples := s.front.samples(w.samples[:], half, new(runningMean))
 	if s.excise {
-		samples = s.front.excise(w.excised[:], samples, half)
+		samples = s.front.excise(w.samples[:], samples, half)
 	}
 	s.toChips.Run(w.chips[:], samples, searchReach, float64(chipPeriod))
 	s.correlator.Run(w.correlations[:searchCorrelations], w.chips[:], codeCentre, 1)
