@@ -182,7 +182,7 @@ func (c *canceller) suspect(frame *heardFrame) bool {
 		return !frame.Mode.Rate.isCCK()
 	}
 	c.probe.examine(&frame.Frame, &frame.clues)
-	frame.overlapped = frame.overlapped || c.underStronger(frame) || c.probe.aboveFloor(&frame.Frame)
+	frame.overlapped = frame.overlapped || c.underStronger(frame) || c.probe.aboveFloor(&frame.report)
 	return frame.overlapped
 }
 

@@ -210,21 +210,3 @@ func (w *excisionWork) usualPowers() (usual [excisionBands]float32) {
 	}
 	return usual
 }
-
-// narrowbandLags are those of a cheap test for interference. Signal, echoes and noise are hardly
-// correlated at any of them. Four tones cannot cancel at all of the first five.
-type narrowbandLags [10]int
-
-// isNarrowband tests the start of x, which has the given energy.
-func (lags *narrowbandLags) isNarrowband(x []complex64, n int, energy float32) bool {
-	// Noise seldom passes the first threshold. One tone passes both with a quarter of the power.
-	const suspect, certain = 0.17, 0.6
-	var sum float32
-	for i, lag := range lags {
-		if i == len(lags)/2 && !(sum > suspect) {
-			return false
-		}
-		sum += kernel.Power(kernel.Scale(kernel.Dot(x[lag:][:n], x), 1/energy))
-	}
-	return sum > certain
-}

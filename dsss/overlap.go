@@ -13,6 +13,8 @@ type clues struct {
 	// header is as it was sent, and scrambler is the sender's state after it.
 	header    [headerBytes]byte
 	scrambler scrambler
+	// echoErrorPower is what the channel estimate alone predicts at the decision points.
+	echoErrorPower float32
 	// overlapped is set by evidence of another signal.
 	overlapped bool
 	// probed is set once that includes what overlapProbe.examine finds.
@@ -135,13 +137,13 @@ func (p *overlapProbe) findStep(frame *Frame, end sdr.SampleCount) bool {
 
 // aboveFloor reports a frame that is noisy throughout, and far more so than the stream before
 // it. That is what two frames of one length show when they start together.
-func (p *overlapProbe) aboveFloor(frame *Frame) bool {
+func (p *overlapProbe) aboveFloor(frame *report) bool {
 	const (
 		// Senders' own distortion stays below these shares of a frame's power.
 		preambleError, chipError, symbolError = 0.025, 0.08, 0.02
 		overFloor                             = 4
 	)
-	share, errorPower := (-frame.SNR).Power(), frame.EVM*frame.EVM
+	share, errorPower := (-frame.SNR).Power(), frame.EVM*frame.EVM-float64(frame.echoErrorPower)
 	// A frame with the same preamble at the same time passes for an echo until the PSDU.
 	if frame.Mode.Rate.isCCK() && errorPower > chipError || !frame.Mode.Rate.isCCK() && errorPower > symbolError {
 		share = max(share, errorPower)

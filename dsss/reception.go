@@ -64,7 +64,7 @@ func (r *reception) begin(s *synchroniser, t *trainingWork) {
 // estimateChannel also tunes to a neighbouring channel if the frame is on one, and hands any
 // steady tone to the tuner.
 func (r *reception) estimateChannel(s *synchroniser, t *trainingWork) (channelOffset sdr.Frequency) {
-	samples, symbols := s.samples[t.first*samplesPerBarker:], t.symbols[t.first:]
+	samples, symbols := s.samples[t.first*samplesPerBarker:], t.symbols
 	residual := t.shape.fit(samples, symbols)
 	if channelOffset = t.shape.channelOffset(); channelOffset != 0 {
 		shift := oscillator{anchor: r.lock.anchor, radiansPerSample: float64(channelOffset) * radiansPerSampleHertz}
@@ -104,6 +104,7 @@ func (r *reception) readHeader() (swapped bool, err error) {
 		r.equaliser.design(&r.channel, mode.Rate)
 		expectedErrorPower = r.equaliser.errorPower
 	}
+	r.clues.echoErrorPower = max(0, r.equaliser.errorPower-r.channel.noise)
 	r.monitor = monitor{usualErrorPower: expectedErrorPower, usualPower: r.monitor.usualPower}
 	r.expect(mode.Rate, psduBytes, expectedErrorPower)
 	return false, nil

@@ -20,20 +20,20 @@ const (
 	searchPeriodSymbols = 32
 	searchPeriod        = searchPeriodSymbols * microsecond
 
-	// A window has two halves, each with a threshold for all that has been seen so far.
-	searchHalfSymbols  = 8
-	searchCorrelations = searchHalfSymbols * barkerChips
-	searchChips        = searchCorrelations + 16 // the code's length, in whole vectors
-	// The chip filter reads searchReach samples to either side of a half's chips.
-	searchReach   = 12
-	searchSamples = searchChips*samplesPerBarker/barkerChips + 2*searchReach
+	// A window is looked at in stages of so many symbols, for as long as it passes their tests.
+	stageSymbols      = 4
+	stageCorrelations = stageSymbols * barkerChips
+	stageChips        = stageCorrelations + 12 // the code's length, in whole vectors
+	// The chip filter reads searchReach samples to either side of a stage's chips.
+	searchReach  = 10
+	stageSamples = 128
+	// These place the test for interference within a stage's correlations.
+	narrowbandChips, firstLagChips = 32, 3
 )
 
-// Noise passes the first threshold in about one window of 8, and both in one of 400, which
-// costs only time.
-var searchThresholds = [2]float32{15, 27}
-
-var chipLags = narrowbandLags{4, 5, 6, 7, 8, 3, 9, 13, 14, 15}
+// searchThresholds are for all that has been seen after each stage. Noise passes the first in
+// about one window of 8, and all in one of 500, which costs only time.
+var searchThresholds = [...]float32{14, 16, 20, 27}
 
 // search detects Barker symbols, whose energy gathers at one phase of the code. It needs
 // neither the carrier nor the noise level.
@@ -48,16 +48,16 @@ type search struct {
 }
 
 type searchWork struct {
-	chips        [searchChips]complex64
-	correlations [searchCorrelations + 8]complex64
+	samples      [stageSamples]complex64
+	chips        [stageChips + 16]complex64
+	correlations [stageChips]complex64
 	folded       [16]complex64
-	samples      [searchSamples]complex64
 }
 
 type searchFilters struct{ toChips, correlator *resample.Resampler }
 
 // roughChip is roughly matched to any sender's chips, and rejects the channels beside.
-var roughChip = resample.LowPass(0.5/float64(chipPeriod), 2*float64(chipPeriod), 2.5)
+var roughChip = resample.LowPass(0.5/float64(chipPeriod), 3, 1.5)
 
 // codeCentre is the middle chip of the Barker code.
 const codeCentre = barkerChips / 2
@@ -88,30 +88,31 @@ func (s *search) skipTo(p position) {
 
 func firstWindowFrom(p position) int64 { return int64(math.Ceil(float64(p / searchPeriod))) }
 
-func (s *search) half(half int) stretch {
-	return unlimited((int(s.window)*searchPeriodSymbols+half*searchHalfSymbols)*samplesPerBarker-searchReach, searchSamples)
+func (s *search) stage(stage int) stretch {
+	return unlimited((int(s.window)*searchPeriodSymbols+stage*stageSymbols)*samplesPerBarker-searchReach, stageSamples)
 }
 
-func (s *search) needs() sdr.SampleCount { return s.front.needs(s.half(1), s.excise) }
+func (s *search) needs() sdr.SampleCount {
+	return s.front.needs(s.stage(len(searchThresholds)-1), s.excise)
+}
 
-// step looks at the next window and reports whether it seems to hold Barker symbols.
+// step looks at the next window and reports whether it seems to hold Barker symbols. If it meets
+// interference it stays at that window.
 func (s *search) step() (found bool) {
 	var energies [barkerChips]float32
-	for half, threshold := range searchThresholds {
-		s.correlate(s.half(half))
+	var lags narrowbandTest
+	found, narrowband := true, !s.excise
+	for stage := 0; stage < len(searchThresholds) && (found || narrowband); stage++ {
+		s.correlate(s.stage(stage))
 		var total, squares float32
 		for phase := range energies {
 			energies[phase] += real(s.work.folded[phase]) + imag(s.work.folded[phase])
 			total += energies[phase]
 		}
 		// Pure DC leaves rounding errors, which also repeat every symbol.
-		if found = total > 1e-8*kernel.Power(s.work.chips[0]); !found {
+		if !(total > 1e-8*kernel.Power(s.work.chips[0])) {
+			found, narrowband = false, false
 			break
-		}
-		const tested = searchCorrelations - 16
-		if half == 0 && !s.excise && chipLags.isNarrowband(s.work.correlations[:], tested, total*tested/searchCorrelations) {
-			s.excise = true
-			return false
 		}
 		inverse := 1 / total
 		for _, energy := range &energies {
@@ -119,23 +120,27 @@ func (s *search) step() (found bool) {
 		}
 		// On noise this has a chi-squared distribution with ten degrees of freedom. Unlike a
 		// test of the highest phase, it also sees energy that echoes have spread over several.
-		chiSquared := float32((half+1)*searchCorrelations) * (barkerChips*squares - 1)
-		if found = chiSquared > threshold; !found {
-			break
+		found = found && float32((stage+1)*stageCorrelations)*(barkerChips*squares-1) > searchThresholds[stage]
+		if narrowband {
+			lags.add(s.work.correlations[:], narrowbandChips, firstLagChips)
+			narrowband = lags.passes(stageCorrelations * inverse * float32(stage+1))
 		}
 	}
-	s.window, s.excise = s.window+1, false
+	if s.excise = narrowband; narrowband {
+		return false
+	}
+	s.window++
 	return found
 }
 
-// correlate folds the energy of half a window.
-func (s *search) correlate(half stretch) {
+// correlate folds the energy of one stage.
+func (s *search) correlate(stage stretch) {
 	w := s.work
-	samples := s.front.samples(w.samples[:], half, new(runningMean))
+	samples := s.front.samples(w.samples[:], stage, new(runningMean))
 	if s.excise {
-		samples = s.front.excise(w.samples[:], samples, half)
+		samples = s.front.excise(w.samples[:], samples, stage)
 	}
-	s.toChips.Run(w.chips[:], samples, searchReach, float64(chipPeriod))
-	s.correlator.Run(w.correlations[:searchCorrelations], w.chips[:], codeCentre, 1)
-	kernel.FoldSquares(w.folded[:], w.correlations[:], barkerChips, searchHalfSymbols)
+	s.toChips.Run(w.chips[:stageChips], samples, searchReach, float64(chipPeriod))
+	s.correlator.Run(w.correlations[:wholeVectors(stageCorrelations)], w.chips[:], codeCentre, 1)
+	kernel.FoldSquares(w.folded[:], w.correlations[:], barkerChips, stageSymbols)
 }

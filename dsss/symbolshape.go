@@ -22,7 +22,7 @@ const (
 	paddedRow = 24 // samplesPerBarker in whole vectors
 
 	// The residual is taken over residualRows symbol periods.
-	residualRows    = 48
+	residualRows    = 40
 	residualSamples = residualRows*samplesPerBarker + paddedRow
 )
 

@@ -166,14 +166,18 @@ func (s *synchroniser) lock() {
 	s.locked = true
 }
 
-var sampleLags = narrowbandLags{7, 9, 11, 13, 15, 6, 16, 24, 26, 28}
-
 // endsNarrowband looks for interference that began after the search's window.
 func endsNarrowband(correlations []complex64) bool {
-	const tested = 8 * samplesPerBarker
-	last := correlations[len(correlations)-tested-2*samplesPerBarker:]
-	_, energy := kernel.Moments(last)
-	return sampleLags.isNarrowband(last, tested, energy*tested/float32(len(last)))
+	const parts, partSamples, firstLag = 3, 64, 7
+	last := correlations[len(correlations)-parts*partSamples-firstLag-narrowbandLags:]
+	inversePower := 1 / meanPower(last)
+	var test narrowbandTest
+	for part := range parts {
+		if test.add(last[part*partSamples:], partSamples, firstLag); !test.passes(inversePower) {
+			return false
+		}
+	}
+	return true
 }
 
 func strongestPhase(correlations []complex64) (strongest int) {

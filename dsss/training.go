@@ -16,6 +16,8 @@ const (
 	settlingSymbols = 8
 	trainingGroup   = 8
 	minTraining     = 3 * trainingGroup
+	// A strong frame is trained on so many symbols, since more would not change a decision.
+	strongTraining = 7 * trainingGroup
 )
 
 // training turns the preamble into known symbols. It decides them from the signal, because
@@ -23,7 +25,7 @@ const (
 type training struct {
 	// first is the first symbol that is used for training.
 	first int
-	// symbols are ±1, turning with the carrier that the rough lock left.
+	// symbols are those from there on: ±1, turning with the carrier that the rough lock left.
 	symbols []complex64
 	// carrier is the rest of the carrier's phase, at the end of the SFD.
 	carrier tracker
@@ -36,6 +38,11 @@ type training struct {
 
 // train takes the rake's points up to the end of the SFD, and removes their modulation.
 func (t *training) train(points []complex64, preamble Preamble) {
+	skipped := 0
+	if len(points) > strongTraining && isStrong(points[len(points)-trainingGroup-sfdBits:]) {
+		skipped = len(points) - strongTraining
+	}
+	points = points[skipped:]
 	t.symbols = t.buffer[:len(points)]
 	radiansPerSymbol := t.residualCarrier(points)
 	t.decide(points, radiansPerSymbol)
@@ -52,6 +59,17 @@ func (t *training) train(points []complex64, preamble Preamble) {
 	variance := sumGroups(groups, points[t.first:])
 	t.followCarrier(groups, variance, radiansPerSymbol)
 	t.turnSymbols(groups, variance)
+	t.symbols, t.first = t.symbols[t.first:], skipped+t.first
+}
+
+// isStrong reports points whose size hardly varies, which takes an Ec/N0 of about 13 dB.
+func isStrong(points []complex64) bool {
+	var sum, squares float32
+	for _, point := range points {
+		power := kernel.Power(point)
+		sum, squares = sum+power, squares+power*power
+	}
+	return float32(len(points))*squares < 1.01*sum*sum
 }
 
 // residualCarrier returns the turn per symbol that the rough lock missed. Squares carry no

@@ -1,0 +1,37 @@
+// This file is the cheap test for narrowband interference, which decides whether acquisition pays
+// for excision. Such interference is still correlated 3 to 10 chips later, when signal, echoes and
+// noise hardly are. Several tones cannot cancel at all of these lags.
+
+package dsss
+
+import "github.com/zcradio/zcradio/internal/dsp/kernel"
+
+const narrowbandLags = 8
+
+// narrowbandTest sums an autocorrelation. The zero value is ready.
+type narrowbandTest struct {
+	sums  [narrowbandLags]complex64
+	parts float32
+}
+
+// add takes the first n values of x, which is a whole number of vectors up to 64, and reads on to the last lag.
+func (t *narrowbandTest) add(x []complex64, n, firstLag int) {
+	var conjugates [64]complex64
+	var sums [narrowbandLags]complex64
+	kernel.Despread(sums[:], x[firstLag:], conjugate(conjugates[:], x[:n]), 1)
+	for lag, sum := range &sums {
+		t.sums[lag] += kernel.Scale(sum, 1/float32(n))
+	}
+	t.parts++
+}
+
+// passes takes the inverse of the values' mean power. Noise passes after a part of 32 chips about
+// once in 15 times, and hardly ever after three. One tone passes with a quarter of the power.
+func (t *narrowbandTest) passes(inversePower float32) bool {
+	const threshold = 0.42
+	var sum float32
+	for _, x := range &t.sums {
+		sum += kernel.Power(kernel.Scale(x, inversePower/t.parts))
+	}
+	return sum > threshold
+}
