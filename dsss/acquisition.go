@@ -46,7 +46,7 @@ func (r *Receiver) stepAcquisition() {
 		case syncLost:
 			r.stage = searching
 		case syncFound:
-			r.candidate.begin(&r.sync, r.training)
+			r.candidate.begin(&r.sync, r.preamble)
 			if r.stage = readingHeader; r.receiving && (r.candidate.isNeighbour() || r.candidate.liesUnder(r.current)) {
 				r.stage = searching
 			}

@@ -28,16 +28,15 @@ type channelEstimate struct {
 	model, buffer channelResponse
 }
 
-// fromShape takes the fit to a preamble, and its residual. work must be twice as long as that.
-func (c *channelEstimate) fromShape(shape *symbolShape, residual, work []complex64) {
+// fromShape takes the fit to a preamble. work must be twice as long as its residual.
+func (c *channelEstimate) fromShape(shape *symbolShape, work []complex64, mayWhiten bool) {
 	var fit channelResponse
 	shape.removeBarkerCode(&fit)
-	fitted := float32(shape.rows) / float32(shape.rows-symbolSpan) // the fit took up some of the noise
-	chips, power := shape.rows*barkerChips, fitted*meanPower(residual)
+	chips, residual := shape.rows*barkerChips, shape.residual
 	c.model = fit
-	suppressNoise(c.model[:], power/float32(chips))
-	c.adoptModel(fitted * inBandPower(residual, work) * float32(tapsPerSample))
-	if c.worthWhitening(power) {
+	suppressNoise(c.model[:], shape.unexplained/float32(chips))
+	c.adoptModel(shape.overfit() * inBandPower(residual, work) * float32(tapsPerSample))
+	if mayWhiten && c.worthWhitening(shape.unexplained) {
 		work = work[:int(float64(len(residual)-2*interpolatorReach)*tapsPerSample)&^7]
 		toTaps, _ := interpolators()
 		toTaps.Run(work, residual, interpolatorReach, float64(tapPeriod))

@@ -52,7 +52,7 @@ type demodulator struct {
 	// excisionToggled is set while a block is tried again with the other setting of excision. The
 	// rest is how it went before.
 	excisionToggled, excisedUntoggled bool
-	errorPowerUntoggled               float32
+	costUntoggled                     float32
 	// adapted is set once a block of the field has been excised or has caused retraining.
 	adapted bool
 	// chips holds the field's last CCK chips, from the first block on that the refiner could improve.
@@ -165,7 +165,7 @@ func (d *demodulator) step() (quality blockQuality, done bool) {
 	d.tuner.excise = d.tuner.excise && d.front.hasInterference(d.block.stretch())
 	before, symbols := d.tuner, d.symbols[len(d.symbols):][:d.block.symbols]
 	quality = d.demodulate(symbols)
-	if d.excisionToggled && !(quality.errorPower <= d.errorPowerUntoggled) {
+	if d.excisionToggled && !(excisionCost(quality.errorPower, before.excise) <= d.costUntoggled) {
 		before.excise = d.excisedUntoggled
 		d.tuner = before
 		quality = d.demodulate(symbols)
@@ -178,7 +178,7 @@ func (d *demodulator) step() (quality blockQuality, done bool) {
 			return quality, false
 		}
 		if !d.excisionToggled {
-			d.excisionToggled, d.excisedUntoggled, d.errorPowerUntoggled = true, before.excise, quality.errorPower
+			d.excisionToggled, d.excisedUntoggled, d.costUntoggled = true, before.excise, excisionCost(quality.errorPower, before.excise)
 			d.tuner = before
 			d.tuner.excise = !before.excise
 			d.plan()

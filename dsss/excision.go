@@ -27,7 +27,7 @@ const (
 
 	// A bin of excisionThreshold times the usual power is interference, and so are the bins
 	// beside it down to skirtThreshold times.
-	excisionThreshold = 11
+	excisionThreshold = 14
 	skirtThreshold    = 1.5
 
 	// Before a stretch's limit the samples fade out over so many, since a sudden end would
@@ -48,8 +48,15 @@ type excisor struct {
 type excisionWork struct {
 	spectrum, scratch [excisionBins]complex64
 	power             [excisionBins]float32
-	limited           excisionSegment
+	// logSums[k] is the sum over the bins before k.
+	logSums [excisionBins + 1]logPower
+	limited excisionSegment
 }
+
+// logPower is the bits of a float32, which are nearly its logarithm.
+type logPower int64
+
+const octave logPower = 1 << 23
 
 // excisionSegment is what to subtract from the samples of one window.
 type excisionSegment struct {
@@ -67,6 +74,16 @@ var excisionTables = sync.OnceValues(func() (*fft.Plan, []complex64) {
 	}
 	return fft.New(excisionStages), hann
 })
+
+// excisionCost makes the error powers with and without excision comparable. Excision also takes
+// the peaks out of noise, so it must do clearly better.
+func excisionCost(errorPower float32, excised bool) float32 {
+	const margin = 1.3
+	if excised {
+		return margin * errorPower
+	}
+	return errorPower
+}
 
 // forget is for when positions change their meaning.
 func (e *excisor) forget() {
@@ -143,8 +160,11 @@ func (w *excisionWork) pickInterference(picked *[excisionBins]complex64) (found 
 	for _, k := range [...]int{wrapBins, 0, 1} {
 		w.spectrum[k] -= picked[k]
 	}
+	var sum logPower
 	for k, x := range &w.spectrum {
-		w.power[k] = kernel.Power(x)
+		power := kernel.Power(x)
+		sum += logPower(math.Float32bits(power))
+		w.power[k], w.logSums[k+1] = power, sum
 	}
 	for band, usual := range w.usualPowers() {
 		for peak := band * bandBins; peak < (band+1)*bandBins; peak++ {
@@ -169,18 +189,34 @@ func (w *excisionWork) pickAround(picked *[excisionBins]complex64, peak int, thr
 	}
 }
 
-// isBarkerLine reports whether a strong bin has its like at most megahertz of the signal's band.
-// A run of Barker symbols has such lines.
+// isBarkerLine reports whether a strong bin has its like in five megahertz of the signal's band. A
+// run of Barker symbols has such lines, and echoes scale each with the bins around it.
 func (w *excisionWork) isBarkerLine(peak int) bool {
-	const binsPerMegahertz, alike = float32(excisionBins) / samplesPerBarker, 1.0 / 6
-	first := float32((peak+signalBins)%excisionBins*samplesPerBarker%excisionBins)/samplesPerBarker - signalBins
+	const binsPerMegahertz, leastLines = float32(excisionBins) / samplesPerBarker, 5
+	// Lines are alike within 6 dB, and reach no more than 24 dB above their surroundings.
+	const alike, highest = 2 * octave, 8 * octave
+	height := w.height(peak)
+	first := float32((peak+signalBins)*samplesPerBarker%excisionBins)/samplesPerBarker - signalBins
 	lines := 0
-	for line := range barkerChips {
-		if w.power[int(first+float32(line)*binsPerMegahertz+excisionBins+0.5)%excisionBins] > alike*w.power[peak] {
+	for line := 0; line < barkerChips && height < highest; line++ {
+		if w.height(int(first+float32(line)*binsPerMegahertz+excisionBins+0.5)&wrapBins) > height-alike {
 			lines++
 		}
 	}
-	return lines > barkerChips/2
+	return lines >= leastLines
+}
+
+// height returns how far a bin stands above the megahertz around it.
+func (w *excisionWork) height(bin int) logPower {
+	const reach = excisionBins / samplesPerBarker / 2
+	return w.meanLogPower(bin, 1) - w.meanLogPower(bin-reach, 2*reach+1)
+}
+
+// meanLogPower returns the mean over n bins from first on.
+func (w *excisionWork) meanLogPower(first, n int) logPower {
+	first &= wrapBins
+	sum := w.logSums[min(first+n, excisionBins)] - w.logSums[first] + w.logSums[max(first+n-excisionBins, 0)]
+	return sum / logPower(n)
 }
 
 // usualPowers returns the power that a bin of each band would have without interference. It is the
@@ -188,24 +224,10 @@ func (w *excisionWork) isBarkerLine(peak int) bool {
 // side (greatest-of CFAR), since echoes raise broad peaks that must stay. The means are geometric,
 // so that a few strong bins hardly move them.
 func (w *excisionWork) usualPowers() (usual [excisionBands]float32) {
-	// A float's bits are nearly its logarithm.
-	var logarithms [excisionBands]uint64
-	for band := range logarithms {
-		var sum uint64
-		for _, power := range w.power[band*bandBins:][:bandBins] {
-			sum += uint64(math.Float32bits(power))
-		}
-		logarithms[band] = sum / bandBins
-	}
-	at := func(band int) uint64 { return logarithms[band&(excisionBands-1)] }
-	const signalBands = signalBins / bandBins
-	var signal uint64
-	for band := -signalBands; band < signalBands; band++ {
-		signal += at(band)
-	}
 	const meanOverGeometricMean = 1.78 // of an exponential distribution
+	signal := w.meanLogPower(-signalBins, 2*signalBins)
 	for band := range usual {
-		greatest := max(signal/(2*signalBands), (at(band-3)+at(band-2))/2, (at(band+2)+at(band+3))/2)
+		greatest := max(signal, w.meanLogPower((band-3)*bandBins, 2*bandBins), w.meanLogPower((band+2)*bandBins, 2*bandBins))
 		usual[band] = meanOverGeometricMean * math.Float32frombits(uint32(greatest))
 	}
 	return usual

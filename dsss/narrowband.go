@@ -27,8 +27,12 @@ func (t *narrowbandTest) add(x []complex64, n, firstLag int) {
 
 // passes takes the inverse of the values' mean power. Noise passes after a part of 32 chips about
 // once in 15 times, and hardly ever after three. One tone passes with a quarter of the power.
-func (t *narrowbandTest) passes(inversePower float32) bool {
-	const threshold = 0.42
+// Among Barker symbols, whose echoes can pass too, it needs two fifths.
+func (t *narrowbandTest) passes(inversePower float32, amongSymbols bool) bool {
+	threshold := float32(0.42)
+	if amongSymbols {
+		threshold = 1.2
+	}
 	var sum float32
 	for _, x := range &t.sums {
 		sum += kernel.Power(kernel.Scale(x, inversePower/t.parts))

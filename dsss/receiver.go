@@ -24,7 +24,7 @@ type Receiver struct {
 	stage     stage
 	search    search
 	sync      synchroniser
-	training  *trainingWork
+	preamble  *preambleFit
 	candidate *reception
 
 	// current is the frame whose PSDU is coming in, if receiving. The search pauses meanwhile,
@@ -68,7 +68,7 @@ func NewReceiver(config ReceiverConfig) (*Receiver, error) {
 		offset = -offset
 	}
 	r := &Receiver{config: config, front: newFrontEnd(config.SampleRate, offset)}
-	r.search, r.sync, r.training = newSearch(&r.front), newSynchroniser(&r.front), new(trainingWork)
+	r.search, r.sync, r.preamble = newSearch(&r.front), newSynchroniser(&r.front), new(preambleFit)
 	r.time = newTimebase(&r.front)
 	shared := demodulator{front: &r.front, work: new(blockWork)}
 	r.candidate = &reception{demodulator: shared, mirror: config.SwapIQ}

@@ -5,9 +5,7 @@ package dsss
 
 import (
 	"math"
-	"math/cmplx"
 
-	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -28,18 +26,12 @@ type reception struct {
 	head        []byte
 }
 
-// trainingWork is scratch space for training on a preamble.
-type trainingWork struct {
-	training
-	shape   symbolShape
-	scratch [2 * residualSamples]complex64
-}
-
 // begin trains on the preamble that s has found, and starts on the header.
-func (r *reception) begin(s *synchroniser, t *trainingWork) {
-	t.train(s.points, s.sfd.preamble)
-	r.lock, r.tuner, r.next = s.tuner.carrier, s.tuner, s.symbolStart(len(s.points))
-	channelOffset := r.estimateChannel(s, t)
+func (r *reception) begin(s *synchroniser, t *preambleFit) {
+	t.fit(s)
+	r.lock, r.tuner, r.next = t.tuner.carrier, t.tuner, s.symbolStart(len(s.points))
+	clipped := r.front.clippedShare(r.next-sfdBits*microsecond, r.next)
+	r.channel.fromShape(&t.shape, t.scratch[:], clipped < maxWhitenedClipping)
 	r.peakDelay = position(r.channel.peak()) * tapPeriod
 	r.lastPhase, r.descrambler = t.lastPhase, t.descrambler
 
@@ -53,34 +45,12 @@ func (r *reception) begin(s *synchroniser, t *trainingWork) {
 		Mode:          Mode{Preamble: s.sfd.preamble},
 		SNR:           -sdr.ToDecibels(float64(r.channel.noise)),
 		Level:         sdr.ToDecibels(float64(r.channel.energy) / oversampling / (s.tuner.gain * s.tuner.gain)),
-		ChannelOffset: channelOffset,
-		Clipped:       r.front.clippedShare(r.next-sfdBits*microsecond, r.next),
+		ChannelOffset: t.channelOffset,
+		Clipped:       clipped,
 	}
 	r.equaliser.design(&r.channel, format.headerRate)
 	r.monitor = monitor{usualErrorPower: r.equaliser.errorPower, usualPower: s.power}
 	r.expect(format.headerRate, headerBytes, r.equaliser.errorPower)
-}
-
-// estimateChannel also tunes to a neighbouring channel if the frame is on one, and hands any
-// steady tone to the tuner.
-func (r *reception) estimateChannel(s *synchroniser, t *trainingWork) (channelOffset sdr.Frequency) {
-	samples, symbols := s.samples[t.first*samplesPerBarker:], t.symbols
-	residual := t.shape.fit(samples, symbols)
-	if channelOffset = t.shape.channelOffset(); channelOffset != 0 {
-		shift := oscillator{anchor: r.lock.anchor, radiansPerSample: float64(channelOffset) * radiansPerSampleHertz}
-		kernel.Rotate(s.samples, s.samples, 0, cmplx.Rect(1, -shift.at(position(s.first))), -shift.radiansPerSample)
-		r.lock.radiansPerSample += shift.radiansPerSample
-		residual = t.shape.fit(samples, symbols)
-	}
-	_, symbolEnergy := kernel.Moments(t.shape.taps[:])
-	if radians, found := findTone(residual, t.scratch[:], symbolEnergy/tapsPerBarker); found {
-		removeTone(samples, radians)
-		residual = t.shape.fit(samples, symbols)
-		r.tuner.hasTone = true
-		r.tuner.tone = oscillator{anchor: r.next, radiansPerSample: r.lock.radiansPerSample + radians}
-	}
-	r.channel.fromShape(&t.shape, residual, t.scratch[:])
-	return channelOffset
 }
 
 // isNeighbour reports whether the frame is on another channel.

@@ -123,7 +123,7 @@ func (s *search) step() (found bool) {
 		found = found && float32((stage+1)*stageCorrelations)*(barkerChips*squares-1) > searchThresholds[stage]
 		if narrowband {
 			lags.add(s.work.correlations[:], narrowbandChips, firstLagChips)
-			narrowband = lags.passes(stageCorrelations * inverse * float32(stage+1))
+			narrowband = lags.passes(stageCorrelations*inverse*float32(stage+1), found && stage == len(searchThresholds)-1)
 		}
 	}
 	if s.excise = narrowband; narrowband {

@@ -33,13 +33,17 @@ type symbolShape struct {
 	// taps is the same at two taps a chip.
 	taps [(shapeTaps + 7) &^ 7]complex64
 	// rows is the number of symbol periods that were fitted.
-	rows   int
-	buffer [residualSamples]complex64
+	rows int
+	// power is a sample's from the signal, and unexplained what the fit leaves of it.
+	power, unexplained float32
+	// residual is a stretch of what it leaves, in buffer.
+	residual []complex64
+	buffer   [residualSamples]complex64
 }
 
 // fit takes the samples a symbol period to a row, where symbol k's response starts at row k. Each
-// row is the sum of the pieces, times the latest symbols. It returns a stretch of the residual.
-func (s *symbolShape) fit(samples, symbols []complex64) (residual []complex64) {
+// row is the sum of the pieces, times the latest symbols.
+func (s *symbolShape) fit(samples, symbols []complex64) {
 	s.rows, samples = len(symbols)-(symbolSpan-1), samples[(symbolSpan-1)*samplesPerBarker:]
 	var weights [maxHuntSymbols]complex64
 	for k, symbol := range symbols {
@@ -72,11 +76,23 @@ func (s *symbolShape) fit(samples, symbols []complex64) (residual []complex64) {
 	}
 	toTaps, _ := interpolators()
 	toTaps.Run(s.taps[:], padded[:], interpolatorReach, float64(tapPeriod))
-	return s.residual(samples, symbols)
+
+	_, energy := kernel.Moments(samples[:s.rows*samplesPerBarker])
+	s.power = 0
+	for m := range symbolSpan {
+		s.power += real(kernel.Dot(padded[interpolatorReach+m*samplesPerBarker:][:samplesPerBarker], averages[m][:])) / samplesPerBarker
+	}
+	s.unexplained = max(0, energy/float32(s.rows*samplesPerBarker)-s.power) * s.overfit()
+	s.residual = s.middleResidual(samples, symbols)
 }
 
-// residual takes the middle rows, where clock drift has moved the signal least from the fit.
-func (s *symbolShape) residual(samples, symbols []complex64) []complex64 {
+// overfit is the factor by which the fit has lowered the noise, by taking some of it up.
+func (s *symbolShape) overfit() float32 { return float32(s.rows) / float32(s.rows-symbolSpan) }
+
+func (s *symbolShape) unexplainedShare() float32 { return s.unexplained / s.power }
+
+// middleResidual takes the middle rows, where clock drift has moved the signal least from the fit.
+func (s *symbolShape) middleResidual(samples, symbols []complex64) []complex64 {
 	used := min(s.rows, residualRows)
 	first := (s.rows - used) / 2
 	for row := range used {

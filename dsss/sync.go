@@ -173,7 +173,7 @@ func endsNarrowband(correlations []complex64) bool {
 	inversePower := 1 / meanPower(last)
 	var test narrowbandTest
 	for part := range parts {
-		if test.add(last[part*partSamples:], partSamples, firstLag); !test.passes(inversePower) {
+		if test.add(last[part*partSamples:], partSamples, firstLag); !test.passes(inversePower, true) {
 			return false
 		}
 	}

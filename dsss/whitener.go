@@ -18,6 +18,9 @@ const (
 	// Diagonal loading, as a share of a chip's energy, keeps the filter from counting on a part
 	// of the band that seems to have no noise.
 	whitenerLoading = 0.004
+	// With a larger share of its samples clipped, a preamble's residual is its own distortion,
+	// which CCK does not share.
+	maxWhitenedClipping = 0.2
 )
 
 // whitener is the prediction-error filter, and the channel behind it.
