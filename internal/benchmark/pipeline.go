@@ -3,8 +3,10 @@
 package benchmark
 
 import (
+	"context"
 	"errors"
 	"io"
+	"iter"
 	"math/rand/v2"
 	"os"
 	"slices"
@@ -38,24 +40,55 @@ func (r Recording) expected(samples int) int64 {
 	return int64(0.98*float64(r.Frames)*float64(samples)/float64(len(r.Samples))) - 2
 }
 
-// receiver converts a recording's samples and decodes them.
+// pausingSource gives a recording's blocks as rx's sources do, in 8 bits, and pauses before each.
+type pausingSource struct {
+	next  func() []sdr.IQ8
+	rest  []sdr.IQ8
+	pause func(samples int) (resume bool)
+	given int
+}
+
+func (s *pausingSource) SampleRate() sdr.SampleRate { return sdr.NativeRate }
+func (s *pausingSource) HasIQ8() bool               { return true }
+
+func (s *pausingSource) Read([]complex64) (int, error) { return 0, errors.ErrUnsupported }
+
+func (s *pausingSource) ReadIQ8(dst []sdr.IQ8) (int, error) {
+	if len(s.rest) == 0 {
+		if !s.pause(s.given) {
+			return 0, io.EOF
+		}
+		s.rest = s.next()
+		s.given = len(s.rest)
+	}
+	n := copy(dst, s.rest)
+	s.rest = s.rest[n:]
+	return n, nil
+}
+
+// receiver decodes a recording as rx does, watching for collisions too.
 func receiver(recording Recording) (Work, error) {
-	receiver, err := dsss.NewReceiver(dsss.ReceiverConfig{SampleRate: sdr.NativeRate})
-	next, buffer, samples := recording.blocks(), make([]complex64, BlockSamples), 0
+	var stats dsss.Stats
+	var err error
+	step, stop := iter.Pull(func(pause func(int) bool) {
+		source := &pausingSource{next: recording.blocks(), pause: pause}
+		stats, err = dsss.Decode(context.Background(), source, dsss.ReceiverConfig{CancelInterference: true}, func(dsss.Frame) error { return nil })
+	})
+	step() // makes the receiver
+	samples := 0
 	return Work{
 		Step: func() int {
-			block := sdr.FromIQ8(buffer, next())
-			receiver.Receive(block)
-			samples += len(block)
-			return len(block)
+			n, _ := step()
+			samples += n
+			return max(n, 1) // Finish reports why there was none.
 		},
 		Finish: func() error {
-			if receiver.Stats().GoodFrames < recording.expected(samples) {
+			if stop(); err == nil && stats.GoodFrames < recording.expected(samples) {
 				return errors.New("the receiver lost frames")
 			}
-			return nil
+			return err
 		},
-	}, err
+	}, nil
 }
 
 // SlotCounter runs the detector and the slot counter over a recording of acknowledged frames.

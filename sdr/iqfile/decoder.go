@@ -61,13 +61,41 @@ func (d *decoder) pick(stored []byte) []byte {
 	return stored[:count*size]
 }
 
-// decode converts the whole samples of stored, which it may overwrite, into dst. position is
-// that of dst[0], for messages.
-func (d *decoder) decode(dst []complex64, stored []byte, position sdr.SampleCount) (int, error) {
+func (d *decoder) inspect(stored []byte, position sdr.SampleCount) []byte {
 	if d.stored.Inspect != nil {
 		d.stored.Inspect(stored, int64(position)*int64(d.strideBytes()))
 	}
-	samples := d.convert(dst, d.pick(stored))
+	return stored
+}
+
+func (d *decoder) checkIQ8() error {
+	if d.width != 1 {
+		return fmt.Errorf("%s samples do not fit in 8 bits", d.format)
+	}
+	return nil
+}
+
+// roomForIQ8 returns where to read the bytes for dst: in place, unless other channels lie between.
+func (d *decoder) roomForIQ8(dst []sdr.IQ8, spare *block) []byte {
+	if size := d.strideBytes(); d.channels > 1 {
+		return spare.bytes()[:min(len(dst), blockBytes/size)*size]
+	}
+	return reinterpret[byte](dst)
+}
+
+// decodeIQ8 is decode for samples of 8 bits, which stay so. stored is from roomForIQ8.
+func (d *decoder) decodeIQ8(dst []sdr.IQ8, stored []byte, position sdr.SampleCount) int {
+	if stored = d.pick(d.inspect(stored, position)); d.channels > 1 {
+		stored = reinterpret[byte](dst)[:copy(reinterpret[byte](dst), stored)]
+	}
+	d.flipSigns(stored)
+	return len(stored) / 2
+}
+
+// decode converts the whole samples of stored, which it may overwrite, into dst. position is
+// that of dst[0], for messages.
+func (d *decoder) decode(dst []complex64, stored []byte, position sdr.SampleCount) (int, error) {
+	samples := d.convert(dst, d.pick(d.inspect(stored, position)))
 	if d.kind != float {
 		return len(samples), nil
 	}

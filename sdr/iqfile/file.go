@@ -191,6 +191,26 @@ func (f *File) Paths() []string { return slices.Clone(f.paths) }
 // ReadAt fills dst from the given position on. Several goroutines may call it at once.
 // It treats floats as [Reader.Read] does.
 func (f *File) ReadAt(dst []complex64, position sdr.SampleCount) (int, error) {
+	size := f.decoder.strideBytes()
+	return readAt(f, dst, position, func(dst []complex64, spare *block) []byte {
+		return spare.bytes()[:min(len(dst), blockBytes/size)*size]
+	}, f.decoder.decode)
+}
+
+// ReadIQ8At is ReadAt without conversion, for the formats [CS8] and [CU8] alone.
+func (f *File) ReadIQ8At(dst []sdr.IQ8, position sdr.SampleCount) (int, error) {
+	if err := f.decoder.checkIQ8(); err != nil {
+		return 0, err
+	}
+	return readAt(f, dst, position, f.decoder.roomForIQ8, func(dst []sdr.IQ8, stored []byte, position sdr.SampleCount) (int, error) {
+		return f.decoder.decodeIQ8(dst, stored, position), nil
+	})
+}
+
+// readAt reads as many bytes at a time as room gives it, and decodes them.
+func readAt[Sample complex64 | sdr.IQ8](f *File, dst []Sample, position sdr.SampleCount,
+	room func([]Sample, *block) []byte, decode func([]Sample, []byte, sdr.SampleCount) (int, error),
+) (int, error) {
 	if position < 0 {
 		return 0, errors.New("a recording has no sample before its first")
 	}
@@ -206,9 +226,9 @@ func (f *File) ReadAt(dst []complex64, position sdr.SampleCount) (int, error) {
 		if position >= f.decoder.samplesIn(mapped.size) {
 			return done, io.EOF
 		}
-		stored := buffer.bytes()[:min(len(dst)-done, blockBytes/size)*size]
+		stored := room(dst[done:], buffer)
 		read, readErr := mapped.ReadAt(stored, int64(position)*int64(size))
-		n, err := f.decoder.decode(dst[done:], stored[:read-read%size], position)
+		n, err := decode(dst[done:], stored[:read-read%size], position)
 		done, position = done+n, position+sdr.SampleCount(n)
 		if err = cmp.Or(err, readErr); err != nil {
 			return done, err

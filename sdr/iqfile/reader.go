@@ -3,7 +3,6 @@ package iqfile
 import (
 	"bufio"
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/zcradio/zcradio/internal/parse"
@@ -130,19 +129,12 @@ func (r *Reader) Read(dst []complex64) (int, error) {
 
 // ReadIQ8 is Read without conversion, for the formats [CS8] and [CU8] alone.
 func (r *Reader) ReadIQ8(dst []sdr.IQ8) (int, error) {
-	if r.decoder.width != 1 {
-		return 0, fmt.Errorf("%s samples do not fit in 8 bits", r.decoder.format)
+	if err := r.decoder.checkIQ8(); err != nil {
+		return 0, err
 	}
-	stored := reinterpret[byte](dst)
-	if size := r.decoder.strideBytes(); r.decoder.channels == 1 {
-		stored = r.fill(stored)
-	} else {
-		all := r.fill(r.block.bytes()[:min(len(dst), blockBytes/size)*size])
-		stored = stored[:copy(stored, r.decoder.pick(all))]
-	}
-	r.decoder.flipSigns(stored)
-	r.position += sdr.SampleCount(len(stored) / 2)
-	return r.result(len(stored) / 2)
+	n := r.decoder.decodeIQ8(dst, r.fill(r.decoder.roomForIQ8(dst, r.block)), r.position)
+	r.position += sdr.SampleCount(n)
+	return r.result(n)
 }
 
 // result holds an error back until the samples before it have been taken.

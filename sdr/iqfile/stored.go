@@ -16,7 +16,7 @@ type Stored struct {
 	Skipped int64
 	// Channel, counting from 1, is the one of Channels that is read.
 	Channel, Channels int
-	// Inspect, if set before reading, is shown the bytes behind each Read and ReadAt, from the
+	// Inspect, if set before reading, is shown the bytes behind each read, from the
 	// goroutine that called it. It must neither keep nor change them.
 	Inspect func(stored []byte, offset int64)
 }

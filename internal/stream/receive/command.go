@@ -71,7 +71,7 @@ func Command(ctx context.Context, console cli.Console, src *stream.Source, o Opt
 
 // decode runs the receiver, and passes on the frames so far also after a failure.
 func (o Options) decode(ctx context.Context, console cli.Console, src *stream.Source, outputs *stream.Outputs) (Totals, error) {
-	job := Job{Source: src.Samples, Name: src.Name, Format: src.Metadata.Format, Receiver: o.Receiver}
+	job := Job{Source: src.Samples, IQ8: src.IQ8, Name: src.Name, Format: src.Metadata.Format, Receiver: o.Receiver}
 	job.Stored, job.Centre, job.Live = src.Stored(), src.Metadata.Frequency, src.Live()
 	var length sdr.SampleCount
 	job.Limit, length = src.Limit(o.Duration)

@@ -22,6 +22,8 @@ import (
 type Job struct {
 	// Source is decoded on all cores if it is also an sdr.ReaderAt and Record is nil.
 	Source sdr.Reader
+	// IQ8, if set, reads the same stream without conversion, which is faster.
+	IQ8 stream.IQ8Reader
 	// Name starts the message of an error in reading.
 	Name string
 	// Format is how the source stores its samples, which decides what is weak or clipped.
@@ -82,11 +84,11 @@ type observedSource struct {
 func (s *observedSource) SampleRate() sdr.SampleRate { return s.job.Receiver.SampleRate }
 
 func (s *observedSource) Read(dst []complex64) (int, error) {
-	if dst = s.limit(dst, s.position); len(dst) == 0 {
+	if dst = dst[:s.allowed(len(dst), s.position)]; len(dst) == 0 {
 		return 0, io.EOF
 	}
 	n, err := s.job.Source.Read(dst)
-	s.note(dst[:n], s.position)
+	s.note(n, s.position)
 	s.advisor.Samples(dst[:n])
 	s.position += sdr.SampleCount(n)
 	if s.job.Record != nil {
@@ -97,6 +99,23 @@ func (s *observedSource) Read(dst []complex64) (int, error) {
 	return n, s.named(err)
 }
 
+// HasIQ8 tells the receiver that it may read 8 bits. Recording and a radio's advice need floats.
+func (s *observedSource) HasIQ8() bool {
+	_, readsAt := s.job.IQ8.(iq8Recording)
+	return s.job.IQ8 != nil && s.job.Record == nil && s.job.Stored != nil && (readsAt || s.recording == nil)
+}
+
+func (s *observedSource) ReadIQ8(dst []sdr.IQ8) (int, error) {
+	if dst = dst[:s.allowed(len(dst), s.position)]; len(dst) == 0 {
+		return 0, io.EOF
+	}
+	n, err := s.job.IQ8.ReadIQ8(dst)
+	s.note(n, s.position)
+	s.advisor.Samples(nil) // It has seen the stored bytes.
+	s.position += sdr.SampleCount(n)
+	return n, s.named(err)
+}
+
 func (s *observedSource) named(err error) error {
 	if _, hasName := errors.AsType[*fs.PathError](err); err == nil || errors.Is(err, io.EOF) || hasName {
 		return err
@@ -104,31 +123,45 @@ func (s *observedSource) named(err error) error {
 	return fmt.Errorf("%s: %w", s.job.Name, err)
 }
 
-func (s *observedSource) limit(dst []complex64, position sdr.SampleCount) []complex64 {
+// allowed returns how many of n samples from a position on lie within the limit.
+func (s *observedSource) allowed(n int, position sdr.SampleCount) int {
 	if s.job.Limit == 0 {
-		return dst
+		return n
 	}
-	return dst[:max(0, min(sdr.SampleCount(len(dst)), s.job.Limit-position))]
+	return int(max(0, min(sdr.SampleCount(n), s.job.Limit-position)))
 }
 
-func (s *observedSource) note(samples []complex64, position sdr.SampleCount) {
-	if len(samples) == 0 {
+func (s *observedSource) note(n int, position sdr.SampleCount) {
+	if n == 0 {
 		return
 	}
 	s.mutex.Lock()
-	s.extent = max(s.extent, position+sdr.SampleCount(len(samples)))
+	s.extent = max(s.extent, position+sdr.SampleCount(n))
 	s.mutex.Unlock()
 	if s.job.OnProgress != nil {
-		s.job.OnProgress(position + sdr.SampleCount(len(samples)))
+		s.job.OnProgress(position + sdr.SampleCount(n))
 	}
 }
 
 // observedRecording is the same for a recording that all cores read at once.
 type observedRecording struct{ *observedSource }
 
+type iq8Recording interface {
+	ReadIQ8At(dst []sdr.IQ8, position sdr.SampleCount) (int, error)
+}
+
 func (s observedRecording) ReadAt(dst []complex64, position sdr.SampleCount) (int, error) {
-	n, err := s.recording.ReadAt(s.limit(dst, position), position)
-	s.note(dst[:n], position)
+	return readAt(s, s.recording.ReadAt, dst, position)
+}
+
+func (s observedRecording) ReadIQ8At(dst []sdr.IQ8, position sdr.SampleCount) (int, error) {
+	recording, _ := s.job.IQ8.(iq8Recording) // as HasIQ8 has checked
+	return readAt(s, recording.ReadIQ8At, dst, position)
+}
+
+func readAt[Sample complex64 | sdr.IQ8](s observedRecording, read func([]Sample, sdr.SampleCount) (int, error), dst []Sample, position sdr.SampleCount) (int, error) {
+	n, err := read(dst[:s.allowed(len(dst), position)], position)
+	s.note(n, position)
 	if n < len(dst) && err == nil {
 		err = io.EOF
 	}
