@@ -103,3 +103,33 @@ func TestDecodeLosesNothingBeforeAnError(t *testing.T) {
 		}
 	}
 }
+
+// eightBits is a recording that can only be read without conversion.
+type eightBits struct {
+	samples []sdr.IQ8
+	next    sdr.SampleCount
+}
+
+func (e *eightBits) SampleRate() sdr.SampleRate    { return sdr.NativeRate }
+func (e *eightBits) HasIQ8() bool                  { return true }
+func (e *eightBits) Read([]complex64) (int, error) { return 0, errors.ErrUnsupported }
+
+func (e *eightBits) ReadIQ8(dst []sdr.IQ8) (int, error) {
+	n := copy(dst[:min(len(dst), 7777)], e.samples[e.next:])
+	if e.next += sdr.SampleCount(n); n == 0 {
+		return 0, io.EOF
+	}
+	return n, nil
+}
+
+func TestEightBitsGiveExactlyTheFramesOfTheirFloats(t *testing.T) {
+	samples := busyAir(t, 4)
+	for _, config := range []dsss.ReceiverConfig{native, cancelling} {
+		want, wantStats := receiveAll(t, config, samples)
+		var got []dsss.Frame
+		stats, err := dsss.Decode(t.Context(), &eightBits{samples: sdr.ToIQ8(nil, samples)}, config, collect(&got))
+		if err != nil || stats != wantStats || stats.GoodFrames < 10 || !reflect.DeepEqual(got, want) {
+			t.Errorf("%v, %+v; want %+v", err, stats, wantStats)
+		}
+	}
+}

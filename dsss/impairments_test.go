@@ -21,6 +21,10 @@ type link struct {
 	loopback.Radio
 	rate  sdr.SampleRate // zero means 20 Msps
 	pulse loopback.Pulse
+	// interference comes once for each frame: at some time from 100 µs before it to its header's end,
+	// or within its PSDU.
+	interference loopback.Interference
+	overPSDU     bool
 }
 
 // loss returns the share of n frames that the link loses.
@@ -46,10 +50,31 @@ func (l link) loss(t *testing.T, mode dsss.Mode, bytes int, n uint64) float64 {
 			t.Fatal(err)
 		}
 		s.wait(sifs/2 + s.upTo(32*time.Microsecond))
+		l.interfere(s, mode, bytes)
 		s.send(waveform, s.worst(l.Signal))
 		good += countGood(receiver.Receive(s.samples()), [][]byte{psdu})
 	}
 	return 1 - float64(good)/float64(n)
+}
+
+func (l link) interfere(s *scene, mode dsss.Mode, bytes int) {
+	if l.interference.Kind == loopback.NoInterference {
+		return
+	}
+	const lead = 100 * time.Microsecond
+	s.wait(lead)
+	header := 192 * time.Microsecond >> mode.Preamble
+	after := s.upTo(lead+header) - lead
+	switch {
+	case l.overPSDU:
+		after = header + s.upTo(mode.Airtime(bytes)-header)
+	case l.interference.Kind != loopback.Bluetooth:
+		after = -s.upTo(lead)
+	}
+	end, err := s.wire.InterfereAt(s.now+s.rate.Samples(after), l.interference)
+	if s.end = max(s.end, end); err != nil {
+		s.t.Fatal(err)
+	}
 }
 
 func (l link) mustLoseAtMost(t *testing.T, limit float64, mode dsss.Mode, bytes, n int) {

@@ -9,8 +9,8 @@ const (
 	// An undecodable block under half the size of those before holds no signal: noise alone gives
 	// a quarter. One that decodes has only changed its gain.
 	fadedSize = 0.5
-	// After more than a usual block's worth of such symbols in a row the frame is over.
-	fadedSymbolsToEnd = usualBlockSymbols + 1
+	// After so many such blocks and symbols in a row the frame is over.
+	fadedBlocksToEnd, fadedSymbolsToEnd = 2, usualBlockSymbols
 	// Power that rises by powerStep means another signal, even one that despreading rejects.
 	powerStep = 2
 )
@@ -21,8 +21,8 @@ type monitor struct {
 	usualErrorPower, usualPower float32
 	// everDisturbed is set if any block of the field was disturbed.
 	everDisturbed bool
-	// fadedSymbols counts the latest in a row with no signal.
-	fadedSymbols int
+	// The latest blocks in a row with no signal.
+	fadedBlocks, fadedSymbols int
 
 	errorSum float32
 	points   int
@@ -32,11 +32,12 @@ type monitor struct {
 func (m *monitor) observe(quality blockQuality) (disturbed bool) {
 	shrunk := !(quality.size > fadedSize) // also NaN
 	if !(quality.holdsSignal() || !shrunk && quality.errorPower < 1e6) {
+		m.fadedBlocks++
 		m.fadedSymbols += quality.symbols
 		m.everDisturbed = true
 		return true
 	}
-	m.fadedSymbols = 0
+	m.fadedBlocks, m.fadedSymbols = 0, 0
 	m.errorSum += quality.errorPower * float32(len(quality.points))
 	m.points += len(quality.points)
 
@@ -47,6 +48,8 @@ func (m *monitor) observe(quality blockQuality) (disturbed bool) {
 	return disturbed
 }
 
-func (m *monitor) signalGone() bool { return m.fadedSymbols >= fadedSymbolsToEnd }
+func (m *monitor) signalGone() bool {
+	return m.fadedBlocks >= fadedBlocksToEnd && m.fadedSymbols >= fadedSymbolsToEnd
+}
 
 func (m *monitor) meanErrorPower() float32 { return m.errorSum / float32(max(m.points, 1)) }

@@ -106,6 +106,12 @@ func TestFramesComeOutInTimeAndNoSoonerThanPromised(t *testing.T) {
 		s.frame(s.anyMode(), 14+s.random.IntN(60), s.worst(loopback.Signal{DelaySpread: s.upTo(200)}))
 		s.wait(sifs + s.upTo(100*time.Microsecond))
 	}
+	s.mustDecodeInTime()
+}
+
+func (s *scene) mustDecodeInTime() {
+	t := s.t
+	t.Helper()
 	receiver, err := dsss.NewReceiver(native)
 	if err != nil {
 		t.Fatal(err)

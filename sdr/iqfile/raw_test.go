@@ -170,6 +170,10 @@ func TestReadIQ8(t *testing.T) {
 		} else if _, end := file.ReadIQ8(raw[n:]); err != nil || !errors.Is(end, io.EOF) || !slices.Equal(sdr.FromIQ8(make([]complex64, n), raw[:n]), signal) {
 			t.Errorf("%s: %d samples, %v, then %v", datatype, n, err, end)
 		}
+		n, err = file.ReadIQ8At(raw, 7)
+		if isEnd := errors.Is(err, io.EOF); isEnd == (datatype == "ci16_le") || isEnd && !slices.Equal(sdr.FromIQ8(nil, raw[:n]), signal[7:]) {
+			t.Errorf("%s: %d samples from the eighth on, and %v", datatype, n, err)
+		}
 	}
 }
 
