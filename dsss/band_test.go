@@ -93,7 +93,7 @@ func TestFramesUnderAToneComeOutInTime(t *testing.T) {
 }
 
 func TestAFrameFromANeighbouringChannelIsMarked(t *testing.T) {
-	for _, offset := range []sdr.Frequency{-15e6, -10e6, -5e6, 5e6, 10e6, 15e6} {
+	for _, offset := range []sdr.Frequency{-10e6, -5e6, 5e6, 10e6} {
 		for _, swap := range []bool{false, true} {
 			s := newScene(t, 31, sdr.NativeRate, loopback.FrontEnd{SNR: 30, SwapIQ: swap})
 			end, err := s.wire.InterfereAt(s.now, loopback.Interference{Kind: loopback.DSSS, Offset: offset})

@@ -45,8 +45,8 @@ func DecodeInSegments(recording sdr.ReaderAt, config ReceiverConfig, workers int
 	return d.receiver.Stats(), err
 }
 
-// EpochWindows is the length of an epoch.
-const EpochWindows = epochWindows
+// An epoch has EpochWindows, which lie SearchPeriodSymbols apart.
+const EpochWindows, SearchPeriodSymbols = epochWindows, searchPeriodSymbols
 
 // StartAtWindow puts the receiver where it would be after so many idle search windows, and
 // returns the position of its next sample.

@@ -49,7 +49,7 @@ func (l link) loss(t *testing.T, mode dsss.Mode, bytes int, n uint64) float64 {
 		if waveform, err = modulator.Modulate(waveform[:0], mode, psdu); err != nil {
 			t.Fatal(err)
 		}
-		s.wait(sifs/2 + s.upTo(32*time.Microsecond))
+		s.wait(sifs/2 + s.upTo(dsss.SearchPeriodSymbols*time.Microsecond))
 		l.interfere(s, mode, bytes)
 		s.send(waveform, s.worst(l.Signal))
 		good += countGood(receiver.Receive(s.samples()), [][]byte{psdu})

@@ -163,7 +163,7 @@ func (p *overlapProbe) aboveFloor(frame *report) bool {
 			return true
 		}
 	}
-	p.plain = p.remembered(noise, frame)
+	p.plain = p.remembered(noise, &frame.Frame)
 	return false
 }
 

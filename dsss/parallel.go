@@ -18,7 +18,7 @@ import (
 
 const (
 	// segmentWindows is about a quarter of a second, eight times the longest frame.
-	segmentWindows = 8192
+	segmentWindows = 6400
 	// segmentBytes is about the most that a segment's frames hold.
 	segmentBytes = segmentWindows * searchPeriodSymbols * 11 / 8
 	// maxWorkers keeps rx within 64 MB. More would wait for the disk anyway.

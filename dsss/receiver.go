@@ -51,7 +51,7 @@ type Receiver struct {
 
 const (
 	// margin covers how far back from a position the filters and the excisor reach.
-	marginMicroseconds = 17 + excisionBins/samplesPerBarker
+	marginMicroseconds = 20 + excisionBins/samplesPerBarker
 	margin             = marginMicroseconds * microsecond
 	// captureSpan is how long the search goes on after a disturbance.
 	captureSpan = 2 * searchPeriod
@@ -157,9 +157,9 @@ func (r *Receiver) EarliestEnd() sdr.SampleCount {
 	case r.stage == synchronising && r.sync.locked:
 		earliest = r.sync.symbolStart(len(r.sync.points) + shortestHeader)
 	case r.stage == synchronising:
-		earliest = position(r.sync.first) + shortestPreamble*microsecond - searchPeriod
+		earliest = position(r.sync.first) + (shortestPreamble-searchPeriodSymbols)*microsecond
 	default:
-		earliest = r.search.start() + shortestPreamble*microsecond - searchPeriod
+		earliest = r.search.start() + (shortestPreamble-searchPeriodSymbols)*microsecond
 	}
 	if r.receiving {
 		earliest = min(earliest, r.current.fieldEnd()+r.current.peakDelay-microsecond)
@@ -232,7 +232,8 @@ func (r *Receiver) stepPayload() {
 	if r.tracesBlocks {
 		frame.trace.add(quality)
 	}
-	if frame.monitor.observe(quality) && !(r.leavesToCanceller(frame) && quality.holdsSignal()) {
+	subtractable := r.leavesToCanceller(frame) && quality.holdsSignal()
+	if frame.monitor.observe(quality) && !subtractable {
 		r.searchUntil = max(r.searchUntil, frame.position()+captureSpan)
 	} else if r.search.start() >= r.searchUntil {
 		r.search.skipTo(frame.position())

@@ -1,6 +1,7 @@
 // This file detects a preamble. It correlates with the Barker code, folds the energy over the
 // symbol period, and applies a sequential chi-squared test for an uneven spread over the code's
-// 11 phases. The test is normalised, so its false-alarm rate does not depend on the noise level.
+// 11 phases, and for symbols that repeat but for their phase. The test is normalised, so its
+// false-alarm rate does not depend on the noise level.
 
 package dsss
 
@@ -17,7 +18,7 @@ import (
 // preamble with time left to lock. Windows lie on a grid fixed to the stream's first sample,
 // so two receivers that start at different places soon act alike.
 const (
-	searchPeriodSymbols = 32
+	searchPeriodSymbols = 40
 	searchPeriod        = searchPeriodSymbols * microsecond
 
 	// A window is looked at in stages of so many symbols, for as long as it passes their tests.
@@ -33,7 +34,7 @@ const (
 
 // searchThresholds are for all that has been seen after each stage. Noise passes the first in
 // about one window of 8, and all in one of 500, which costs only time.
-var searchThresholds = [...]float32{14, 16, 20, 27}
+var searchThresholds = [...]float32{22, 30, 41, 61}
 
 // search detects Barker symbols, whose energy gathers at one phase of the code. It needs
 // neither the carrier nor the noise level.
@@ -56,15 +57,13 @@ type searchWork struct {
 
 type searchFilters struct{ toChips, correlator *resample.Resampler }
 
-// roughChip is roughly matched to any sender's chips, and rejects the channels beside.
-var roughChip = resample.LowPass(0.5/float64(chipPeriod), 3, 1.5)
-
 // codeCentre is the middle chip of the Barker code.
 const codeCentre = barkerChips / 2
 
 var newSearchFilters = sync.OnceValue(func() *searchFilters {
 	return &searchFilters{
-		toChips: resample.New(roughChip, float64(chipPeriod), barkerChips),
+		// This is roughly matched to any sender's chips.
+		toChips: resample.New(resample.LowPass(0.5/float64(chipPeriod), 3, 1.5), float64(chipPeriod), barkerChips),
 		// The code less its mean makes the search blind to DC. A resampler that keeps the rate is
 		// the fastest filter with real taps.
 		correlator: resample.New(resample.Pulse{HalfWidth: barkerChips / 2.0, Shape: func(t float64) float64 {
@@ -100,6 +99,7 @@ func (s *search) needs() sdr.SampleCount {
 // interference it stays at that window.
 func (s *search) step() (found bool) {
 	var energies [barkerChips]float32
+	var repeats [len(searchThresholds) * (stageSymbols - 1)]complex64
 	var lags narrowbandTest
 	found, narrowband := true, !s.excise
 	for stage := 0; stage < len(searchThresholds) && (found || narrowband); stage++ {
@@ -118,12 +118,18 @@ func (s *search) step() (found bool) {
 		for _, energy := range &energies {
 			squares += energy * inverse * energy * inverse
 		}
-		// On noise this has a chi-squared distribution with ten degrees of freedom. Unlike a
-		// test of the highest phase, it also sees energy that echoes have spread over several.
-		found = found && float32((stage+1)*stageCorrelations)*(barkerChips*squares-1) > searchThresholds[stage]
+		symbols, pairs := float32((stage+1)*stageSymbols), repeats[:(stage+1)*(stageSymbols-1)]
+		s.correlateSymbols(pairs[stage*(stageSymbols-1):])
+		// On noise the spread has a chi-squared distribution with ten degrees of freedom, and each
+		// pair adds two. The pairs show a signal that echoes have spread over all phases.
+		chiSquared := symbols * barkerChips * (barkerChips*squares - 1)
+		for _, pair := range pairs {
+			chiSquared += 2 * barkerChips * kernel.Power(kernel.Scale(pair, symbols*inverse))
+		}
+		found = found && chiSquared > searchThresholds[stage]
 		if narrowband {
 			lags.add(s.work.correlations[:], narrowbandChips, firstLagChips)
-			narrowband = lags.passes(stageCorrelations*inverse*float32(stage+1), found && stage == len(searchThresholds)-1)
+			narrowband = lags.passes(symbols*barkerChips*inverse, found && stage == len(searchThresholds)-1)
 		}
 	}
 	if s.excise = narrowband; narrowband {
@@ -131,6 +137,13 @@ func (s *search) step() (found bool) {
 	}
 	s.window++
 	return found
+}
+
+// correlateSymbols compares each of a stage's symbols with the one before.
+func (s *search) correlateSymbols(pairs []complex64) {
+	for k := range pairs {
+		pairs[k] = kernel.Dot(s.work.correlations[(k+1)*barkerChips:][:barkerChips], s.work.correlations[k*barkerChips:])
+	}
 }
 
 // correlate folds the energy of one stage.

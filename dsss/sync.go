@@ -18,6 +18,8 @@ const (
 	lockSymbols    = 32
 	huntSymbols    = 16 // read at a time
 	maxHuntSymbols = 176
+	// The hunt starts so many symbols before the search's window, which may lie late in SYNC.
+	earlySymbols = 8
 
 	// The rough rake covers one symbol's worth of paths, rakeLead of them before the strongest.
 	rakeLead = 5
@@ -54,11 +56,13 @@ const (
 	syncFound
 )
 
-// roughSymbol returns a Barker symbol of rough chips, so many samples after its first chip's centre.
-func roughSymbol(t float64) (sum float64) {
+// roughSymbol returns a Barker symbol so many samples after its first chip's centre. Its chips have
+// a cutoff in units of the chip rate.
+func roughSymbol(t, cutoff float64) (sum float64) {
+	pulse := resample.LowPass(cutoff/float64(chipPeriod), roughSymbolLead, 1.5)
 	for n, chip := range barkerCode {
-		if fromChip := t - float64(n)*float64(chipPeriod); math.Abs(fromChip) < roughChip.HalfWidth {
-			sum += float64(real(chip)) * roughChip.Shape(fromChip)
+		if fromChip := t - float64(n)*float64(chipPeriod); math.Abs(fromChip) < pulse.HalfWidth {
+			sum += float64(real(chip)) * pulse.Shape(fromChip)
 		}
 	}
 	return sum
@@ -67,11 +71,13 @@ func roughSymbol(t float64) (sum float64) {
 // roughFilters are a correlator for the rough symbol, and that symbol backwards, to convolve with.
 // The correlator's output at correlatorCentre is for a symbol whose taps start at sample 0.
 var roughFilters = sync.OnceValues(func() (correlator *resample.Resampler, reversed []complex64) {
+	// The correlator rejects the channels beside. The paths that it finds hold its pulse already.
+	const matched, wide = 0.5, 0.8
 	for i := range roughSymbolTaps {
-		reversed = append(reversed, complex(float32(roughSymbol(float64(roughSymbolTaps-1-i-roughSymbolLead))), 0))
+		reversed = append(reversed, complex(float32(roughSymbol(float64(roughSymbolTaps-1-i-roughSymbolLead), wide)), 0))
 	}
 	return resample.New(resample.Pulse{HalfWidth: roughSymbolTaps / 2, Shape: func(t float64) float64 {
-		return roughSymbol(correlatorCentre - roughSymbolLead - t)
+		return roughSymbol(correlatorCentre - roughSymbolLead-t, matched)
 	}}, 1, 1), reversed
 })
 
@@ -162,7 +168,7 @@ func (s *synchroniser) lock() {
 	s.tuner.carrier = oscillator{anchor: position(s.first), radiansPerSample: cmplx.Phase(complex128(turn)) / 2 / samplesPerBarker}
 
 	kernel.FIR(s.rake[:], padded[:], reversed, 1)
-	s.first += peak + roughSymbolLead - shapeLead
+	s.first += peak + roughSymbolLead - shapeLead - earlySymbols*samplesPerBarker
 	s.locked = true
 }
 

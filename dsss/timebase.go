@@ -12,9 +12,9 @@ import (
 	"github.com/zcradio/zcradio/sdr"
 )
 
-// epochWindows is the length of an epoch in search windows: 17 s. Its positions resolve a
+// epochWindows is the length of an epoch in search windows: 10 s. Its positions resolve a
 // millionth of a sample, and its input samples fit 32 bits at the highest rate.
-const epochWindows = 1 << 19
+const epochWindows = 1 << 18
 
 // timebase places the receiver's position 0 in the stream.
 type timebase struct {

@@ -107,11 +107,11 @@ func (a *afterSilence) ReadAt(dst []complex64, position sdr.SampleCount) (int, e
 // An epoch holds no whole number of samples at this rate, so each shifts the search's grid.
 func TestFramesAcrossTheEndOfAnEpoch(t *testing.T) {
 	if testing.Short() {
-		t.Skip("searches 17 s of silence")
+		t.Skip("searches 10 s of silence")
 	}
 	const rate sdr.SampleRate = 11.111111e6
 	s := newScene(t, 22, rate, noiseAndDC(20))
-	silence := rate.Samples(dsss.EpochWindows*32*time.Microsecond - 5*time.Millisecond)
+	silence := rate.Samples(dsss.EpochWindows*dsss.SearchPeriodSymbols*time.Microsecond - 5*time.Millisecond)
 	var starts []sdr.SampleCount
 	for s.wait(time.Millisecond); s.now < rate.Samples(10*time.Millisecond); s.wait(sifs + s.upTo(100*time.Microsecond)) {
 		starts = append(starts, silence+s.now+rate.Samples(500*time.Nanosecond))
