@@ -21,8 +21,8 @@ const (
 	maxBlockChips                                       = maxBlockSymbols * barkerChips
 	// powerSamples at the end of each block are enough to notice that the power has doubled.
 	powerSamples = 128
-	// A block whose phase was wrong by more than this is decided again.
-	retryRadians = 0.15
+	// A block whose phase was wrong by more than this is decided again. A clean one has more margin.
+	retryRadians, cleanRetryRadians = 0.05, 0.15
 	// maxLookAhead bounds the wait after a frame's last chip, so that an ACK is in time.
 	maxLookAhead = 3 * microsecond
 )
@@ -196,7 +196,8 @@ func (d *demodulator) demodulate(symbols []symbol) blockQuality {
 	stretch := d.block.stretch()
 	d.front.read(d.work.samples[:], stretch, &d.tuner)
 	quality := blockQuality{symbols: len(symbols), points: d.equaliser.run(d.work, d.block.placement, d.points())}
-	if d.decide(&quality, symbols); math.Abs(quality.radians) > retryRadians {
+	d.decide(&quality, symbols)
+	if wrong := math.Abs(quality.radians); wrong > cleanRetryRadians || wrong > retryRadians && quality.errorPower > refinableErrorPower {
 		quality.turn = quality.radians
 		kernel.Rotate(quality.points, quality.points, 0, cmplx.Rect(1, -quality.turn), 0)
 		d.decide(&quality, symbols)
