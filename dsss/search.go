@@ -33,8 +33,8 @@ const (
 )
 
 // searchThresholds are for all that has been seen after each stage. Noise passes the first in
-// about one window of 8, and all in one of 500, which costs only time.
-var searchThresholds = [...]float32{22, 30, 41, 61}
+// about one window of 4, and all in one of 500, which costs only time.
+var searchThresholds = [...]float32{18, 25, 35, 61}
 
 // search detects Barker symbols, whose energy gathers at one phase of the code. It needs
 // neither the carrier nor the noise level.
