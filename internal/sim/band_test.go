@@ -44,7 +44,7 @@ func TestStretchedZCHoldsAmongOtherUsersOfTheBand(t *testing.T) {
 	}{
 		"nothing":   {func(*Config) {}, 4.7, ""},
 		"weak OFDM": {withInterferer(impair.OFDM, 0.2, -12), 4, ""},
-		"Bluetooth": {withInterferer(impair.Bluetooth, 0.02, 0), 4, "other users of the band overlapped"},
+		"Bluetooth": {withInterferer(impair.Bluetooth, 0.02, 0), 4.6, ""},
 		"overruns":  {briefOverruns, 3.5, "overruns will have cut"},
 		"beacons and strong OFDM": {func(c *Config) {
 			c.Channel.ForeignAPs = 5
