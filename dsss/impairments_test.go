@@ -85,7 +85,7 @@ func (l link) mustLoseAtMost(t *testing.T, limit float64, mode dsss.Mode, bytes,
 	loss := l.loss(t, mode, bytes, max(4, tries(n)))
 	t.Logf("%v at %.2f dB: %.1f%% lost", mode, l.SNR, 100*loss)
 	if loss > limit {
-		t.Errorf("%v at %.2f dB: lost more than %g%%", mode, l.SNR, 100*limit)
+		t.Errorf("%v at %.2f dB: lost more than %.3g%%", mode, l.SNR, 100*limit)
 	}
 }
 

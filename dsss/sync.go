@@ -5,12 +5,9 @@
 package dsss
 
 import (
-	"math"
 	"math/cmplx"
-	"sync"
 
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
-	"github.com/zcradio/zcradio/internal/dsp/resample"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -24,11 +21,6 @@ const (
 	// The rough rake covers one symbol's worth of paths, rakeLead of them before the strongest.
 	rakeLead = 5
 	rakeTaps = 48
-
-	// A rough Barker symbol has roughSymbolTaps samples, roughSymbolLead of them before its
-	// first chip's centre.
-	roughSymbolTaps = 24
-	roughSymbolLead = 3
 )
 
 // synchroniser locks roughly to the timing and carrier of Barker symbols, and follows SYNC
@@ -55,33 +47,6 @@ const (
 	syncLost
 	syncFound
 )
-
-// roughSymbol returns a Barker symbol so many samples after its first chip's centre. Its chips have
-// a cutoff in units of the chip rate.
-func roughSymbol(t, cutoff float64) (sum float64) {
-	pulse := resample.LowPass(cutoff/float64(chipPeriod), roughSymbolLead, 1.5)
-	for n, chip := range barkerCode {
-		if fromChip := t - float64(n)*float64(chipPeriod); math.Abs(fromChip) < pulse.HalfWidth {
-			sum += float64(real(chip)) * pulse.Shape(fromChip)
-		}
-	}
-	return sum
-}
-
-// roughFilters are a correlator for the rough symbol, and that symbol backwards, to convolve with.
-// The correlator's output at correlatorCentre is for a symbol whose taps start at sample 0.
-var roughFilters = sync.OnceValues(func() (correlator *resample.Resampler, reversed []complex64) {
-	// The correlator rejects the channels beside. The paths that it finds hold its pulse already.
-	const matched, wide = 0.5, 0.8
-	for i := range roughSymbolTaps {
-		reversed = append(reversed, complex(float32(roughSymbol(float64(roughSymbolTaps-1-i-roughSymbolLead), wide)), 0))
-	}
-	return resample.New(resample.Pulse{HalfWidth: roughSymbolTaps / 2, Shape: func(t float64) float64 {
-		return roughSymbol(correlatorCentre - roughSymbolLead-t, matched)
-	}}, 1, 1), reversed
-})
-
-const correlatorCentre = roughSymbolTaps/2 - 1
 
 func newSynchroniser(front *frontEnd) synchroniser {
 	return synchroniser{
@@ -133,11 +98,11 @@ func (s *synchroniser) step() syncResult {
 
 // lock finds the strongest path, the paths around it, and the carrier's offset.
 func (s *synchroniser) lock() {
-	correlator, reversed := roughFilters()
+	filters := roughFilters()
 	buffer := s.samples[:cap(s.samples)]
 	samples, correlations := buffer[:lockSamples], buffer[lockSamples:][:lockCorrelations]
 	s.front.read(samples, s.next(), &s.tuner)
-	correlator.Run(correlations, samples, correlatorCentre, 1)
+	filters.correlator.Run(correlations, samples, correlatorCentre, 1)
 	if !s.tuner.excise && endsNarrowband(correlations) {
 		s.tuner = tuner{excise: true}
 		return
@@ -167,7 +132,7 @@ func (s *synchroniser) lock() {
 	turn := kernel.Dot(squares[1:], squares)
 	s.tuner.carrier = oscillator{anchor: position(s.first), radiansPerSample: cmplx.Phase(complex128(turn)) / 2 / samplesPerBarker}
 
-	kernel.FIR(s.rake[:], padded[:], reversed, 1)
+	kernel.FIR(s.rake[:], padded[:], filters.reversedFor(samples), 1)
 	s.first += peak + roughSymbolLead - shapeLead - earlySymbols*samplesPerBarker
 	s.locked = true
 }
