@@ -35,6 +35,9 @@ const (
 	longestCCKFrame                  = 6200 * time.Microsecond
 	loudestNoise        sdr.Decibels = -15
 
+	// fewestFlips is the least energy, in flips of the last bit, that can show a floor to be a frame.
+	fewestFlips = 64
+
 	// deepDrop is the factor by which a floor falls that was no swing of the noise.
 	deepDrop = 5
 	// Idle windows this many standard deviations off the floor show a swing. For swingWindows after
@@ -144,9 +147,14 @@ func (c *cca) updateIdle() {
 }
 
 // floorHasBarker leaves out the latest windows, where a frame may be starting over a true floor.
+// The odds assume an independent sample in each chip. Noise that only flips the last bit has as
+// many as it has flips, which fold into a peak by chance, so the odds shrink with them.
 func (c *cca) floorHasBarker() bool {
 	from, to := max(c.next-sampleWindows, c.check.acquired-initialWindows), c.next-guardWindows
-	return c.barker.search(&c.meter.samples, from, max(to, from)).odds > barkerLimit
+	to = max(to, from)
+	flips := float64(sum(c.meter.between(from, to))) / c.floor.stepEnergy
+	chips := float64(to-from) * c.windowMicroseconds * float64(len(barkerChips))
+	return flips >= fewestFlips && c.barker.search(&c.meter.samples, from, to).odds*min(flips/chips, 1) > barkerLimit
 }
 
 func (c *cca) floorIsSignal() bool {
@@ -177,7 +185,8 @@ func (c *cca) lowerFloor() {
 		deep = old.mean > 2*deepDrop*c.floor.mean
 	}
 	noiseLike := old.count >= noiseWindows && old.dispersion() > noiseDispersion || c.swinging()
-	wasFrame := provisional && young && (c.check.signal || deep && c.state == Unknown || !noiseLike && !silent)
+	measurable := old.mean*old.count >= fewestFlips*old.stepEnergy
+	wasFrame := provisional && young && (c.check.signal || measurable && (deep && c.state == Unknown || !noiseLike && !silent))
 	mayBeBurst := deep && (provisional || young) && (!silent || provisional && c.meter.level(old.mean) > loudestNoise)
 	if young || deep { // The spectrum may have been a signal's.
 		c.noise = c.bands.white()

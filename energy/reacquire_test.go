@@ -73,6 +73,37 @@ func TestJoinerDoesNotCountAFrameAsIdle(t *testing.T) {
 	}
 }
 
+// A few flips of the last bit can fold like the Barker code, or stop like the end of a frame.
+func TestNoiseUnderAQuantiserStepIsIdleAtOnce(t *testing.T) {
+	for _, rate := range []sdr.SampleRate{11e6, 20e6, 40e6} {
+		block := make([]complex64, rate.Samples(200*µs))
+		for level := sdr.Decibels(-62); level <= -50; level++ {
+			for seed := range uint64(scaled(100)) {
+				must(must(loopback.NewWire(rate, seed, loopback.FrontEnd{Level: level})).Read(block))
+				edges := must(energy.NewDetector(energy.DetectorConfig{SampleRate: rate})).Detect(block)
+				if len(edges) != 1 || edges[0].State != energy.Idle {
+					t.Errorf("%v, %v dBFS, seed %d: want one idle edge, got %v", rate, level, seed, edges)
+				}
+			}
+		}
+	}
+}
+
+// The Barker code still shows in a frame that only flips the last bit.
+func TestFirstFrameUnderAQuantiserStepIsNotIdle(t *testing.T) {
+	for _, level := range []sdr.Decibels{-46, -44, -42} {
+		s := newScene(sdr.NativeRate, 23, loopback.FrontEnd{SNR: 10, Level: level})
+		s.wait(µs)
+		s.frame(dsss.Mode{Rate: dsss.Rate1}, 100, 0)
+		detector := must(energy.NewDetector(energy.DetectorConfig{SampleRate: sdr.NativeRate}))
+		for _, edge := range detector.Detect(s.record()[100 : s.now-100]) {
+			if edge.State == energy.Idle {
+				t.Errorf("%v dBFS: %v within the frame", level, edge)
+			}
+		}
+	}
+}
+
 func TestChannelThatIsAlmostAlwaysBusy(t *testing.T) {
 	for _, snr := range []sdr.Decibels{4, 30} {
 		s := newScene(sdr.NativeRate, 12, loopback.FrontEnd{SNR: snr})
