@@ -303,6 +303,7 @@ var faults = map[string]fault{
 	"wrong FCS":           {"fcs", func(s *scene) { s.wrongFCS, s.front.SNR = true, max(s.front.SNR, 20) }},
 	"wrong FCS at 1 Mb/s": {"fcs", func(s *scene) { s.wrongFCS, s.mode, s.frames = true, dsss.Mode{Rate: dsss.Rate1}, 1 }},
 	"wrong FCS and rate":  {"unknown", both(otherRate, func(s *scene) { s.wrongFCS = true })},
+	"PBCC":                {"pbcc", pbcc},
 	"5 Msps":              {"slow", both(everyNth(8), func(s *scene) { s.mode.Preamble = dsss.LongPreamble })},
 	"one sample":          {"short", func(s *scene) { s.editSamples = func(x []complex64) []complex64 { return x[:1] } }},
 
@@ -357,6 +358,44 @@ func everyNth(n int) func(*scene) {
 	}
 }
 
+// aliased is one frame of the transmitter's own at 40 Msps, averaged down to 10 Msps and said to be at 20.
+func aliased(s *scene) {
+	s.pristine, s.frames, s.mode, s.format = true, 1, dsss.Mode{Rate: dsss.Rate2}, iqfile.CF32
+	s.rate, s.told.SampleRate, s.lead, s.gap = 40e6, 20e6, 50*time.Microsecond, 50*time.Microsecond
+	s.editSamples = func(samples []complex64) (means []complex64) {
+		for i := 0; i+4 <= len(samples); i += 4 {
+			means = append(means, (samples[i]+samples[i+1]+samples[i+2]+samples[i+3])/4)
+		}
+		return means
+	}
+}
+
+// pbcc sends a long preamble and a header that names 100 µs of PBCC at 5.5 Mb/s, which is BPSK at the chip rate.
+func pbcc(s *scene) {
+	fields, crc := []byte{55, 1 << 3, 100, 0}, uint16(0xffff)
+	for i := range 8 * len(fields) {
+		crc = crc>>1 ^ 0x8408*((crc^uint16(fields[i/8]>>(i%8)))&1)
+	}
+	plcp := slices.Concat(bytes.Repeat([]byte{0xff}, 16), []byte{0xa0, 0xf3}, fields, []byte{byte(^crc), byte(^crc >> 8)})
+	s.rate = 2 * dsss.ChipRate
+	s.waveform = func() (samples []complex64) {
+		scrambled, symbol := byte(0b0011011), complex64(1)
+		for i := range 8 * len(plcp) {
+			if scrambled = scrambled<<1 | (plcp[i/8]>>(i%8)^scrambled>>3^scrambled>>6)&1; scrambled&1 == 1 {
+				symbol = -symbol
+			}
+			for _, chip := range []complex64{1, -1, 1, 1, -1, 1, 1, 1, -1, -1, -1} {
+				samples = append(samples, symbol*chip, symbol*chip)
+			}
+		}
+		for range 1100 {
+			chip := pick[complex64](s, 1, -1)
+			samples = append(samples, chip, chip)
+		}
+		return samples
+	}
+}
+
 func piecesIn(advice string) string {
 	var found []string
 	for _, name := range slices.Sorted(maps.Keys(pieces)) {
@@ -406,5 +445,16 @@ func TestEveryFaultGetsItsAdviceAndNoOther(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+// These frames also decode as integers and 2 MHz off, and there with a lower EVM.
+func TestNoNeedlessFlagGoesWithTheRate(t *testing.T) {
+	for _, seed := range []uint64{3, 6} {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			s := newScene(seed)
+			aliased(s)
+			fault{want: "rate"}.check(t, s, asPipe(s.stored()))
+		})
 	}
 }

@@ -319,7 +319,10 @@ func (s *search) finalists() (finalists []setting) {
 	})
 	s.promising = slices.CompactFunc(s.promising, func(a, b outcome) bool { return a.setting == b.setting })
 	for i, found := range s.promising[:min(len(s.promising), mostPromising)] {
-		if finalists = append(finalists, found.setting); i < 2 {
+		// Barker symbols also decode whole megahertz off, and floats as integers, so the rate alone may do.
+		untuned, rateAlone := found.setting, s.given
+		untuned.offset, rateAlone.rate = s.given.offset, found.rate
+		if finalists = append(finalists, found.setting, untuned, rateAlone); i < 2 {
 			finalists = append(finalists, s.variants(found.setting)...)
 		}
 	}
