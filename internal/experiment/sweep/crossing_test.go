@@ -71,8 +71,8 @@ func TestRequirements(t *testing.T) {
 		"loss≥1%":       "holds at 3 of 3 points, but at 1 not with 95% confidence",
 		"loss_low>=1%":  "does not hold at 1 of 3",
 		"loss>=29%":     "does not hold at 1 of 3",
-		"crossing<=10":  "holds at 1 of 1 curves",
-		"crossing<=9.9": "does not hold at 1 of 1 curves, first at measured, where it is undefined",
+		"crossing<=10":  "holds",
+		"crossing<=9.9": "does not hold on the curve, where it is undefined",
 	} {
 		r, err := ParseRequirement(text)
 		if err != nil {

@@ -113,6 +113,9 @@ func (t *Table) judge(r Requirement) (verdict string, err error) {
 			unsure = append(unsure, place)
 		}
 	}
+	if judged[onlyCurve] { // It has no name to point to.
+		return judgedAlone(r, failures, unsure)
+	}
 	if len(failures) > 0 {
 		return "", fmt.Errorf("%s does not hold at %d of %d %s, first at %s", r.text, len(failures), len(judged), kind, failures[0])
 	}
@@ -121,4 +124,15 @@ func (t *Table) judge(r Requirement) (verdict string, err error) {
 		verdict += fmt.Sprintf(", but at %d not with 95%% confidence, first at %s", len(unsure), unsure[0])
 	}
 	return verdict, nil
+}
+
+// judgedAlone words the verdict on the crossing of a sweep's only curve.
+func judgedAlone(r Requirement, failures, unsure []string) (verdict string, err error) {
+	switch {
+	case len(failures) > 0:
+		return "", fmt.Errorf("%s does not hold on the curve%s", r.text, strings.TrimPrefix(failures[0], onlyCurve))
+	case len(unsure) > 0:
+		return r.text + " holds, but not with 95% confidence", nil
+	}
+	return r.text + " holds", nil
 }
