@@ -76,6 +76,8 @@ type blockWork struct {
 	matched   [maxBlockSymbols*cckChips + 2*maxEqualiserReach + 64]complex64
 	equalised [maxBlockSymbols * cckChips]complex64
 	slope     [timingSamples]complex64
+	// untuned is set in place of samples if the block was despread before it was tuned.
+	untuned []complex64
 	// retraining is made when it is first needed.
 	retraining *retrainingWork
 }
@@ -194,16 +196,21 @@ func (d *demodulator) step() (quality blockQuality, done bool) {
 // demodulate reads the block and fills symbols.
 func (d *demodulator) demodulate(symbols []symbol) blockQuality {
 	stretch := d.block.stretch()
-	d.front.read(d.work.samples[:], stretch, &d.tuner)
-	quality := blockQuality{symbols: len(symbols), points: d.equaliser.run(d.work, d.block.placement, d.points())}
+	quality := blockQuality{symbols: len(symbols)}
+	if d.work.untuned = nil; d.mayTuneLast() {
+		quality.points, quality.power = d.despreadUntuned()
+	} else {
+		read := stretch.end() - stretch.first
+		d.front.read(d.work.samples[:], stretch, &d.tuner)
+		quality.points = d.equaliser.run(d.work, d.block.placement, d.points())
+		quality.power = meanPower(d.work.samples[max(0, read-powerSamples):read])
+	}
 	d.decide(&quality, symbols)
-	if wrong := math.Abs(quality.radians); wrong > cleanRetryRadians || wrong > retryRadians && quality.errorPower > refinableErrorPower {
+	if wrong := math.Abs(quality.radians); wrong > cleanRetryRadians || wrong > retryRadians && quality.errorPower > 2*targetErrorPower {
 		quality.turn = quality.radians
 		kernel.Rotate(quality.points, quality.points, 0, cmplx.Rect(1, -quality.turn), 0)
 		d.decide(&quality, symbols)
 	}
-	read := stretch.end() - stretch.first
-	quality.power = meanPower(d.work.samples[max(0, read-powerSamples):read])
 	return quality
 }
 

@@ -18,8 +18,8 @@ const (
 	maxEqualiserOrder = 2*maxEqualiserReach + 1
 	// targetErrorPower is 11 dB better than any mode needs. No taps are added to go below it.
 	targetErrorPower = 0.015
-	// Long equalisers take most of a frame's time, and stop at one that is 7 dB better.
-	longTargetErrorPower = 0.04
+	// From shortReach on they take most of a frame's time, and stop at one that is 6 dB better.
+	shortReach, longTargetErrorPower = 3, 0.05
 )
 
 // equaliser removes the interference between the matched filter's points, and keeps their size.
@@ -41,11 +41,12 @@ func (e *equaliser) design(estimate *channelEstimate, rate Rate) {
 	var pulse chipPulse
 	var reach int
 	if rate.isCCK() {
-		// What the matched filter leaves out adds to the noise.
-		channel = channel.trimmed(min(max(0.05*estimate.noise, 2e-4), 1e-3))
-		if len(channel.taps) > tapsPerBarker/2 && estimate.noise < targetErrorPower {
-			channel = channel.trimmed(0.1 * targetErrorPower)
+		// What the matched filter leaves out adds to the noise, which a strong frame can afford.
+		budget := float32(1e-3)
+		if estimate.noise < targetErrorPower {
+			budget = max(0.25*estimate.noise, 2e-4)
 		}
+		channel = channel.trimmed(budget)
 		e.matched.design(estimate, channel, energy, 1)
 		pulse.fill(channel.taps, oversampling)
 		reach = e.solve(&pulse, estimate.noise, maxEqualiserReach)
@@ -113,35 +114,42 @@ func (e *equaliser) solve(pulse *chipPulse, noise float32, maxReach int) (reach 
 	noise = max(noise, 0.002)
 	around := pulse.values[pulseCentre-pulse.width:]
 
-	var covariance, target, solution [maxEqualiserOrder]complex128
-	known, previous, enough := 0, math.Inf(1), float32(targetErrorPower)
-	for _, reach = range [...]int{0, 3, 6, maxBarkerReach, 16, maxEqualiserReach} {
-		order := 2*reach + 1
-		for ; known < order; known++ {
-			signal := kernel.Dot(around[known:][:wholeVectors(2*pulse.width)], around)
-			covariance[known] = complex128(signal + kernel.Scale(pulse.values[pulseCentre+known], noise))
+	var system levinson
+	var covariance [maxEqualiserOrder]complex128
+	var half [maxEqualiserReach + 1]complex128
+	gain, atCheckpoint, enough := 0.0, float32(math.Inf(1)), float32(targetErrorPower)
+	for ; ; reach++ {
+		for lag := system.size; lag <= 2*reach; lag++ {
+			signal := kernel.Dot(around[lag:][:wholeVectors(2*pulse.width)], around)
+			covariance[lag] = complex128(signal + kernel.Scale(pulse.values[pulseCentre+lag], noise))
 		}
 		if reach == 0 {
 			covariance[0] *= 1 + 1e-5 // keeps the system solvable in spite of rounding
 		}
-		for i := range order {
-			target[i] = complex128(pulse.values[pulseCentre-reach+i])
+		system.widen(half[:reach+1], covariance[:], complex128(pulse.values[pulseCentre+reach]))
+		gain = real(half[0])
+		for k := 1; k <= min(reach, pulse.width); k++ {
+			gain += 2 * real(half[k]*cmplx.Conj(complex128(pulse.values[pulseCentre+k])))
 		}
-		solveToeplitz(solution[:order], covariance[:order], target[:order])
-		var gain float64
-		for i := range order {
-			gain += real(solution[i] * cmplx.Conj(target[i]))
+		e.errorPower = float32((1 - gain) / gain) // without the filter's bias
+		if reach == shortReach {
+			enough = longTargetErrorPower
 		}
-		// The solution convolves, and the filter correlates.
-		for i := range order {
-			e.buffer[order-1-i] = kernel.Scale(complex64(solution[i]), float32(1/gain))
-		}
-		unbiased := (1 - gain) / gain
-		e.errorPower = float32(unbiased)
-		if reach == maxReach || e.errorPower < max(1.01*noise, enough) || unbiased > 0.99*previous && e.errorPower < 2*noise {
+		if reach == maxReach || e.errorPower < max(1.01*noise, enough) {
 			break
 		}
-		previous, enough = unbiased, longTargetErrorPower
+		// An echo may lie further out, so a single step that gains nothing does not end the search.
+		if reach == 0 || reach == shortReach || reach == maxBarkerReach {
+			if e.errorPower > 0.98*atCheckpoint && e.errorPower < 2*noise {
+				break
+			}
+			atCheckpoint = e.errorPower
+		}
+	}
+	// The solution convolves, and the filter correlates.
+	for k, weight := range half[:reach+1] {
+		e.buffer[reach-k] = kernel.Scale(complex64(weight), float32(1/gain))
+		e.buffer[reach+k] = kernel.Conj(e.buffer[reach-k])
 	}
 	return reach
 }

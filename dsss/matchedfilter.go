@@ -14,7 +14,7 @@ import (
 const (
 	maxMatchedTaps = maxWhitenedTaps + whitenerOrder + barkerReach
 	// maxFilterSamples is the longest filter on the stream.
-	maxFilterSamples = (maxMatchedTaps*samplesPerBarker/tapsPerBarker + 3 + 7) &^ 7
+	maxFilterSamples = (maxMatchedTaps*samplesPerBarker/tapsPerBarker + 3 + 15) &^ 15
 	// The filter's timing moves in steps of 1/timingSteps samples, a twentieth of a chip. In such
 	// steps, the 11 phases of a chip filter serve every timing.
 	timingSteps = barkerChips
@@ -119,10 +119,15 @@ func (m *matchedFilter) run(buffer, samples []complex64, p placement) []complex6
 		kernel.FilterChips(buffer, samples, m.bank, p.outputs)
 		return buffer[p.step:]
 	}
-	if m.step != p.step {
-		m.sample(m.symbol[:m.length], float64(p.step)/timingSteps)
-		m.step = p.step
-	}
-	kernel.Despread(buffer[:p.outputs], samples, m.symbol[:m.length], samplesPerBarker)
+	kernel.Despread(buffer[:p.outputs], samples, m.symbolAt(p.step), samplesPerBarker)
 	return buffer
+}
+
+// symbolAt returns the filter for Barker symbols at a timing step.
+func (m *matchedFilter) symbolAt(step int) []complex64 {
+	if m.step != step {
+		m.sample(m.symbol[:m.length], float64(step)/timingSteps)
+		m.step = step
+	}
+	return m.symbol[:m.length]
 }

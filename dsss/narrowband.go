@@ -11,18 +11,17 @@ const narrowbandLags = 8
 // narrowbandTest sums an autocorrelation. The zero value is ready.
 type narrowbandTest struct {
 	sums  [narrowbandLags]complex64
-	parts float32
+	count float32
 }
 
-// add takes the first n values of x, which is a whole number of vectors up to 64, and reads on to the last lag.
-func (t *narrowbandTest) add(x []complex64, n, firstLag int) {
-	var conjugates [64]complex64
+// add takes x with the conjugates of its first values, in whole vectors, and reads on to the last lag.
+func (t *narrowbandTest) add(x, conjugates []complex64, firstLag int) {
 	var sums [narrowbandLags]complex64
-	kernel.Despread(sums[:], x[firstLag:], conjugate(conjugates[:], x[:n]), 1)
+	kernel.Despread(sums[:], x[firstLag:], conjugates, 1)
 	for lag, sum := range &sums {
-		t.sums[lag] += kernel.Scale(sum, 1/float32(n))
+		t.sums[lag] += sum
 	}
-	t.parts++
+	t.count += float32(len(conjugates))
 }
 
 // passes takes the inverse of the values' mean power. Noise passes after a part of 32 chips about
@@ -34,8 +33,9 @@ func (t *narrowbandTest) passes(inversePower float32, amongSymbols bool) bool {
 		threshold = 1.2
 	}
 	var sum float32
+	inverse := inversePower / t.count
 	for _, x := range &t.sums {
-		sum += kernel.Power(kernel.Scale(x, inversePower/t.parts))
+		sum += kernel.Power(kernel.Scale(x, inverse))
 	}
 	return sum > threshold
 }

@@ -26,11 +26,14 @@ type reception struct {
 	head        []byte
 }
 
+// clippingMicroseconds at the preamble's end are looked at for clipping.
+const clippingMicroseconds = 8
+
 // begin trains on the preamble that s has found, and starts on the header.
 func (r *reception) begin(s *synchroniser, t *preambleFit) {
 	t.fit(s)
 	r.lock, r.tuner, r.next = t.tuner.carrier, t.tuner, s.symbolStart(len(s.points))
-	clipped := r.front.clippedShare(r.next-sfdBits*microsecond, r.next)
+	clipped := r.front.clippedShare(r.next-clippingMicroseconds*microsecond, r.next)
 	r.channel.fromShape(&t.shape, t.scratch[:], clipped < maxWhitenedClipping)
 	r.peakDelay = position(r.channel.peak()) * tapPeriod
 	r.lastPhase, r.descrambler = t.lastPhase, t.descrambler

@@ -25,7 +25,7 @@ const (
 	screeningGain = 2
 
 	// Chips with an error power between these could lose a frame that the refiner could save.
-	refinableErrorPower, hopelessErrorPower = 0.03, 0.8
+	refinableErrorPower, hopelessErrorPower = 0.06, 0.8
 	// Where interference came and went, the spectrum is fitted anew every so many symbols.
 	refinePiece = 128
 )

@@ -52,6 +52,7 @@ type searchWork struct {
 	samples      [stageSamples]complex64
 	chips        [stageChips + 16]complex64
 	correlations [stageChips]complex64
+	conjugates   [narrowbandChips]complex64
 	folded       [16]complex64
 }
 
@@ -128,7 +129,7 @@ func (s *search) step() (found bool) {
 		}
 		found = found && chiSquared > searchThresholds[stage]
 		if narrowband {
-			lags.add(s.work.correlations[:], narrowbandChips, firstLagChips)
+			lags.add(s.work.correlations[:], conjugate(s.work.conjugates[:], s.work.correlations[:narrowbandChips]), firstLagChips)
 			narrowband = lags.passes(symbols*barkerChips*inverse, found && stage == len(searchThresholds)-1)
 		}
 	}

@@ -143,8 +143,10 @@ func endsNarrowband(correlations []complex64) bool {
 	last := correlations[len(correlations)-parts*partSamples-firstLag-narrowbandLags:]
 	inversePower := 1 / meanPower(last)
 	var test narrowbandTest
+	var conjugates [partSamples]complex64
 	for part := range parts {
-		if test.add(last[part*partSamples:], partSamples, firstLag); !test.passes(inversePower, true) {
+		x := last[part*partSamples:]
+		if test.add(x, conjugate(conjugates[:], x[:partSamples]), firstLag); !test.passes(inversePower, true) {
 			return false
 		}
 	}

@@ -44,7 +44,7 @@ func (d *demodulator) measureDelay(quality *blockQuality, symbols []symbol) (del
 	symbols = symbols[first:min(len(symbols), first+(timingMicroseconds*barkerChips-skipped)/perSymbol)]
 
 	slope := d.work.slope[:wholeVectors(timingMicroseconds*samplesPerBarker+filter.length)]
-	kernel.FIR(slope, d.work.samples[period*samplesPerBarker-1:], []complex64{-filter.sampleTurn, kernel.Conj(filter.sampleTurn)}, 2)
+	kernel.FIR(slope, d.tunedSamples(period*samplesPerBarker-1, len(slope)+2), []complex64{-filter.sampleTurn, kernel.Conj(filter.sampleTurn)}, 2)
 	var points [timingMicroseconds*barkerChips + 1]complex64
 	sum, _ := d.match(filter.run(points[:], slope, middle)[skipped:], symbols)
 	fit := quality.fit
