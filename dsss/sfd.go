@@ -65,5 +65,7 @@ func tolerable(errors uint32) bool {
 	return false
 }
 
+func (d *sfdDetector) inLongSync() bool { return d.recent>>16 == 0xffff }
+
 // timedOut reports that the bits have not looked like SYNC for too long.
 func (d *sfdDetector) timedOut() bool { return d.taken > max(d.deadline, sfdBits+timeoutBits) }

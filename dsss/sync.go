@@ -83,7 +83,15 @@ func (s *synchroniser) next() stretch {
 	if !s.locked {
 		return unlimited(s.first, lockSamples)
 	}
-	return unlimited(s.first+len(s.samples), samplesToHunt(len(s.points)+huntSymbols)-len(s.samples))
+	return unlimited(s.first+len(s.samples), samplesToHunt(len(s.points)+s.nextSymbols())-len(s.samples))
+}
+
+// nextSymbols is larger within a long preamble, whose header leaves the time to read ahead.
+func (s *synchroniser) nextSymbols() int {
+	if s.sfd.inLongSync() {
+		return min(2*huntSymbols, maxHuntSymbols-len(s.points))
+	}
+	return huntSymbols
 }
 
 func (s *synchroniser) needs() sdr.SampleCount { return s.front.needs(s.next(), s.tuner.excise) }
@@ -172,7 +180,7 @@ func (s *synchroniser) hunt() syncResult {
 	s.front.read(fresh, next, &s.tuner)
 	// A step up in power that excision does not undo is a stronger frame, which despreading could
 	// hide from this lock. The first stretch may be from before the frame, so it is no reference.
-	power := meanPower(fresh)
+	power := meanPower(fresh[len(fresh)-huntSymbols*samplesPerBarker:])
 	if len(s.points) > huntSymbols && power > powerStep*s.power {
 		if s.tuner.excise {
 			return syncLost
@@ -183,7 +191,7 @@ func (s *synchroniser) hunt() syncResult {
 	}
 	s.power = power
 	first := len(s.points)
-	s.samples, s.points = s.samples[:len(s.samples)+len(fresh)], s.points[:first+huntSymbols]
+	s.samples, s.points = s.samples[:len(s.samples)+len(fresh)], s.points[:first+s.nextSymbols()]
 	kernel.Despread(s.points[first:], s.samples[rakeStart+first*samplesPerBarker:], s.rake[:], samplesPerBarker)
 	for k := max(first, 1); k < len(s.points); k++ {
 		if s.sfd.take(signBit(real(kernel.Mul(s.points[k], kernel.Conj(s.points[k-1]))))) {

@@ -17,7 +17,7 @@ const (
 	trainingGroup   = 8
 	minTraining     = 3 * trainingGroup
 	// A strong frame is trained on so many symbols, since more would not change a decision.
-	strongTraining = 7 * trainingGroup
+	strongTraining = 5 * trainingGroup
 )
 
 // training turns the preamble into known symbols. It decides them from the signal, because
