@@ -79,7 +79,10 @@ func (r *Receiver) acceptHeader() {
 		r.search.skipTo(searchFrom)
 	}
 	again := math.Abs(float64(headerEnd-r.lastHeader)) < float64(2*microsecond)
-	r.lastHeader = headerEnd
+	if again && !r.lastHeaderBad {
+		return // The search has gone back under a neighbour's frame, and met its preamble again.
+	}
+	r.lastHeader, r.lastHeaderBad = headerEnd, errors.Is(err, errHeaderCRC)
 	r.stats.countHeader(err, swapped, again)
 	if err != nil {
 		return

@@ -100,8 +100,8 @@ func TestAFrameFromANeighbouringChannelIsMarked(t *testing.T) {
 			if s.end = end; err != nil {
 				t.Fatal(err)
 			}
-			frames, _ := receiveAll(t, dsss.ReceiverConfig{SampleRate: s.rate, SwapIQ: swap}, s.samples())
-			if len(frames) != 1 || frames[0].ChannelOffset != offset || math.Abs(float64(frames[0].CarrierOffset)) > 70e3 {
+			frames, stats := receiveAll(t, dsss.ReceiverConfig{SampleRate: s.rate, SwapIQ: swap}, s.samples())
+			if stats != (dsss.Stats{Preambles: 1, Frames: 1, GoodFrames: 1}) || frames[0].ChannelOffset != offset || math.Abs(float64(frames[0].CarrierOffset)) > 70e3 {
 				t.Errorf("%v away, swapped %t: %+v", offset, swap, frames)
 			}
 		}

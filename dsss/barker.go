@@ -40,25 +40,18 @@ func (r response) despreading(buffer []complex64) response {
 	return response{buffer[:n], r.lead}
 }
 
-// decideBarker picks the nearest symbol to each despread point.
-func decideBarker(symbols []symbol, points []complex64, rate Rate) {
+// decideBarker picks the nearest symbol to each despread point, and sets ideal to their points.
+func decideBarker(symbols []symbol, ideal, points []complex64, rate Rate) {
+	symbols, ideal = symbols[:len(points)], ideal[:len(points)]
 	if rate == Rate1 {
 		for i, point := range points {
-			symbols[i] = symbol(signBit(real(point)) << 1)
+			phase := signBit(real(point)) << 1
+			symbols[i], ideal[i] = symbol(phase), quarterTurn[phase&3]
 		}
 		return
 	}
 	for i, point := range points {
-		symbols[i] = symbol(nearestQuarterTurn(point))
+		phase := nearestQuarterTurn(point)
+		symbols[i], ideal[i] = symbol(phase), quarterTurn[phase&3]
 	}
-}
-
-// matchBarker returns the correlation of points with the symbols, and the points' energy.
-func matchBarker(points []complex64, symbols []symbol) (sum complex64, energy float32) {
-	var ideal [maxBlockSymbols]complex64
-	for i, s := range symbols {
-		ideal[i] = quarterTurn[s.phase()]
-	}
-	_, energy = kernel.Moments(points)
-	return kernel.Dot(points, ideal[:]), energy
 }

@@ -76,6 +76,8 @@ type blockWork struct {
 	matched   [maxBlockSymbols*cckChips + 2*maxEqualiserReach + 64]complex64
 	equalised [maxBlockSymbols * cckChips]complex64
 	slope     [timingSamples]complex64
+	// ideal has the points of the Barker symbols that were last decided.
+	ideal [maxBlockSymbols]complex64
 	// untuned is set in place of samples if the block was despread before it was tuned.
 	untuned []complex64
 	// retraining is made when it is first needed.
@@ -124,7 +126,7 @@ func (d *demodulator) fieldEnd() position {
 func (d *demodulator) plan() {
 	b, perSymbol := &d.block, d.rate.chipsPerSymbol()
 	b.symbols = usualBlockSymbols
-	if len(d.symbols) >= maxBlockSymbols && d.errorPower < targetErrorPower && !d.adapted {
+	if len(d.symbols) >= maxBlockSymbols && d.isClean() {
 		b.symbols = maxBlockSymbols
 	}
 	for b.symbols > minBlockSymbols && d.carrier.wander*float64(b.symbols*perSymbol) > blockWander {
@@ -139,6 +141,13 @@ func (d *demodulator) plan() {
 		lookAhead = min(lookAhead, d.equaliser.reach()-position(d.equaliser.matched.chipsPerPoint-1)*chipPeriod)
 	}
 	b.limit = int(d.fieldEnd() + lookAhead)
+}
+
+// isClean reports a field with so much margin that slower loops cost it nothing.
+func (d *demodulator) isClean() bool {
+	// A Barker symbol's error power is an eleventh of its chips'.
+	const chipErrorPower, symbolErrorPower = 0.07, 0.015
+	return !d.adapted && (d.errorPower < symbolErrorPower || d.rate.isCCK() && d.errorPower < chipErrorPower)
 }
 
 // points returns the number of the block's decision points.
@@ -219,21 +228,23 @@ func (d *demodulator) decide(quality *blockQuality, symbols []symbol) {
 	if d.rate.isCCK() {
 		decideCCK(symbols, quality.points, d.rate)
 	} else {
-		decideBarker(symbols, quality.points, d.rate)
+		decideBarker(symbols, d.work.ideal[:], quality.points, d.rate)
 	}
-	sum, energy := d.match(quality.points, symbols)
+	sum, energy := d.match(quality.points, symbols, 0, len(symbols))
 	perPoint := 1 / float32(len(quality.points))
 	quality.fit = kernel.Scale(sum, perPoint)
 	quality.errorPower = max(energy*perPoint/kernel.Power(quality.fit)-1, 1e-6)
 	quality.radians = cmplx.Phase(complex128(quality.fit))
 }
 
-// match returns the correlation of the first points with what the symbols would give, and their energy.
-func (d *demodulator) match(points []complex64, symbols []symbol) (sum complex64, energy float32) {
+// match returns the correlation of the first points with n of the block's symbols from first on,
+// and those points' energy.
+func (d *demodulator) match(points []complex64, symbols []symbol, first, n int) (sum complex64, energy float32) {
 	if d.rate.isCCK() {
-		return kernel.DotWords(points, symbols, &cckCodewords)
+		return kernel.DotWords(points, symbols[first:][:n], &cckCodewords)
 	}
-	return matchBarker(points[:len(symbols)], symbols)
+	_, energy = kernel.Moments(points[:n])
+	return kernel.Dot(points[:n], d.work.ideal[first:]), energy
 }
 
 // gainMoves reports whether a gain or phase that moves within a block makes much of its error. It
@@ -243,7 +254,7 @@ func (d *demodulator) gainMoves(quality blockQuality, symbols []symbol) bool {
 	count, perSymbol := len(symbols)/quarters, len(quality.points)/len(symbols)
 	var moved float32
 	for q := range quarters {
-		sum, _ := d.match(quality.points[q*count*perSymbol:], symbols[q*count:][:count])
+		sum, _ := d.match(quality.points[q*count*perSymbol:], symbols, q*count, count)
 		moved += kernel.Power(kernel.Scale(sum, 1/float32(count*perSymbol))-quality.fit) / quarters
 	}
 	return moved > muchOfTheError*quality.errorPower*kernel.Power(quality.fit)

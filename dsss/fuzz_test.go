@@ -46,7 +46,10 @@ func FuzzReceiver(f *testing.F) {
 			samples = append(samples, complex(float32(int8(pair[0]))/128, float32(int8(pair[1]))/128))
 		}
 
-		whole, _ := receiveAll(t, config, samples)
+		whole, stats := receiveAll(t, config, samples)
+		if stats.BadHeaders < 0 || !config.CancelInterference && stats.Preambles != stats.BadHeaders+stats.Unsupported+stats.Frames {
+			t.Fatalf("%+v do not add up", stats)
+		}
 		mustBeSane(t, whole, len(samples))
 		if pieces, _ := receiveAll(t, config, cut(samples, 1, 1+int(longestBlock))...); !reflect.DeepEqual(pieces, whole) {
 			t.Fatalf("whole: %s\nin pieces: %s", describe(whole), describe(pieces))

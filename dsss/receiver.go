@@ -42,7 +42,8 @@ type Receiver struct {
 
 	stats Stats
 	// lastHeader keeps a header that is tried again from being counted again.
-	lastHeader position
+	lastHeader    position
+	lastHeaderBad bool
 
 	frames  []Frame
 	headers []Header

@@ -13,6 +13,8 @@ const (
 	// Timing moves slowly, so a few microseconds of each block are enough to measure it.
 	timingMicroseconds = 8
 	timingSamples      = timingMicroseconds*samplesPerBarker + maxFilterSamples
+	// A clean frame's timing is not measured while it is known to within this variance, in square chips.
+	settledVariance = 2e-4
 	// maxClockStretch limits the estimated clock error, which noise could drive far off.
 	maxClockStretch = 500e-6
 )
@@ -21,7 +23,8 @@ const (
 func (d *demodulator) followClock(quality *blockQuality, symbols []symbol) {
 	chips := float64(len(symbols) * d.rate.chipsPerSymbol())
 	d.clock.advance(chips / 2)
-	if len(symbols) >= minBlockSymbols {
+	settled := len(symbols) == maxBlockSymbols && d.clock.valueVariance < settledVariance
+	if len(symbols) >= minBlockSymbols && !settled {
 		delay, variance := d.measureDelay(quality, symbols)
 		d.clock.correct(max(-0.25, min(delay, 0.25))+float64(d.block.late/chipPeriod), variance)
 		d.clock.rate = max(-maxClockStretch, min(d.clock.rate, maxClockStretch))
@@ -41,17 +44,17 @@ func (d *demodulator) measureDelay(quality *blockQuality, symbols []symbol) (del
 	period := max(1, (lead+len(symbols)*perSymbol/2)/barkerChips-timingMicroseconds/2)
 	first := (period*barkerChips - lead + perSymbol - 1) / perSymbol
 	skipped := lead + first*perSymbol - period*barkerChips
-	symbols = symbols[first:min(len(symbols), first+(timingMicroseconds*barkerChips-skipped)/perSymbol)]
+	used := min(len(symbols)-first, (timingMicroseconds*barkerChips-skipped)/perSymbol)
 
 	slope := d.work.slope[:wholeVectors(timingMicroseconds*samplesPerBarker+filter.length)]
 	kernel.FIR(slope, d.tunedSamples(period*samplesPerBarker-1, len(slope)+2), []complex64{-filter.sampleTurn, kernel.Conj(filter.sampleTurn)}, 2)
 	var points [timingMicroseconds*barkerChips + 1]complex64
-	sum, _ := d.match(filter.run(points[:], slope, middle)[skipped:], symbols)
+	sum, _ := d.match(filter.run(points[:], slope, middle)[skipped:], symbols, first, used)
 	fit := quality.fit
 	if quality.turn != 0 {
 		fit = kernel.Mul(fit, complex64(cmplx.Rect(1, quality.turn)))
 	}
-	chips := float64(len(symbols) * perSymbol)
+	chips := float64(used * perSymbol)
 	perChip, timingSlope := float64(filter.chipsPerPoint), float64(filter.timingSlope)
 	delay = float64(real(kernel.Mul(sum, kernel.Conj(fit)))/kernel.Power(fit)) * perChip / (chips * timingSlope)
 	// The data's own pattern disturbs the measurement, however little noise there is.

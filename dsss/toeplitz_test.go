@@ -2,6 +2,7 @@ package dsss
 
 import (
 	"math/cmplx"
+	"math/rand/v2"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -31,4 +32,28 @@ func TestToeplitzSolutionSatisfiesItsSystem(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestWideningGivesTheWholeSystemsSolution(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	var column, solution [maxEqualiserOrder]complex128
+	var targets, half [maxEqualiserReach + 1]complex128
+	for i := range column {
+		column[i], targets[i/2] = complex(random.Float64(), random.Float64()), complex(random.Float64(), random.Float64())
+	}
+	column[0], targets[0] = 3*maxEqualiserOrder, 1
+	var system levinson
+	for reach := range half {
+		system.widen(half[:reach+1], column[:], targets[reach])
+		target := make([]complex128, 2*reach+1)
+		for k, x := range targets[:reach+1] {
+			target[reach-k], target[reach+k] = cmplx.Conj(x), x
+		}
+		solveToeplitz(solution[:len(target)], column[:len(target)], target)
+		for k, got := range half[:reach+1] {
+			if cmplx.Abs(got-solution[reach+k]) > 1e-12 {
+				t.Fatalf("at reach %d, place %d is %v, want %v", reach, k, got, solution[reach+k])
+			}
+		}
+	}
 }

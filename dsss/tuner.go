@@ -47,24 +47,32 @@ type tuner struct {
 
 // apply sets dst from raw, which starts at first and may be dst.
 func (t *tuner) apply(dst, raw []complex64, first position) {
-	sum, energy := kernel.Moments(raw)
 	if t.gain == 0 {
-		t.gain = 1 / math.Sqrt(float64(energy/float32(len(raw)))+math.SmallestNonzeroFloat32)
+		t.gain = 1 / math.Sqrt(float64(meanPower(raw))+math.SmallestNonzeroFloat32)
 	}
 	var offset complex64
 	if !t.excise {
-		offset = t.dc.follow(sum, len(raw), dcSamples)
+		offset = t.followDC(raw)
 	}
 	radians, radiansPerSample := t.carrier.at(first), t.carrier.radiansPerSample
 
 	if t.hasTone {
 		// Tuned to the tone, the stream holds it as a second DC.
 		kernel.Rotate(dst, raw, offset, cmplx.Rect(1, -t.tone.at(first)), -t.tone.radiansPerSample)
-		sum, _ = kernel.Moments(dst)
+		sum, _ := kernel.Moments(dst)
 		raw, offset = dst, t.toneLevel.follow(sum, len(raw), toneSamples)
 		radians, radiansPerSample = radians-t.tone.at(first), radiansPerSample-t.tone.radiansPerSample
 	}
 	kernel.Rotate(dst, raw, offset, cmplx.Rect(t.gain, -radians), -radiansPerSample)
+}
+
+// followDC looks at no more than the middle of a long stretch, which only clean frames have.
+func (t *tuner) followDC(raw []complex64) complex64 {
+	if len(raw) > dcSamples+dcSamples/4 {
+		raw = raw[len(raw)/2-dcSamples/4:][:dcSamples/2]
+	}
+	sum, _ := kernel.Moments(raw)
+	return t.dc.follow(sum, len(raw), dcSamples)
 }
 
 // runningMean starts at the first mean that it is given.

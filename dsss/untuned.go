@@ -10,9 +10,6 @@ import (
 	"github.com/zcradio/zcradio/internal/dsp/kernel"
 )
 
-// Despreading weakens DC, so this many samples of a block are enough to follow it.
-const untunedDCSamples = dcSamples / 4
-
 // mayTuneLast reports a first try at a long block that needs no more than the matched filter.
 func (d *demodulator) mayTuneLast() bool {
 	b := &d.block
@@ -25,8 +22,7 @@ func (d *demodulator) despreadUntuned() (points []complex64, power float32) {
 	b, t, filter := &d.block, &d.tuner, &d.equaliser.matched
 	samples := d.front.samples(d.work.samples[:], b.stretch(), &t.inputDC)
 	d.work.untuned = samples
-	sum, _ := kernel.Moments(samples[len(samples)/2:][:untunedDCSamples])
-	dc := t.dc.follow(sum, untunedDCSamples, 2*untunedDCSamples)
+	dc := t.followDC(samples)
 
 	taps, points := d.work.equalised[:roundUp(filter.length, kernel.RotateVector)], d.work.matched[:b.symbols]
 	kernel.Rotate(taps, filter.symbolAt(b.step)[:len(taps)], 0, complex(t.gain, 0), -t.carrier.radiansPerSample)
