@@ -96,7 +96,8 @@ func (c *canceller) pass(frame *heardFrame) {
 			}
 		}
 	}
-	if frame.Recovered && frame.FCSOK {
+	// The second receiver may also find a frame that nothing hid, such as one after a broken sample.
+	if out.Recovered = out.Recovered && len(out.Collisions) > 0; out.Recovered && out.FCSOK {
 		c.added.Recovered++
 	}
 	c.frames, c.passed = append(c.frames, out), append(c.passed, frame)

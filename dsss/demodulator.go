@@ -67,7 +67,7 @@ type block struct {
 	limit int
 }
 
-func (b *block) stretch() stretch { return stretch{b.first, b.length, b.limit} }
+func (b *block) stretch() stretch { return stretch{b.first, b.length, max(b.limit, b.first+1)} }
 
 // blockWork is scratch space that the demodulators of one receiver share. Each array is a whole
 // number of vectors, which keeps them all aligned.

@@ -2,11 +2,13 @@ package dsss_test
 
 import (
 	"math"
+	"math/cmplx"
 	"reflect"
 	"slices"
 	"testing"
 
 	"github.com/zcradio/zcradio/dsss"
+	"github.com/zcradio/zcradio/internal/dsp/kernel"
 	"github.com/zcradio/zcradio/sdr"
 )
 
@@ -31,6 +33,7 @@ func FuzzReceiver(f *testing.F) {
 	f.Add(uint8(6), uint8(1), uint16(77), []byte{0x70, 9, 2, 250, 0xe0, 0, 3, 40, 0x20, 0, 4, 255, 0x60, 0, 5, 1})
 	f.Add(uint8(5), uint8(7), uint16(5000), []byte{0x50, 0, 4, 0x7e, 0x30, 0, 6, 100, 0xa0, 0, 7, 3})
 	f.Add(uint8(3), uint8(18), uint16(300), []byte{0x70, 0, 3, 200, 0x78, 0, 4, 0x7f, 0xe0, 0, 1, 40})
+	f.Add(uint8(241), uint8(2), uint16(900), []byte{0x10, 0, 8, 200, 0x70, 0, 9, 40, 0x90, 0, 10, 7})
 	f.Fuzz(func(t *testing.T, modeIndex, rateIndex uint8, longestBlock uint16, edits []byte) {
 		config := dsss.ReceiverConfig{SampleRate: []sdr.SampleRate{11e6, 13e6, 20e6, 31e6}[rateIndex%4], SwapIQ: rateIndex&8 != 0}
 		config.CancelInterference = rateIndex&16 != 0
@@ -60,7 +63,7 @@ func FuzzReceiver(f *testing.F) {
 func spoil(samples []complex64, at int, how, amount byte) []complex64 {
 	stretch := samples[at:min(len(samples), at+8*int(amount))]
 	anyFloat := math.Float32frombits(uint32(amount)<<24 | uint32(how)<<16)
-	switch how % 8 {
+	switch how % 11 {
 	case 0:
 		clear(stretch)
 	case 1:
@@ -81,6 +84,16 @@ func spoil(samples []complex64, at int, how, amount byte) []complex64 {
 		for i := range samples[at:] {
 			samples[at+i] += complex(0, anyFloat)
 		}
+	case 8: // a tone
+		for i := range samples[at:] {
+			samples[at+i] += complex64(cmplx.Rect(float64(how)/50, float64(i)*float64(amount)/40))
+		}
+	case 9: // an echo
+		for i := len(samples) - 1; i >= at+int(amount%64); i-- {
+			samples[i] += samples[i-int(amount%64)] * complex(0, float32(how)/100)
+		}
+	case 10: // another channel
+		kernel.Rotate(samples[at:], samples[at:], 0, 1, math.Pi/2*float64(amount))
 	default:
 		return samples[:at]
 	}

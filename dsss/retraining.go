@@ -40,7 +40,10 @@ type retrainingWork struct {
 // retrain returns the better of a block as it is, and as a new estimate gives it. The tuner was
 // in the given state before the block.
 func (d *demodulator) retrain(quality blockQuality, symbols []symbol, before tuner) blockQuality {
-	if len(symbols) >= minRetrainingSymbols && quality.errorPower < maxRetrainingErrorPower {
+	// The block's samples cover its chips unless the filter has left the path that was locked to.
+	filter := &d.equaliser.matched
+	covered := filter.lead >= 0 && filter.lead < len(filter.taps)
+	if len(symbols) >= minRetrainingSymbols && quality.errorPower < maxRetrainingErrorPower && covered {
 		if d.work.retraining == nil {
 			d.work.retraining = new(retrainingWork)
 		}
