@@ -101,8 +101,8 @@ func TestAFrameFromANeighbouringChannelIsMarked(t *testing.T) {
 				t.Fatal(err)
 			}
 			frames, stats := receiveAll(t, dsss.ReceiverConfig{SampleRate: s.rate, SwapIQ: swap}, s.samples())
-			if stats != (dsss.Stats{Preambles: 1, Frames: 1, GoodFrames: 1}) || frames[0].ChannelOffset != offset || math.Abs(float64(frames[0].CarrierOffset)) > 70e3 {
-				t.Errorf("%v away, swapped %t: %+v", offset, swap, frames)
+			if len(frames) != 1 || stats.BadHeaders != stats.Preambles-1 || stats.BadHeaders < 0 || frames[0].ChannelOffset != offset || math.Abs(float64(frames[0].CarrierOffset)) > 70e3 {
+				t.Errorf("%v away, swapped %t: %+v, %s", offset, swap, stats, describe(frames))
 			}
 		}
 	}

@@ -1,6 +1,5 @@
 // This file demodulates a header or a PSDU coherently, a block at a time, and follows the carrier's
-// phase from its own decisions. A block that comes out worse than those before it is tried again:
-// in shorter blocks, with interference excised, or with a new estimate of the channel.
+// phase from its own decisions.
 
 package dsss
 
@@ -14,17 +13,10 @@ import (
 )
 
 const (
-	// The loops are corrected once a block. Blocks are shorter while the carrier's phase would
-	// gain more than blockWander square radians over one, and longer once a frame has proved clean.
-	maxBlockSymbols, usualBlockSymbols, minBlockSymbols = 128, 64, 16
-	blockWander                                         = 0.004
-	maxBlockChips                                       = maxBlockSymbols * barkerChips
 	// powerSamples at the end of each block are enough to notice that the power has doubled.
 	powerSamples = 128
 	// A block whose phase was wrong by more than this is decided again. A clean one has more margin.
 	retryRadians, cleanRetryRadians = 0.05, 0.15
-	// maxLookAhead bounds the wait after a frame's last chip, so that an ACK is in time.
-	maxLookAhead = 3 * microsecond
 )
 
 // demodulator decides the symbols of a header or a PSDU.
@@ -49,25 +41,12 @@ type demodulator struct {
 	// size is that of the latest points that could be decided. errorPower is what recent blocks
 	// had, and bestErrorPower the least of that since the channel was last estimated.
 	size, errorPower, bestErrorPower float32
-	// excisionToggled is set while a block is tried again with the other setting of excision. The
-	// rest is how it went before.
-	excisionToggled, excisedUntoggled bool
-	costUntoggled                     float32
+	toggle                           excisionToggle
 	// adapted is set once a block of the field has been excised or has caused retraining.
 	adapted bool
 	// chips holds the field's last CCK chips, from the first block on that the refiner could improve.
 	chips []complex64
 }
-
-// block is the next piece of work.
-type block struct {
-	symbols int
-	start   position // of its first chip
-	placement
-	limit int
-}
-
-func (b *block) stretch() stretch { return stretch{b.first, b.length, max(b.limit, b.first+1)} }
 
 // blockWork is scratch space that the demodulators of one receiver share. Each array is a whole
 // number of vectors, which keeps them all aligned.
@@ -108,7 +87,7 @@ func (q *blockQuality) holdsSignal() bool {
 func (d *demodulator) expect(rate Rate, bytes int, errorPower float32) {
 	d.rate, d.wanted = rate, rate.symbolsIn(bytes)
 	d.symbols, d.chips = slices.Grow(d.symbols[:0], d.wanted), d.chips[:0]
-	d.errorPower, d.bestErrorPower, d.adapted, d.excisionToggled = errorPower, errorPower, false, false
+	d.errorPower, d.bestErrorPower, d.adapted, d.toggle = errorPower, errorPower, false, excisionToggle{}
 	d.plan()
 }
 
@@ -122,42 +101,6 @@ func (d *demodulator) fieldEnd() position {
 	return d.position() + position((d.wanted-len(d.symbols))*d.rate.chipsPerSymbol())*chipPeriod
 }
 
-// plan sets the next block.
-func (d *demodulator) plan() {
-	b, perSymbol := &d.block, d.rate.chipsPerSymbol()
-	b.symbols = usualBlockSymbols
-	if len(d.symbols) >= maxBlockSymbols && d.isClean() {
-		b.symbols = maxBlockSymbols
-	}
-	for b.symbols > minBlockSymbols && d.carrier.wander*float64(b.symbols*perSymbol) > blockWander {
-		b.symbols /= 2
-	}
-	b.symbols = min(b.symbols, d.wanted-len(d.symbols))
-	// The whole block takes the timing of its middle: 50 ppm is only 0.02 chip at its ends.
-	b.start = d.position() + position(d.clock.rate*float64(b.symbols*perSymbol)/2)*chipPeriod
-	b.placement = d.equaliser.place(b.start, d.points())
-	lookAhead := d.peakDelay + maxLookAhead
-	if !d.tuner.excise && !d.excisionToggled {
-		lookAhead = min(lookAhead, d.equaliser.reach()-position(d.equaliser.matched.chipsPerPoint-1)*chipPeriod)
-	}
-	b.limit = int(d.fieldEnd() + lookAhead)
-}
-
-// isClean reports a field with so much margin that slower loops cost it nothing.
-func (d *demodulator) isClean() bool {
-	// A Barker symbol's error power is an eleventh of its chips'.
-	const chipErrorPower, symbolErrorPower = 0.07, 0.015
-	return !d.adapted && (d.errorPower < symbolErrorPower || d.rate.isCCK() && d.errorPower < chipErrorPower)
-}
-
-// points returns the number of the block's decision points.
-func (d *demodulator) points() int {
-	if d.rate.isCCK() {
-		return d.block.symbols * cckChips
-	}
-	return d.block.symbols
-}
-
 func (d *demodulator) needs() sdr.SampleCount {
 	return d.front.needs(d.block.stretch(), d.tuner.excise)
 }
@@ -168,38 +111,6 @@ func (d *demodulator) trackedCarrier() oscillator {
 		radians:          d.lock.at(d.next) + d.carrier.value,
 		radiansPerSample: d.lock.radiansPerSample + d.carrier.rate/float64(chipPeriod),
 	}
-}
-
-// step demodulates one block, unless it has to plan it anew.
-func (d *demodulator) step() (quality blockQuality, done bool) {
-	d.tuner.carrier = d.trackedCarrier()
-	d.tuner.excise = d.tuner.excise && d.front.hasInterference(d.block.stretch())
-	before, symbols := d.tuner, d.symbols[len(d.symbols):][:d.block.symbols]
-	quality = d.demodulate(symbols)
-	if d.excisionToggled && !(excisionCost(quality.errorPower, before.excise) <= d.costUntoggled) {
-		before.excise = d.excisedUntoggled
-		d.tuner = before
-		quality = d.demodulate(symbols)
-	}
-	if quality.errorPower > 1.5*d.bestErrorPower+0.02 {
-		if len(symbols) > minBlockSymbols && d.gainMoves(quality, symbols) {
-			d.carrier.wander += 2 * blockWander / float64(minBlockSymbols*d.rate.chipsPerSymbol())
-			d.tuner, d.excisionToggled = before, false
-			d.plan()
-			return quality, false
-		}
-		if !d.excisionToggled {
-			d.excisionToggled, d.excisedUntoggled, d.costUntoggled = true, before.excise, excisionCost(quality.errorPower, before.excise)
-			d.tuner = before
-			d.tuner.excise = !before.excise
-			d.plan()
-			return quality, false
-		}
-		quality = d.retrain(quality, symbols, before)
-	}
-	d.adapted, d.excisionToggled = d.adapted || d.tuner.excise, false
-	d.accept(&quality, symbols)
-	return quality, true
 }
 
 // demodulate reads the block and fills symbols.
@@ -245,19 +156,6 @@ func (d *demodulator) match(points []complex64, symbols []symbol, first, n int) 
 	}
 	_, energy = kernel.Moments(points[:n])
 	return kernel.Dot(points[:n], d.work.ideal[first:]), energy
-}
-
-// gainMoves reports whether a gain or phase that moves within a block makes much of its error. It
-// compares the block's quarters.
-func (d *demodulator) gainMoves(quality blockQuality, symbols []symbol) bool {
-	const quarters, muchOfTheError = 4, 0.3
-	count, perSymbol := len(symbols)/quarters, len(quality.points)/len(symbols)
-	var moved float32
-	for q := range quarters {
-		sum, _ := d.match(quality.points[q*count*perSymbol:], symbols, q*count, count)
-		moved += kernel.Power(kernel.Scale(sum, 1/float32(count*perSymbol))-quality.fit) / quarters
-	}
-	return moved > muchOfTheError*quality.errorPower*kernel.Power(quality.fit)
 }
 
 // accept keeps a block's symbols, corrects the loops from it, and plans the next.

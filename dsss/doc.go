@@ -7,8 +7,9 @@
 //
 // and a [Receiver], which is coherent and is told nothing of the sender or the channel, is
 //
-//	frontend, tuner → search → sync, sfd → training → channelestimate, tone → equaliser
-//	  → demodulator (barker, cck, tracker, monitor) → refiner → scrambler → plcp, fcs
+//	frontend, excision, tuner → search → sync, sfd → training → symbolshape → channelestimate, whitener
+//	  → matchedfilter → equaliser → demodulator (barker, cck, tracker, timing, adaptation, monitor)
+//	  → refiner → scrambler → plcp, fcs → canceller
 //
 // [Decode] runs a receiver over a whole stream.
 package dsss

@@ -18,7 +18,7 @@ const (
 	maxEqualiserOrder = 2*maxEqualiserReach + 1
 	// targetErrorPower is 11 dB better than any mode needs. No taps are added to go below it.
 	targetErrorPower = 0.015
-	// From shortReach on they take most of a frame's time, and stop at one that is 6 dB better.
+	// From shortReach on the taps take most of a frame's time, and aim at 6 dB better.
 	shortReach, longTargetErrorPower = 3, 0.05
 )
 
@@ -38,7 +38,7 @@ type equaliser struct {
 // design makes the matched filter and the equaliser for a rate.
 func (e *equaliser) design(estimate *channelEstimate, rate Rate) {
 	channel, energy := estimate.whitened()
-	var pulse chipPulse
+	var pulse pointPulse
 	var reach int
 	if rate.isCCK() {
 		// What the matched filter leaves out adds to the noise, which a strong frame can afford.
@@ -90,8 +90,8 @@ func (e *equaliser) run(work *blockWork, p placement, points int) []complex64 {
 	return work.equalised[:points]
 }
 
-// chipPulse is one point as it comes out of the matched filter, over width points to each side.
-type chipPulse struct {
+// pointPulse is one point as it comes out of the matched filter, over width points to each side.
+type pointPulse struct {
 	values [2*pulseCentre + 8]complex64
 	width  int
 }
@@ -99,7 +99,7 @@ type chipPulse struct {
 const pulseCentre = maxWhitenedTaps/oversampling + maxEqualiserOrder
 
 // fill takes the response to a point, and the number of its taps from one point to the next.
-func (p *chipPulse) fill(taps []complex64, spacing int) {
+func (p *pointPulse) fill(taps []complex64, spacing int) {
 	p.width = (len(taps) + spacing - 1) / spacing
 	gain := 1 / real(autocorrelation(taps, 0))
 	for lag := range p.width {
@@ -108,8 +108,8 @@ func (p *chipPulse) fill(taps []complex64, spacing int) {
 	}
 }
 
-// solve tries longer and longer weights until little is left to gain, and returns their reach.
-func (e *equaliser) solve(pulse *chipPulse, noise float32, maxReach int) (reach int) {
+// solve widens the weights until little is left to gain, and returns their reach.
+func (e *equaliser) solve(pulse *pointPulse, noise float32, maxReach int) (reach int) {
 	// The estimate is not exact, so the design never counts on more than 27 dB.
 	noise = max(noise, 0.002)
 	around := pulse.values[pulseCentre-pulse.width:]

@@ -18,8 +18,8 @@ type Frame struct {
 	// the length in the header. PSDU then holds what came first.
 	Truncated bool
 
-	// SNR is Ec/N0 over the preamble. Distortion and interference count as noise, except
-	// a steady tone, which the receiver removes.
+	// SNR is Ec/N0 over the preamble. Distortion and interference count as noise, as far as the
+	// receiver does not filter them out.
 	SNR sdr.Decibels
 	// Level is the frame's power without noise and DC, relative to full scale.
 	Level sdr.Decibels
@@ -32,7 +32,7 @@ type Frame struct {
 	// EVM is the RMS error of the PSDU's decision points over their RMS size: despread
 	// symbols at 1 and 2 Mb/s, equalised chips at 5.5 and 11.
 	EVM float64
-	// Clipped is the share of the preamble's samples with a component at full scale.
+	// Clipped is the share of the preamble's last samples with a component at full scale.
 	Clipped float64
 
 	// CSI is set if [ReceiverConfig.CSI] is. It is the caller's to keep.

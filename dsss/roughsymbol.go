@@ -18,28 +18,34 @@ const (
 	roughSymbolLead = 3
 	// The correlator's output at correlatorCentre is for a symbol whose taps start at sample 0.
 	correlatorCentre = roughSymbolTaps/2 - 1
-
-	// The chips' cutoffs, in units of the chip rate.
-	narrowCutoff, wideCutoff = 0.5, 0.8
 )
 
-type roughSymbolFilters struct {
+// roughFilter is a correlator that finds the paths, and a symbol, backwards, that makes a rake of them.
+type roughFilter struct {
 	correlator *resample.Resampler
-	// These are the symbol backwards, to convolve with.
-	narrow, wide [roughSymbolTaps]complex64
+	reversed   [roughSymbolTaps]complex64
 }
 
-var roughFilters = sync.OnceValue(func() *roughSymbolFilters {
-	f := &roughSymbolFilters{}
-	for i := range roughSymbolTaps {
-		t := float64(roughSymbolTaps - 1 - i - roughSymbolLead)
-		f.narrow[i], f.wide[i] = complex(float32(roughSymbol(t, narrowCutoff)), 0), complex(float32(roughSymbol(t, wideCutoff)), 0)
+var (
+	// The correlator's paths hold a pulse already, so the rake adds only a wide one.
+	sensitiveFilter = sync.OnceValue(func() *roughFilter { return newRoughFilter(0.5, 0.8) })
+	// This one gives up some sensitivity to reject the channels beside.
+	selectiveFilter = sync.OnceValue(func() *roughFilter { return newRoughFilter(0.33, 0.45) })
+)
+
+// newRoughFilter takes the chips' cutoffs, in units of the chip rate.
+func newRoughFilter(correlatorCutoff, rakeCutoff float64) *roughFilter {
+	f := &roughFilter{}
+	var taps [roughSymbolTaps]float64
+	for i := range taps {
+		t := float64(i - roughSymbolLead)
+		taps[i], f.reversed[roughSymbolTaps-1-i] = roughSymbol(t, correlatorCutoff), complex(float32(roughSymbol(t, rakeCutoff)), 0)
 	}
 	f.correlator = resample.New(resample.Pulse{HalfWidth: roughSymbolTaps / 2, Shape: func(t float64) float64 {
-		return float64(real(f.narrow[roughSymbolTaps-1-correlatorCentre+int(t)]))
+		return taps[correlatorCentre-int(t)]
 	}}, 1, 1)
 	return f
-})
+}
 
 // roughSymbol returns the symbol so many samples after its first chip's centre.
 func roughSymbol(t, cutoff float64) (sum float64) {
@@ -52,14 +58,13 @@ func roughSymbol(t, cutoff float64) (sum float64) {
 	return sum
 }
 
-// reversedFor returns the symbol to make a rake from. The correlator's paths hold a narrow pulse
-// already, so a second costs sensitivity. It pays where most of the power lies at the band's edges,
-// and so turns each sample against the one before.
-func (f *roughSymbolFilters) reversedFor(samples []complex64) []complex64 {
+// roughFilterFor is selective if most of the samples' power lies at the band's edges, where it turns
+// each sample against the one before.
+func roughFilterFor(samples []complex64) *roughFilter {
 	const tested, mostlyAtTheEdges = 8 * samplesPerBarker, -0.15
 	last := samples[len(samples)-tested-1:]
 	if _, energy := kernel.Moments(last[1:]); real(autocorrelation(last, 1)) < mostlyAtTheEdges*energy {
-		return f.narrow[:]
+		return selectiveFilter()
 	}
-	return f.wide[:]
+	return sensitiveFilter()
 }

@@ -23,6 +23,7 @@ const (
 
 	// A window is looked at in stages of so many symbols, for as long as it passes their tests.
 	stageSymbols      = 4
+	stagePairs        = stageSymbols - 1
 	stageCorrelations = stageSymbols * barkerChips
 	stageChips        = stageCorrelations + 12 // the code's length, in whole vectors
 	// The chip filter reads searchReach samples to either side of a stage's chips.
@@ -61,7 +62,7 @@ type searchFilters struct{ toChips, correlator *resample.Resampler }
 // codeCentre is the middle chip of the Barker code.
 const codeCentre = barkerChips / 2
 
-var newSearchFilters = sync.OnceValue(func() *searchFilters {
+var sharedSearchFilters = sync.OnceValue(func() *searchFilters {
 	return &searchFilters{
 		// This is roughly matched to any sender's chips.
 		toChips: resample.New(resample.LowPass(0.5/float64(chipPeriod), 3, 1.5), float64(chipPeriod), barkerChips),
@@ -74,7 +75,7 @@ var newSearchFilters = sync.OnceValue(func() *searchFilters {
 })
 
 func newSearch(front *frontEnd) search {
-	return search{front: front, searchFilters: newSearchFilters(), work: new(searchWork)}
+	return search{front: front, searchFilters: sharedSearchFilters(), work: new(searchWork)}
 }
 
 func (s *search) start() position { return position(s.window) * searchPeriod }
@@ -99,38 +100,22 @@ func (s *search) needs() sdr.SampleCount {
 // step looks at the next window and reports whether it seems to hold Barker symbols. If it meets
 // interference it stays at that window.
 func (s *search) step() (found bool) {
-	var energies [barkerChips]float32
-	var repeats [len(searchThresholds) * (stageSymbols - 1)]complex64
+	var barker barkerTest
 	var lags narrowbandTest
 	found, narrowband := true, !s.excise
 	for stage := 0; stage < len(searchThresholds) && (found || narrowband); stage++ {
+		w := s.work
 		s.correlate(s.stage(stage))
-		var total, squares float32
-		for phase := range energies {
-			energies[phase] += real(s.work.folded[phase]) + imag(s.work.folded[phase])
-			total += energies[phase]
-		}
 		// Pure DC leaves rounding errors, which also repeat every symbol.
-		if !(total > 1e-8*kernel.Power(s.work.chips[0])) {
+		if barker.add(w); !(barker.total > 1e-8*kernel.Power(w.chips[0])) {
 			found, narrowband = false, false
 			break
 		}
-		inverse := 1 / total
-		for _, energy := range &energies {
-			squares += energy * inverse * energy * inverse
-		}
-		symbols, pairs := float32((stage+1)*stageSymbols), repeats[:(stage+1)*(stageSymbols-1)]
-		s.correlateSymbols(pairs[stage*(stageSymbols-1):])
-		// On noise the spread has a chi-squared distribution with ten degrees of freedom, and each
-		// pair adds two. The pairs show a signal that echoes have spread over all phases.
-		chiSquared := symbols * barkerChips * (barkerChips*squares - 1)
-		for _, pair := range pairs {
-			chiSquared += 2 * barkerChips * kernel.Power(kernel.Scale(pair, symbols*inverse))
-		}
-		found = found && chiSquared > searchThresholds[stage]
+		inversePower := float32((stage+1)*stageCorrelations) / barker.total
+		found = found && barker.chiSquared(inversePower) > searchThresholds[stage]
 		if narrowband {
-			lags.add(s.work.correlations[:], conjugate(s.work.conjugates[:], s.work.correlations[:narrowbandChips]), firstLagChips)
-			narrowband = lags.passes(symbols*barkerChips*inverse, found && stage == len(searchThresholds)-1)
+			lags.add(w.correlations[:], conjugate(w.conjugates[:], w.correlations[:narrowbandChips]), firstLagChips)
+			narrowband = lags.passes(inversePower, found && stage == len(searchThresholds)-1)
 		}
 	}
 	if s.excise = narrowband; narrowband {
@@ -140,14 +125,44 @@ func (s *search) step() (found bool) {
 	return found
 }
 
-// correlateSymbols compares each of a stage's symbols with the one before.
-func (s *search) correlateSymbols(pairs []complex64) {
-	for k := range pairs {
-		pairs[k] = kernel.Dot(s.work.correlations[(k+1)*barkerChips:][:barkerChips], s.work.correlations[k*barkerChips:])
-	}
+// barkerTest gathers the evidence of a window's stages.
+type barkerTest struct {
+	stages int
+	// energies are those at each phase of the code.
+	energies [barkerChips]float32
+	total    float32
+	// pairs are the correlations of each symbol with the one before, within a stage.
+	pairs [len(searchThresholds) * stagePairs]complex64
 }
 
-// correlate folds the energy of one stage.
+func (t *barkerTest) add(w *searchWork) {
+	t.total = 0
+	for phase := range t.energies {
+		t.energies[phase] += real(w.folded[phase]) + imag(w.folded[phase])
+		t.total += t.energies[phase]
+	}
+	for k := range stagePairs {
+		t.pairs[t.stages*stagePairs+k] = kernel.Dot(w.correlations[(k+1)*barkerChips:][:barkerChips], w.correlations[k*barkerChips:])
+	}
+	t.stages++
+}
+
+// chiSquared takes the inverse of a correlation's mean power. On noise, the spread over the phases
+// has ten degrees of freedom, and each pair adds two. The pairs show a signal that echoes have
+// spread over all phases.
+func (t *barkerTest) chiSquared(inversePower float32) float32 {
+	var spread, repetition float32
+	for _, energy := range &t.energies {
+		spread += energy * inversePower * energy * inversePower
+	}
+	for _, pair := range t.pairs[:t.stages*stagePairs] {
+		repetition += kernel.Power(kernel.Scale(pair, inversePower))
+	}
+	symbols := float32(t.stages * stageSymbols)
+	return spread/symbols - symbols*barkerChips + repetition*(2.0/barkerChips)
+}
+
+// correlate fills the work with one stage's correlations, and folds their energy.
 func (s *search) correlate(stage stretch) {
 	w := s.work
 	samples := s.front.samples(w.samples[:], stage, new(runningMean))

@@ -106,11 +106,11 @@ func (s *synchroniser) step() syncResult {
 
 // lock finds the strongest path, the paths around it, and the carrier's offset.
 func (s *synchroniser) lock() {
-	filters := roughFilters()
 	buffer := s.samples[:cap(s.samples)]
 	samples, correlations := buffer[:lockSamples], buffer[lockSamples:][:lockCorrelations]
 	s.front.read(samples, s.next(), &s.tuner)
-	filters.correlator.Run(correlations, samples, correlatorCentre, 1)
+	filter := roughFilterFor(samples)
+	filter.correlator.Run(correlations, samples, correlatorCentre, 1)
 	if !s.tuner.excise && endsNarrowband(correlations) {
 		s.tuner = tuner{excise: true}
 		return
@@ -140,7 +140,7 @@ func (s *synchroniser) lock() {
 	turn := kernel.Dot(squares[1:], squares)
 	s.tuner.carrier = oscillator{anchor: position(s.first), radiansPerSample: cmplx.Phase(complex128(turn)) / 2 / samplesPerBarker}
 
-	kernel.FIR(s.rake[:], padded[:], filters.reversedFor(samples), 1)
+	kernel.FIR(s.rake[:], padded[:], filter.reversed[:], 1)
 	s.first += peak + roughSymbolLead - shapeLead - earlySymbols*samplesPerBarker
 	s.locked = true
 }

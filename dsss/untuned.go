@@ -14,7 +14,7 @@ import (
 func (d *demodulator) mayTuneLast() bool {
 	b := &d.block
 	return b.symbols == maxBlockSymbols && !d.rate.isCCK() && d.equaliser.weights == nil &&
-		!d.excisionToggled && !d.tuner.excise && !d.tuner.hasTone && b.first+b.length <= b.limit
+		!d.toggle.active && !d.tuner.excise && !d.tuner.hasTone && b.first+b.length <= b.limit
 }
 
 // despreadUntuned returns the block's points, and the power at its end.
