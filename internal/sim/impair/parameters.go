@@ -44,7 +44,7 @@ func (s *Settings) Parameters() []Parameter {
 		{Name: "pulse", Help: "shape of a chip: zcradio's own, a root raised cosine or low-passed squares", Value: flagvalue.Choice(&s.Pulse, OwnPulse, RRCPulse, SquarePulse)},
 		number("roll-off", "roll-off of a root-raised-cosine pulse (default 0.5)", "Roll-off", &s.RollOff, "", 0.1, 1),
 		Numeric("pulse-cutoff", "cutoff of the filter behind square chips (default 8M)", "Cutoff of square chips (MHz)", flagvalue.Frequency(&s.PulseCutoff), &s.PulseCutoff, megahertz),
-		optional("distortion", "add distortion this many dB below each frame", "Signal to distortion (dB)", &s.Distortion),
+		optional("distortion", "add distortion this many dB below each frame", "Signal to distortion (dB)", &s.Distortion, -20),
 		number("phase-settling", "phase error at a frame's start, in degrees, gone in some microseconds", "Phase error at the start (degrees)", &s.PhaseSettling, "deg", -3600, 3600),
 		Numeric("carrier-settling", "carrier error at a frame's start, such as 25k, which decays", "Carrier error at the start (kHz)",
 			flagvalue.Frequency(&s.CarrierSettling.Offset), &s.CarrierSettling.Offset, kilohertz),
@@ -68,7 +68,7 @@ func (s *Settings) Parameters() []Parameter {
 		number("iq-gain", "gain error of Q against I, in dB", "I/Q gain error (dB)", &s.IQGain, "dB", -40, 40),
 		number("iq-phase", "phase error of Q against I, in degrees", "I/Q phase error (degrees)", &s.IQPhase, "deg", -90, 90),
 		Toggle("swap-iq", "swap I and Q in every receiver", &s.SwapIQ),
-		optional("tone", "add a steady tone this many dB below the signal", "Signal to tone (dB)", &s.Tone),
+		optional("tone", "add a steady tone this many dB below the signal", "Signal to tone (dB)", &s.Tone, -60),
 		Numeric("tone-frequency", "the tone's distance from the centre", "Tone frequency (MHz)", flagvalue.Frequency(&s.ToneFrequency), &s.ToneFrequency, megahertz),
 		Numeric("tones", "number of tones that share that power; all but the first lie at random in the channel", "Tones", flagvalue.Count(&s.Tones, 1, 16), &s.Tones, 1),
 		number("noise-swing", "swing of the noise floor from lowest to highest, in dB", "Swing of the noise floor (dB)", &s.NoiseSwing.Depth, "dB", 0, 60),
@@ -124,8 +124,8 @@ func Numeric[T ~float64 | ~int64 | ~int | ~uint8](name, help, label string, valu
 	return Parameter{Name: name, Help: help, Value: value, Label: label, Number: func() float64 { return float64(*target) / unit }}
 }
 
-func optional(name, help, label string, target *sdr.Decibels) Parameter {
-	return Numeric(name, help, label, NumberOrWord(target, -20, Off, "off", Off), target, 1)
+func optional(name, help, label string, target *sdr.Decibels, lowest sdr.Decibels) Parameter {
+	return Numeric(name, help, label, NumberOrWord(target, lowest, Off, "off", Off), target, 1)
 }
 
 // NumberOrWord returns a flag for a number of decibels, or a word that stands for one special value.
