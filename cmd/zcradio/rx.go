@@ -93,7 +93,7 @@ func (f *rxFlags) show(cmd *cobra.Command, src *stream.Source, job *receive.Job)
 		return err
 	}
 	write := job.OnFrame
-	job.Source, job.Receiver.OnSymbols = watched, watched.Symbols
+	job.Source, job.IQ8, job.Receiver.OnSymbols = watched, nil, watched.Symbols
 	job.OnFrame = func(frame dsss.Frame) error {
 		watched.Frame(frame)
 		return write(frame)

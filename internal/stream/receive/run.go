@@ -22,7 +22,7 @@ import (
 type Job struct {
 	// Source is decoded on all cores if it is also an sdr.ReaderAt and Record is nil.
 	Source sdr.Reader
-	// IQ8, if set, reads the same stream without conversion, which is faster.
+	// IQ8, if set, reads the same stream without conversion, which is faster. Whoever replaces Source clears it.
 	IQ8 stream.IQ8Reader
 	// Name starts the message of an error in reading.
 	Name string
