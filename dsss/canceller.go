@@ -21,7 +21,7 @@ const (
 	// settledMicroseconds, even if it first follows a false lock and then searches again.
 	settledMicroseconds = 600
 	// A frame may come out truncated to a whole block before another began.
-	truncationMicroseconds = 96
+	truncationMicroseconds = maxBlockSymbols + 8
 	// The second receiver advances by so much at a time.
 	cancelStepMicroseconds = 128
 )
@@ -49,6 +49,7 @@ type canceller struct {
 	residual      []complex64
 	residualStart sdr.SampleCount
 	rebuilder     rebuilder
+	budget        cancellingBudget
 	// streamEnd is never, until a read has met it.
 	streamEnd sdr.SampleCount
 
@@ -119,7 +120,7 @@ func (c *canceller) finish() {
 	c.settled, c.available = never, never
 	c.advance()
 	c.unused, c.passed = append(c.unused, c.passed...), c.passed[:0]
-	c.settled, c.available = 0, 0
+	c.settled, c.available, c.budget = 0, 0, cancellingBudget{}
 	c.probe.plain, c.probe.uncovered, c.probe.scan = recentNoise{}, recentNoise{}, powerScan{}
 }
 
@@ -181,9 +182,12 @@ func (c *canceller) suspect(frame *heardFrame) bool {
 		// Despreading would hide a frame on our own channel from every probe.
 		return !frame.Mode.Rate.isCCK()
 	}
+	if c.underStronger(frame) {
+		return true
+	}
 	c.probe.examine(&frame.Frame, &frame.clues)
-	frame.overlapped = frame.overlapped || c.underStronger(frame) || c.probe.aboveFloor(&frame.report)
-	return frame.overlapped
+	frame.overlapped = frame.overlapped || c.probe.aboveFloor(&frame.report)
+	return frame.overlapped && c.budget.allows(frame.Start, &c.config)
 }
 
 // underStronger reports a bad frame that a stronger one overlapped.
@@ -211,7 +215,7 @@ func (c *canceller) step() bool {
 	}
 	end := min(next, c.extendResidual(next))
 	c.merge(c.second.Receive(c.residual[c.cursor-c.residualStart : max(end, c.cursor)-c.residualStart]))
-	c.cursor = next
+	c.cursor, c.budget.spent = next, c.budget.spent+next-c.cursor
 
 	settled := c.second.settled(next)
 	start, receiving := c.second.frameInProgress()

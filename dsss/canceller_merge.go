@@ -19,6 +19,9 @@ func (c *canceller) merge(frames []Frame) {
 			c.improve(at, found)
 		} else if !slices.ContainsFunc(c.passed, same) {
 			c.added.Preambles++
+			if found.FCSOK {
+				c.budget.spent = 0
+			}
 			c.added.countFrame(frame, false)
 			c.hold(c.keep(found))
 		}
@@ -37,6 +40,7 @@ func (c *canceller) improve(at int, found report) {
 	}
 	if found.FCSOK {
 		c.added.GoodFrames++
+		c.budget.spent = 0
 	}
 	found.Clipped = known.Clipped
 	c.held, c.unused = slices.Delete(c.held, at, at+1), append(c.unused, known)

@@ -393,3 +393,31 @@ func TestAResetLosesNoFrameThatWasHeldBack(t *testing.T) {
 		}
 	}
 }
+
+// A tone looks like a frame in every gap, and must not keep the canceller at work.
+func TestFalseEvidenceOfOverlapsIsSoonIgnoredYetACollisionIsFound(t *testing.T) {
+	frontEnd := collisionFrontEnd
+	frontEnd.SNR, frontEnd.Tone = 20, loopback.Tone{Frequency: 8e6, Gain: 3}
+	s := newScene(t, 40, sdr.NativeRate, frontEnd)
+	receiver, err := dsss.NewReceiver(cancelling)
+	if err != nil {
+		t.Fatal(err)
+	}
+	decodedAgain := func(frames int) (share float64) {
+		before, start := receiver.SamplesDecodedAgain(), s.now
+		for range frames {
+			s.frame(long11, 1024, s.worst(loopback.Signal{}))
+			s.wait(sifs)
+			receiver.Receive(s.samples())
+		}
+		return float64(receiver.SamplesDecodedAgain()-before) / float64(s.now-start)
+	}
+	if first, _, later := decodedAgain(25), decodedAgain(15), decodedAgain(40); first < 0.8 || later > 0.2 {
+		t.Errorf("it decodes %.2f of the stream again at first, and %.2f later", first, later)
+	}
+	s.collide(s.anySender(long11, 0), s.anySender(long11, 10), 400*time.Microsecond)
+	s.wait(2 * time.Millisecond)
+	if frames := receiver.Receive(s.samples()); countGood(frames, s.psdus[len(s.psdus)-2:]) != 2 {
+		t.Errorf("a collision after that gave %s", describe(frames))
+	}
+}

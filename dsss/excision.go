@@ -46,8 +46,11 @@ type excisor struct {
 }
 
 type excisionWork struct {
-	spectrum, scratch [excisionBins]complex64
-	power             [excisionBins]float32
+	// These two are not a whole page apart, where the CPU would take their loads and stores to clash.
+	spectrum [excisionBins]complex64
+	power    [excisionBins]float32
+	_        [256]byte
+	scratch  [excisionBins]complex64
 	// logSums[k] is the sum over the bins before k.
 	logSums [excisionBins + 1]logPower
 	limited excisionSegment
@@ -139,7 +142,11 @@ func (f *frontEnd) segment(first, limit int) *excisionSegment {
 	fadeOut(e.spectrum[:len(samples)], s)
 	plan.Forward(e.spectrum[:], e.scratch[:])
 	segment.first, segment.valid, segment.interference = first, true, e.pickInterference(&segment.removed)
-	plan.Inverse(segment.removed[:], e.scratch[:])
+	if segment.interference {
+		plan.Inverse(segment.removed[:], e.scratch[:])
+	} else { // DC alone is the window again.
+		kernel.Rotate(segment.removed[:], hann, 0, complex128(2*segment.removed[0]), 0)
+	}
 	return segment
 }
 
@@ -167,8 +174,9 @@ func (w *excisionWork) pickInterference(picked *[excisionBins]complex64) (found 
 		w.power[k], w.logSums[k+1] = power, sum
 	}
 	for band, usual := range w.usualPowers() {
-		for peak := band * bandBins; peak < (band+1)*bandBins; peak++ {
-			if w.power[peak] > excisionThreshold*usual && !w.isBarkerLine(peak) {
+		threshold := excisionThreshold * usual
+		for i, power := range w.power[band*bandBins:][:bandBins] {
+			if peak := band*bandBins + i; power > threshold && !w.isBarkerLine(peak) {
 				w.pickAround(picked, peak, skirtThreshold*usual)
 				found = true
 			}

@@ -59,3 +59,8 @@ func (r *Receiver) CancellerRan() bool { return r.canceller.second != nil }
 func (r *Receiver) SamplesKept() int {
 	return (len(r.store.blocks)+len(r.store.free))*decodeBlock + cap(r.canceller.residual)
 }
+
+// SamplesDecodedAgain returns the canceller's fruitless work so far, with what its bucket has leaked.
+func (r *Receiver) SamplesDecodedAgain() sdr.SampleCount {
+	return r.canceller.budget.spent + r.canceller.budget.leakedUntil/fruitlessShare
+}

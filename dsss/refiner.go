@@ -92,7 +92,9 @@ func (r *refiner) refineSteady(symbols []symbol, chips []complex64, rate Rate) (
 		r.stale[block] = true
 	}
 	for range maxRefinePasses {
-		r.findChanges(symbols, rate)
+		if r.findChanges(symbols, rate); len(r.changes) > mostChanges(len(symbols)) {
+			return changed
+		}
 		for i, c := range r.changes {
 			const reach = maxWhitening/cckChips + 1 // symbols
 			r.stale[max(0, c.index-reach)/refineBlock], r.stale[(c.index+reach)/refineBlock] = true, true
@@ -106,6 +108,9 @@ func (r *refiner) refineSteady(symbols []symbol, chips []complex64, rate Rate) (
 	}
 	return changed
 }
+
+// mostChanges returns how many of so many symbols can be wrong in a frame that could yet be saved.
+func mostChanges(symbols int) int { return 8 + symbols/8 }
 
 // fitSpectrum sets the weights by linear prediction, and reports whether they differ from flat.
 func (r *refiner) fitSpectrum(errors []complex64) bool {
@@ -154,7 +159,7 @@ func (r *refiner) findChanges(symbols []symbol, rate Rate) {
 	r.changes = r.changes[:0]
 	var idealBuffer, gradientBuffer [refineBlock * cckChips]complex64
 	var candidates [refineBlock]symbol
-	for first := 0; first < len(symbols); first += refineBlock {
+	for first := 0; first < len(symbols) && len(r.changes) <= mostChanges(len(symbols)); first += refineBlock {
 		if !r.stale[first/refineBlock] {
 			continue
 		}
