@@ -57,7 +57,11 @@ func (d *demodulator) measureDelay(quality *blockQuality, symbols []symbol) (del
 	chips := float64(used * perSymbol)
 	perChip, timingSlope := float64(filter.chipsPerPoint), float64(filter.timingSlope)
 	delay = float64(real(kernel.Mul(sum, kernel.Conj(fit)))/kernel.Power(fit)) * perChip / (chips * timingSlope)
-	// The data's own pattern disturbs the measurement, however little noise there is.
-	const patternVariance = 0.02
+	// The data's own pattern disturbs the measurement, however little noise there is, and far more
+	// through echoes.
+	patternVariance := 0.02
+	if len(d.equaliser.weights) > 2*shortReach+1 {
+		patternVariance = 0.3
+	}
 	return delay, (float64(quality.errorPower)*perChip/(2*timingSlope) + patternVariance) / chips
 }
