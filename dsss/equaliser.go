@@ -58,8 +58,8 @@ func (e *equaliser) design(estimate *channelEstimate, rate Rate) {
 		reach = e.solve(&pulse, estimate.noise/barkerChips, maxBarkerReach)
 	}
 	if e.weights, e.before = nil, 0; reach > 0 {
-		// Taps that lower the error by under 0.02 dB are not worth their time.
-		weights := response{e.buffer[:2*reach+1], reach}.trimmed(max(0.004*min(e.errorPower, 1), 2e-4))
+		// Taps that lower the error by under 0.005 dB are not worth their time.
+		weights := response{e.buffer[:2*reach+1], reach}.trimmed(max(0.001*min(e.errorPower, 1), 2e-4))
 		e.weights, e.before = weights.taps, weights.lead
 	}
 }
