@@ -117,7 +117,8 @@ func (e *equaliser) solve(pulse *pointPulse, noise float32, maxReach int) (reach
 	var system levinson
 	var covariance [maxEqualiserOrder]complex128
 	var half [maxEqualiserReach + 1]complex128
-	gain, atCheckpoint, enough := 0.0, float32(math.Inf(1)), float32(targetErrorPower)
+	var gain float64
+	atCheckpoint, enough := float32(math.Inf(1)), float32(targetErrorPower)
 	for ; ; reach++ {
 		for lag := system.size; lag <= 2*reach; lag++ {
 			signal := kernel.Dot(around[lag:][:wholeVectors(2*pulse.width)], around)

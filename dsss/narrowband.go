@@ -14,14 +14,14 @@ type narrowbandTest struct {
 	count float32
 }
 
-// add takes x with the conjugates of its first values, in whole vectors, and reads on to the last lag.
-func (t *narrowbandTest) add(x, conjugates []complex64, firstLag int) {
+// add takes the first n values of x, in whole vectors, and reads on to the last lag.
+func (t *narrowbandTest) add(x []complex64, n, firstLag int) {
 	var sums [narrowbandLags]complex64
-	kernel.Despread(sums[:], x[firstLag:], conjugates, 1)
+	kernel.Dots(sums[:], x[firstLag:], x, n, 1, 0)
 	for lag, sum := range &sums {
 		t.sums[lag] += sum
 	}
-	t.count += float32(len(conjugates))
+	t.count += float32(n)
 }
 
 // passes takes the inverse of the values' mean power. Noise passes after a part of 32 chips about

@@ -22,20 +22,19 @@ const (
 	searchPeriod        = searchPeriodSymbols * microsecond
 
 	// A window is looked at in stages of so many symbols, for as long as it passes their tests.
-	stageSymbols      = 4
-	stagePairs        = stageSymbols - 1
-	stageCorrelations = stageSymbols * barkerChips
-	stageChips        = stageCorrelations + 12 // the code's length, in whole vectors
-	// The chip filter reads searchReach samples to either side of a stage's chips.
-	searchReach  = 10
+	stageSymbols          = 4
+	stageCorrelations     = stageSymbols * barkerChips
+	stagePairs, pairChips = 4, 8
+	// A stage's samples start searchReach before its first symbol.
+	searchReach  = 4
 	stageSamples = 128
 	// These place the test for interference within a stage's correlations.
 	narrowbandChips, firstLagChips = 32, 3
 )
 
 // searchThresholds are for all that has been seen after each stage. Noise passes the first in
-// about one window of 4, and all in one of 500, which costs only time.
-var searchThresholds = [...]float32{18, 25, 35, 61}
+// about one window of 3, and all in one of 300, which costs only time.
+var searchThresholds = [...]float32{20, 32, 48, 73}
 
 // search detects Barker symbols, whose energy gathers at one phase of the code. It needs
 // neither the carrier nor the noise level.
@@ -45,37 +44,31 @@ type search struct {
 	// excise is set when that window has shown interference, and is to be looked at without it.
 	excise bool
 
-	*searchFilters
-	work *searchWork
+	correlator *resample.Resampler
+	work       *searchWork
 }
 
 type searchWork struct {
 	samples      [stageSamples]complex64
-	chips        [stageChips + 16]complex64
-	correlations [stageChips]complex64
-	conjugates   [narrowbandChips]complex64
+	correlations [stageCorrelations + 12]complex64
+	firstPower   float32
 	folded       [16]complex64
 }
 
-type searchFilters struct{ toChips, correlator *resample.Resampler }
-
-// codeCentre is the middle chip of the Barker code.
-const codeCentre = barkerChips / 2
-
-var sharedSearchFilters = sync.OnceValue(func() *searchFilters {
-	return &searchFilters{
-		// This is roughly matched to any sender's chips.
-		toChips: resample.New(resample.LowPass(0.5/float64(chipPeriod), 3, 1.5), float64(chipPeriod), barkerChips),
-		// The code less its mean makes the search blind to DC. A resampler that keeps the rate is
-		// the fastest filter with real taps.
-		correlator: resample.New(resample.Pulse{HalfWidth: barkerChips / 2.0, Shape: func(t float64) float64 {
-			return float64(real(barkerCode[codeCentre-int(t)])) - 1.0/barkerChips
-		}}, 1, 1),
+// searchCorrelator correlates with a rough symbol once a chip. It is blind to DC.
+var searchCorrelator = sync.OnceValue(func() *resample.Resampler {
+	// The phases ask for the same few places again and again.
+	var shape [roughSymbolTaps*timingSteps + 1]float64
+	for i := range shape {
+		shape[i] = roughSymbol(float64(i)/timingSteps-roughSymbolLead-1, 0.5)
 	}
+	return resample.New(resample.Pulse{HalfWidth: roughSymbolTaps / 2, ZeroSum: true, Shape: func(t float64) float64 {
+		return shape[int(math.Round((correlatorCentre+1-t)*timingSteps))]
+	}}, float64(chipPeriod), barkerChips)
 })
 
 func newSearch(front *frontEnd) search {
-	return search{front: front, searchFilters: sharedSearchFilters(), work: new(searchWork)}
+	return search{front: front, correlator: searchCorrelator(), work: new(searchWork)}
 }
 
 func (s *search) start() position { return position(s.window) * searchPeriod }
@@ -107,14 +100,14 @@ func (s *search) step() (found bool) {
 		w := s.work
 		s.correlate(s.stage(stage))
 		// Pure DC leaves rounding errors, which also repeat every symbol.
-		if barker.add(w); !(barker.total > 1e-8*kernel.Power(w.chips[0])) {
+		if barker.add(w); !(barker.total > 1e-8*w.firstPower) {
 			found, narrowband = false, false
 			break
 		}
 		inversePower := float32((stage+1)*stageCorrelations) / barker.total
 		found = found && barker.chiSquared(inversePower) > searchThresholds[stage]
 		if narrowband {
-			lags.add(w.correlations[:], conjugate(w.conjugates[:], w.correlations[:narrowbandChips]), firstLagChips)
+			lags.add(w.correlations[:], narrowbandChips, firstLagChips)
 			narrowband = lags.passes(inversePower, found && stage == len(searchThresholds)-1)
 		}
 	}
@@ -131,7 +124,7 @@ type barkerTest struct {
 	// energies are those at each phase of the code.
 	energies [barkerChips]float32
 	total    float32
-	// pairs are the correlations of each symbol with the one before, within a stage.
+	// pairs are the products of pairChips correlations with those a symbol before.
 	pairs [len(searchThresholds) * stagePairs]complex64
 }
 
@@ -141,9 +134,7 @@ func (t *barkerTest) add(w *searchWork) {
 		t.energies[phase] += real(w.folded[phase]) + imag(w.folded[phase])
 		t.total += t.energies[phase]
 	}
-	for k := range stagePairs {
-		t.pairs[t.stages*stagePairs+k] = kernel.Dot(w.correlations[(k+1)*barkerChips:][:barkerChips], w.correlations[k*barkerChips:])
-	}
+	kernel.Dots(t.pairs[t.stages*stagePairs:][:stagePairs], w.correlations[barkerChips:], w.correlations[:], pairChips, pairChips, pairChips)
 	t.stages++
 }
 
@@ -159,7 +150,7 @@ func (t *barkerTest) chiSquared(inversePower float32) float32 {
 		repetition += kernel.Power(kernel.Scale(pair, inversePower))
 	}
 	symbols := float32(t.stages * stageSymbols)
-	return spread/symbols - symbols*barkerChips + repetition*(2.0/barkerChips)
+	return spread/symbols - symbols*barkerChips + repetition*(2.0/pairChips)
 }
 
 // correlate fills the work with one stage's correlations, and folds their energy.
@@ -169,7 +160,7 @@ func (s *search) correlate(stage stretch) {
 	if s.excise {
 		samples = s.front.excise(w.samples[:], samples, stage)
 	}
-	s.toChips.Run(w.chips[:stageChips], samples, searchReach, float64(chipPeriod))
-	s.correlator.Run(w.correlations[:wholeVectors(stageCorrelations)], w.chips[:], codeCentre, 1)
+	w.firstPower = kernel.Power(samples[0])
+	s.correlator.Run(w.correlations[:wholeVectors(stageCorrelations)], samples, searchReach+correlatorCentre, float64(chipPeriod))
 	kernel.FoldSquares(w.folded[:], w.correlations[:], barkerChips, stageSymbols)
 }

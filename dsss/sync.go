@@ -151,10 +151,8 @@ func endsNarrowband(correlations []complex64) bool {
 	last := correlations[len(correlations)-parts*partSamples-firstLag-narrowbandLags:]
 	inversePower := 1 / meanPower(last)
 	var test narrowbandTest
-	var conjugates [partSamples]complex64
 	for part := range parts {
-		x := last[part*partSamples:]
-		if test.add(x, conjugate(conjugates[:], x[:partSamples]), firstLag); !test.passes(inversePower, true) {
+		if test.add(last[part*partSamples:], partSamples, firstLag); !test.passes(inversePower, true) {
 			return false
 		}
 	}

@@ -42,6 +42,7 @@ func stages() []Case {
 		stage("filter-11-taps", n, func() { kernel.FIR(dst, long, y[:11], 1) }),
 		stage("fold-squares", symbols*symbolSamples, func() { kernel.FoldSquares(sums[:24], x, symbolSamples, symbols) }),
 		stage("correlate", n, func() { kernel.Dot(x, y) }),
+		stage("autocorrelate-8-lags", n, func() { kernel.Dots(sums[:8], long[1:], x, n, 1, 0) }),
 		stage("despread-32-taps", symbols*symbolSamples, func() { kernel.Despread(dst[:symbols], x, y[:32], symbolSamples) }),
 		stage("chip-filter-12-taps", symbols*symbolSamples, func() { kernel.FilterChips(dst, x, bank, symbols) }),
 		stage("fft-stage", n, func() { kernel.Butterflies(dst, x, y[:n/2]) }),

@@ -29,6 +29,8 @@ func TestEveryKernelRefusesASliceThatIsOneShort(t *testing.T) {
 		"Subtract a":    func(short int) { Subtract(samples(n), samples(n-short), samples(n)) },
 		"Subtract b":    func(short int) { Subtract(samples(n), samples(n), samples(n-short)) },
 		"Dot":           func(short int) { Dot(samples(n), samples(n-short)) },
+		"Dots a":        func(short int) { Dots(samples(n), samples(n+7-short), samples(8), 8, 1, 0) },
+		"Dots b":        func(short int) { Dots(samples(n), samples(8), samples(n+7-short), 8, 0, 1) },
 		"DotWords":      func(short int) { DotWords(samples(8*n-short), make([]uint8, n), new(Codebook)) },
 		"FromInt8":      func(short int) { FromInt8(samples(n), bytes(2*n-short)) },
 		"ToInt8":        func(short int) { ToInt8(bytes(2*n-short), samples(n)) },

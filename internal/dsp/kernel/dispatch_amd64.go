@@ -83,6 +83,22 @@ func dotWordsVector(sums *[2]complex64, chips []complex64, words []uint8, book *
 }
 
 //go:noescape
+func dotsAVX512(dst []complex64, a []complex64, b []complex64, n int, aStep int, bStep int) (done int)
+
+//go:noescape
+func dotsAVX2(dst []complex64, a []complex64, b []complex64, n int, aStep int, bStep int) (done int)
+
+func dotsVector(dst []complex64, a []complex64, b []complex64, n int, aStep int, bStep int) (done int) {
+	if active == AVX512 {
+		return dotsAVX512(dst, a, b, n, aStep, bStep)
+	}
+	if active == AVX2 {
+		return dotsAVX2(dst, a, b, n, aStep, bStep)
+	}
+	return 0
+}
+
+//go:noescape
 func filterChipsAVX512(dst []complex64, src []complex64, bank [][12][2]complex64, periods int) (done int)
 
 //go:noescape

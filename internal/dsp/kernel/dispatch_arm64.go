@@ -53,6 +53,16 @@ func dotWordsVector(sums *[2]complex64, chips []complex64, words []uint8, book *
 }
 
 //go:noescape
+func dotsNEON(dst []complex64, a []complex64, b []complex64, n int, aStep int, bStep int) (done int)
+
+func dotsVector(dst []complex64, a []complex64, b []complex64, n int, aStep int, bStep int) (done int) {
+	if active == NEON {
+		return dotsNEON(dst, a, b, n, aStep, bStep)
+	}
+	return 0
+}
+
+//go:noescape
 func filterChipsNEON(dst []complex64, src []complex64, bank [][12][2]complex64, periods int) (done int)
 
 func filterChipsVector(dst []complex64, src []complex64, bank [][12][2]complex64, periods int) (done int) {

@@ -24,6 +24,10 @@ func dotWordsVector(sums *[2]complex64, chips []complex64, words []uint8, book *
 	return 0
 }
 
+func dotsVector(dst []complex64, a []complex64, b []complex64, n int, aStep int, bStep int) (done int) {
+	return 0
+}
+
 func filterChipsVector(dst []complex64, src []complex64, bank [][12][2]complex64, periods int) (done int) {
 	return 0
 }

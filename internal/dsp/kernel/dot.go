@@ -17,6 +17,21 @@ func dotGo(a, b []complex64) (sum complex64) {
 	return sum
 }
 
+// Dots sets dst[i] to the [Dot] of n values from a[i·aStep] on with n from b[i·bStep] on. It suits
+// many short sums: n is a multiple of [DespreadVector], and len(dst) best one of 4.
+func Dots(dst, a, b []complex64, n, aStep, bStep int) {
+	if bounded(n)%DespreadVector != 0 {
+		panic("kernel: Dots needs whole vectors")
+	}
+	if len(dst) == 0 {
+		return
+	}
+	a, b = prefix(a, (len(dst)-1)*bounded(aStep)+n), prefix(b, (len(dst)-1)*bounded(bStep)+n)
+	for i := dotsVector(dst, a, b, n, aStep, bStep); i < len(dst); i++ {
+		dst[i] = dotGo(a[i*aStep:][:n], b[i*bStep:])
+	}
+}
+
 // Codebook holds the chips of every word that a byte can name.
 type Codebook = [256][8]complex64
 

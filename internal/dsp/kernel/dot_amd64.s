@@ -385,3 +385,307 @@ word2Done:
 	MOVQ           AX, done+64(FP)
 	VZEROUPPER
 	RET
+
+// func dotsAVX512(dst []complex64, a []complex64, b []complex64, n int, aStep int, bStep int) (done int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dotsAVX512(SB), $0-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	MOVQ aStep+80(FP), SI
+	MOVQ bStep+88(FP), DI
+	SUBQ $0x00000004, BX
+	JL   output1Done
+
+output1:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   CX, R8
+	MOVQ   DX, R9
+	MOVQ   n+72(FP), R10
+	SUBQ   $0x00000008, R10
+	JL     value2Done
+
+value2:
+	VMOVUPS      (R8), Z8
+	VMOVSLDUP    (R9), Z9
+	VMOVSHDUP    (R9), Z10
+	VFMADD231PS  Z9, Z8, Z0
+	VFNMADD231PS Z10, Z8, Z4
+	ADDQ         $0x00000040, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x00000008, R10
+	JGE          value2
+
+value2Done:
+	ADDQ $0x00000008, R10
+	LEAQ (CX)(SI*8), CX
+	LEAQ (DX)(DI*8), DX
+	MOVQ CX, R8
+	MOVQ DX, R9
+	MOVQ n+72(FP), R10
+	SUBQ $0x00000008, R10
+	JL   value3Done
+
+value3:
+	VMOVUPS      (R8), Z8
+	VMOVSLDUP    (R9), Z9
+	VMOVSHDUP    (R9), Z10
+	VFMADD231PS  Z9, Z8, Z1
+	VFNMADD231PS Z10, Z8, Z5
+	ADDQ         $0x00000040, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x00000008, R10
+	JGE          value3
+
+value3Done:
+	ADDQ $0x00000008, R10
+	LEAQ (CX)(SI*8), CX
+	LEAQ (DX)(DI*8), DX
+	MOVQ CX, R8
+	MOVQ DX, R9
+	MOVQ n+72(FP), R10
+	SUBQ $0x00000008, R10
+	JL   value4Done
+
+value4:
+	VMOVUPS      (R8), Z8
+	VMOVSLDUP    (R9), Z9
+	VMOVSHDUP    (R9), Z10
+	VFMADD231PS  Z9, Z8, Z2
+	VFNMADD231PS Z10, Z8, Z6
+	ADDQ         $0x00000040, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x00000008, R10
+	JGE          value4
+
+value4Done:
+	ADDQ $0x00000008, R10
+	LEAQ (CX)(SI*8), CX
+	LEAQ (DX)(DI*8), DX
+	MOVQ CX, R8
+	MOVQ DX, R9
+	MOVQ n+72(FP), R10
+	SUBQ $0x00000008, R10
+	JL   value5Done
+
+value5:
+	VMOVUPS      (R8), Z8
+	VMOVSLDUP    (R9), Z9
+	VMOVSHDUP    (R9), Z10
+	VFMADD231PS  Z9, Z8, Z3
+	VFNMADD231PS Z10, Z8, Z7
+	ADDQ         $0x00000040, R8
+	ADDQ         $0x00000040, R9
+	SUBQ         $0x00000008, R10
+	JGE          value5
+
+value5Done:
+	ADDQ           $0x00000008, R10
+	LEAQ           (CX)(SI*8), CX
+	LEAQ           (DX)(DI*8), DX
+	VBROADCASTSS   word3f800000<>+0(SB), Z8
+	VPERMILPS      $0xb1, Z4, Z4
+	VFMADDSUB213PS Z4, Z8, Z0
+	VPERMILPS      $0xb1, Z5, Z4
+	VFMADDSUB213PS Z4, Z8, Z1
+	VPERMILPS      $0xb1, Z6, Z4
+	VFMADDSUB213PS Z4, Z8, Z2
+	VPERMILPS      $0xb1, Z7, Z4
+	VFMADDSUB213PS Z4, Z8, Z3
+	VUNPCKLPD      Z1, Z0, Z4
+	VUNPCKHPD      Z1, Z0, Z0
+	VADDPS         Z0, Z4, Z4
+	VMOVUPS        evenThenOdd<>+0(SB), Z0
+	VPERMPD        Z4, Z0, Z4
+	VUNPCKLPD      Z3, Z2, Z0
+	VUNPCKHPD      Z3, Z2, Z1
+	VADDPS         Z1, Z0, Z0
+	VMOVUPS        evenThenOdd<>+0(SB), Z1
+	VPERMPD        Z0, Z1, Z0
+	VUNPCKLPD      Z0, Z4, Z1
+	VUNPCKHPD      Z0, Z4, Z0
+	VADDPS         Z0, Z1, Z1
+	VMOVUPS        evenThenOdd<>+0(SB), Z0
+	VPERMPD        Z1, Z0, Z1
+	VUNPCKLPD      Z1, Z1, Z0
+	VUNPCKHPD      Z1, Z1, Z1
+	VADDPS         Z1, Z0, Z0
+	VMOVUPS        evenThenOdd<>+0(SB), Z1
+	VPERMPD        Z0, Z1, Z0
+	VMOVUPS        Y0, (AX)
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x00000004, BX
+	JGE            output1
+
+output1Done:
+	ADDQ $0x00000004, BX
+	MOVQ dst_len+8(FP), AX
+	SUBQ BX, AX
+	MOVQ AX, done+96(FP)
+	VZEROUPPER
+	RET
+
+DATA evenThenOdd<>+0(SB)/4, $0x00000000
+DATA evenThenOdd<>+4(SB)/4, $0x00000000
+DATA evenThenOdd<>+8(SB)/4, $0x00000002
+DATA evenThenOdd<>+12(SB)/4, $0x00000000
+DATA evenThenOdd<>+16(SB)/4, $0x00000004
+DATA evenThenOdd<>+20(SB)/4, $0x00000000
+DATA evenThenOdd<>+24(SB)/4, $0x00000006
+DATA evenThenOdd<>+28(SB)/4, $0x00000000
+DATA evenThenOdd<>+32(SB)/4, $0x00000001
+DATA evenThenOdd<>+36(SB)/4, $0x00000000
+DATA evenThenOdd<>+40(SB)/4, $0x00000003
+DATA evenThenOdd<>+44(SB)/4, $0x00000000
+DATA evenThenOdd<>+48(SB)/4, $0x00000005
+DATA evenThenOdd<>+52(SB)/4, $0x00000000
+DATA evenThenOdd<>+56(SB)/4, $0x00000007
+DATA evenThenOdd<>+60(SB)/4, $0x00000000
+GLOBL evenThenOdd<>(SB), RODATA|NOPTR, $64
+
+// func dotsAVX2(dst []complex64, a []complex64, b []complex64, n int, aStep int, bStep int) (done int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·dotsAVX2(SB), $0-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	MOVQ aStep+80(FP), SI
+	MOVQ bStep+88(FP), DI
+	SUBQ $0x00000004, BX
+	JL   output1Done
+
+output1:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   CX, R8
+	MOVQ   DX, R9
+	MOVQ   n+72(FP), R10
+	SUBQ   $0x00000004, R10
+	JL     value2Done
+
+value2:
+	VMOVUPS      (R8), Y8
+	VMOVSLDUP    (R9), Y9
+	VMOVSHDUP    (R9), Y10
+	VFMADD231PS  Y9, Y8, Y0
+	VFNMADD231PS Y10, Y8, Y4
+	ADDQ         $0x00000020, R8
+	ADDQ         $0x00000020, R9
+	SUBQ         $0x00000004, R10
+	JGE          value2
+
+value2Done:
+	ADDQ $0x00000004, R10
+	LEAQ (CX)(SI*8), CX
+	LEAQ (DX)(DI*8), DX
+	MOVQ CX, R8
+	MOVQ DX, R9
+	MOVQ n+72(FP), R10
+	SUBQ $0x00000004, R10
+	JL   value3Done
+
+value3:
+	VMOVUPS      (R8), Y8
+	VMOVSLDUP    (R9), Y9
+	VMOVSHDUP    (R9), Y10
+	VFMADD231PS  Y9, Y8, Y1
+	VFNMADD231PS Y10, Y8, Y5
+	ADDQ         $0x00000020, R8
+	ADDQ         $0x00000020, R9
+	SUBQ         $0x00000004, R10
+	JGE          value3
+
+value3Done:
+	ADDQ $0x00000004, R10
+	LEAQ (CX)(SI*8), CX
+	LEAQ (DX)(DI*8), DX
+	MOVQ CX, R8
+	MOVQ DX, R9
+	MOVQ n+72(FP), R10
+	SUBQ $0x00000004, R10
+	JL   value4Done
+
+value4:
+	VMOVUPS      (R8), Y8
+	VMOVSLDUP    (R9), Y9
+	VMOVSHDUP    (R9), Y10
+	VFMADD231PS  Y9, Y8, Y2
+	VFNMADD231PS Y10, Y8, Y6
+	ADDQ         $0x00000020, R8
+	ADDQ         $0x00000020, R9
+	SUBQ         $0x00000004, R10
+	JGE          value4
+
+value4Done:
+	ADDQ $0x00000004, R10
+	LEAQ (CX)(SI*8), CX
+	LEAQ (DX)(DI*8), DX
+	MOVQ CX, R8
+	MOVQ DX, R9
+	MOVQ n+72(FP), R10
+	SUBQ $0x00000004, R10
+	JL   value5Done
+
+value5:
+	VMOVUPS      (R8), Y8
+	VMOVSLDUP    (R9), Y9
+	VMOVSHDUP    (R9), Y10
+	VFMADD231PS  Y9, Y8, Y3
+	VFNMADD231PS Y10, Y8, Y7
+	ADDQ         $0x00000020, R8
+	ADDQ         $0x00000020, R9
+	SUBQ         $0x00000004, R10
+	JGE          value5
+
+value5Done:
+	ADDQ           $0x00000004, R10
+	LEAQ           (CX)(SI*8), CX
+	LEAQ           (DX)(DI*8), DX
+	VBROADCASTSS   word3f800000<>+0(SB), Y8
+	VPERMILPS      $0xb1, Y4, Y4
+	VFMADDSUB213PS Y4, Y8, Y0
+	VPERMILPS      $0xb1, Y5, Y4
+	VFMADDSUB213PS Y4, Y8, Y1
+	VPERMILPS      $0xb1, Y6, Y4
+	VFMADDSUB213PS Y4, Y8, Y2
+	VPERMILPS      $0xb1, Y7, Y4
+	VFMADDSUB213PS Y4, Y8, Y3
+	VUNPCKLPD      Y1, Y0, Y4
+	VUNPCKHPD      Y1, Y0, Y0
+	VADDPS         Y0, Y4, Y4
+	VPERMPD        $0xd8, Y4, Y4
+	VUNPCKLPD      Y3, Y2, Y0
+	VUNPCKHPD      Y3, Y2, Y1
+	VADDPS         Y1, Y0, Y0
+	VPERMPD        $0xd8, Y0, Y0
+	VUNPCKLPD      Y0, Y4, Y1
+	VUNPCKHPD      Y0, Y4, Y0
+	VADDPS         Y0, Y1, Y1
+	VPERMPD        $0xd8, Y1, Y1
+	VMOVUPS        Y1, (AX)
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x00000004, BX
+	JGE            output1
+
+output1Done:
+	ADDQ $0x00000004, BX
+	MOVQ dst_len+8(FP), AX
+	SUBQ BX, AX
+	MOVQ AX, done+96(FP)
+	VZEROUPPER
+	RET

@@ -25,3 +25,15 @@ func TestDotWords(t *testing.T) {
 		c.near([]complex64{sum, complex(energy, 0)}, []complex64{dotGo(chips, spread), dotGo(chips, chips)})
 	})
 }
+
+func TestDots(t *testing.T) {
+	atEveryShape(t, 20, func(c *testCase) {
+		n, aStep, bStep := DespreadVector*c.random.IntN(5), c.random.IntN(12), c.random.IntN(12)
+		a, b, got, want := c.samples(max(c.n-1, 0)*aStep+n), c.samples(max(c.n-1, 0)*bStep+n), c.samples(c.n), c.samples(c.n)
+		Dots(got, a, b, n, aStep, bStep)
+		for i := range want {
+			want[i] = dotGo(a[i*aStep:][:n], b[i*bStep:])
+		}
+		c.near(got, want)
+	})
+}

@@ -5,16 +5,16 @@
 // func despreadAVX512(dst []complex64, src []complex64, taps []complex64, period int) (done int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·despreadAVX512(SB), $0-88
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         src_base+24(FP), CX
-	MOVQ         dst_len+8(FP), DX
-	MOVQ         period+72(FP), BX
-	SHLQ         $0x03, BX
-	VBROADCASTSS word3f800000<>+0(SB), Z0
-	SUBQ         $0x00000004, DX
-	JL           output1Done
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ dst_len+8(FP), DX
+	MOVQ period+72(FP), BX
+	SHLQ $0x03, BX
+	SUBQ $0x00000004, DX
+	JL   output1Done
 
 output1:
+	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
@@ -22,7 +22,6 @@ output1:
 	VXORPS Z5, Z5, Z5
 	VXORPS Z6, Z6, Z6
 	VXORPS Z7, Z7, Z7
-	VXORPS Z8, Z8, Z8
 	MOVQ   taps_base+48(FP), SI
 	MOVQ   CX, DI
 	ADDQ   BX, CX
@@ -37,24 +36,24 @@ output1:
 	JL     tap2Done
 
 tap2:
-	VMOVUPS     (SI), Z9
-	VMOVSLDUP   Z9, Z10
-	VMOVSHDUP   Z9, Z9
-	VMOVUPS     (DI), Z11
-	VFMADD231PS Z10, Z11, Z1
-	VFMADD231PS Z9, Z11, Z5
+	VMOVUPS     (SI), Z8
+	VMOVSLDUP   Z8, Z9
+	VMOVSHDUP   Z8, Z8
+	VMOVUPS     (DI), Z10
+	VFMADD231PS Z9, Z10, Z0
+	VFMADD231PS Z8, Z10, Z4
 	ADDQ        $0x00000040, DI
-	VMOVUPS     (R8), Z11
-	VFMADD231PS Z10, Z11, Z2
-	VFMADD231PS Z9, Z11, Z6
+	VMOVUPS     (R8), Z10
+	VFMADD231PS Z9, Z10, Z1
+	VFMADD231PS Z8, Z10, Z5
 	ADDQ        $0x00000040, R8
-	VMOVUPS     (R9), Z11
-	VFMADD231PS Z10, Z11, Z3
-	VFMADD231PS Z9, Z11, Z7
+	VMOVUPS     (R9), Z10
+	VFMADD231PS Z9, Z10, Z2
+	VFMADD231PS Z8, Z10, Z6
 	ADDQ        $0x00000040, R9
-	VMOVUPS     (R10), Z11
-	VFMADD231PS Z10, Z11, Z4
-	VFMADD231PS Z9, Z11, Z8
+	VMOVUPS     (R10), Z10
+	VFMADD231PS Z9, Z10, Z3
+	VFMADD231PS Z8, Z10, Z7
 	ADDQ        $0x00000040, R10
 	ADDQ        $0x00000040, SI
 	SUBQ        $0x00000008, R11
@@ -62,35 +61,36 @@ tap2:
 
 tap2Done:
 	ADDQ           $0x00000008, R11
-	VPERMILPS      $0xb1, Z5, Z5
-	VFMADDSUB213PS Z5, Z0, Z1
-	VPERMILPS      $0xb1, Z6, Z5
-	VFMADDSUB213PS Z5, Z0, Z2
-	VPERMILPS      $0xb1, Z7, Z5
-	VFMADDSUB213PS Z5, Z0, Z3
-	VPERMILPS      $0xb1, Z8, Z5
-	VFMADDSUB213PS Z5, Z0, Z4
-	VUNPCKLPD      Z2, Z1, Z5
-	VUNPCKHPD      Z2, Z1, Z1
-	VADDPS         Z1, Z5, Z5
+	VBROADCASTSS   word3f800000<>+0(SB), Z8
+	VPERMILPS      $0xb1, Z4, Z4
+	VFMADDSUB213PS Z4, Z8, Z0
+	VPERMILPS      $0xb1, Z5, Z4
+	VFMADDSUB213PS Z4, Z8, Z1
+	VPERMILPS      $0xb1, Z6, Z4
+	VFMADDSUB213PS Z4, Z8, Z2
+	VPERMILPS      $0xb1, Z7, Z4
+	VFMADDSUB213PS Z4, Z8, Z3
+	VUNPCKLPD      Z1, Z0, Z4
+	VUNPCKHPD      Z1, Z0, Z0
+	VADDPS         Z0, Z4, Z4
+	VMOVUPS        evenThenOdd<>+0(SB), Z0
+	VPERMPD        Z4, Z0, Z4
+	VUNPCKLPD      Z3, Z2, Z0
+	VUNPCKHPD      Z3, Z2, Z1
+	VADDPS         Z1, Z0, Z0
 	VMOVUPS        evenThenOdd<>+0(SB), Z1
-	VPERMPD        Z5, Z1, Z5
-	VUNPCKLPD      Z4, Z3, Z1
-	VUNPCKHPD      Z4, Z3, Z2
-	VADDPS         Z2, Z1, Z1
-	VMOVUPS        evenThenOdd<>+0(SB), Z2
-	VPERMPD        Z1, Z2, Z1
-	VUNPCKLPD      Z1, Z5, Z2
-	VUNPCKHPD      Z1, Z5, Z1
-	VADDPS         Z1, Z2, Z2
+	VPERMPD        Z0, Z1, Z0
+	VUNPCKLPD      Z0, Z4, Z1
+	VUNPCKHPD      Z0, Z4, Z0
+	VADDPS         Z0, Z1, Z1
+	VMOVUPS        evenThenOdd<>+0(SB), Z0
+	VPERMPD        Z1, Z0, Z1
+	VUNPCKLPD      Z1, Z1, Z0
+	VUNPCKHPD      Z1, Z1, Z1
+	VADDPS         Z1, Z0, Z0
 	VMOVUPS        evenThenOdd<>+0(SB), Z1
-	VPERMPD        Z2, Z1, Z2
-	VUNPCKLPD      Z2, Z2, Z1
-	VUNPCKHPD      Z2, Z2, Z2
-	VADDPS         Z2, Z1, Z1
-	VMOVUPS        evenThenOdd<>+0(SB), Z2
-	VPERMPD        Z1, Z2, Z1
-	VMOVUPS        Y1, (AX)
+	VPERMPD        Z0, Z1, Z0
+	VMOVUPS        Y0, (AX)
 	ADDQ           $0x00000020, AX
 	SUBQ           $0x00000004, DX
 	JGE            output1
@@ -127,16 +127,16 @@ GLOBL evenThenOdd<>(SB), RODATA|NOPTR, $64
 // func despreadAVX2(dst []complex64, src []complex64, taps []complex64, period int) (done int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·despreadAVX2(SB), $0-88
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         src_base+24(FP), CX
-	MOVQ         dst_len+8(FP), DX
-	MOVQ         period+72(FP), BX
-	SHLQ         $0x03, BX
-	VBROADCASTSS word3f800000<>+0(SB), Y0
-	SUBQ         $0x00000004, DX
-	JL           output1Done
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ dst_len+8(FP), DX
+	MOVQ period+72(FP), BX
+	SHLQ $0x03, BX
+	SUBQ $0x00000004, DX
+	JL   output1Done
 
 output1:
+	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
@@ -144,7 +144,6 @@ output1:
 	VXORPS Y5, Y5, Y5
 	VXORPS Y6, Y6, Y6
 	VXORPS Y7, Y7, Y7
-	VXORPS Y8, Y8, Y8
 	MOVQ   taps_base+48(FP), SI
 	MOVQ   CX, DI
 	ADDQ   BX, CX
@@ -159,24 +158,24 @@ output1:
 	JL     tap2Done
 
 tap2:
-	VMOVUPS     (SI), Y9
-	VMOVSLDUP   Y9, Y10
-	VMOVSHDUP   Y9, Y9
-	VMOVUPS     (DI), Y11
-	VFMADD231PS Y10, Y11, Y1
-	VFMADD231PS Y9, Y11, Y5
+	VMOVUPS     (SI), Y8
+	VMOVSLDUP   Y8, Y9
+	VMOVSHDUP   Y8, Y8
+	VMOVUPS     (DI), Y10
+	VFMADD231PS Y9, Y10, Y0
+	VFMADD231PS Y8, Y10, Y4
 	ADDQ        $0x00000020, DI
-	VMOVUPS     (R8), Y11
-	VFMADD231PS Y10, Y11, Y2
-	VFMADD231PS Y9, Y11, Y6
+	VMOVUPS     (R8), Y10
+	VFMADD231PS Y9, Y10, Y1
+	VFMADD231PS Y8, Y10, Y5
 	ADDQ        $0x00000020, R8
-	VMOVUPS     (R9), Y11
-	VFMADD231PS Y10, Y11, Y3
-	VFMADD231PS Y9, Y11, Y7
+	VMOVUPS     (R9), Y10
+	VFMADD231PS Y9, Y10, Y2
+	VFMADD231PS Y8, Y10, Y6
 	ADDQ        $0x00000020, R9
-	VMOVUPS     (R10), Y11
-	VFMADD231PS Y10, Y11, Y4
-	VFMADD231PS Y9, Y11, Y8
+	VMOVUPS     (R10), Y10
+	VFMADD231PS Y9, Y10, Y3
+	VFMADD231PS Y8, Y10, Y7
 	ADDQ        $0x00000020, R10
 	ADDQ        $0x00000020, SI
 	SUBQ        $0x00000004, R11
@@ -184,27 +183,28 @@ tap2:
 
 tap2Done:
 	ADDQ           $0x00000004, R11
-	VPERMILPS      $0xb1, Y5, Y5
-	VFMADDSUB213PS Y5, Y0, Y1
-	VPERMILPS      $0xb1, Y6, Y5
-	VFMADDSUB213PS Y5, Y0, Y2
-	VPERMILPS      $0xb1, Y7, Y5
-	VFMADDSUB213PS Y5, Y0, Y3
-	VPERMILPS      $0xb1, Y8, Y5
-	VFMADDSUB213PS Y5, Y0, Y4
-	VUNPCKLPD      Y2, Y1, Y5
-	VUNPCKHPD      Y2, Y1, Y1
-	VADDPS         Y1, Y5, Y5
-	VPERMPD        $0xd8, Y5, Y5
-	VUNPCKLPD      Y4, Y3, Y1
-	VUNPCKHPD      Y4, Y3, Y2
-	VADDPS         Y2, Y1, Y1
+	VBROADCASTSS   word3f800000<>+0(SB), Y8
+	VPERMILPS      $0xb1, Y4, Y4
+	VFMADDSUB213PS Y4, Y8, Y0
+	VPERMILPS      $0xb1, Y5, Y4
+	VFMADDSUB213PS Y4, Y8, Y1
+	VPERMILPS      $0xb1, Y6, Y4
+	VFMADDSUB213PS Y4, Y8, Y2
+	VPERMILPS      $0xb1, Y7, Y4
+	VFMADDSUB213PS Y4, Y8, Y3
+	VUNPCKLPD      Y1, Y0, Y4
+	VUNPCKHPD      Y1, Y0, Y0
+	VADDPS         Y0, Y4, Y4
+	VPERMPD        $0xd8, Y4, Y4
+	VUNPCKLPD      Y3, Y2, Y0
+	VUNPCKHPD      Y3, Y2, Y1
+	VADDPS         Y1, Y0, Y0
+	VPERMPD        $0xd8, Y0, Y0
+	VUNPCKLPD      Y0, Y4, Y1
+	VUNPCKHPD      Y0, Y4, Y0
+	VADDPS         Y0, Y1, Y1
 	VPERMPD        $0xd8, Y1, Y1
-	VUNPCKLPD      Y1, Y5, Y2
-	VUNPCKHPD      Y1, Y5, Y1
-	VADDPS         Y1, Y2, Y2
-	VPERMPD        $0xd8, Y2, Y2
-	VMOVUPS        Y2, (AX)
+	VMOVUPS        Y1, (AX)
 	ADDQ           $0x00000020, AX
 	SUBQ           $0x00000004, DX
 	JGE            output1

@@ -9,6 +9,8 @@ type Pulse struct {
 	HalfWidth float64
 	// UnitSum scales the taps of every phase to add up to 1, so that DC stays pure DC.
 	UnitSum bool
+	// ZeroSum takes their mean off the taps of every phase, so that DC gives nothing.
+	ZeroSum bool
 }
 
 // LowPass returns a Kaiser-windowed sinc that is 6 dB down at cutoff, in cycles per input
@@ -41,6 +43,11 @@ func (p Pulse) sample(taps []float64, centre float64) {
 			taps[i] = p.Shape(t)
 		}
 		sum += taps[i]
+	}
+	if p.ZeroSum {
+		for i := range taps {
+			taps[i] -= sum / float64(len(taps))
+		}
 	}
 	if p.UnitSum {
 		for i := range taps {

@@ -44,7 +44,7 @@ func (m *measurement) add(samples []complex64, step float64) {
 		var clipped float64
 		for _, x := range probe {
 			squares += kernel.Mul(x-mean, x-mean)
-			if len(m.values) <= fewValues || step > 0 && max(real(x), -real(x), imag(x), -imag(x)) > 0.98 {
+			if len(m.values) <= fewValues || step > 0 && kernel.Power(x) > 0.96 {
 				clipped += m.count(real(x), step) + m.count(imag(x), step)
 			}
 		}

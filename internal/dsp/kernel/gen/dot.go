@@ -5,6 +5,7 @@ import "github.com/mmcloughlin/avo/operand"
 func init() {
 	kernels = append(kernels,
 		kernel{name: "dot", file: "dot", params: "sum *complex64, a []complex64, b []complex64", body: dot},
+		kernel{name: "dots", file: "dot", params: "dst []complex64, a []complex64, b []complex64, n int, aStep int, bStep int", body: dots},
 		kernel{name: "dotWords", file: "dot", params: "sums *[2]complex64, chips []complex64, words []uint8, book *[256][8]complex64", body: dotWords},
 	)
 }
@@ -28,6 +29,30 @@ func dot(v *vector) {
 	v.addTimesJ(sum, v.total(timesIm), v.splatFloat(1))
 	v.storeSum(sum, operand.Mem{Base: v.integer("sum")})
 	v.finish("a", remaining)
+}
+
+// dots gives each of four sums a whole register, and adds across them at the end.
+func dots(v *vector) {
+	const outputs = 4
+	dst, a, b, remaining := v.base("dst"), v.base("a"), v.base("b"), v.length("dst")
+	aStep, bStep := v.integer("aStep"), v.integer("bStep")
+	v.loop("output", remaining, outputs, func() {
+		timesRe, timesIm := v.zeros(outputs), v.zeros(outputs)
+		for i := range outputs {
+			x, y := v.copyOf(a), v.copyOf(b)
+			v.loop("value", v.integer("n"), v.samples(), func() {
+				values := v.load(v.at(x, 0))
+				re, im := v.parts(v.at(y, 0))
+				v.VFMADD231PS(re, values, timesRe[i])
+				v.VFNMADD231PS(im, values, timesIm[i])
+				v.advanceAll(v.bytes, x, y)
+			})
+			v.LEAQ(operand.Mem{Base: a, Index: aStep, Scale: sampleBytes}, a)
+			v.LEAQ(operand.Mem{Base: b, Index: bStep, Scale: sampleBytes}, b)
+		}
+		v.storeFourSums(dst, timesRe, timesIm)
+	})
+	v.finish("dst", remaining)
 }
 
 func dotWords(v *vector) {

@@ -70,7 +70,6 @@ func despread(v *vector) {
 	const outputs = 4
 	dst, src, remaining, periodBytes := v.base("dst"), v.base("src"), v.length("dst"), v.integer("period")
 	v.SHLQ(operand.U8(3), periodBytes)
-	ones := v.splatFloat(1)
 	v.loop("output", remaining, outputs, func() {
 		timesRe, timesIm := v.zeros(outputs), v.zeros(outputs)
 		tap, windows := v.base("taps"), make([]reg.Register, outputs)
@@ -88,15 +87,21 @@ func despread(v *vector) {
 			}
 			v.advance(tap, v.bytes)
 		})
-		for i := range outputs {
-			v.addTimesJ(timesRe[i], timesIm[i], ones)
-		}
-		sums := v.addHalves(v.addHalves(timesRe[0], timesRe[1]), v.addHalves(timesRe[2], timesRe[3]))
-		if v.avx512() {
-			sums = v.addHalves(sums, sums)
-		}
-		v.VMOVUPS(sums.AsY(), operand.Mem{Base: dst})
-		v.advance(dst, outputs*sampleBytes)
+		v.storeFourSums(dst, timesRe, timesIm)
 	})
 	v.finish("dst", remaining)
+}
+
+// storeFourSums joins the parts of four sums, adds across each, and moves dst past them.
+func (v *vector) storeFourSums(dst reg.Register, timesRe, timesIm []reg.VecVirtual) {
+	ones := v.splatFloat(1)
+	for i := range timesRe {
+		v.addTimesJ(timesRe[i], timesIm[i], ones)
+	}
+	sums := v.addHalves(v.addHalves(timesRe[0], timesRe[1]), v.addHalves(timesRe[2], timesRe[3]))
+	if v.avx512() {
+		sums = v.addHalves(sums, sums)
+	}
+	v.VMOVUPS(sums.AsY(), operand.Mem{Base: dst})
+	v.advance(dst, len(timesRe)*sampleBytes)
 }

@@ -1,6 +1,6 @@
 package neon
 
-func init() { bodies["dot"], bodies["dotWords"] = dot, dotWords }
+func init() { bodies["dot"], bodies["dotWords"], bodies["dots"] = dot, dotWords, dots }
 
 // correlation holds the four real products of x·conj(y) apart, so that no addition waits for another.
 type correlation struct{ reRe, imIm, imRe, reIm vector }
@@ -52,4 +52,30 @@ func dotWords(a *assembler) {
 	a.storeCorrelation(out, sums[0], sums[1])
 	a.storeTotal(out, planar{a.sumInto(squares[:2]), a.sumInto(squares[2:])})
 	a.finish("words", remaining)
+}
+
+// dots conjugates b's values, and then sums as a filter does.
+func dots(a *assembler) {
+	dst, x, y, remaining := a.base("dst"), a.base("a"), a.base("b"), a.length("dst")
+	xStep, yStep, conjugator := a.stride("aStep"), a.stride("bStep"), a.alternating(1, -1)
+	a.loop("outputs", remaining, 2, func() {
+		sums := a.productSums(2)
+		for _, sum := range sums {
+			a.scope(func() {
+				values, others := a.offset(x, 0), a.offset(y, 0)
+				a.loop("values", a.value("n"), 8, func() {
+					taps := a.load(others, 4)
+					a.each(fmul, taps, conjugator)
+					swapped := a.swapped(taps)
+					for k, value := range a.load(values, 4) {
+						a.accumulate(sum, value, taps[k], swapped[k])
+					}
+				})
+			})
+			a.emit("ADD %v, %v", xStep, x)
+			a.emit("ADD %v, %v", yStep, y)
+		}
+		a.storeTotals(dst, sums, conjugator)
+	})
+	a.finish("dst", remaining)
 }
