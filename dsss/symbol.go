@@ -89,7 +89,12 @@ func appendBytes(dst []byte, rate Rate, previous uint8, symbols []symbol) []byte
 			out[i], previous = uint8(uint32(dibitsOf(uint64(phases), previous))*0x01041040>>24), uint8(s[3])
 		}
 	case Rate5p5:
-		for i := range out {
+		whole := len(out) &^ 3
+		for i := 0; i < whole; i += 4 {
+			binary.LittleEndian.PutUint32(out[i:], bytesOf5p5(packed(symbols[2*i:]), previous))
+			previous = uint8(symbols[2*i+7])
+		}
+		for i := whole; i < len(out); i++ {
 			s := symbols[2*i:][:2]
 			out[i] = dibit(s[0], 0) | code5p5.bits[s[0]] | (dibit(s[1], 2)|code5p5.bits[s[1]])<<4
 		}
@@ -104,32 +109,6 @@ func appendBytes(dst []byte, rate Rate, previous uint8, symbols []symbol) []byte
 		}
 	}
 	return dst
-}
-
-// The functions below work on eight symbols at once, each in a byte of a word.
-const eachByte = 0x0101010101010101
-
-func packed(symbols []symbol) uint64 {
-	s := (*[8]symbol)(symbols)
-	return uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
-		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
-}
-
-// turnsFrom subtracts quarter turns. The bit above them keeps each borrow within its byte.
-func turnsFrom(a, b uint64) uint64 { return ((a | 4*eachByte) - b&(3*eachByte)) & (3 * eachByte) }
-
-// dibitsOf decodes DQPSK.
-func dibitsOf(symbols uint64, previous uint8) uint64 {
-	turns := turnsFrom(symbols, symbols<<8|uint64(previous))
-	return turns>>1&eachByte | (turns^turns<<1)&(2*eachByte)
-}
-
-// bytesOf11 decodes CCK at 11 Mb/s, from an even symbol on.
-func bytesOf11(symbols uint64, previous uint8) uint64 {
-	// Half a turn more flips both bits of a dibit. Each of p2, p3 and p4 is a pair of bits, swapped.
-	const oddSymbols, lowBits = 0x0300030003000300, 0b01010100 * eachByte
-	phases := symbols>>4&(0b1100*eachByte) | symbols&(0b110000*eachByte) | turnsFrom(symbols>>2, symbols)<<6
-	return dibitsOf(symbols, previous) ^ oddSymbols | phases&lowBits<<1 | phases>>1&lowBits
 }
 
 // spread writes the symbols' chips to the start of dst, and returns that part.
